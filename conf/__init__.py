@@ -1,0 +1,1 @@
+"""The Hydra configuration. It is a package so that it ships in the wheel."""

@@ -1,0 +1,30 @@
+"""Joint replenishment and delivery with trade credit. The names in ``__all__`` are the API."""
+
+from jrd.cost import Breakdown
+from jrd.datasets import random_instance, table1, table3
+from jrd.errors import InfeasibleError, InputError, SolverError
+from jrd.instance import Instance
+from jrd.plan import Plan
+from jrd.problem import Problem
+from jrd.solvers.base import Solver
+from jrd.solvers.exact import Exact
+from jrd.solvers.objective import Objective
+from jrd.solvers.run import Result, solve
+
+__all__ = [
+    "Breakdown",
+    "Exact",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Objective",
+    "Plan",
+    "Problem",
+    "Result",
+    "Solver",
+    "SolverError",
+    "random_instance",
+    "solve",
+    "table1",
+    "table3",
+]

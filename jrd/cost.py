@@ -1,0 +1,121 @@
+"""The cost formula, Eq. (1) of Zeng et al. (2016). Every solver takes it from here.
+
+An item is ordered every ``x = k T`` years and delivered every ``t = x / f``. Each of its yearly
+costs is a weighted sum of the five terms ``1/x, x, 1/t, t, 1``. The weights depend only on whether
+a delivery is sold out within the credit period (``t < M``, early) or not (late).
+"""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jrd.arrays import Floats
+from jrd.instance import Instance
+from jrd.plan import Plan
+
+MODELS = ("standard", "published")
+
+EARLY, LATE = range(2)
+PER_X, X, PER_T, T, ONE = range(5)
+ORDERING, WAREHOUSE, DELIVERY, RETAILER, EARNED, PAID = range(6)
+_SIGNS = np.array([1.0, 1.0, 1.0, 1.0, -1.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """The six yearly cost components. ``interest_earned`` counts against the others."""
+
+    ordering: float  # the major and the minor ordering costs
+    warehouse_holding: float
+    delivery: float
+    retailer_holding: float
+    interest_earned: float
+    interest_paid: float
+
+    @property
+    def total(self) -> float:
+        return float(_SIGNS @ astuple(self))
+
+
+class CostFunction:
+    """The yearly cost of plans for one instance under one of ``MODELS``."""
+
+    def __init__(self, instance: Instance, model: str) -> None:
+        self._instance = instance
+        self._published = model == "published"
+        #: The shortest late delivery interval. ``published`` jumps at t = M, so rounding in
+        #: k T / f must not decide the side.
+        self.late_from: Floats = instance.credit_period * (1 - 1e-12)
+
+    def _component_weights(self) -> list[tuple[int | slice, int, int, Floats]]:
+        """Return ``(case, component, term, weight per item)`` for every non-zero weight."""
+        items, both = self._instance, slice(None)
+        half, period = items.demand / 2, items.credit_period
+        stock = half * items.warehouse_holding_cost
+        earning = half * items.unit_price * items.interest_earned
+        paying = half * items.unit_cost * items.interest_charged
+        weights: list[tuple[int | slice, int, int, Floats]] = [
+            (both, ORDERING, PER_X, items.order_cost),
+            (both, WAREHOUSE, X, stock),
+            # p d Ie (M - t/2)
+            (EARLY, EARNED, ONE, 2 * earning * period),
+            (EARLY, EARNED, T, -earning),
+            # p Ie d M^2 / 2t
+            (LATE, EARNED, PER_T, earning * period**2),
+            # c Ip d (t - M)^2 / 2t
+            (LATE, PAID, T, paying),
+            (LATE, PAID, ONE, -2 * paying * period),
+            (LATE, PAID, PER_T, paying * period**2),
+        ]
+        if items.delivery_cost is not None:
+            weights += [
+                (both, WAREHOUSE, T, -stock),  # what is at the retailer has left the warehouse
+                (both, DELIVERY, PER_T, items.delivery_cost),
+                (both, RETAILER, T, half * items.retailer_holding_cost),
+            ]
+        return weights
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The ``standard`` model's net weights, indexed by ``[case, term, item]``."""
+        net = np.zeros((2, 5, len(self._instance)))
+        for case, component, term, weight in self._component_weights():
+            net[case, term] += _SIGNS[component] * weight
+        return net
+
+    def _components(self, x: Floats, t: Floats) -> Floats:
+        """Return the six components on a new first axis."""
+        late = t >= self.late_from
+        terms = (1 / x, x, 1 / t, t, 1.0)
+        parts = np.zeros((6, *late.shape))
+        for case, component, term, weight in self._component_weights():
+            applies = True if isinstance(case, slice) else late == (case == LATE)
+            parts[component] += weight * terms[term] * applies
+        if self._published:
+            # The tables' formula reverses the signs of the interest, and scales it when late.
+            parts[EARNED:] *= np.where(late, -(x**2), -1.0)
+        return parts
+
+    def items(self, cycle: ArrayLike, k: ArrayLike, f: ArrayLike) -> Floats:
+        """Return each item's yearly cost. The arguments broadcast, with items on the last axis."""
+        x = np.multiply(k, cycle, dtype=float)
+        t = x / f
+        if self._published:
+            return np.tensordot(_SIGNS, self._components(x, t), 1)
+        late = t >= self.late_from
+        w = [np.where(late, self.weights[LATE, j], self.weights[EARLY, j]) for j in (PER_T, T, ONE)]
+        always = self.weights[EARLY]
+        return always[PER_X] / x + always[X] * x + w[0] / t + w[1] * t + w[2]
+
+    def total(self, plan: Plan) -> float:
+        k, f = np.maximum(plan.k, 1), np.maximum(plan.f, 1)
+        ordered = self.items(plan.cycle, k, f) @ (plan.k > 0)
+        return self._instance.major_cost / plan.cycle + float(ordered)
+
+    def breakdown(self, plan: Plan) -> Breakdown:
+        x = np.maximum(plan.k, 1) * plan.cycle
+        parts = self._components(x, x / np.maximum(plan.f, 1)) @ (plan.k > 0)
+        parts[ORDERING] += self._instance.major_cost / plan.cycle
+        return Breakdown(*(parts + 0.0).tolist())

@@ -1,0 +1,13 @@
+"""The errors that callers are meant to catch."""
+
+
+class InputError(ValueError):
+    """The data or settings are at fault. The message names the cause and needs no traceback."""
+
+
+class InfeasibleError(InputError):
+    """No plan meets the capacity limits. The message says what would suffice."""
+
+
+class SolverError(RuntimeError):
+    """A solver returned something other than a valid plan for its problem."""

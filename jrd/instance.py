@@ -1,0 +1,141 @@
+"""The data of one problem: items, costs, credit terms and capacities."""
+
+import dataclasses
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from jrd import checks
+from jrd.arrays import Floats, Ints
+from jrd.errors import InputError
+
+#: Given as one number for all items or as one per item; held as a read-only float array.
+PerItem: TypeAlias = Any
+
+ITEM_FIELDS = (
+    "demand",
+    "order_cost",
+    "warehouse_holding_cost",
+    "delivery_cost",
+    "retailer_holding_cost",
+    "unit_cost",
+    "unit_price",
+    "weight",
+    "interest_earned",
+    "interest_charged",
+    "credit_period",
+    "truck_capacity",
+)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Instance:
+    """Items that share one supplier. Time is in years, and rates are per year.
+
+    Without ``delivery_cost`` this is the classic joint replenishment problem: every order is
+    delivered whole (f = 1), and ``warehouse_holding_cost`` is the only holding cost.
+    The comments give the paper's symbols.
+    """
+
+    major_cost: float  # S, per joint order
+    demand: PerItem  # d; an item with none is never ordered
+    order_cost: PerItem  # s_w, per order that includes the item
+    warehouse_holding_cost: PerItem  # h_w, per unit and year
+    delivery_cost: PerItem | None = None  # s_R, per delivery
+    retailer_holding_cost: PerItem | None = None  # h_R, per unit and year
+    unit_cost: PerItem = 0.0  # c
+    unit_price: PerItem = 0.0  # p
+    weight: PerItem = 1.0  # b, in the unit of the capacities
+    interest_earned: PerItem = 0.0  # Ie
+    interest_charged: PerItem = 0.0  # Ip
+    credit_period: PerItem = 0.0  # M
+    truck_capacity: PerItem = np.inf  # B_R, per delivery
+    ship_capacity: float = np.inf  # B_W, per joint order
+    names: Sequence[str] = ()  # "1", "2", ... if not given
+
+    def __post_init__(self) -> None:
+        n = np.size(self.demand)
+        if n == 0:
+            raise InputError("there are no items")
+        names = tuple(map(str, self.names if len(self.names) else range(1, n + 1)))
+        if len(names) != n:
+            raise InputError(f"there are {len(names)} names for {n} items")
+        if len(set(names)) != n:
+            raise InputError(f"the item name {Counter(names).most_common(1)[0][0]!r} is repeated")
+        self._set("names", names)
+        self._set("major_cost", checks.number("major_cost", self.major_cost))
+        if self.ship_capacity != np.inf:
+            self._set(
+                "ship_capacity", checks.number("ship_capacity", self.ship_capacity, strict=True)
+            )
+        for field in ITEM_FIELDS:
+            if getattr(self, field) is not None or field not in _DELIVERY_FIELDS:
+                self._set(field, _column(field, getattr(self, field), names))
+        self._check_columns_agree()
+
+    def _set(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
+
+    def _check_columns_agree(self) -> None:
+        if (self.delivery_cost is None) != (self.retailer_holding_cost is None):
+            raise InputError("give both delivery_cost and retailer_holding_cost, or neither")
+        if not self.demand.any():
+            raise InputError("no item has any demand, so there is nothing to plan")
+        for rate, base in (("interest_earned", "unit_price"), ("interest_charged", "unit_cost")):
+            if getattr(self, rate).any() and not getattr(self, base).any():
+                raise InputError(f"{rate} applies to {base}, which the items do not have")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Instance of {len(self)} items, major_cost={self.major_cost:g}>"
+
+    @property
+    def has_deliveries(self) -> bool:
+        return self.delivery_cost is not None
+
+    def replace(self, **changes: Any) -> "Instance":
+        """Return a validated copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def select(self, positions: Ints | Sequence[int]) -> "Instance":
+        """Return the instance of the items at ``positions``."""
+        columns = {field: values[positions] for field, values in self.columns().items()}
+        return self.replace(names=[self.names[i] for i in positions], **columns)
+
+    def columns(self) -> dict[str, Floats]:
+        """Return the per-item fields that this instance has, by name."""
+        return {f: getattr(self, f) for f in ITEM_FIELDS if getattr(self, f) is not None}
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the contents: equal for equal instances, on any machine."""
+        columns = self.columns()
+        head = [self.major_cost, self.ship_capacity, self.names, list(columns)]
+        body = b"".join(values.astype("<f8").tobytes() for values in columns.values())
+        return hashlib.sha256(json.dumps(head).encode() + body).hexdigest()
+
+
+_DELIVERY_FIELDS = ("delivery_cost", "retailer_holding_cost")
+
+
+def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
+    values = np.empty(len(names))
+    try:
+        values[:] = given
+    except (TypeError, ValueError):
+        raise InputError(f"{field} must be one number, or {len(names)}: one per item") from None
+    is_limit = field == "truck_capacity"
+    valid = values > 0 if is_limit else (values >= 0) & (values < np.inf)
+    if not valid.all():
+        i = int(np.argmin(valid))
+        allowed = "above 0" if is_limit else "a finite number of at least 0"
+        raise InputError(f"{field}={values[i]:g} for item {names[i]!r}: must be {allowed}")
+    values.flags.writeable = False
+    return values

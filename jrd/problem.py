@@ -1,0 +1,118 @@
+"""An instance together with the rules that a plan must follow."""
+
+import dataclasses
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jrd import capacity, checks
+from jrd.cost import MODELS, Breakdown, CostFunction
+from jrd.errors import InputError
+from jrd.instance import Instance
+from jrd.plan import Plan
+
+#: The paper's upper bound on k and f.
+PAPER_BOUND = 20
+_LARGEST_BOUND = 1_000_000
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Problem:
+    """What to minimise, and over which plans.
+
+    Give ``cycle`` to fix the basic cycle T (years), ``cycle_step`` to keep it a whole multiple of
+    that step, or neither to leave it free. ``max_k`` and ``max_f`` are ``None`` for no cap, but the
+    ``published`` model falls without bound in k, so there they default to the paper's 20.
+    """
+
+    instance: Instance
+    _: dataclasses.KW_ONLY
+    cycle: float | None = None
+    cycle_step: float | None = None
+    model: str = "standard"
+    max_k: int | None = None
+    max_f: int | None = None
+    capacity_rule: str = "exact"
+
+    def __post_init__(self) -> None:
+        checks.one_of("model", self.model, MODELS)
+        checks.one_of("capacity_rule", self.capacity_rule, capacity.RULES)
+        for key in ("cycle", "cycle_step"):
+            if (value := getattr(self, key)) is not None:
+                object.__setattr__(self, key, checks.number(key, value, strict=True))
+        if self.cycle and self.cycle_step:
+            raise InputError("give a fixed cycle or a cycle step, not both")
+        published = self.model == "published"
+        if published and self.cycle is None:
+            raise InputError(
+                "the published model needs a fixed cycle: fix one, or use the standard model"
+            )
+        for key in ("max_k", "max_f"):
+            if (value := getattr(self, key)) is not None:
+                object.__setattr__(self, key, checks.whole(key, value, 1, _LARGEST_BOUND))
+            elif published:
+                object.__setattr__(self, key, PAPER_BOUND)
+
+    @property
+    def shortest_cycle(self) -> float | None:
+        """The least cycle allowed, or ``None`` when it is free."""
+        return self.cycle or self.cycle_step
+
+    @property
+    def f_limit(self) -> int | None:
+        """The largest f allowed: ``max_f``, or 1 in the classic problem."""
+        return self.max_f if self.instance.has_deliveries else 1
+
+    @cached_property
+    def cost_function(self) -> CostFunction:
+        return CostFunction(self.instance, self.model)
+
+    def replace(self, **changes: Any) -> "Problem":
+        """Return a validated copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    def cost(self, plan: Plan) -> float:
+        """Return the yearly total cost of ``plan``, whether or not it keeps the limits."""
+        self._require_complete(plan)
+        return self.cost_function.total(plan)
+
+    def breakdown(self, plan: Plan) -> Breakdown:
+        self._require_complete(plan)
+        return self.cost_function.breakdown(plan)
+
+    def violations(self, plan: Plan) -> list[str]:
+        """Describe each rule that ``plan`` breaks. A feasible plan gives an empty list."""
+        self._require_complete(plan)
+        faults = []
+        if self.cycle and not math.isclose(plan.cycle, self.cycle):
+            faults.append(f"the cycle is {plan.cycle:.10g} years, not {self.cycle:.10g}")
+        if (step := self.cycle_step) and not math.isclose(
+            plan.cycle, round(plan.cycle / step) * step
+        ):
+            faults.append(f"the cycle of {plan.cycle:.10g} years is no multiple of {step:.10g}")
+        for name, values, cap in (("k", plan.k, self.max_k), ("f", plan.f, self.f_limit)):
+            if cap is not None and values.max() > cap:
+                faults += [
+                    f"{name}={values[i]} for {self.instance.names[i]!r} is over the cap of {cap}"
+                    for i in np.flatnonzero(values > cap)
+                ]
+        return faults + capacity.overloads(self.instance, plan, self.capacity_rule)
+
+    def require_feasible(self) -> None:
+        """Raise ``InfeasibleError`` if no plan meets the limits. A free cycle always can."""
+        items = self.instance
+        if self.shortest_cycle and min(items.ship_capacity, items.truck_capacity.min()) < np.inf:
+            capacity.require_room(items, self.shortest_cycle, self.f_limit)
+
+    def _require_complete(self, plan: Plan) -> None:
+        items = self.instance
+        if len(plan.k) != len(items):
+            raise InputError(f"the plan has {len(plan.k)} items, the problem {len(items)}")
+        if plan.k.all() and plan.f.all():
+            return
+        unserved = np.flatnonzero((items.demand > 0) & (plan.k * plan.f == 0))
+        if unserved.size:
+            name = items.names[unserved[0]]
+            raise InputError(f"item {name!r} has demand, so its k and f must be at least 1")

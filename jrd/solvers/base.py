@@ -1,0 +1,41 @@
+"""What a solver is, and what it hands back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from jrd.arrays import Floats, Ints
+from jrd.plan import Plan
+from jrd.problem import Problem
+
+if TYPE_CHECKING:
+    from jrd.solvers.objective import Objective
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a built-in solver returns, because it does its own counting or proves a bound."""
+
+    plan: Plan
+    curve: Floats | None = None  # the best cost so far, by generation
+    evaluations: Ints | None = None  # the evaluations spent so far, by generation
+    lower_bound: float | None = None
+
+
+class Solver(ABC):
+    """Subclass this and write ``search``. The constructor's arguments are the parameters."""
+
+    #: True if the result ignores ``rng``. A sweep then runs one replication.
+    deterministic: ClassVar[bool] = False
+
+    @abstractmethod
+    def search(self, objective: "Objective", rng: np.random.Generator) -> Plan | Outcome:
+        """Return the best plan found for ``objective.problem``, in which all items have demand."""
+
+    def prepare(self, problem: Problem) -> None:
+        """Compile or load what ``search`` needs. This runs before the clock starts."""
+        from jrd.solvers.objective import warm_up
+
+        warm_up()

@@ -1,0 +1,107 @@
+"""What a solver searches with: batch evaluation that counts, and keeps to a budget."""
+
+import functools
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jrd.arrays import Floats, Ints
+from jrd.datasets import table1
+from jrd.errors import SolverError
+from jrd.plan import Plan
+from jrd.problem import Problem
+
+if TYPE_CHECKING:
+    from jrd.solvers.evolution.space import Space
+
+
+class BudgetSpent(BaseException):
+    """Ends a search that asks for more evaluations than it may. Its best plan so far counts.
+
+    It is no ``Exception``, so that a library that wraps errors lets it through.
+    """
+
+
+class Objective:
+    """The cost of candidates, each a row of ``2 n`` genes in [0, 1]: first for k, then for f.
+
+    Genes are decoded by the paper's Eq. (9), repaired to meet the capacity limits and, where the
+    cycle is not fixed, costed at their best cycle. So every candidate has a finite cost. Each call
+    counts as one generation of the convergence curve.
+    """
+
+    def __init__(self, problem: Problem, max_evaluations: int | None = None) -> None:
+        self.problem = problem
+        self.max_evaluations = max_evaluations
+        self.evaluations = 0
+        self._best: Floats | None = None
+        self._curve: list[float] = []
+        self._spent: list[int] = []
+
+    @property
+    def dimension(self) -> int:
+        """The number of genes in a candidate."""
+        return 2 * len(self.problem.instance)
+
+    @functools.cached_property
+    def _space(self) -> "Space":
+        # Imported here because the exact solver has no need to load these kernels.
+        from jrd.solvers.evolution.space import build_space
+
+        return build_space(self.problem)
+
+    def __call__(self, genes: ArrayLike) -> Floats:
+        """Return the total cost of each row of ``genes``."""
+        from jrd.solvers.evolution.space import costs_of
+
+        asked = self._checked(genes)
+        allowed = len(asked)
+        if self.max_evaluations is not None:
+            allowed = min(allowed, self.max_evaluations - self.evaluations)
+        costs = costs_of(self._space, asked[:allowed])
+        if allowed:
+            self._record(asked, costs)
+        if allowed < len(asked):
+            raise BudgetSpent
+        return costs
+
+    def plan(self, genes: ArrayLike) -> Plan:
+        """Return the feasible plan that one candidate stands for. This is not counted."""
+        from jrd.solvers.evolution.space import plan_of
+
+        return plan_of(self._space, self._checked(genes)[0])
+
+    def best_plan(self) -> Plan:
+        """Return the cheapest plan evaluated so far."""
+        if self._best is None:
+            raise SolverError("the solver has evaluated no candidate")
+        return self.plan(self._best)
+
+    def history(self) -> tuple[Floats, Ints]:
+        """Return the best cost and the evaluations spent, after each call."""
+        return np.array(self._curve), np.array(self._spent, np.int64)
+
+    def _checked(self, genes: ArrayLike) -> Floats:
+        rows = np.atleast_2d(np.asarray(genes, dtype=float))
+        if rows.ndim != 2 or rows.shape[1] != self.dimension:
+            raise SolverError(f"expected rows of {self.dimension} genes, got shape {rows.shape}")
+        if not ((rows >= 0) & (rows <= 1)).all():
+            raise SolverError("genes must lie in [0, 1]")
+        return rows
+
+    def _record(self, genes: Floats, costs: Floats) -> None:
+        best = self._curve[-1] if self._curve else np.inf
+        if costs.min() < best:
+            best, self._best = float(costs.min()), genes[costs.argmin()].copy()
+        self.evaluations += len(costs)
+        self._curve.append(best)
+        self._spent.append(self.evaluations)
+
+
+@functools.cache
+def warm_up() -> None:
+    """Compile or load the evaluation kernels."""
+    objective = Objective(Problem(table1()))
+    objective(np.zeros(objective.dimension))
+    objective.best_plan()

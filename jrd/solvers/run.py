@@ -1,0 +1,109 @@
+"""Run any solver on a problem: seed it, time it, and check what it returns."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from jrd import checks
+from jrd.arrays import Floats, Ints
+from jrd.errors import InputError, SolverError
+from jrd.plan import Plan
+from jrd.problem import Problem
+from jrd.solvers.base import Outcome, Solver
+from jrd.solvers.exact import Exact
+from jrd.solvers.objective import BudgetSpent, Objective
+
+#: Two costs this close, relative to their size, are the same cost.
+COST_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One solver run. ``cost`` is computed from ``plan``, never taken from the solver."""
+
+    plan: Plan
+    cost: float
+    cpu_time: float  # seconds, without compilation
+    curve: Floats  # the best cost so far, by generation; 0 is the initial population
+    evaluations: Ints  # the evaluations spent so far, by generation
+    lower_bound: float | None = None  # no plan costs less; only the exact solver gives one
+
+    @property
+    def convergence_iteration(self) -> int:
+        """The first generation that holds the final best cost."""
+        return int(np.argmax(self.curve <= self.curve[-1]))
+
+
+def solve(
+    problem: Problem,
+    solver: Solver | None = None,
+    *,
+    seed: int = 0,
+    max_evaluations: int | None = None,
+) -> Result:
+    """Solve ``problem``, by default exactly. The result depends on the arguments alone.
+
+    ``max_evaluations`` gives a search that budget in place of its default number of generations.
+    """
+    solver = Exact() if solver is None else solver
+    if max_evaluations is not None:
+        max_evaluations = checks.whole("max_evaluations", max_evaluations, 1)
+    problem.require_feasible()
+    demand = problem.instance.demand
+    active = problem
+    if not demand.all():
+        active = problem.replace(instance=problem.instance.select(np.flatnonzero(demand)))
+    objective = Objective(active, max_evaluations)
+    rng = _UNUSED if solver.deterministic else np.random.default_rng(checks.whole("seed", seed, 0))
+
+    solver.prepare(active)
+    start = time.process_time()
+    try:
+        found = solver.search(objective, rng)
+    except BudgetSpent:
+        found = objective.best_plan()
+    cpu_time = time.process_time() - start
+
+    outcome = found if isinstance(found, Outcome) else Outcome(found)
+    plan, cost = outcome.plan, _verified_cost(active, outcome.plan)
+    curve, evaluations = _progress(outcome, objective, cost)
+    if active is not problem:
+        k, f = np.zeros((2, len(demand)), np.int64)
+        k[demand > 0], f[demand > 0] = plan.k, plan.f
+        plan = Plan(plan.cycle, k, f)
+    bound = None if outcome.lower_bound is None else min(outcome.lower_bound, cost)
+    return Result(plan, cost, cpu_time, curve, evaluations, bound)
+
+
+_UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve
+
+
+def _verified_cost(problem: Problem, plan: object) -> float:
+    if not isinstance(plan, Plan):
+        raise SolverError(f"the solver returned {type(plan).__name__}, not a Plan")
+    try:
+        faults = problem.violations(plan)
+    except InputError as error:
+        faults = [str(error)]
+    if faults:
+        raise SolverError("the solver returned an invalid plan: " + "; ".join(faults[:5]))
+    cost = problem.cost_function.total(plan)
+    if not math.isfinite(cost):
+        raise InputError("the cost is too large to compute: rescale the demands or the costs")
+    return cost
+
+
+def _progress(outcome: Outcome, objective: Objective, cost: float) -> tuple[Floats, Ints]:
+    """Return the curve and its evaluation counts, ending at the returned plan's true cost."""
+    if outcome.curve is None or outcome.evaluations is None:
+        curve, evaluations = objective.history()
+    else:
+        curve, evaluations = outcome.curve, outcome.evaluations
+    if len(curve) == 0:
+        return np.array([cost]), np.zeros(1, np.int64)
+    # Credit no progress beyond the plan that was handed in, and none to rounding.
+    curve = np.where(curve <= cost + 1e-12 * abs(cost), cost, curve)
+    curve[-1] = cost
+    return curve, evaluations

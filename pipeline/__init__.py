@@ -1,0 +1,1 @@
+"""The sweep pipeline: grid, execution, tracking, report, and the command line."""

@@ -1,0 +1,54 @@
+"""The ``jrd`` command. Each subcommand is a module here with ``run(argv) -> exit code``.
+
+A module is imported only when its command runs, so ``jrd solve`` never loads Ray or MLflow.
+"""
+
+import argparse
+import importlib
+import importlib.metadata
+import os
+import sys
+from collections.abc import Sequence
+
+from jrd.errors import InputError
+
+_COMMANDS = {
+    "solve": "find the cheapest schedule for a spreadsheet of items",
+    "evaluate": "cost a given plan, and show what the optimum saves",
+    "sweep": "run a grid of solver settings on Ray and record it in MLflow",
+    "ui": "open MLflow's UI on the recorded runs",
+    "report": "write an experiment's comparison as a page, tables and figures",
+    "reproduce": "run all of the paper's experiments and compare the figures",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    command = _parser().parse_args(arguments[:1] or ["--help"]).command
+    try:
+        code: int = importlib.import_module(f"{__name__}.{command}").run(arguments[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"jrd {command}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"jrd {command}: interrupted", file=sys.stderr)
+        return 130
+    return code
+
+
+def _parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:<10} {summary}" for name, summary in _COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="jrd",
+        description="Joint replenishment and delivery with trade credit.",
+        epilog=f"commands:\n{listing}\n\n`jrd COMMAND --help` lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=importlib.metadata.version("jrd"))
+    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="see below")
+    return parser
