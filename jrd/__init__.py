@@ -7,11 +7,15 @@ from jrd.instance import Instance
 from jrd.plan import Plan
 from jrd.problem import Problem
 from jrd.solvers.base import Solver
-from jrd.solvers.exact import Exact
+from jrd.solvers.evolution.solvers import DE, GA, HDESA
+from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import Objective
 from jrd.solvers.run import Result, solve
 
 __all__ = [
+    "DE",
+    "GA",
+    "HDESA",
     "Breakdown",
     "Exact",
     "InfeasibleError",

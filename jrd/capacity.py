@@ -1,10 +1,13 @@
 """The ship and truck limits of the paper's section 4.5."""
 
+from typing import Any
+
 import numpy as np
 
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError
 from jrd.instance import Instance
+from jrd.jit import portable
 from jrd.plan import Plan
 
 #: ``exact`` limits the ship's true load. ``paper`` loads every item as if it had the largest k.
@@ -21,12 +24,18 @@ def yearly_loads(instance: Instance) -> Floats:
 def ship_load(instance: Instance, plan: Plan, rule: str = "exact") -> float:
     """Return the weight of an order that includes every item."""
     k = plan.k if rule == "exact" else np.full_like(plan.k, plan.k.max())
-    return float(yearly_loads(instance) @ k) * plan.cycle
+    return float((yearly_loads(instance) * k).sum()) * plan.cycle
 
 
 def truck_loads(instance: Instance, plan: Plan) -> Floats:
     """Return the weight of one delivery of each item."""
     return yearly_loads(instance) * plan.k * plan.cycle / np.maximum(plan.f, 1)
+
+
+@portable
+def fewest_deliveries(interval: Any, longest_delivery: Any) -> Any:
+    """Return the least f that fits the trucks, for orders every ``interval`` years."""
+    return np.ceil(interval / longest_delivery / SLACK)
 
 
 def overloads(instance: Instance, plan: Plan, rule: str) -> list[str]:

@@ -103,7 +103,7 @@ class CostFunction:
         x = np.multiply(k, cycle, dtype=float)
         t = x / f
         if self._published:
-            return np.tensordot(_SIGNS, self._components(x, t), 1)
+            return (self._components(x, t).T * _SIGNS).T.sum(axis=0)
         late = t >= self.late_from
         w = [np.where(late, self.weights[LATE, j], self.weights[EARLY, j]) for j in (PER_T, T, ONE)]
         always = self.weights[EARLY]
@@ -111,11 +111,11 @@ class CostFunction:
 
     def total(self, plan: Plan) -> float:
         k, f = np.maximum(plan.k, 1), np.maximum(plan.f, 1)
-        ordered = self.items(plan.cycle, k, f) @ (plan.k > 0)
+        ordered = self.items(plan.cycle, k, f).sum(where=plan.k > 0)
         return self._instance.major_cost / plan.cycle + float(ordered)
 
     def breakdown(self, plan: Plan) -> Breakdown:
         x = np.maximum(plan.k, 1) * plan.cycle
-        parts = self._components(x, x / np.maximum(plan.f, 1)) @ (plan.k > 0)
+        parts = self._components(x, x / np.maximum(plan.f, 1)).sum(axis=1, where=plan.k > 0)
         parts[ORDERING] += self._instance.major_cost / plan.cycle
         return Breakdown(*(parts + 0.0).tolist())

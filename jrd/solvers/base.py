@@ -34,6 +34,9 @@ class Solver(ABC):
     def search(self, objective: "Objective", rng: np.random.Generator) -> Plan | Outcome:
         """Return the best plan found for ``objective.problem``, in which all items have demand."""
 
+    def check(self, problem: Problem, max_evaluations: int | None) -> None:  # noqa: B027
+        """Raise ``InputError`` if this solver cannot take the job. A sweep asks before it runs."""
+
     def prepare(self, problem: Problem) -> None:
         """Compile or load what ``search`` needs. This runs before the clock starts."""
         from jrd.solvers.objective import warm_up

@@ -1,7 +1,6 @@
 """What a solver searches with: batch evaluation that counts, and keeps to a budget."""
 
 import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +10,7 @@ from jrd.datasets import table1
 from jrd.errors import SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
-
-if TYPE_CHECKING:
-    from jrd.solvers.evolution.space import Space
+from jrd.solvers.evolution.space import Space, build_space
 
 
 class BudgetSpent(BaseException):
@@ -45,21 +42,19 @@ class Objective:
         return 2 * len(self.problem.instance)
 
     @functools.cached_property
-    def _space(self) -> "Space":
-        # Imported here because the exact solver has no need to load these kernels.
-        from jrd.solvers.evolution.space import build_space
-
+    def space(self) -> Space:
+        """The problem as the built-in kernels take it. This is not part of the public API."""
         return build_space(self.problem)
 
     def __call__(self, genes: ArrayLike) -> Floats:
         """Return the total cost of each row of ``genes``."""
-        from jrd.solvers.evolution.space import costs_of
+        from jrd.solvers.evolution.fitness import costs_of  # loads Numba
 
         asked = self._checked(genes)
         allowed = len(asked)
         if self.max_evaluations is not None:
             allowed = min(allowed, self.max_evaluations - self.evaluations)
-        costs = costs_of(self._space, asked[:allowed])
+        costs = costs_of(self.space, asked[:allowed])
         if allowed:
             self._record(asked, costs)
         if allowed < len(asked):
@@ -68,9 +63,9 @@ class Objective:
 
     def plan(self, genes: ArrayLike) -> Plan:
         """Return the feasible plan that one candidate stands for. This is not counted."""
-        from jrd.solvers.evolution.space import plan_of
+        from jrd.solvers.evolution.fitness import plan_of
 
-        return plan_of(self._space, self._checked(genes)[0])
+        return plan_of(self.space, self._checked(genes)[0])
 
     def best_plan(self) -> Plan:
         """Return the cheapest plan evaluated so far."""

@@ -1,18 +1,17 @@
 """Run any solver on a problem: seed it, time it, and check what it returns."""
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
-from jrd import checks
+from jrd import checks, jit
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError, SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
-from jrd.solvers.exact import Exact
+from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import BudgetSpent, Objective
 
 #: Two costs this close, relative to their size, are the same cost.
@@ -58,13 +57,14 @@ def solve(
     objective = Objective(active, max_evaluations)
     rng = _UNUSED if solver.deterministic else np.random.default_rng(checks.whole("seed", seed, 0))
 
+    solver.check(active, max_evaluations)
     solver.prepare(active)
-    start = time.process_time()
+    start = jit.cpu_clock()
     try:
         found = solver.search(objective, rng)
     except BudgetSpent:
         found = objective.best_plan()
-    cpu_time = time.process_time() - start
+    cpu_time = jit.cpu_clock() - start
 
     outcome = found if isinstance(found, Outcome) else Outcome(found)
     plan, cost = outcome.plan, _verified_cost(active, outcome.plan)

@@ -1,0 +1,80 @@
+"""The best basic cycle for given k and f, under the ``standard`` model."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jrd.capacity import SLACK
+from jrd.cost import EARLY, LATE, ONE, PER_T, PER_X, T, X
+from jrd.jit import portable
+from jrd.solvers.layout import Layout
+
+
+@portable
+def best_cycle(layout: Layout, k: NDArray[Any], f: NDArray[Any]) -> float:
+    """Return the cheapest cycle within the limits. The shortest one allowed must be feasible."""
+    if layout.cycle:
+        return layout.cycle
+    longest, load = np.inf, 0.0
+    for i in range(len(k)):
+        longest = min(
+            longest, min(layout.longest_order[i], layout.longest_delivery[i] * f[i]) / k[i]
+        )
+        load += layout.loads[i] * k[i]
+    if load > 0:
+        longest = min(longest, layout.shared_ship / load)
+    # A hair inside the limit, so that no way of rounding the load puts it over.
+    best = min(_unlimited_cycle(layout, k, f), longest * (1 - 2e-15))
+    step = layout.cycle_step
+    if not step:
+        return best
+    steps = max(1.0, np.floor(best / step))
+    lower, upper = steps * step, (steps + 1) * step
+    if upper > longest * SLACK or cost_at(layout, k, f, lower) <= cost_at(layout, k, f, upper):
+        return lower
+    return upper
+
+
+@portable
+def cost_at(layout: Layout, k: NDArray[Any], f: NDArray[Any], cycle: float) -> float:
+    a, b, c = _coefficients(layout, k, f, cycle)
+    return a / cycle + b * cycle + c
+
+
+@portable
+def _unlimited_cycle(layout: Layout, k: NDArray[Any], f: NDArray[Any]) -> float:
+    """Find the root of ``B T^2 - A``, the cost's slope times T^2.
+
+    That function rises and is linear in T^2 between changes of credit case, so Newton's method
+    lands on the root once it is on the right piece. Bisection keeps it from going round.
+    """
+    low, high, cycle = 0.0, np.inf, 0.0
+    for _ in range(100):
+        a, b, _c = _coefficients(layout, k, f, cycle)
+        if b * cycle**2 > a:
+            high = cycle
+        else:
+            low = cycle
+        root = math.sqrt(a / b) if a > 0 and b > 0 else -1.0
+        if root == cycle or low >= high * (1 - 1e-15):
+            break
+        cycle = root if low < root < high else min(2 * low + 1, (low + high) / 2)
+    return cycle
+
+
+@portable
+def _coefficients(
+    layout: Layout, k: NDArray[Any], f: NDArray[Any], cycle: float
+) -> tuple[float, float, float]:
+    """Return A, B and C such that the total cost is ``A/T + B T + C`` around ``cycle``."""
+    weights = layout.weights
+    a, b, c = layout.major_cost, 0.0, 0.0
+    for i in range(len(k)):
+        ratio = k[i] / f[i]  # t / T
+        case = LATE if ratio * cycle >= layout.late_from[i] else EARLY
+        a += weights[case, PER_X, i] / k[i] + weights[case, PER_T, i] / ratio
+        b += weights[case, X, i] * k[i] + weights[case, T, i] * ratio
+        c += weights[case, ONE, i]
+    return a, b, c

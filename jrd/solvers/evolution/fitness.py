@@ -1,0 +1,130 @@
+"""From genes to feasible plans and their costs: decode, repair, choose the cycle, add up."""
+
+import numpy as np
+
+from jrd.arrays import Counts, Floats, Genes
+from jrd.capacity import SLACK, fewest_deliveries
+from jrd.jit import kernel
+from jrd.plan import Plan
+from jrd.solvers.cycle import best_cycle, cost_at
+from jrd.solvers.evolution.space import Space
+from jrd.solvers.layout import Layout
+
+_HALF = np.float32(0.5)
+
+
+def costs_of(space: Space, rows: Floats) -> Floats:
+    """Return the cost of each row of genes."""
+    genes = np.array(rows.T, np.float32, order="C")
+    costs = np.empty(len(rows))
+    evaluate(space, genes, np.ones(len(rows), np.float32), np.empty(genes.shape, np.int32), costs)
+    return costs
+
+
+def plan_of(space: Space, row: Floats | Genes) -> Plan:
+    """Return the plan that one row of genes stands for."""
+    genes = np.array(row[:, None], np.float32, order="C")
+    counts = np.empty(genes.shape, np.int32)
+    decode(space, genes, np.ones(1, np.float32), counts)
+    cycle, _ = settle(space.layout, counts, 0)
+    return Plan(cycle, *np.split(counts[:, 0], 2))
+
+
+@kernel
+def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Floats) -> None:
+    """Cost each individual with its genes multiplied by its ``scale``. ``counts`` is scratch."""
+    if space.table.size == 0:
+        decode(space, genes, scale, counts)
+        for p in range(len(costs)):
+            costs[p] = settle(space.layout, counts, p)[1]
+        return
+
+    n, max_f = len(space.k_span), np.int32(space.max_f)
+    if space.ship_can_overflow:
+        decode(space, genes, scale, counts)
+        for i in range(n):
+            for p in range(len(costs)):
+                counts[i, p] = (counts[i, p] - 1) * max_f + counts[n + i, p] - 1
+    else:  # the same in one pass, where most of a sweep's time goes
+        f_span = np.float32(space.max_f - 1)
+        for i in range(n):
+            k_span = space.k_span[i]
+            for p in range(len(costs)):
+                k = _steps(genes[i, p] * scale[p], k_span)
+                counts[i, p] = k * max_f + _steps(genes[n + i, p] * scale[p], f_span)
+    _look_up(space.table, counts, space.layout.major_cost / space.layout.cycle, costs)
+
+
+@kernel
+def _look_up(table: Floats, cells: Counts, major: float, costs: Floats) -> None:
+    """Sum each individual's table cells. Unsigned indices skip the test for negative ones."""
+    n = len(table)
+    costs[:] = major
+    for i in range(0, n - 1, 2):  # two items a pass halves the loads and stores of the sums
+        for p in range(len(costs)):
+            costs[p] += table[i, np.uint32(cells[i, p])] + table[i + 1, np.uint32(cells[i + 1, p])]
+    if n % 2:
+        for p in range(len(costs)):
+            costs[p] += table[n - 1, np.uint32(cells[n - 1, p])]
+
+
+@kernel
+def _steps(gene: np.float32, span: np.float32) -> np.int32:
+    """Eq. (9), less its lower bound of 1."""
+    return np.int32(gene * span + _HALF)
+
+
+@kernel
+def decode(space: Space, genes: Genes, scale: Genes, counts: Counts) -> None:
+    """Write k into the first half of ``counts`` and f into the second, within the ship limit."""
+    n = len(space.k_span)
+    for j in range(2 * n):
+        span = space.k_span[j] if j < n else np.float32(space.max_f - 1)
+        for p in range(len(scale)):
+            counts[j, p] = 1 + _steps(genes[j, p] * scale[p], span)
+    if space.ship_can_overflow:
+        _fit_ship(space.layout, counts)
+
+
+@kernel
+def _fit_ship(layout: Layout, counts: Counts) -> None:
+    """Shrink every k - 1 of an overweight individual by the one factor that makes it fit.
+
+    The room that rounding down leaves is passed on to the next item, so little of it is wasted.
+    """
+    n, size = len(layout.loads), counts.shape[1]
+    room = layout.shared_ship * SLACK / max(layout.cycle, layout.cycle_step)
+    factor = np.zeros(size)  # first the load above k = 1
+    for i in range(n):
+        room -= layout.loads[i]
+        for p in range(size):
+            factor[p] += layout.loads[i] * (counts[i, p] - 1)
+    room = max(room, 0.0)
+    for p in range(size):
+        factor[p] = room / factor[p] if factor[p] > room else 1.0
+    spare = np.zeros(size)
+    for i in range(n):
+        load = layout.loads[i]
+        for p in range(size if load else 0):
+            wanted = counts[i, p] - 1
+            share = wanted * factor[p] + spare[p] / load
+            granted = np.int32(min(share, wanted))
+            counts[i, p], spare[p] = 1 + granted, (share - granted) * load
+
+
+@kernel
+def _fit_trucks(layout: Layout, k: Counts, f: Counts) -> None:
+    """Raise f to what the trucks need at the shortest cycle."""
+    shortest = max(layout.cycle, layout.cycle_step)
+    for i in range(len(k)):
+        f[i] = max(f[i], fewest_deliveries(k[i] * shortest, layout.longest_delivery[i]))
+
+
+@kernel
+def settle(layout: Layout, counts: Counts, p: int) -> tuple[float, float]:
+    """Finish individual ``p``'s repair. Return its best cycle and its ``standard`` cost there."""
+    n = len(layout.loads)
+    k, f = counts[:n, p], counts[n:, p]
+    _fit_trucks(layout, k, f)
+    cycle = best_cycle(layout, k, f)
+    return cycle, cost_at(layout, k, f, cycle)

@@ -1,0 +1,115 @@
+"""The steps of DE and HDE-SA. Equation numbers are those of Zeng et al. (2016)."""
+
+import math
+
+import numpy as np
+
+from jrd.arrays import Counts, Floats, Genes, Stream
+from jrd.jit import kernel
+from jrd.solvers.evolution.draws import below, fill_uniform
+from jrd.solvers.evolution.fitness import evaluate
+from jrd.solvers.evolution.space import Space
+
+LAST, BEST, CHAIN = range(3)  # how the steps of one cooling schedule combine
+
+
+@kernel
+def pick_donors(stream: Stream, donors: Counts) -> None:
+    """Pick r1, r2 and r3 for each individual: distinct, and none the individual itself."""
+    size = donors.shape[1]
+    for p in range(size):
+        r1 = r2 = r3 = p
+        while r1 == p:
+            r1 = below(stream, size)
+        while r2 in (p, r1):
+            r2 = below(stream, size)
+        while r3 in (p, r1, r2):
+            r3 = below(stream, size)
+        donors[0, p], donors[1, p], donors[2, p] = r1, r2, r3
+
+
+@kernel
+def mutate(genes: Genes, donors: Counts, factor: float, mutants: Genes) -> None:
+    """Eq. (2)."""
+    weight = np.float32(factor)
+    for j in range(len(genes)):
+        for p in range(genes.shape[1]):
+            r1, r2, r3 = np.uint32(donors[0, p]), np.uint32(donors[1, p]), np.uint32(donors[2, p])
+            mutants[j, p] = genes[j, r1] + weight * (genes[j, r2] - genes[j, r3])
+
+
+@kernel
+def redraw(stream: Stream, mutants: Genes, noise: Genes) -> None:
+    """Replace the genes that left [0, 1] by fresh ones."""
+    fill_uniform(stream, noise)
+    for j in range(len(mutants)):
+        for p in range(mutants.shape[1]):
+            gene, fresh = mutants[j, p], noise[j, p]
+            mutants[j, p] = gene if (gene >= 0) & (gene <= 1) else fresh
+
+
+@kernel
+def crossover(stream: Stream, genes: Genes, rate: float, trials: Genes, noise: Genes) -> None:
+    """Eq. (4). ``trials`` comes in holding the mutants."""
+    fill_uniform(stream, noise)
+    for p in range(genes.shape[1]):
+        noise[below(stream, len(genes)), p] = -1  # this gene always comes from the mutant
+    threshold = np.float32(rate)
+    for j in range(len(genes)):
+        for p in range(genes.shape[1]):
+            mutant, target = trials[j, p], genes[j, p]
+            trials[j, p] = mutant if noise[j, p] < threshold else target
+
+
+@kernel
+def select(genes: Genes, costs: Floats, trials: Genes, trial_costs: Floats) -> None:
+    """Eq. (5)."""
+    for p in range(len(costs)):
+        if trial_costs[p] < costs[p]:
+            costs[p] = trial_costs[p]
+            for j in range(len(genes)):
+                genes[j, p] = trials[j, p]
+
+
+@kernel
+def accepts(rise: float, temperature: float, draw: float) -> bool:
+    """Eq. (7). Past 17 temperatures the chance is below the smallest positive draw."""
+    return rise <= 17 * temperature and (rise < 0 or math.exp(-rise / temperature) > draw)
+
+
+@kernel
+def anneal(
+    stream: Stream,
+    space: Space,
+    genes: Genes,
+    costs: Floats,
+    temperatures: Floats,
+    reading: int,
+    counts: Counts,
+) -> None:
+    """Give every individual one cooling schedule, Eqs. (6) to (8).
+
+    A proposal is the individual times one number, so only that number is kept until the end.
+    """
+    size = len(costs)
+    draws, kept_scale = np.empty((2, size), np.float32), np.ones(size, np.float32)
+    scale, luck = draws[0], draws[1]
+    proposed, kept = np.empty(size), costs.copy()
+    for temperature in temperatures:
+        fill_uniform(stream, draws)
+        if reading == CHAIN:
+            for p in range(size):
+                scale[p] *= kept_scale[p]
+        elif reading == LAST:  # each step starts from the selected vector again
+            for p in range(size):
+                kept_scale[p], kept[p] = 1, costs[p]
+        evaluate(space, genes, scale, counts, proposed)
+        for p in range(size):
+            rise = proposed[p] - kept[p]
+            if rise < 0 if reading == BEST else accepts(rise, temperature, luck[p]):
+                kept_scale[p], kept[p] = scale[p], proposed[p]
+    for j in range(len(genes)):
+        for p in range(size):
+            genes[j, p] *= kept_scale[p]
+    for p in range(size):
+        costs[p] = kept[p]

@@ -1,0 +1,115 @@
+"""Run the scans interpreted while that is quick, and compiled once it is not.
+
+Compiling takes a few seconds the first time, which is far longer than a small problem needs.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jrd import jit
+from jrd.arrays import Counts, Floats
+from jrd.solvers import cycle
+from jrd.solvers.exact import scans
+from jrd.solvers.layout import Layout
+
+Cycles = tuple[float, float, float]  # a span's low end, a cycle inside it, and its high end
+
+_MANY_ITEMS = 500
+_MOST_INTERPRETED_ITEMS = 20_000  # in one scan
+_MOST_INTERPRETED_SECONDS = 1.0  # for one scan function, over the life of the process
+
+_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
+_interpreted_seconds: dict[Callable[..., Any], float] = {}
+
+
+class Pick(NamedTuple):
+    """Each item's cheapest choice at some price of weight, with the unpriced totals."""
+
+    cost: float  # of the items, without the major cost
+    load: float
+    k: Floats
+    f: Floats
+
+
+class SpanScan(NamedTuple):
+    """What ``scans.scan_span`` found. A curve is the array of its A, B and C."""
+
+    still_open: Counts
+    settled: Floats
+    unsettled: Floats
+    at_middle: float
+    points: Floats
+    drops: Floats
+
+
+class Options(NamedTuple):
+    """Choices that may be part of a better plan, grouped by item."""
+
+    item: Counts
+    k: Floats
+    f: Floats
+    costs: tuple[Floats, ...]  # at each end of the span, or at the one cycle
+
+
+class Engine:
+    """The scans for one problem. ``compiled`` forces the mode; the results are the same."""
+
+    def __init__(self, layout: Layout, compiled: bool | None = None) -> None:
+        self.layout = layout
+        self.size = len(layout.loads)
+        self._compiled = compiled
+
+    def cheapest(self, price: float, at: float) -> Pick:
+        out = np.empty((3, self.size))
+        self._call(scans.scan_cheapest, float(price), float(at), out)
+        load = float((self.layout.loads * out[1]).sum()) * at
+        return Pick(float(out[0].sum()) - price * load, load, out[1], out[2])
+
+    def unshared(self, price: float, low: float, high: float) -> Floats:
+        out = np.empty((4, self.size))
+        self._call(scans.scan_unshared, float(price), float(low), float(high), out)
+        return out
+
+    def span(self, price: float, cycles: Cycles, hints: Floats, items: Counts) -> SpanScan:
+        low, middle, high = cycles
+        # More cells give a tighter bound for nearly nothing once the loop is compiled.
+        cells = 15 if self.size >= _MANY_ITEMS else 1
+        points = (low**0.5 + (high**0.5 - low**0.5) / cells * np.arange(cells + 1)) ** 2
+        points[0], points[-1] = low, high
+        still_open, drops = np.empty_like(items), np.zeros_like(points)
+        arguments = float(price), float(middle), points, hints, items, still_open, drops
+        count, settled, unsettled, at_middle = self._call(scans.scan_span, *arguments)
+        curves = np.array(settled), np.array(unsettled)
+        return SpanScan(still_open[:count].copy(), *curves, at_middle, points, drops)
+
+    def options(self, price: float, cycles: Cycles, slack: float) -> Options:
+        room, count = 0, 16 * self.size
+        while count > room:
+            room, out = count, np.empty((count, 5))
+            arguments = float(price), *map(float, cycles), float(slack), out
+            count = self._call(scans.scan_options, *arguments)
+        item, k, f, *ends = out[:count].T
+        return Options(item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]))
+
+    def best_cycle(self, k: Floats, f: Floats) -> float:
+        k, f = np.array(k, float), np.array(f, float)
+        return float(self._call(cycle.best_cycle, k, f))
+
+    def cost_at(self, k: Floats, f: Floats, at: float) -> float:
+        return float(self._call(cycle.cost_at, np.array(k, float), np.array(f, float), float(at)))
+
+    def _call(self, scan: Callable[..., Any], *arguments: Any) -> Any:
+        spent = _interpreted_seconds.get(scan, 0.0)
+        worth_it = spent > _MOST_INTERPRETED_SECONDS or self.size > _MOST_INTERPRETED_ITEMS
+        if (worth_it or scan in _compiled) if self._compiled is None else self._compiled:
+            if scan not in _compiled:
+                _compiled[scan] = jit.compiled(scan, self.layout, *arguments)
+            return _compiled[scan](self.layout, *arguments)
+        start = time.perf_counter()
+        with np.errstate(all="ignore"):
+            result = scan(self.layout, *arguments)
+        _interpreted_seconds[scan] = spent + time.perf_counter() - start
+        return result

@@ -1,0 +1,115 @@
+"""Best-first branch and bound over the basic cycle."""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jrd.capacity import SLACK
+from jrd.solvers.exact.bounds import Bounds, Known
+from jrd.solvers.exact.engine import Cycles
+from jrd.solvers.exact.progress import Progress
+from jrd.solvers.layout import Layout
+
+
+class _Span(NamedTuple):
+    bound: float
+    serial: int  # breaks ties
+    low: float
+    high: float
+    known: Known | None  # None for the two wide spans at either end
+
+
+class CycleSearch:
+    """Start from a guess at the best cycle, and cut narrow spans off the range on either side.
+
+    Narrow spans are halved until their bound shows that they hold nothing better.
+    """
+
+    def __init__(self, layout: Layout, bounds: Bounds, progress: Progress) -> None:
+        self._layout, self._bounds, self._progress = layout, bounds, progress
+        self._step = layout.cycle_step
+        self._open: list[_Span] = []
+        self._serial = itertools.count()
+        self._closed_bound = np.inf
+
+    def run(self) -> float:
+        """Leave the best plan in ``progress``, and return a lower bound."""
+        layout, progress = self._layout, self._progress
+        start = layout.cycle
+        if not start:
+            longest = self._longest_cycle()
+            start = self._snap(min(self._bounds.first_guess(), longest))
+        self._add(start, start, self._bounds.nothing_known)
+        if not layout.cycle:
+            self._add(self._step, start, None)
+            self._add(start, longest, None)
+        while self._open and self._open[0].bound < progress.cutoff() and not progress.out_of_time:
+            self._visit(heapq.heappop(self._open))
+        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
+
+    def _visit(self, span: _Span) -> None:
+        bound = span.bound
+        if span.known is not None:
+            bound = self._bounds.tighten(self._cycles(span.low, span.high), span.known, bound)
+        if _is_point(span.low, span.high) or bound >= self._progress.cutoff():
+            self._closed_bound = min(self._closed_bound, bound)
+        else:
+            self._split(span._replace(bound=bound))
+
+    def _longest_cycle(self) -> float:
+        """Return the cycle past which even k = 1 breaks a limit."""
+        layout = self._layout
+        longest = min(layout.longest_order.min(), layout.longest_delivery.min() * layout.max_f)
+        if load := layout.loads.sum():
+            longest = min(longest, layout.shared_ship / load)
+        return self._snap(float(longest)) if longest < np.inf else np.inf
+
+    def _snap(self, cycle: float) -> float:
+        """Round down to an allowed cycle."""
+        step = self._step
+        return max(1, math.floor(cycle / step * SLACK)) * step if step else cycle
+
+    def _split(self, span: _Span) -> None:
+        low, high, known = span.low, span.high, span.known
+        narrow = known or self._bounds.nothing_known
+        if known is not None:
+            cut, sides = self._cycles(low, high)[1], (narrow, narrow)
+        elif low == self._step and high < np.inf:
+            cut, sides = high / self._ratio(high), (None, narrow)
+        else:
+            cut, sides = low * self._ratio(low), (narrow, None)
+        if not self._step and cut >= high:
+            self._add(low, high, narrow, span.bound)
+        else:
+            cut = self._snap(max(low, min(cut, high - self._step)))
+            self._add(low, cut, sides[0], span.bound)
+            self._add(self._snap(cut + self._step), high, sides[1], span.bound)
+
+    def _ratio(self, cycle: float) -> float:
+        """Size a narrow span so that a typical item's best k changes about once on it."""
+        return min(max(1 + cycle / self._bounds.typical_interval, 1.005), 1.3)
+
+    def _cycles(self, low: float, high: float) -> Cycles:
+        return low, self._snap((low + high) / 2), high
+
+    def _add(self, low: float, high: float, known: Known | None, floor: float = -np.inf) -> None:
+        before = self._progress.cost
+        if known is None and not _is_point(low, high):
+            bound = self._bounds.wide(low, high)
+        else:
+            known = known or self._bounds.nothing_known
+            bound, known = self._bounds.narrow(self._cycles(low, high), known)
+        bound = max(bound, floor)
+        if bound >= self._progress.cutoff():
+            self._closed_bound = min(self._closed_bound, bound)
+        else:
+            heapq.heappush(self._open, _Span(bound, next(self._serial), low, high, known))
+        if self._progress.cost < before:  # free the item lists of the spans that just lost
+            self._open = sorted(span for span in self._open if span.bound < self._progress.cost)
+
+
+def _is_point(low: float, high: float) -> bool:
+    return high <= low * (1 + 1e-14)

@@ -1,0 +1,116 @@
+"""Slow, plain re-statements of the model that share no code with the package."""
+
+import itertools
+
+import numpy as np
+from hypothesis import strategies as st
+
+from jrd import Instance
+
+
+def item_costs(items, cycle, k, f, model="standard"):
+    x = k * cycle
+    t = x / f
+    d, period = items.demand, items.credit_period
+    if items.has_deliveries:
+        base = items.order_cost / x + (f - 1) * t * d * items.warehouse_holding_cost / 2
+        base = base + items.delivery_cost / t + t * d * items.retailer_holding_cost / 2
+    else:
+        base = items.order_cost / x + x * d * items.warehouse_holding_cost / 2
+    earned = items.unit_price * items.interest_earned * d * period**2 / (2 * t)
+    paid = items.unit_cost * items.interest_charged * d * (t - period) ** 2 / (2 * t)
+    early = items.unit_price * d * items.interest_earned * (period - t / 2)
+    late = t >= period * (1 - 1e-12)
+    if model == "published":
+        return base + np.where(late, (earned - paid) * x**2, early)
+    return base + np.where(late, paid - earned, -early)
+
+
+def brute_force(problem):
+    """Return the least cost over every k and f, or infinity if no plan is feasible."""
+    items, n = problem.instance, len(problem.instance)
+    max_f = problem.max_f if items.has_deliveries else 1
+    choices = list(itertools.product(range(1, problem.max_k + 1), range(1, max_f + 1)))
+    k, f = np.array(list(itertools.product(choices, repeat=n))).transpose(2, 0, 1)
+    loads = items.demand * items.weight
+    ship = k @ loads if problem.capacity_rule == "exact" else k.max(axis=1) * loads.sum()
+    with np.errstate(divide="ignore"):
+        trucks = (items.truck_capacity * f / (loads * k)).min(axis=1)
+        longest = np.minimum(items.ship_capacity / ship, trucks)
+
+    def total(cycle):
+        costs = item_costs(items, cycle[:, None], k, f, problem.model).sum(axis=1)
+        return np.where(cycle <= longest * (1 + 1e-12), items.major_cost / cycle + costs, np.inf)
+
+    if problem.cycle:
+        return total(np.full(len(k), problem.cycle)).min()
+    low, high = np.full(len(k), 1e-7), np.minimum(longest, 1e4)
+    for _ in range(90):  # ternary search, on a log scale
+        third = (high / low) ** (1 / 3)
+        rises = total(low * third) < total(high / third)
+        low, high = np.where(rises, low, low * third), np.where(rises, high / third, high)
+    if step := problem.cycle_step:
+        steps = np.maximum(np.floor(low / step), 1)
+        return min(total(steps * step).min(), total((steps + 1) * step).min())
+    return total(low).min()
+
+
+def simulate(items, i, cycle, k, f, ticks=200_000):
+    """Follow item ``i``'s stock and cash through one order cycle. Return the six yearly costs."""
+    length, d = k * cycle, items.demand[i]
+    dt = length / f / ticks
+    since_delivery = (np.arange(ticks) + 0.5) * dt
+    period = items.credit_period[i]
+    warehouse, costs = d * length, np.zeros(6)
+    costs[0] = items.order_cost[i]
+    for _ in range(f):
+        lot = d * length / f
+        warehouse -= lot
+        shelf = lot - d * since_delivery
+        costs[1] += warehouse * items.warehouse_holding_cost[i] * dt * ticks
+        costs[2] += items.delivery_cost[i]
+        costs[3] += shelf.sum() * items.retailer_holding_cost[i] * dt
+        # The takings from this lot earn interest until its bill falls due.
+        clock = (np.arange(ticks) + 0.5) * period / ticks
+        account = np.minimum(d * clock, lot) * items.unit_price[i]
+        costs[4] += account.sum() * items.interest_earned[i] * period / ticks
+        financed = shelf[since_delivery > period] * items.unit_cost[i]
+        costs[5] += financed.sum() * items.interest_charged[i] * dt
+    return costs / length
+
+
+def awkward_instance(seed, n, ship=False, truck=False):
+    """Draw widely, with zeros, cheap retailers and any order of the two interest rates."""
+    rng = np.random.default_rng(seed)
+
+    def spread(low, high, zeros=0.0):
+        return np.exp(rng.uniform(np.log(low), np.log(high), n)) * (rng.random(n) >= zeros)
+
+    fields = {
+        "major_cost": float(spread(2, 400)[0]),
+        "demand": spread(30, 8000),
+        "order_cost": spread(2, 200, 0.15),
+        "warehouse_holding_cost": spread(0.3, 20, 0.1),
+        "weight": spread(0.5, 10, 0.1),
+    }
+    if rng.random() < 0.85:
+        fields["delivery_cost"] = spread(0.5, 30, 0.1)
+        fields["retailer_holding_cost"] = spread(0.3, 30, 0.1)
+    if rng.random() < 0.75:
+        fields["unit_cost"], fields["unit_price"] = spread(5, 90), spread(5, 150)
+        fields["interest_earned"] = spread(0.01, 0.4, 0.1)
+        fields["interest_charged"] = spread(0.01, 0.4, 0.1)
+        fields["credit_period"] = spread(0.005, 0.3, 0.1)
+    loads = fields["demand"] * fields["weight"] + 1
+    if ship:
+        fields["ship_capacity"] = loads.sum() * spread(0.02, 0.2)[0]
+    if truck:
+        fields["truck_capacity"] = loads * spread(0.008, 0.2)
+    return Instance(**fields)
+
+
+seeds = st.integers(0, 2**32)
+cycles = st.sampled_from(
+    [{}, {}, {"cycle": 0.01}, {"cycle": 0.025}, {"cycle_step": 1 / 365}, {"cycle_step": 7 / 365}]
+)
+rules = st.sampled_from(["exact", "exact", "paper"])
