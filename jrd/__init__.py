@@ -5,12 +5,14 @@ from jrd.datasets import random_instance, table1, table3
 from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.instance import Instance
 from jrd.plan import Plan
+from jrd.planning.schedule import schedule
 from jrd.problem import Problem
 from jrd.solvers.base import Solver
 from jrd.solvers.evolution.solvers import DE, GA, HDESA
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import Objective
 from jrd.solvers.run import Result, solve
+from jrd.tables.items import read_items
 
 __all__ = [
     "DE",
@@ -28,6 +30,8 @@ __all__ = [
     "Solver",
     "SolverError",
     "random_instance",
+    "read_items",
+    "schedule",
     "solve",
     "table1",
     "table3",

@@ -8,7 +8,7 @@ from jrd.errors import InputError
 
 DAYS_PER_YEAR = 365
 
-_DAYS_IN = {
+DAYS_IN = {
     **dict.fromkeys(("d", "day", "days"), 1),
     **dict.fromkeys(("w", "week", "weeks"), 7),
     **dict.fromkeys(("y", "year", "years"), DAYS_PER_YEAR),
@@ -32,11 +32,11 @@ def parse_duration(value: object, key: str = "duration") -> float:
     A bare number above 1 is refused, because it nearly always means days.
     """
     parts = _split(value)
-    if parts is None or (parts[1] and parts[1] not in _DAYS_IN):
+    if parts is None or (parts[1] and parts[1] not in DAYS_IN):
         refuse(key, value, "a duration of at least 0: years (0.025), 15/365, 15d or 2w")
     amount, unit = parts
     if unit:
-        days = _DAYS_IN[unit]
+        days = DAYS_IN[unit]
         return amount if days == DAYS_PER_YEAR else amount * days / DAYS_PER_YEAR
     if amount > 1:
         raise InputError(

@@ -24,8 +24,9 @@ class Objective:
     """The cost of candidates, each a row of ``2 n`` genes in [0, 1]: first for k, then for f.
 
     Genes are decoded by the paper's Eq. (9), repaired to meet the capacity limits and, where the
-    cycle is not fixed, costed at their best cycle. So every candidate has a finite cost. Each call
-    counts as one generation of the convergence curve.
+    cycle is not fixed, costed at their best cycle. So every candidate has a finite cost. One that
+    was over the ship limit pays a surcharge on top of its repaired plan's cost. Each call counts as
+    one generation of the convergence curve.
     """
 
     def __init__(self, problem: Problem, max_evaluations: int | None = None) -> None:

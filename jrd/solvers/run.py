@@ -104,6 +104,4 @@ def _progress(outcome: Outcome, objective: Objective, cost: float) -> tuple[Floa
     if len(curve) == 0:
         return np.array([cost]), np.zeros(1, np.int64)
     # Credit no progress beyond the plan that was handed in, and none to rounding.
-    curve = np.where(curve <= cost + 1e-12 * abs(cost), cost, curve)
-    curve[-1] = cost
-    return curve, evaluations
+    return np.where(curve <= max(cost + 1e-12 * abs(cost), curve[-1]), cost, curve), evaluations

@@ -6,6 +6,7 @@ A module is imported only when its command runs, so ``jrd solve`` never loads Ra
 import argparse
 import importlib
 import importlib.metadata
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -26,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     command = _parser().parse_args(arguments[:1] or ["--help"]).command
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks is no reason to stop
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         code: int = importlib.import_module(f"{__name__}.{command}").run(arguments[1:])
         sys.stdout.flush()

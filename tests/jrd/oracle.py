@@ -74,7 +74,7 @@ def simulate(items, i, cycle, k, f, ticks=200_000):
         clock = (np.arange(ticks) + 0.5) * period / ticks
         account = np.minimum(d * clock, lot) * items.unit_price[i]
         costs[4] += account.sum() * items.interest_earned[i] * period / ticks
-        financed = shelf[since_delivery > period] * items.unit_cost[i]
+        financed = shelf * np.clip((since_delivery - period) / dt + 0.5, 0, 1) * items.unit_cost[i]
         costs[5] += financed.sum() * items.interest_charged[i] * dt
     return costs / length
 

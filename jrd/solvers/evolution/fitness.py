@@ -11,6 +11,9 @@ from jrd.solvers.evolution.space import Space
 from jrd.solvers.layout import Layout
 
 _HALF = np.float32(0.5)
+#: Repair alone leaves wide plateaus on which a population stalls. So a candidate that needed it
+#: also pays this part of its cost, times the share of its weight that was over the ship limit.
+_FINE = 0.5
 
 
 def costs_of(space: Space, rows: Floats) -> Floats:
@@ -33,26 +36,29 @@ def plan_of(space: Space, row: Floats | Genes) -> Plan:
 @kernel
 def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Floats) -> None:
     """Cost each individual with its genes multiplied by its ``scale``. ``counts`` is scratch."""
-    if space.table.size == 0:
-        decode(space, genes, scale, counts)
-        for p in range(len(costs)):
-            costs[p] = settle(space.layout, counts, p)[1]
-        return
-
-    n, max_f = len(space.k_span), np.int32(space.max_f)
-    if space.ship_can_overflow:
-        decode(space, genes, scale, counts)
-        for i in range(n):
-            for p in range(len(costs)):
-                counts[i, p] = (counts[i, p] - 1) * max_f + counts[n + i, p] - 1
-    else:  # the same in one pass, where most of a sweep's time goes
+    n, max_f, layout = len(space.k_span), np.int32(space.max_f), space.layout
+    if space.table.size and not space.ship_can_overflow:
+        # The steps below in one pass, for the case where most of a sweep's time goes.
         f_span = np.float32(space.max_f - 1)
         for i in range(n):
             k_span = space.k_span[i]
             for p in range(len(costs)):
                 k = _steps(genes[i, p] * scale[p], k_span)
                 counts[i, p] = k * max_f + _steps(genes[n + i, p] * scale[p], f_span)
-    _look_up(space.table, counts, space.layout.major_cost / space.layout.cycle, costs)
+        _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
+        return
+
+    overweight = decode(space, genes, scale, counts)
+    if space.table.size:
+        for i in range(n):
+            for p in range(len(costs)):
+                counts[i, p] = (counts[i, p] - 1) * max_f + counts[n + i, p] - 1
+        _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
+    else:
+        for p in range(len(costs)):
+            costs[p] = settle(layout, counts, p)[1]
+    for p in range(len(costs)):
+        costs[p] += _FINE * overweight[p] * abs(costs[p])
 
 
 @kernel
@@ -75,32 +81,38 @@ def _steps(gene: np.float32, span: np.float32) -> np.int32:
 
 
 @kernel
-def decode(space: Space, genes: Genes, scale: Genes, counts: Counts) -> None:
-    """Write k into the first half of ``counts`` and f into the second, within the ship limit."""
+def decode(space: Space, genes: Genes, scale: Genes, counts: Counts) -> Floats:
+    """Write k into the first half of ``counts`` and f into the second, within the ship limit.
+
+    Return the share of each individual's weight that was over that limit.
+    """
     n = len(space.k_span)
     for j in range(2 * n):
         span = space.k_span[j] if j < n else np.float32(space.max_f - 1)
         for p in range(len(scale)):
             counts[j, p] = 1 + _steps(genes[j, p] * scale[p], span)
+    overweight = np.zeros(len(scale))
     if space.ship_can_overflow:
-        _fit_ship(space.layout, counts)
+        _fit_ship(space.layout, counts, overweight)
+    return overweight
 
 
 @kernel
-def _fit_ship(layout: Layout, counts: Counts) -> None:
+def _fit_ship(layout: Layout, counts: Counts, overweight: Floats) -> None:
     """Shrink every k - 1 of an overweight individual by the one factor that makes it fit.
 
     The room that rounding down leaves is passed on to the next item, so little of it is wasted.
     """
-    n, size = len(layout.loads), counts.shape[1]
-    room = layout.shared_ship * SLACK / max(layout.cycle, layout.cycle_step)
-    factor = np.zeros(size)  # first the load above k = 1
+    n, size = len(layout.loads), len(overweight)
+    ship = layout.shared_ship * SLACK / max(layout.cycle, layout.cycle_step)
+    lightest, factor = 0.0, np.zeros(size)  # the factor starts as the load above the lightest
     for i in range(n):
-        room -= layout.loads[i]
+        lightest += layout.loads[i]
         for p in range(size):
             factor[p] += layout.loads[i] * (counts[i, p] - 1)
-    room = max(room, 0.0)
+    room = max(ship - lightest, 0.0)
     for p in range(size):
+        overweight[p] = max(factor[p] - room, 0.0) / (factor[p] + lightest)
         factor[p] = room / factor[p] if factor[p] > room else 1.0
     spare = np.zeros(size)
     for i in range(n):

@@ -109,6 +109,8 @@ class Engine:
                 _compiled[scan] = jit.compiled(scan, self.layout, *arguments)
             return _compiled[scan](self.layout, *arguments)
         start = time.perf_counter()
+        # NumPy's floats divide by zero as compiled code does. Python's raise.
+        arguments = tuple(np.float64(a) if isinstance(a, float) else a for a in arguments)
         with np.errstate(all="ignore"):
             result = scan(self.layout, *arguments)
         _interpreted_seconds[scan] = spent + time.perf_counter() - start

@@ -5,7 +5,6 @@ next to it. Over f, that least cost rises on both sides of ``_turning_f``. Both 
 stop with proof, so k and f need no cap. They are floats here, which lets "no cap" be infinity.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -87,9 +86,9 @@ def best_interval(item: Item, f: float) -> float:
     a, b, _ = _curve(item, 1.0, f, False)
     if a >= b * switch**2:
         a, b, _ = _curve(item, 1.0, f, True)
-        best = math.sqrt(a / b) if a > 0 else switch
+        best = np.sqrt(a / b) if a > 0 else switch
     else:
-        best = math.sqrt(a / b)
+        best = np.sqrt(a / b)
     return min(best, longest_interval(item, f))
 
 
@@ -113,13 +112,13 @@ def _turning_f(item: Item, low: float, high: float) -> tuple[float, float, bool]
     (per_t, slope, _), (late_per_t, late_slope, _) = item.early, item.late
     dips_early = per_t < slope * item.late_from**2
     if dips_early:
-        delivery = math.sqrt(per_t / slope)
+        delivery = np.sqrt(per_t / slope)
     elif late_slope > 0:
-        delivery = max(item.late_from, math.sqrt(max(late_per_t, 0.0) / late_slope))
+        delivery = max(item.late_from, np.sqrt(max(late_per_t, 0.0) / late_slope))
     else:
         delivery = np.inf
     delivery = min(delivery, item.longest_delivery)
-    order = math.sqrt(item.per_x / item.x) if item.per_x > 0 else 0.0
+    order = np.sqrt(item.per_x / item.x) if item.per_x > 0 else 0.0
     order = min(max(order, low), item.max_k * high, item.longest_order)
     turn = np.ceil(order / delivery) if order > delivery else 1.0
     # The ideal order can be endless. At 1e15 deliveries its cost has reached its limit.

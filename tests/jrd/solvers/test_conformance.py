@@ -80,7 +80,10 @@ def test_every_candidate_stands_for_a_feasible_plan_of_that_cost(seed, ship, tru
         assume(False)
     plans = [objective.plan(row) for row in genes]
     assert [problem.violations(plan) for plan in plans] == [[]] * 8
-    assert costs == pytest.approx([problem.cost(plan) for plan in plans], rel=1e-10)
+    true = np.array([problem.cost(plan) for plan in plans])
+    most_surcharge = 0.5 if ship and cycle and rule == "exact" else 1e-10
+    assert (-1e-10 <= (costs - true) / abs(true)).all()
+    assert ((costs - true) / abs(true) <= most_surcharge).all()
     assert objective.evaluations == 8
 
 

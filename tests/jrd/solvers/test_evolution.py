@@ -176,12 +176,17 @@ LIMITED = table1().replace(ship_capacity=4000, truck_capacity=400)
         Problem(table3().replace(ship_capacity=25000, truck_capacity=2000)),
         Problem(LIMITED, cycle=0.025),
         Problem(LIMITED, cycle=0.025, capacity_rule="paper"),
-        Problem(LIMITED, capacity_rule="paper"),
     ],
 )
 def test_each_solver_reaches_the_optimum_with_a_free_cycle_and_with_limits(problem, solver):
     best = min(solve(problem, solver, seed=seed).cost for seed in range(5))
     assert best == pytest.approx(solve(problem).cost, rel=1e-9)
+
+
+def test_hde_sa_reaches_the_optimum_under_the_papers_rule_with_a_free_cycle():
+    # Only shrinking all k at once helps here, which is the annealing step's move.
+    problem = Problem(LIMITED, capacity_rule="paper")
+    assert solve(problem, HDESA()).cost == pytest.approx(solve(problem).cost, rel=1e-9)
 
 
 def test_costs_are_the_same_with_and_without_the_table(monkeypatch):

@@ -147,7 +147,7 @@ PRICES = {"unit_cost": 20, "unit_price": 60, "credit_period": 0.1}
 )
 def test_degenerate_problems_with_an_optimum(changes):
     problem = Problem(pair(**changes))
-    expected = oracle.brute_force(problem.replace(max_k=4, max_f=14))
+    expected = oracle.brute_force(problem.replace(max_k=4, max_f=30))
     assert solve(problem).cost == pytest.approx(expected, rel=1e-9)
 
 

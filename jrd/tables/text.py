@@ -1,0 +1,84 @@
+"""Read delimited text: find its encoding and its separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable
+
+from jrd.errors import InputError
+from jrd.tables.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
+
+MOST_BYTES = 200_000_000
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Western text has accented letters one or two at a time, and none of these signs.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff][\x80-\xff]{2}|[\x80-\xff]{4}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]")
+_UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\x9f\xa1-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
+
+
+def read_text(
+    label: str, data: bytes, encoding: str | None, score: Callable[[list[list[Cell]]], int]
+) -> Sheet:
+    """Split ``data`` by the separator whose first rows ``score`` highest."""
+    if max(data.count(b"\n"), data.count(b"\r")) > MOST_ROWS:
+        refuse_size(label, f"it has more than {MOST_ROWS:,} rows")
+    text, notes = _decode(label, data, encoding)
+    # A blank line in their place keeps the row numbers.
+    text = re.sub(r"(?m)^```\w*(?=\r|$)", "", text)
+    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)
+    if declared:
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        head = "".join(line[:4000] + "\n" for line in text[:5_000_000].splitlines()[:60])
+        separator = max(
+            _SEPARATORS, key=lambda s: (score(_split(label, head, s, False)), head.count(s))
+        )
+    if text.count(separator) > MOST_CELLS:
+        refuse_size(label, f"it has more than {MOST_CELLS:,} cells")
+    # Where the comma is the decimal mark, spreadsheets separate by something else.
+    decimal = "." if separator == "," else None
+    return Sheet(label, _split(label, text, separator, True), decimal=decimal, notes=notes)
+
+
+def _split(label: str, text: str, separator: str, whole: bool) -> list[list[Cell]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    rows: list[list[Cell]] = []
+    try:
+        for row in reader:
+            rows.append([cell.strip() for cell in row])
+    except csv.Error as error:
+        if whole:
+            raise InputError(
+                f"{label}, row {len(rows) + 1}: {error}. Is a quotation mark left open?"
+            ) from None
+    # An open quotation mark swallows the rows below it into one cell.
+    for number, cells in enumerate(rows if whole and '"' in text else (), 1):
+        for cell in map(str, cells):
+            if "\n" in cell and cell.count(separator) > 2 and len(cells) < max(map(len, rows[:60])):
+                raise InputError(f"{label}, row {number}: a quotation mark is left open")
+    return rows
+
+
+def _decode(label: str, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    known = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if known is None and data[:400].count(0) > len(data[:400]) // 3:
+        known = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(known or "utf-8").removeprefix("\ufeff"), []
+    except LookupError:
+        raise InputError(f"there is no text encoding called {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if not (known or _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data)):
+        return data.decode("cp1252"), ["not UTF-8, so read as Windows-1252 (see --encoding)"]
+    raise InputError(
+        f"{label}, row {line}: this is not {known or 'UTF-8'} text. Save the file as 'CSV UTF-8', "
+        "or name its encoding: for example --encoding cp1252, cp1251, gbk, cp932 or cp949"
+    )

@@ -1,0 +1,51 @@
+"""``jrd evaluate``: what a given plan costs, and what the optimum would save."""
+
+import argparse
+
+from jrd import InputError, Plan, Problem, solve
+from jrd.tables.plans import read_plans
+from pipeline.cli.planner import options
+from pipeline.cli.planner.answer import Answer, combine, describe
+from pipeline.cli.planner.display import share, show, violations
+
+
+def run(argv: list[str]) -> int:
+    parser = options.parser_for("evaluate", "Cost a plan, and show what the optimum saves.")
+    parser.add_argument("plan", metavar="PLAN", help="a table with item, k, f and cycle")
+    args = parser.parse_args(argv)
+
+    table = options.load_items(args)
+    problems = options.problems_of(args, table)
+    plans = read_plans(args.plan, table, options.duration(args, "cycle"))
+    answers = {group: _evaluate(problem, plans[group], args) for group, problem in problems.items()}
+    show(combine(table, answers), args.json, _verdict)
+    return 0
+
+
+def _evaluate(problem: Problem, plan: Plan, args: argparse.Namespace) -> Answer:
+    broken, solver = problem.violations(plan), options.exact_solver(args)
+    try:
+        best = solve(problem, solver)
+        optimum = {"optimal_cost": best.cost, "lower_bound": best.lower_bound}
+        optimum["saving"] = problem.cost(plan) - best.cost
+        no_optimum = None
+    except InputError as error:  # the plan still has a cost
+        optimum, no_optimum = dict.fromkeys(("optimal_cost", "lower_bound", "saving")), str(error)
+    return describe(
+        problem, plan, feasible=not broken, violations=broken, no_optimum=no_optimum, **optimum
+    )
+
+
+def _verdict(part: Answer) -> list[str]:
+    lines = violations(part) if part["violations"] else []
+    if part["no_optimum"]:
+        return [*lines, f"There is no optimum to compare with: {part['no_optimum']}."]
+    best, bound = part["optimal_cost"], part["lower_bound"]
+    proven = best - bound <= 1e-6 * abs(best)
+    name = "The optimum" if proven else f"The best plan found in time (lower bound {bound:,.2f})"
+    if lines:
+        return [*lines, f"{name} keeps them, and costs {best:,.2f}."]
+    if part["saving"] < 0.005 and proven:
+        return ["This plan keeps every limit, and is optimal."]
+    saving = share(part["saving"], part["total_cost"])
+    return ["This plan keeps every limit.", f"{name} costs {best:,.2f}, and saves {saving}."]

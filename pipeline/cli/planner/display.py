@@ -1,0 +1,86 @@
+"""A planner's answer as text."""
+
+import json
+from collections.abc import Callable, Iterator
+
+from pipeline.cli.planner.answer import Answer
+from pipeline.text import PUBLISHED_NOTE, aligned
+
+_MOST_VIOLATIONS_SHOWN = 50
+
+
+def show(answer: Answer, as_json: bool, verdict: Callable[[Answer], list[str]]) -> None:
+    """Print ``answer``. ``verdict`` gives the closing lines of each group."""
+    if as_json:
+        print(json.dumps(answer, indent=2, allow_nan=False))
+        return
+    groups = answer.get("groups", [answer])
+    for part in groups:
+        if "group" in part:
+            print(f"== {part['group']} ==")
+        print(*_schedule(part), "", *_costs(part), "", *verdict(part), sep="\n")
+        print(end="\n" * ("group" in part))
+    if "groups" in answer:
+        planned = {part["group"] for part in groups}
+        for row in answer["items"]:
+            if row["group"] not in planned:
+                print(f"{row['item']} ({row['group']}) is never ordered.")
+        print(f"All {len(groups)} groups together cost {answer['total_cost']:,.2f} a year.")
+    if groups[0]["model"] == "published":
+        print(PUBLISHED_NOTE.format(standard="--model standard"))
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"
+
+
+def _load(load: float, capacity: float | None) -> str:
+    return "" if capacity is None else f"{_amount(load)} of {capacity:,.10g} ({load / capacity:.0%})"
+
+
+def _schedule(part: Answer) -> Iterator[str]:
+    yield f"Place a joint order every {part['cycle_days']:.4g} days (T = {part['cycle']:.6f} years)."
+    if part["ship_capacity"]:
+        yield f"An order of all items weighs {_load(part['ship_load'], part['ship_capacity'])}."
+    yield ""
+    columns: dict[str, Callable[[Answer], str]] = {
+        "k": lambda row: str(row["k"]),
+        "Order every": lambda row: f"{_amount(row['order_every_days'])} d",
+        "Quantity": lambda row: _amount(row["order_quantity"]),
+    }
+    if part["has_deliveries"]:
+        columns |= {
+            "Deliveries (f)": lambda row: str(row["f"]),
+            "Deliver every": lambda row: f"{_amount(row['delivery_every_days'])} d",
+            "Delivery size": lambda row: _amount(row["delivery_quantity"]),
+        }
+    if any(row["truck_capacity"] for row in part["items"]):
+        columns["Truck load"] = lambda row: _load(row["truck_load"], row["truck_capacity"])
+    never = ["", "never ordered", *[""] * (len(columns) - 2)]
+    rows = [
+        [row["item"], *([cell(row) for cell in columns.values()] if row["k"] else never)]
+        for row in part["items"]
+    ]
+    yield from aligned([["Item", *columns], *rows])
+
+
+def _costs(part: Answer) -> list[str]:
+    rows = [["Cost per year", ""]]
+    for name, value in part["breakdown"].items():
+        label = "holding" if name == "warehouse_holding" and not part["has_deliveries"] else name
+        if value:
+            signed = -value if name == "interest_earned" else value
+            rows.append([f"  {label.replace('_', ' ')}", f"{signed:,.2f}"])
+    return aligned([*rows, ["  total", f"{part['total_cost']:,.2f}"]])
+
+
+def share(amount: float, of: float) -> str:
+    """Return ``1,234.00 a year (5.6%)``. A share of a cost of zero or less means nothing."""
+    return f"{amount:,.2f} a year" + (f" ({amount / of:.1%})" if of > 0 else "")
+
+
+def violations(part: Answer) -> list[str]:
+    broken = part["violations"]
+    lines = [f"  {text}" for text in broken[:_MOST_VIOLATIONS_SHOWN]]
+    rest = len(broken) - len(lines)
+    return ["This plan breaks the limits:", *lines, *[f"  and {rest:,} more"] * (rest > 0)]
