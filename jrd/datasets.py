@@ -6,7 +6,7 @@ from jrd import checks
 from jrd.instance import Instance
 
 _WEIGHT = 6.25  # section 4.5
-_CREDIT = {"interest_earned": 0.1, "interest_charged": 0.15, "credit_period": 15 / 365}
+CREDIT = {"interest_earned": 0.1, "interest_charged": 0.15, "credit_period": 15 / 365}
 _TABLE9 = {
     "demand": (500, 5000),
     "order_cost": (30, 50),
@@ -30,7 +30,7 @@ def table1() -> Instance:
         unit_cost=[20, 30, 40, 50, 60, 70],
         unit_price=[35, 37, 39, 41, 43, 45],
         weight=_WEIGHT,
-    ).replace(**_CREDIT)
+    ).replace(**CREDIT)
 
 
 def table3() -> Instance:
@@ -56,4 +56,4 @@ def random_instance(n: int, seed: int = 0) -> Instance:
         name: low + (high - low) * row
         for (name, (low, high)), row in zip(_TABLE9.items(), draws, strict=True)
     }
-    return Instance(major_cost=100, weight=_WEIGHT, **columns, **_CREDIT)
+    return Instance(major_cost=100, weight=_WEIGHT, **columns, **CREDIT)

@@ -28,7 +28,16 @@ def schedule(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     k, f = np.maximum(plan.k, 1), np.maximum(plan.f, 1)
     days, quantity = k * plan.cycle * DAYS_PER_YEAR, k * plan.cycle * items.demand
     costs = problem.cost_function.items(plan.cycle, k, f)
-    columns = (plan.k, plan.f, days, quantity, days / f, quantity / f, truck_loads(items, plan), costs)
+    columns = (
+        plan.k,
+        plan.f,
+        days,
+        quantity,
+        days / f,
+        quantity / f,
+        truck_loads(items, plan),
+        costs,
+    )
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return [
         {"item": name, **(dict(zip(NEVER_ORDERED, row, strict=True)) if row[0] else NEVER_ORDERED)}

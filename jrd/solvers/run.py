@@ -18,6 +18,12 @@ from jrd.solvers.objective import BudgetSpent, Objective
 COST_TOLERANCE = 1e-9
 
 
+def gaps(costs: Floats, optimum: float) -> Floats:
+    """Return how far costs are above the optimum, relative to it. Within tolerance that is 0."""
+    gap = (costs - optimum) / (abs(optimum) or 1.0)
+    return np.where(np.abs(gap) <= COST_TOLERANCE, 0.0, gap)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """One solver run. ``cost`` is computed from ``plan``, never taken from the solver."""

@@ -80,7 +80,9 @@ class NumberColumns:
                     unit = number.unit if number else ""
                     values[i] = _convert(field, value, unit, meaning, doubtful)
             except ValueError as problem:
-                table.fault(i, column, f"{as_text(cell)[:40]!r} {problem}" if cell != "" else "is empty")
+                table.fault(
+                    i, column, f"{as_text(cell)[:40]!r} {problem}" if cell != "" else "is empty"
+                )
         if len({n.unit.rstrip("s") for n in numbers if n and n.unit}) > 1 and field in _WEIGHED:
             table.complain(f"{table.headers[column]!r} mixes units. Use one throughout")
 
@@ -120,14 +122,18 @@ def _value(cell: Cell, number: Number | None, mark: str | None) -> float:
     return value
 
 
-def _convert(field: str, value: float, unit: str, meaning: headers.Meaning, doubtful: bool) -> float:
+def _convert(
+    field: str, value: float, unit: str, meaning: headers.Meaning, doubtful: bool
+) -> float:
     """Return ``value`` per year, in years or as a fraction, whichever ``field`` is."""
     per_year = meaning.period[1] if meaning.period else 1.0
     if field in headers.DURATION_FIELDS:
         if unit in DAYS_IN:
             return value * DAYS_IN[unit] / DAYS_PER_YEAR
         if not unit and not meaning.period and value > 1:
-            raise ValueError(f"would be {value:g} years. Write {value:g}d, or put days in the header")
+            raise ValueError(
+                f"would be {value:g} years. Write {value:g}d, or put days in the header"
+            )
         value, per_year = value / per_year, 1.0
     elif field in headers.RATE_FIELDS:
         if not unit and doubtful and value:
@@ -136,7 +142,9 @@ def _convert(field: str, value: float, unit: str, meaning: headers.Meaning, doub
             raise ValueError(f"would be {value * 100:g}%. Write {value:g}% or {value / 100:g}")
         if unit == "%" or meaning.percent:
             value, unit = value / 100, unit.strip("%")
-    harmless = headers.WEIGHT_UNITS if field in _WEIGHED else headers.COUNT_UNITS * (field == "demand")
+    harmless = (
+        headers.WEIGHT_UNITS if field in _WEIGHED else headers.COUNT_UNITS * (field == "demand")
+    )
     if unit and unit.removesuffix("s") not in harmless:
         raise ValueError(f"has the unit {unit!r}, which does not fit {field}")
     return value * per_year if field in headers.FLOW_FIELDS else value

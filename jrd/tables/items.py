@@ -180,7 +180,9 @@ def _check_fields(
         weighed = [matched[field] for field in ("weight", "truck_capacity") if field in matched]
         units = {interpret(table.headers[j]).weight_unit for j in weighed} - {""}
         if len(units) > 1:
-            table.complain(f"weights and truck capacities are in {' and '.join(sorted(units))}. Use one")
+            table.complain(
+                f"weights and truck capacities are in {' and '.join(sorted(units))}. Use one"
+            )
 
 
 def _settle_holding(
@@ -240,7 +242,9 @@ def _account(
     lines = [f"Read {len(table.records):,} items from {table.sheet.label}:"]
     width = max(len(repr(table.headers[j])) for j in matched.values())
     for field, j in sorted(matched.items(), key=lambda pair: pair[1]):
-        how = "; ".join(filter(None, [hows.get(field), "times unit_cost" * field.endswith("_rate")]))
+        how = "; ".join(
+            filter(None, [hows.get(field), "times unit_cost" * field.endswith("_rate")])
+        )
         lines.append(f"  {table.headers[j]!r:<{width}} -> {field}" + f" ({how})" * bool(how))
     if unused := _unused(table, {**matched, "group": group_column}):
         lines.append(f"  not used: {unused}")

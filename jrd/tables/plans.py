@@ -1,5 +1,8 @@
 """Read a plan back: one that ``jrd solve --out`` wrote, or one that somebody edited or typed."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from jrd.arrays import Floats, Ints
@@ -12,6 +15,14 @@ from jrd.tables.table import ReadOptions, Source, Table, read_table
 
 #: Written into each exported plan, so that a later layout can be told from this one.
 PLAN_FORMAT = 1
+
+
+def plan_rows(schedule: list[dict[str, Any]], cycles: Mapping[str, float]) -> list[dict[str, Any]]:
+    """Add to a schedule's rows what reading it back needs. ``cycles`` is by group, or under ""."""
+    return [
+        {**row, "cycle_years": cycles.get(row.get("group", "")), "plan_format": PLAN_FORMAT}
+        for row in schedule
+    ]
 
 
 def read_plans(source: Source, items: ItemTable, cycle: float | None = None) -> dict[str, Plan]:

@@ -84,7 +84,9 @@ class Table:
         if lines:
             rest = len(lines) - _MOST_FAULTS_SHOWN
             shown = lines[:_MOST_FAULTS_SHOWN] + [f"and {rest:,} more"] * (rest > 0)
-            raise InputError("\n  ".join([f"{self.sheet.label} has {len(lines):,} faults:", *shown]))
+            raise InputError(
+                "\n  ".join([f"{self.sheet.label} has {len(lines):,} faults:", *shown])
+            )
 
 
 def read_table(source: Source, options: ReadOptions, key_field: str) -> Table:
@@ -121,7 +123,8 @@ def read_table(source: Source, options: ReadOptions, key_field: str) -> Table:
     table = candidates[0]
     if not table.records:
         raise InputError(
-            f"{table.sheet.label} " + ("has a header but no items" if any(table.headers) else "is empty")
+            f"{table.sheet.label} "
+            + ("has a header but no items" if any(table.headers) else "is empty")
         )
     if len(table.records) > MOST_ITEMS:
         refuse_size(table.sheet.label, f"it has {len(table.records):,} items")
@@ -134,7 +137,9 @@ def _load(source: Source, options: ReadOptions, score: Any) -> list[Sheet]:
     label = os.fspath(source)
     try:
         with Path(source).open("rb") as file:
-            data = b"" if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
+            data = (
+                b"" if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
+            )
             if len(data) > MOST_BYTES or file.read(1):
                 refuse_size(label, f"it has more than {MOST_BYTES:,} bytes")
     except OSError as error:

@@ -19,7 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # Western text has accented letters one or two at a time, and none of these signs.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff][\x80-\xff]{2}|[\x80-\xff]{4}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]")
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff][\x80-\xff]{2}|[\x80-\xff]{4}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]"
+)
 _UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\x9f\xa1-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 
 

@@ -27,8 +27,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     command = _parser().parse_args(arguments[:1] or ["--help"]).command
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks is no reason to stop
-        sys.stdout.reconfigure(errors="backslashreplace")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An item's name is no reason to stop. ASCII nearly always means that no locale is set.
+        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         code: int = importlib.import_module(f"{__name__}.{command}").run(arguments[1:])
         sys.stdout.flush()

@@ -9,7 +9,7 @@ from jrd import DE, GA, HDESA, Exact, InputError, Plan, Problem, checks, solve
 from jrd.planning.what_if import binding_caps, separate_cost
 from jrd.solvers.evolution.space import bounded
 from jrd.tables import export
-from jrd.tables.plans import PLAN_FORMAT
+from jrd.tables.plans import plan_rows
 from pipeline.cli.planner import options
 from pipeline.cli.planner.answer import Answer, combine, describe
 from pipeline.cli.planner.display import share, show
@@ -32,14 +32,17 @@ def run(argv: list[str]) -> int:
     table = options.load_items(args)
     problems = options.problems_of(args, table)
     if args.plot and len(problems) > _MOST_PANELS:
-        raise InputError(f"--plot draws at most {_MOST_PANELS} groups, and there are {len(problems)}")
+        raise InputError(
+            f"--plot draws at most {_MOST_PANELS} groups, and there are {len(problems)}"
+        )
     plans, answers = {}, {}
     for group, problem in problems.items():
         with options.blame(group):
             plans[group], answers[group] = _solve(problem, args)
     answer = combine(table, answers)
     if args.out:
-        export.write_table(args.out, _records(answer, answers))
+        cycles = {group: plan.cycle for group, plan in plans.items()}
+        export.write_table(args.out, plan_rows(answer["items"], cycles))
         print(f"Wrote {args.out}", file=sys.stderr)
     if args.plot:
         _plot(args.plot, problems, plans, "optimum" if args.solver == "exact" else args.solver)
@@ -95,21 +98,18 @@ def _verdict(part: Answer) -> list[str]:
             lines.append(f"It saves {saving} over ordering each item separately.")
         else:
             extra = share(cost - separate, separate)
-            lines.append(f"It costs {extra} more than ordering each item separately, at its own pace.")
+            lines.append(
+                f"It costs {extra} more than ordering each item separately, at its own pace."
+            )
     for cap in part["binding_caps"]:
         flag, freed = f"--{cap['cap'].replace('_', '-')} {cap['value']}", cap["cost_without"]
-        effect = "a higher one may cost less" if freed is None else f"without it the cost is {freed:,.2f}"
+        effect = (
+            "a higher one may cost less"
+            if freed is None
+            else f"without it the cost is {freed:,.2f}"
+        )
         lines.append(f"The cap {flag} binds: {effect}.")
     return lines
-
-
-def _records(answer: Answer, answers: dict[str, Answer]) -> list[Answer]:
-    """Add to each row what ``jrd evaluate`` needs to read the plan back."""
-    cycles = {group: part["cycle"] for group, part in answers.items()}
-    return [
-        {**row, "cycle_years": cycles.get(row.get("group", "")), "plan_format": PLAN_FORMAT}
-        for row in answer["items"]
-    ]
 
 
 def _plot(path: Path, problems: dict[str, Problem], plans: dict[str, Plan], label: str) -> None:

@@ -29,7 +29,9 @@ _MOST_GENES = 200_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Evolution(Solver):
+class Evolution(Solver):
+    """What the three share."""
+
     population: int = 100
     #: By default 150 for up to 6 items, rising to 1500 for 40 or more.
     generations: int | None = None
@@ -79,12 +81,12 @@ class _Evolution(Solver):
 
 
 @functools.cache
-def _warm_up(kind: type[_Evolution]) -> None:
+def _warm_up(kind: type[Evolution]) -> None:
     kind(generations=1).search(Objective(Problem(table1())), np.random.default_rng(0))
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Differential(_Evolution):
+class _Differential(Evolution):
     CR: float = 0.6
 
     def __post_init__(self) -> None:
@@ -179,7 +181,7 @@ class HDESA(_Differential):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GA(_Evolution):
+class GA(Evolution):
     """A genetic algorithm: binary tournaments, uniform crossover with probability ``Pc``,
     polynomial mutation of each gene with probability ``Pm``, and survival of the cheapest half
     of parents and children.

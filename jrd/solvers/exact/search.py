@@ -93,6 +93,8 @@ class CycleSearch:
         return min(max(1 + cycle / self._bounds.typical_interval, 1.005), 1.3)
 
     def _cycles(self, low: float, high: float) -> Cycles:
+        if _is_point(low, high):  # a limit may fall inside it, and only the low end keeps that
+            return low, low, low
         return low, self._snap((low + high) / 2), high
 
     def _add(self, low: float, high: float, known: Known | None, floor: float = -np.inf) -> None:

@@ -35,7 +35,9 @@ def _amount(value: float) -> str:
 
 
 def _load(load: float, capacity: float | None) -> str:
-    return "" if capacity is None else f"{_amount(load)} of {capacity:,.10g} ({load / capacity:.0%})"
+    return (
+        "" if capacity is None else f"{_amount(load)} of {capacity:,.10g} ({load / capacity:.0%})"
+    )
 
 
 def _schedule(part: Answer) -> Iterator[str]:

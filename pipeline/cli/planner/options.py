@@ -22,7 +22,9 @@ def parser_for(command: str, description: str) -> argparse.ArgumentParser:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
     add = parser.add_argument_group("the problem (these override the table's columns)").add_argument
-    add("--major-cost", type=float, metavar="S", help="the cost of a joint order, whatever is in it")
+    add(
+        "--major-cost", type=float, metavar="S", help="the cost of a joint order, whatever is in it"
+    )
     add("--cycle", metavar="T", help="fix the basic cycle: years, 15/365, 15d or 2w")
     add("--cycle-step", metavar="STEP", help="keep the cycle a multiple of this, such as 1d or 1w")
     add("--credit-period", metavar="M", help="time until the supplier is paid, such as 15d")

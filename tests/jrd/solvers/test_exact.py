@@ -94,6 +94,12 @@ def test_a_large_problem_beats_every_fixed_cycle_near_its_own():
     assert result.cost - result.lower_bound <= 1e-9 * result.cost
 
 
+def test_the_gap_closes_where_a_truck_limit_cuts_off_a_tempting_choice():
+    problem = Problem(oracle.awkward_instance(1249, 3, ship=True, truck=True))
+    result = solve(problem, COMPILED)
+    assert result.lower_bound == pytest.approx(result.cost, rel=1e-6)
+
+
 def laden(n):
     items = random_instance(n)
     return items.replace(ship_capacity=0.04 * (items.demand * items.weight).sum())

@@ -1,0 +1,25 @@
+"""Changing environment variables for a while."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+
+def set_environment(values: Mapping[str, str | None]) -> dict[str, str | None]:
+    """Set variables, or unset them for ``None``. Return what they were."""
+    before = {name: os.environ.get(name) for name in values}
+    for name, value in values.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+    return before
+
+
+@contextmanager
+def environment(values: Mapping[str, str | None]) -> Iterator[dict[str, str | None]]:
+    before = set_environment(values)
+    try:
+        yield before
+    finally:
+        set_environment(before)

@@ -1,0 +1,5 @@
+"""From grid points to their replications, on Ray.
+
+``scheduler`` cuts points into batches, ``cluster`` is the one module that talks to Ray, and
+``worker`` is what runs there. Workers compute and return; they never write to MLflow.
+"""

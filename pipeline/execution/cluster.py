@@ -1,0 +1,242 @@
+"""The one module that talks to Ray: start or join it, hand it batches, and collect them."""
+
+import contextlib
+import logging
+import os
+import secrets
+import socket
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+import jrd
+from jrd import InputError
+from pipeline.environment import environment, set_environment
+from pipeline.execution.worker import Batch, BatchResult, run_batch
+from pipeline.grid.settings import RaySettings
+
+_ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # read when Ray is imported
+#: Ray's head asks cloud metadata addresses whatever its settings. With a closed loopback port as
+#: the proxy of Ray's own processes, no such request can leave the machine.
+_NO_WAY_OUT = {
+    **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
+    **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
+}
+_SILENT: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+
+_current: "Cluster | None" = None
+
+
+class ClusterLostError(Exception):
+    """The connection to Ray itself is gone."""
+
+
+class Lost(NamedTuple):
+    """A batch whose worker or node died."""
+
+    reason: str
+
+
+def connect(settings: RaySettings) -> "Cluster":
+    """Return this process's connection, and make it on the first call."""
+    global _current
+    if _current is None:
+        set_environment(_ALWAYS)
+        _current = _join(settings) if settings.address else _embed(settings)
+    return _current
+
+
+def disconnect() -> None:
+    """End the connection, and with it an embedded Ray."""
+    global _current
+    _current = None
+    if ray := sys.modules.get("ray"):
+        with contextlib.suppress(Exception):  # it may be gone already
+            ray.shutdown()
+
+
+class Cluster:
+    def __init__(self, restore: Mapping[str, str | None]) -> None:
+        import ray
+
+        self._ray, self._restore = ray, dict(restore)
+        self._task = ray.remote(num_cpus=1, max_retries=0)(_run)  # the scheduler does the retrying
+        self._cpus, self._counted = 0, -float("inf")
+
+    def cpus(self) -> int:
+        """Return the CPUs that there are now. Nodes may come and go."""
+        if time.monotonic() - self._counted > 1:
+            with _connected():
+                self._cpus = int(self._ray.cluster_resources().get("CPU", 0))
+            self._counted = time.monotonic()
+        return self._cpus
+
+    def submit(self, batch: Batch) -> Any:
+        with _connected():
+            return self._task.remote(batch, self._restore)
+
+    def collect(self, handles: list[Any], seconds: float) -> list[tuple[Any, BatchResult | Lost]]:
+        """Return the batches that end within ``seconds``, as soon as there is one."""
+        with _connected():
+            ready, _ = self._ray.wait(handles, timeout=seconds)
+            return [(handle, self._outcome(handle)) for handle in ready]
+
+    def _outcome(self, handle: Any) -> BatchResult | Lost:
+        errors = self._ray.exceptions
+        try:
+            result: BatchResult = self._ray.get(handle)
+        except (errors.RayTaskError, errors.RuntimeEnvSetupError) as error:
+            cause = str(getattr(error, "cause", error)).strip().splitlines()[-1:]
+            return BatchResult(
+                error=f"a worker cannot run jrd ({''.join(cause)}). "
+                f"Install jrd's dependencies on every node\n{error}"
+            )
+        except errors.RayError as error:
+            return Lost(type(error).__name__)
+        return result
+
+    def cancel(self, handle: Any) -> None:
+        with contextlib.suppress(Exception):  # it may have ended meanwhile
+            self._ray.cancel(handle, force=True)
+
+
+def _run(batch: Batch, restore: dict[str, str | None]) -> BatchResult:
+    import ray
+
+    set_environment(restore)  # a user's solver gets the user's proxy, not Ray's closed one
+    return run_batch(batch, ray.get_runtime_context().get_node_id())
+
+
+@contextlib.contextmanager
+def _connected() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise ClusterLostError(f"the connection to Ray was lost ({_last_line(error)})") from error
+
+
+def _last_line(error: BaseException) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[-1][:400]
+
+
+def _embed(settings: RaySettings) -> Cluster:
+    set_environment(_LOOPBACK_ONLY)
+    if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
+        # A token of its own, so that this Ray needs no file in the home folder.
+        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+    with environment(_NO_WAY_OUT) as users:
+        import ray
+
+        try:
+            with _without_extras(), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                ray.init("local", num_cpus=settings.num_cpus, include_dashboard=False, **_SILENT)
+        except Exception as error:
+            raise InputError(f"Ray cannot start on this machine: {_last_line(error)}") from None
+    return Cluster(users)
+
+
+@contextlib.contextmanager
+def _without_extras() -> Iterator[None]:
+    """Skip three processes that ``ray.init`` has no switch for, and that cost seconds to start.
+
+    They report usage, scale a cloud cluster and forward logs. If a later Ray renames these
+    methods, the processes simply start, within the same closed environment.
+    """
+    from ray._private.node import Node
+
+    names = ("start_api_server", "start_monitor", "start_log_monitor")
+    methods = {name: getattr(Node, name) for name in names if hasattr(Node, name)}
+    for name in methods:
+        setattr(Node, name, lambda *_, **__: None)
+    try:
+        yield
+    finally:
+        for name, method in methods.items():
+            setattr(Node, name, method)
+
+
+def _join(settings: RaySettings) -> Cluster:
+    address = str(settings.address)
+    _require_listener(address, settings.connect_timeout)
+    import ray
+
+    code = [str(Path(jrd.__file__).parent), str(Path(__file__).parents[1])]
+    # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
+    os.environ.setdefault("RAY_OVERRIDE_JOB_RUNTIME_ENV", "1")
+    try:
+        with _deadline(address, settings.connect_timeout), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            ray.init(address, runtime_env={"py_modules": code}, **_SILENT)
+    except Exception as error:
+        raise InputError(f"cannot join Ray at {address}: {_diagnose(error)}") from None
+    return Cluster({})
+
+
+def _require_listener(address: str, seconds: float) -> None:
+    """Fail at once where Ray would go on trying for minutes."""
+    if address == "auto":
+        return
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if (
+            parts.scheme not in ("", "ray")
+            or not parts.hostname
+            or not (parts.port or parts.scheme)
+        ):
+            raise ValueError
+        socket.create_connection((parts.hostname, parts.port or 10001), min(seconds, 5)).close()
+    except ValueError:
+        raise InputError(
+            f"ray.address={address}: must be auto, HOST:PORT or ray://HOST:PORT"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot reach Ray at {address}: {error}. {_START_ONE}") from None
+
+
+_START_ONE = (
+    "Check the address that `ray start --head` printed, or give ray.address=local to run on "
+    "this machine"
+)
+
+
+@contextlib.contextmanager
+def _deadline(address: str, seconds: float) -> Iterator[None]:
+    """End the process if ``ray.init`` hangs. It waits in native code, so nothing else stops it."""
+
+    def give_up() -> None:
+        print(
+            f"jrd sweep: Ray at {address} did not answer within ray.connect_timeout={seconds:g} "
+            f"seconds. {_START_ONE}. If it wants a token, set RAY_AUTH_TOKEN",
+            file=sys.stderr,
+            flush=True,
+        )
+        os._exit(2)
+
+    # Ray Client first starts a server process for us on the head.
+    timer = threading.Timer(seconds * (3 if address.startswith("ray://") else 1), give_up)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _diagnose(error: BaseException) -> str:
+    text = f"{type(error).__name__} {error} {error.__cause__}".lower()
+    if "version" in text and "mismatch" in text:
+        versions = " ".join(str(error).split())[:400]
+        return f"{versions} Install the same Ray and Python versions here and on the cluster"
+    if "token" in text or "authenticat" in text:
+        return (
+            "its token is missing or wrong. Set RAY_AUTH_TOKEN to the cluster's token, or copy "
+            "~/.ray/auth_token from the head node"
+        )
+    return f"{_last_line(error).rstrip('.')}. {_START_ONE}"

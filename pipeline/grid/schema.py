@@ -1,0 +1,93 @@
+"""Every key of a sweep, with its type and default. The defaults are the paper's."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from omegaconf import MISSING
+
+from jrd import DE, GA, HDESA, Exact, Problem
+from jrd.datasets import CREDIT
+from jrd.problem import PAPER_BOUND
+from jrd.units import DAYS_PER_YEAR
+
+
+@dataclass
+class ProblemConfig:
+    name: str = MISSING
+    file: str | None = None  # a table of items, in place of the named instance
+    major_cost: float | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass
+class CapacityConfig:
+    ship: float | None = None
+    truck: float | None = None
+    rule: str = Problem.capacity_rule
+
+
+@dataclass
+class RayConfig:
+    address: str | None = None  # RAY_ADDRESS, or else an embedded Ray
+    num_cpus: int | None = None  # of the embedded Ray; all by default
+    max_retries: int = 5  # of one batch, after its worker or node is lost
+    connect_timeout: float = 10  # seconds
+
+
+@dataclass
+class TrackingConfig:
+    uri: str | None = None  # MLFLOW_TRACKING_URI, or else SQLite under ./mlruns
+    experiment: str = "jrd"
+    artifact_root: str | None = None  # for a new experiment in a database such as PostgreSQL
+    child_runs: bool = False
+    patience: float = 60  # seconds that a finished sweep waits for a store that is away
+
+
+@dataclass
+class SweepConfig:
+    Temp: float = HDESA.Temp
+    r: float = HDESA.r
+    T: Any = 0.025  # a duration, or "free"
+    # A file's own credit column holds unless its key is given. "file" asks for it outright.
+    Ie: Any = CREDIT["interest_earned"]
+    Ip: Any = CREDIT["interest_charged"]
+    M: Any = f"{CREDIT['credit_period'] * DAYS_PER_YEAR:g}/{DAYS_PER_YEAR}"
+    n: int | None = None  # draw an instance of this size from Table 9's ranges
+    instance_seed: int = 0
+    model: str = Problem.model
+    cycle_step: Any = None  # with T=free, keep the cycle a multiple of this duration
+    max_k: int | None = PAPER_BOUND
+    max_f: int | None = PAPER_BOUND
+    replications: int = 50
+    seed: int = 0
+    max_evaluations: int | None = None  # the same budget for every solver
+    timeout: float | None = 3600  # seconds for one replication
+    optimum_time_limit: float = 60  # seconds for the exact solve behind the gaps
+    max_points: int = 100_000
+    force: bool = False
+    dry_run: bool = False
+    problem: ProblemConfig = field(default_factory=ProblemConfig)
+    capacity: CapacityConfig = field(default_factory=CapacityConfig)
+    solver: Any = MISSING
+    ray: RayConfig = field(default_factory=RayConfig)
+    tracking: TrackingConfig = field(default_factory=TrackingConfig)
+
+
+@dataclass
+class SweeperConfig:
+    _target_: str = "hydra_plugins.jrd_sweeper.GridSweeper"
+    params: dict[str, str] | None = None
+
+
+def register_schemas() -> None:
+    store = ConfigStore.instance()
+    store.store("sweep_schema", SweepConfig)
+    store.store("jrd", SweeperConfig, group="hydra/sweeper")
+    for name, kind in {"hde_sa": HDESA, "de": DE, "ga": GA, "exact": Exact}.items():
+        node = {"_target_": f"jrd.{kind.__name__}", **dataclasses.asdict(kind())}
+        store.store(f"{name}_schema", node)

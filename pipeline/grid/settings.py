@@ -1,0 +1,50 @@
+"""The settings that hold for a whole sweep and do not change its results."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from jrd import checks
+
+
+@dataclass(frozen=True)
+class RaySettings:
+    address: str | None  # None for an embedded Ray
+    num_cpus: int | None
+    max_retries: int
+    connect_timeout: float
+
+
+@dataclass(frozen=True)
+class TrackingSettings:
+    uri: str | None
+    experiment: str
+    artifact_root: str | None
+    child_runs: bool
+    patience: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    ray: RaySettings
+    tracking: TrackingSettings
+    force: bool
+    dry_run: bool
+
+
+def read_settings(config: dict[str, Any]) -> Settings:
+    ray, tracking = dict(config["ray"]), config["tracking"]
+    address = ray["address"] or os.environ.get("RAY_ADDRESS") or "local"
+    ray["address"] = None if address == "local" else address
+    if ray["num_cpus"] is not None:
+        checks.whole("ray.num_cpus", ray["num_cpus"], 1, 4096)
+    checks.whole("ray.max_retries", ray["max_retries"], 0)
+    checks.number("ray.connect_timeout", ray["connect_timeout"], strict=True)
+    checks.number("tracking.patience", tracking["patience"])
+    if not 0 < len(tracking["experiment"].strip()) <= 250:
+        checks.refuse(
+            "tracking.experiment", tracking["experiment"], "a name of 1 to 250 characters"
+        )
+    return Settings(
+        RaySettings(**ray), TrackingSettings(**tracking), config["force"], config["dry_run"]
+    )

@@ -1,0 +1,44 @@
+"""Turn Ctrl-C and SIGTERM into a request that the sweep can honour at a safe moment."""
+
+import signal
+import threading
+from typing import Any
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Stopped(BaseException):
+    """The sweep ended early on a signal. The shell's code for that is in ``exit_code``."""
+
+    def __init__(self, number: int) -> None:
+        self.exit_code = 128 + number
+
+
+class StopRequest:
+    """A context in which the first signal is only noted. A second one raises at once."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        self._previous: dict[int, Any] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self.number)
+
+    def __enter__(self) -> "StopRequest":
+        self.listen()
+        return self
+
+    def listen(self) -> None:
+        """Take the signals over. Ray takes SIGTERM when it starts, so call this again after."""
+        if threading.current_thread() is threading.main_thread():
+            for number in _SIGNALS:
+                self._previous.setdefault(number, signal.signal(number, self._note))
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)
+
+    def _note(self, number: int, _: object) -> None:
+        if self.number:
+            raise Stopped(number)
+        self.number = number

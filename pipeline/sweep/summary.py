@@ -1,0 +1,74 @@
+"""What a sweep prints."""
+
+import shlex
+import sys
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from pipeline.grid.grid import Grid
+from pipeline.sweep.resume import Task
+from pipeline.text import PUBLISHED_NOTE, aligned
+from pipeline.tracking.location import Location
+
+#: The figures of a point's row, or None if it failed.
+Outcome: TypeAlias = dict[str, float] | None
+
+_COLUMNS = {
+    "replications": ("runs", "{:.0f}"),
+    "final_tc_mean": ("mean TC", "{:.2f}"),
+    "final_tc_min": ("min TC", "{:.2f}"),
+    "final_tc_max": ("max TC", "{:.2f}"),
+    "optimal_tc": ("optimum", "{:.2f}"),
+    "success_rate": ("success", "{:.0%}"),
+    "convergence_iteration_min": ("min iter", "{:.0f}"),
+    "convergence_iteration_max": ("max iter", "{:.0f}"),
+    "convergence_iteration_mean": ("mean iter", "{:.2f}"),
+    "cpu_time_mean": ("CPU s", "{:.4f}"),
+}
+
+
+def outcome(replications: int, metrics: Mapping[str, float]) -> Outcome:
+    figures = {**metrics, "replications": replications}
+    return {key: figures[key] for key in _COLUMNS}
+
+
+def workload(grid: Grid, tasks: list[Task]) -> str:
+    total, experiment = len(grid.entries), grid.settings.tracking.experiment
+    return (
+        f"Experiment {experiment}: {total:,} points, {total - len(tasks):,} already done, "
+        f"{len(tasks):,} to run ({sum(task.size for task in tasks):,} replications)."
+    )
+
+
+def print_plan(grid: Grid, tasks: list[Task], undelivered: int) -> None:
+    rows = [[task.entry.name, f"{task.size:,} replications"] for task in tasks]
+    print(*aligned(rows), workload(grid, tasks), sep="\n")
+    if undelivered:
+        print(f"{undelivered:,} results wait on disk, and may finish some of these.")
+
+
+def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location) -> None:
+    rows = [["point", *(title for title, _ in _COLUMNS.values())]]
+    for entry in grid.entries:
+        if entry.fingerprint not in outcomes:
+            continue
+        figures = outcomes[entry.fingerprint]
+        if figures is None:
+            rows.append([entry.name, "", "FAILED", *[""] * (len(_COLUMNS) - 2)])
+        else:
+            rows.append(
+                [entry.name, *(form.format(figures[key]) for key, (_, form) in _COLUMNS.items())]
+            )
+    print(*aligned(rows), sep="\n")
+    if "published" in grid.models:
+        print(PUBLISHED_NOTE.format(standard="model=standard"))
+    sys.stdout.flush()
+
+    name = shlex.quote(grid.settings.tracking.experiment)
+    is_default = not grid.settings.tracking.uri
+    store = "" if is_default else f" --tracking-uri {shlex.quote(str(location))}"
+    print(
+        f"The runs are in {location}.\n  browse:  jrd ui {name}{store}\n"
+        f"  compare: jrd report {name} --out report{store}",
+        file=sys.stderr,
+    )
