@@ -28,7 +28,6 @@ _NO_WAY_OUT = {
     **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
     **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
 }
-_SILENT: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 _current: "Cluster | None" = None
 
@@ -131,19 +130,15 @@ def _embed(settings: RaySettings) -> Cluster:
         # A token of its own, so that this Ray needs no file in the home folder.
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     with environment(_NO_WAY_OUT) as users:
-        import ray
-
         try:
-            with _without_extras(), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                ray.init("local", num_cpus=settings.num_cpus, include_dashboard=False, **_SILENT)
+            with _without_extras():
+                _init("local", num_cpus=settings.num_cpus, include_dashboard=False)
         except Exception as error:
             raise InputError(f"Ray cannot start on this machine: {_last_line(error)}") from None
     return Cluster(users)
 
 
-@contextlib.contextmanager
-def _without_extras() -> Iterator[None]:
+def _without_extras() -> contextlib.AbstractContextManager[None]:
     """Skip three processes that ``ray.init`` has no switch for, and that cost seconds to start.
 
     They report usage, scale a cloud cluster and forward logs. If a later Ray renames these
@@ -151,29 +146,40 @@ def _without_extras() -> Iterator[None]:
     """
     from ray._private.node import Node
 
-    names = ("start_api_server", "start_monitor", "start_log_monitor")
-    methods = {name: getattr(Node, name) for name in names if hasattr(Node, name)}
-    for name in methods:
-        setattr(Node, name, lambda *_, **__: None)
+    return _stubbed(Node, ("start_api_server", "start_monitor", "start_log_monitor"), None)
+
+
+def _init(address: str, **options: Any) -> None:
+    import ray._private.utils
+
+    # Ray would store and log our command line, which may hold a password.
+    entrypoint = _stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep")
+    with entrypoint, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False, **options)
+
+
+@contextlib.contextmanager
+def _stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
+    originals = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
+    for name in originals:
+        setattr(owner, name, lambda *_, **__: result)
     try:
         yield
     finally:
-        for name, method in methods.items():
-            setattr(Node, name, method)
+        for name, original in originals.items():
+            setattr(owner, name, original)
 
 
 def _join(settings: RaySettings) -> Cluster:
     address = str(settings.address)
     _require_listener(address, settings.connect_timeout)
-    import ray
-
     code = [str(Path(jrd.__file__).parent), str(Path(__file__).parents[1])]
     # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
     os.environ.setdefault("RAY_OVERRIDE_JOB_RUNTIME_ENV", "1")
     try:
-        with _deadline(address, settings.connect_timeout), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            ray.init(address, runtime_env={"py_modules": code}, **_SILENT)
+        with _deadline(address, settings.connect_timeout):
+            _init(address, runtime_env={"py_modules": code})
     except Exception as error:
         raise InputError(f"cannot join Ray at {address}: {_diagnose(error)}") from None
     return Cluster({})

@@ -208,6 +208,7 @@ def _params(combination: Combination, job: Job, replications: int) -> dict[str, 
         "max_k": problem.max_k,
         "max_f": problem.max_f,
         "max_evaluations": job.max_evaluations,
+        "solver.class": job.solver.target,
         **{f"solver.{key}": value for key, value in solver.items()},
     }
     return {key: text_of(value) for key, value in params.items()}

@@ -1,6 +1,7 @@
 """Take a grid through execution and tracking."""
 
 import contextlib
+import errno
 import functools
 import sys
 import time
@@ -44,8 +45,11 @@ def run_sweep(grid: Grid) -> list[dict[str, float]]:
         sweep = _Sweep(grid, location, stop, cleanup)
         try:
             sweep.run()
-        except (OSError, cluster.ClusterLostError) as error:
-            sweep.halt = f"stopped: {error}"
+        except (OSError, StoreError, cluster.ClusterLostError) as error:
+            is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+            sweep.halt = (
+                f"the disk is full at {location.outboxes.parent}" if is_full else str(error)
+            )
         return sweep.finish()
 
 

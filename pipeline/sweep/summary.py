@@ -1,7 +1,6 @@
 """What a sweep prints."""
 
 import shlex
-import sys
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -62,13 +61,7 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
     print(*aligned(rows), sep="\n")
     if "published" in grid.models:
         print(PUBLISHED_NOTE.format(standard="model=standard"))
-    sys.stdout.flush()
-
     name = shlex.quote(grid.settings.tracking.experiment)
-    is_default = not grid.settings.tracking.uri
-    store = "" if is_default else f" --tracking-uri {shlex.quote(str(location))}"
-    print(
-        f"The runs are in {location}.\n  browse:  jrd ui {name}{store}\n"
-        f"  compare: jrd report {name} --out report{store}",
-        file=sys.stderr,
-    )
+    store = f" --tracking-uri {shlex.quote(str(location))}" * bool(grid.settings.tracking.uri)
+    print(f"\nThe runs are in {location}.")
+    print(f"  browse:  jrd ui {name}{store}\n  compare: jrd report {name} --out report{store}", flush=True)

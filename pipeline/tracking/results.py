@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jrd import InputError
 from jrd.solvers.run import gaps
 from pipeline.tracking import names
 from pipeline.tracking.location import locate
@@ -47,10 +46,7 @@ def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = Tr
     from pipeline.tracking.store import Store
 
     store = Store(locate(tracking_uri), create=False)
-    experiment_id = store.experiment_id(experiment)
-    if experiment_id is None:
-        known = ", ".join(map(repr, store.experiments())) or "none"
-        raise InputError(f"{store.location} has no experiment {experiment!r}. It has: {known}")
+    experiment_id = store.require_experiment(experiment)
     points = sorted(best_of_each_point(store.runs(experiment_id)).values(), key=lambda r: r.started)
     newest = list({run.tags[names.SETTING]: run for run in points}.values())
     finished = [run for run in newest if run.finished]

@@ -84,7 +84,7 @@ class Store:
             raise StoreError(f"cannot {action} the store at {self.location}: {cause}") from None
 
     def experiments(self) -> dict[str, str]:
-        """Return the experiments' ids by name."""
+        """Return the experiments' ids by name, newest first."""
         with self._guard("read"):
             found = self._client.search_experiments(max_results=10_000)
             return {e.name: e.experiment_id for e in found if e.experiment_id != "0"}
@@ -98,6 +98,12 @@ class Store:
                 f"`mlflow experiments restore -x {found.experiment_id}`"
             )
         return str(found.experiment_id) if found else None
+
+    def require_experiment(self, name: str) -> str:
+        if found := self.experiment_id(name):
+            return found
+        known = ", ".join(map(repr, self.experiments())) or "none"
+        raise InputError(f"{self.location} has no experiment {name!r}. It has: {known}")
 
     def ensure_experiment(self, name: str, artifact_root: str | None) -> str:
         if found := self.experiment_id(name):
