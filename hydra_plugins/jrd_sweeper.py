@@ -15,9 +15,10 @@ class GridSweeper(Sweeper):
         self._params = dict(params or {})
 
     def setup(self, *, hydra_context: Any, task_function: Any, config: Any) -> None:
-        self.hydra_context, self.config, self._task = hydra_context, config, task_function
+        self.hydra_context, self.config = hydra_context, config
+        self._job = hydra_context, task_function, config
 
     def sweep(self, arguments: list[str]) -> None:
         from pipeline.sweep.app import sweep_grid
 
-        sweep_grid(self.hydra_context, self._task, self.config, self._params, arguments)
+        sweep_grid(*self._job, self._params, arguments)

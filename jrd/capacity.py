@@ -53,7 +53,7 @@ def overloads(instance: Instance, plan: Plan, rule: str) -> list[str]:
         faults += [
             f"a delivery of {instance.names[i]!r} weighs {loads[i]:.10g}, "
             f"over the truck capacity of {instance.truck_capacity[i]:.10g}"
-            for i in np.flatnonzero(loads > instance.truck_capacity * SLACK)
+            for i in np.flatnonzero(loads > instance.truck_capacity * SLACK).tolist()
         ]
     return faults
 

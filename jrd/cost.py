@@ -101,7 +101,7 @@ class CostFunction:
     def items(self, cycle: ArrayLike, k: ArrayLike, f: ArrayLike) -> Floats:
         """Return each item's yearly cost. The arguments broadcast, with items on the last axis."""
         x = np.multiply(k, cycle, dtype=float)
-        t = x / f
+        t: Floats = np.divide(x, f, dtype=float)
         if self._published:
             return (self._components(x, t).T * _SIGNS).T.sum(axis=0)
         late = t >= self.late_from

@@ -56,4 +56,4 @@ def random_instance(n: int, seed: int = 0) -> Instance:
         name: low + (high - low) * row
         for (name, (low, high)), row in zip(_TABLE9.items(), draws, strict=True)
     }
-    return Instance(major_cost=100, weight=_WEIGHT, **columns, **CREDIT)
+    return Instance(major_cost=100, weight=_WEIGHT, **(columns | CREDIT))

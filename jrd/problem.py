@@ -96,7 +96,7 @@ class Problem:
             if cap is not None and values.max() > cap:
                 faults += [
                     f"{name}={values[i]} for {self.instance.names[i]!r} is over the cap of {cap}"
-                    for i in np.flatnonzero(values > cap)
+                    for i in np.flatnonzero(values > cap).tolist()
                 ]
         return faults + capacity.overloads(self.instance, plan, self.capacity_rule)
 

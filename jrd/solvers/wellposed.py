@@ -92,6 +92,6 @@ def _stock_is_free(problem: Problem) -> Flags:
 
 def _refuse_any(problem: Problem, faulty: Flags, cause: str, cure: str) -> None:
     if faulty.any():
-        names = [repr(problem.instance.names[i]) for i in np.flatnonzero(faulty)]
+        names = [repr(problem.instance.names[i]) for i in np.flatnonzero(faulty).tolist()]
         more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
         raise InputError(f"there is no best plan for {', '.join(names[:3])}{more}: {cause}. {cure}")

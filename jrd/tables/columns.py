@@ -39,7 +39,7 @@ def match_columns(
             rivals = " and ".join(repr(table.headers[j]) for j in columns)
             table.complain(f"{rivals} could each be {field}. Choose with --column {field}=NAME")
 
-    doubts = {}
+    doubts: dict[str, str] = {}
     for j, meant in vague:
         left = [field for field in meant if field not in matched and field not in chosen]
         if len(left) == 1 and left != ["major_cost"]:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from jrd.tables.sheet import Cell
 
 CURRENCIES = (
-    "usd eur gbp chf cad aud nzd jpy cny rmb inr sek nok dkk pln czk brl mxn zar kr".split()
-)  # noqa: SIM905
+    *("usd", "eur", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "rmb"),
+    *("inr", "sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar", "kr"),
+)
 
 _MONEY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽₺]|(?:{'|'.join(CURRENCIES)})(?![a-z]))"
 _CELL = re.compile(

@@ -50,7 +50,8 @@ def _check_size(label: str, data: bytes) -> None:
 
 def _read_sheet(label: str, page: Any, one_of_several: bool) -> Sheet:
     page.reset_dimensions()  # the stored ones are often wrong
-    rows, size = [], 0
+    rows: list[list[Cell]] = []
+    size = 0
     for row in page.iter_rows():
         size += len(row)
         if size > MOST_CELLS or len(rows) > 1_048_576:

@@ -9,8 +9,12 @@ from pipeline.cli.options import add_tracking_uri
 
 def run(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="jrd report", description="Compare an experiment's runs.")
-    parser.add_argument("experiment", metavar="EXPERIMENT", help="its name in MLflow, such as table2")
-    parser.add_argument("--out", type=Path, default=Path("report"), metavar="DIR", help="default: report")
+    parser.add_argument(
+        "experiment", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
+    )
     add_tracking_uri(parser)
     args = parser.parse_args(argv)
 

@@ -16,17 +16,27 @@ def run(argv: list[str]) -> int:
         prog="jrd reproduce",
         description="Run the paper's experiments and compare the figures. It resumes if stopped.",
     )
-    parser.add_argument("--out", type=Path, default=Path("reproduction"), metavar="DIR", help="default: reproduction")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("reproduction"),
+        metavar="DIR",
+        help="default: reproduction",
+    )
     parser.add_argument("--quick", action="store_true", help="5 replications, and n up to 15")
     add_tracking_uri(parser)
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="for Ray: ray.address=auto")
+    parser.add_argument(
+        "overrides", nargs="*", metavar="KEY=VALUE", help="for Ray: ray.address=auto"
+    )
     args = parser.parse_intermixed_args(argv)
     uri = args.tracking_uri
     for override in args.overrides:
         if override.startswith("tracking.uri="):
             uri = override.partition("=")[2]
         elif not override.startswith(("ray.", "tracking.artifact_root=", "tracking.patience=")):
-            raise InputError(f"{override}: the paper fixes the settings, so only ray.* can be given")
+            raise InputError(
+                f"{override}: the paper fixes the settings, so only ray.* can be given"
+            )
 
     from pipeline.cli.sweep import exit_code_of  # after --help, which should be quick
     from pipeline.report.document import require_folder

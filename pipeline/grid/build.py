@@ -120,7 +120,9 @@ def _instance(config: dict[str, Any], given: set[str]) -> Instance:
         table = _read(
             str(Path(source["file"]).expanduser()), tuple(source["columns"].items()), *reading
         )
-        return table.instance(**changes, **_credit(config, given, table.columns, from_file=True))
+        return table.instance(
+            None, **changes, **_credit(config, given, table.columns, from_file=True)
+        )
     if config["n"] is None:
         items = _NAMED[checks.one_of("problem.name", source["name"], _NAMED)]()
     else:

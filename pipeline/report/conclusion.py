@@ -18,8 +18,8 @@ def conclude(samples: list[Sample], contests: list[Contest]) -> list[str]:
         ]
     verdicts = [_verdict(contest) for contest in contests]
     left_out = len({sample.problem for sample in contests[0].samples}) - len(contests[0].common)
-    notes = [f"{_count(left_out, 'problem')} that not every contestant finished are left out of the ranking."]
-    return [" ".join(verdicts), *_budget_note(contests[0]), *notes * bool(left_out)]
+    note = f"The ranking leaves out {_count(left_out, 'problem')} that not everyone finished."
+    return [" ".join(verdicts), *_budget_note(contests[0]), *[note] * bool(left_out)]
 
 
 def p_text(p: float) -> str:
@@ -41,7 +41,8 @@ def _alone(samples: list[Sample]) -> str:
     missed = f" Its worst run is {gap.max():.3%} above it." if gap.max() > 0 else ""
     return (
         f"There is one contestant, so nothing to rank. {own[0].contestant} finds the optimum in "
-        f"{(gap <= 0).sum():,} of {_count(len(gap), 'run')} on {_count(len(own), 'problem')}.{missed}"
+        f"{(gap <= 0).sum():,} of {_count(len(gap), 'run')} on {_count(len(own), 'problem')}."
+        f"{missed}"
     )
 
 
@@ -52,8 +53,12 @@ def _verdict(contest: Contest) -> str:
     everyone = len(leaders) == len(contest.contestants) > 2
     who = f"All {len(leaders)} contestants" if everyone else _listed(leaders)
     rows = contest.common.values()
-    perfect = contest.measure is COST and all(row[name]["success"].all() for row in rows for name in leaders)
-    return f"{who} tie on {measure}" + (": every one of their runs finds the optimum." if perfect else ".")
+    perfect = contest.measure is COST and all(
+        row[name]["success"].all() for row in rows for name in leaders
+    )
+    return f"{who} tie on {measure}" + (
+        ": every one of their runs finds the optimum." if perfect else "."
+    )
 
 
 def _one_problem(contest: Contest) -> str:
@@ -68,15 +73,18 @@ def _one_problem(contest: Contest) -> str:
         mean, lead = best["final_tc"].mean(), second["final_tc"].mean() - best["final_tc"].mean()
         margin = (
             f"{best.contestant} is best. Its mean cost of {mean:,.2f} is {lead:,.4g} "
-            f"({lead / (abs(mean) or 1):.3%}) below that of the next, {second.contestant}, and it finds "
-            f"the optimum in {best['success'].mean():.0%} of its runs against {second['success'].mean():.0%}."
+            f"({lead / (abs(mean) or 1):.3%}) below that of the next, {second.contestant}, and it "
+            f"finds the optimum in {best['success'].mean():.0%} of its runs against "
+            f"{second['success'].mean():.0%}."
         )
     duels = [duel for duel in contest.duels if duel.first is best]
     closest = next(duel for duel in duels if duel.second is second)
     if np.isnan(closest.p):
         return f"{margin} One replication is too few to tell whether that is significant."
     beaten = sum(duel.first_wins for duel in duels)
-    others = f" It is significantly better than {beaten} of the {len(duels)} others." * (len(duels) > 1)
+    others = ""
+    if len(duels) > 1:
+        others = f" It is significantly better than {beaten} of the {len(duels)} others."
     return (
         f"{margin} That difference is {'' if closest.first_wins else 'not '}significant "
         f"(Mann-Whitney with Holm's correction, {p_text(closest.p_holm)}; A12 = {closest.a12:.2f}, "
@@ -91,7 +99,9 @@ def _several_problems(contest: Contest) -> str:
         ratios = [row[second].ert_evaluations / max(row[best].ert_evaluations, 1) for row in rows]
         margin = f"The latter typically needs {np.nanmedian(ratios):.3g} times as many evaluations."
     else:
-        own, other = (np.median([row[name]["gap"].mean() for row in rows]) for name in (best, second))
+        own, other = (
+            np.median([row[name]["gap"].mean() for row in rows]) for name in (best, second)
+        )
         margin = f"On the median problem it ends {own:.3%} above the optimum, against {other:.3%}."
     clear = sum(
         duel.first_wins and (duel.first.contestant, duel.second.contestant) == (best, second)
@@ -102,19 +112,23 @@ def _several_problems(contest: Contest) -> str:
     text = (
         f"{best} is best on {contest.measure.name} over {len(rows)} problems, with a mean rank of "
         f"{rank:.2f} against {next_rank:.2f} for the next, {second}. {margin} It is ahead on "
-        f"{_count(match.wins, 'problem')} ({clear} of them significantly) and behind on {match.losses}. "
-        f"Across problems that lead is {'' if significant else 'not '}significant (sign test with "
-        f"Holm's correction, {p_text(match.p_holm)})."
+        f"{_count(match.wins, 'problem')} ({clear} of them significantly) and behind on "
+        f"{match.losses}. Across problems that lead is {'' if significant else 'not '}significant "
+        f"(sign test with Holm's correction, {p_text(match.p_holm)})."
     )
     if overall := statistics.friedman(contest.ranks):
-        text += f" Friedman's test of all contestants gives {p_text(overall.p)} (Kendall's W = {overall.kendalls_w:.2f})."
+        text += f" Friedman's test of all contestants gives {p_text(overall.p)}"
+        text += f" (Kendall's W = {overall.kendalls_w:.2f})."
     return text
 
 
 def _budget_note(contest: Contest) -> list[str]:
     """Say so if the contestants did not have the same number of evaluations."""
     common = [sample for row in contest.common.values() for sample in row.values()]
-    spent = {name: np.mean([s["evaluations"].mean() for s in own]) for name, own in by_contestant(common).items()}
+    spent = {
+        name: np.mean([s["evaluations"].mean() for s in own])
+        for name, own in by_contestant(common).items()
+    }
     most, least = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
     if not 0 < spent[least] * 1.1 < spent[most]:
         return []
@@ -123,5 +137,6 @@ def _budget_note(contest: Contest) -> list[str]:
         f"evaluations as {least}."
     )
     if any(sample["success"].any() for sample in common):
-        text += f" By expected evaluations to the optimum, the lead goes to {_listed(Contest(common, SPEED).leaders)}."
+        leaders = _listed(Contest(common, SPEED).leaders)
+        text += f" By expected evaluations to the optimum, the lead goes to {leaders}."
     return [f"{text} Sweep with max_evaluations=N to give all the same budget."]

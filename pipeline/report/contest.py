@@ -92,7 +92,9 @@ class Contest:
     @cached_property
     def ranks(self) -> Floats:
         """``[common problem, contestant]``; 1 is best."""
-        scores = [[self.measure.score(row[c]) for c in self.contestants] for row in self.common.values()]
+        scores = [
+            [self.measure.score(row[c]) for c in self.contestants] for row in self.common.values()
+        ]
         return rankdata(scores, axis=1)
 
     @cached_property
@@ -126,7 +128,10 @@ class Contest:
         order = list(self.standings)
         ranks = self.ranks[:, [self.contestants.index(name) for name in order]]
         pairs, family = _pairs(len(order))
-        tallies = [(int((ranks[:, i] < ranks[:, j]).sum()), int((ranks[:, i] > ranks[:, j]).sum())) for i, j in pairs]
+        tallies = [
+            (int((ranks[:, i] < ranks[:, j]).sum()), int((ranks[:, i] > ranks[:, j]).sum()))
+            for i, j in pairs
+        ]
         adjusted = statistics.holm([statistics.sign_test(*tally) for tally in tallies], family)
         return [
             Match(order[i], order[j], *tally, p_holm)

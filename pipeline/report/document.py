@@ -54,7 +54,10 @@ def write_document(folder: Path, title: str, subtitle: str, sections: Iterable[S
 def _save(chart: Chart, folder: Path) -> str:
     """Write the figure as PDF and SVG, and return the SVG for embedding."""
     # Text stays text in the SVG, so the browser's fonts cover the letters that ours lack.
-    with matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for kind in ("pdf", "svg"):
             data = io.BytesIO()

@@ -33,7 +33,7 @@ def panels(count: int, styles: Styles, across: int = 3) -> tuple[Figure, list[An
     """Return a figure of ``count`` panels, with one legend for ``styles`` below them."""
     across = min(count, across)
     down, legend_rows = -(-count // across), -(-len(styles) // 4)
-    size = (3.7 * across if across > 2 else 5.0 * across if across > 1 else 7.5, 3.1 * down + 0.25 * legend_rows)
+    size = {1: 7.5, 2: 10.0}.get(across, 3.7 * across), 3.1 * down + 0.25 * legend_rows
     figure = Figure(figsize=size, layout="constrained")
     axes = [figure.add_subplot(down, across, i + 1) for i in range(count)]
     for panel in axes:
@@ -41,7 +41,8 @@ def panels(count: int, styles: Styles, across: int = 3) -> tuple[Figure, list[An
         panel.grid(alpha=0.25)
     if styles:
         lines = [Line2D([], [], **style) for style in styles.values()]
-        labels = [" " + literal(textwrap.fill(name, 34)) for name in styles]  # a leading _ would hide it
+        # The space keeps a name that starts with _ from being hidden.
+        labels = [" " + literal(textwrap.fill(name, 34)) for name in styles]
         figure.legend(lines, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure, axes
 
@@ -79,9 +80,10 @@ class Figures:
             plots.plot_convergence(panel, problems[i][1], self._styles, by_evaluations)
             _title(panel, problems[i][0])
         unit = "evaluations" if by_evaluations else "generation"
-        caption = f"The best cost so far, by {unit}: the median run, in a band that holds the middle half."
-        some = f" These are {len(picks)} of the {len(problems)} problems." * (len(picks) < len(problems))
-        yield self._chart(f"convergence-{unit}", caption + some, figure)
+        caption = f"The best cost so far, by {unit}: the median run, and the middle half as a band."
+        if len(picks) < len(problems):
+            caption += f" These are {len(picks)} of the {len(problems)} problems."
+        yield self._chart(f"convergence-{unit}", caption, figure)
 
     def success(self) -> Iterator[Chart]:
         common = Contest(self._searches, COST).common
@@ -111,21 +113,29 @@ class Figures:
             plots.plot_heat(panel, own, keys, *_MEANS[title])
             _title(panel, f"{solver}: {title}" if solver else title)
         rest = [key for key in swept if key not in (*keys, "solver")]
-        caption = f"Means by {keys[0]} and {keys[1]}" + f", averaged over {', '.join(rest)}" * bool(rest)
+        caption = f"Means by {keys[0]} and {keys[1]}"
+        if rest:
+            caption += f", averaged over {', '.join(rest)}"
         yield Chart(f"heat-map{self._suffix}", f"{caption}. Darker is larger.", figure)
 
     def _slice(self, key: str) -> tuple[list[Sample], str]:
-        """Return the samples along ``key`` with all else about the problem held, and what is held."""
+        """Return the samples along ``key`` with all else held, and what is held."""
         others = [axis for axis in self._study.problem_axes if axis not in (key, "model")]
         numeric = (sample for sample in self._samples if np.isfinite(number(sample.params[key])))
         slices = list(group(numeric, lambda sample: describe(sample.params, others)).items())
         # The longest slice, and among those the one nearest the middle of the grid.
         order = sorted(range(len(slices)), key=lambda i: abs(i - (len(slices) - 1) / 2))
-        held, samples = max((slices[i] for i in order), key=lambda s: len(by_problem(s[1])), default=("", []))
+        held, samples = max(
+            (slices[i] for i in order), key=lambda s: len(by_problem(s[1])), default=("", [])
+        )
         return (samples, held) if len(by_problem(samples)) > 1 else ([], "")
 
     def sensitivity(self) -> Iterator[Chart]:
-        slices = {key: self._slice(key) for key in ("T", "Ie", "Ip", "M") if key in self._study.problem_axes}
+        slices = {
+            key: self._slice(key)
+            for key in ("T", "Ie", "Ip", "M")
+            if key in self._study.problem_axes
+        }
         slices = {key: found for key, found in slices.items() if found[0]}
         if not slices:
             return
@@ -137,7 +147,9 @@ class Figures:
             panel.set_ylabel("Mean total cost")
             panel.ticklabel_format(axis="y", style="plain", useOffset=False)
             _title(panel, held and f"at {held}")
-        yield self._chart("sensitivity", "The mean total cost as one input of the problem changes.", figure)
+        yield self._chart(
+            "sensitivity", "The mean total cost as one input of the problem changes.", figure
+        )
 
     def growth(self) -> Iterator[Chart]:
         samples, held = self._slice("n") if "n" in self._study.problem_axes else ([], "")
@@ -150,4 +162,8 @@ class Figures:
             plots.plot_along(panel, samples, self._styles, "n", statistic)
             panel.set_ylabel(title)
         axes[3].set_yscale("log")
-        yield self._chart("growth", "Means as the number of items grows" + f", at {held}" * bool(held) + ".", figure)
+        yield self._chart(
+            "growth",
+            "Means as the number of items grows" + f", at {held}" * bool(held) + ".",
+            figure,
+        )

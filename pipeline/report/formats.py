@@ -30,7 +30,10 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     def cells(self) -> list[list[str]]:
-        return [[_shown(v, column.form) for v, column in zip(row, self.columns, strict=True)] for row in self.rows]
+        return [
+            [_shown(v, column.form) for v, column in zip(row, self.columns, strict=True)]
+            for row in self.rows
+        ]
 
 
 def _shown(value: Any, form: str) -> str:
@@ -65,5 +68,11 @@ def as_latex(table: Table) -> str:
         return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
 
     alignment = "".join("r" if column.form else "l" for column in table.columns)
-    head = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line([c.title for c in table.columns])]
-    return "\n".join([*head, r"\midrule", *map(line, table.cells()), r"\bottomrule", r"\end{tabular}", ""])
+    head = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        line([c.title for c in table.columns]),
+    ]
+    return "\n".join(
+        [*head, r"\midrule", *map(line, table.cells()), r"\bottomrule", r"\end{tabular}", ""]
+    )

@@ -31,9 +31,17 @@ def write_report(experiment: str, results: Results, folder: Path) -> tuple[Path,
                 yield chart._replace(caption=f"The {model} model. " * several + chart.caption)
 
     verdicts = [
-        Section(f"Conclusion under the {model} model" if several else "Conclusion", conclude(samples, held[model]), is_verdict=True)
+        Section(
+            f"Conclusion under the {model} model" if several else "Conclusion",
+            conclude(samples, held[model]),
+            is_verdict=True,
+        )
         for model, samples in models.items()
-    ] or [Section("Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True)]
+    ] or [
+        Section(
+            "Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True
+        )
+    ]
     sections = [
         *verdicts,
         Section("Failed points", tables=[tables.failures(results.failed)]),
@@ -44,7 +52,9 @@ def write_report(experiment: str, results: Results, folder: Path) -> tuple[Path,
             charts=charts(Figures.success, lambda own: own.convergence(True)),
             tables=[tables.effort(study.samples)],
         ),
-        Section("The swept axes", charts=charts(Figures.heat_maps, Figures.sensitivity, Figures.growth)),
+        Section(
+            "The swept axes", charts=charts(Figures.heat_maps, Figures.sensitivity, Figures.growth)
+        ),
         Section("Significance", tables=[tables.ranks(every_contest), tables.duels(every_contest)]),
     ]
     subtitle = (
@@ -60,10 +70,16 @@ def _notes(study: Study) -> list[str]:
     if "published" in study.by_model():
         notes.append(PUBLISHED_NOTE.format(standard="model=standard"))
     if len(study.samples) < len(runs):
-        notes.append("Points that differ only in their seed are taken together, as more replications.")
+        notes.append(
+            "Points that differ only in their seed are taken together, as more replications."
+        )
     if outdated := study.results.outdated:
-        notes.append(f"{outdated:,} runs are left out, because their settings were run again with other code.")
+        notes.append(
+            f"{outdated:,} runs are left out, because newer code has run their settings again."
+        )
     optima = [(run.metrics["optimal_tc"], run.metrics["lower_bound"]) for run in runs]
     if any(best - bound > 1e-6 * abs(best) for best, bound in optima):
-        notes.append("Some optima are not proven, because optimum_time_limit ended the search for them.")
+        notes.append(
+            "Some optima are not proven, because optimum_time_limit ended the search for them."
+        )
     return notes

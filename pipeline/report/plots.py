@@ -29,22 +29,38 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def plot_convergence(axes: Axes, samples: list[Sample], styles: Styles, by_evaluations: bool) -> None:
-    """Draw the median gap of the best cost so far, in a band from the 25th to the 75th percentile."""
+def plot_convergence(
+    axes: Axes, samples: list[Sample], styles: Styles, by_evaluations: bool
+) -> None:
+    """Draw the median gap of the best cost so far, in a band between the quartiles."""
     for sample in samples:
         curves = list(sample.rows["curve"])
-        clocks = list(sample.rows["curve_evaluations"]) if by_evaluations else [np.arange(len(c)) for c in curves]
+        clocks = (
+            list(sample.rows["curve_evaluations"])
+            if by_evaluations
+            else [np.arange(len(c)) for c in curves]
+        )
         start, end = max(clock[0] for clock in clocks), max(clock[-1] for clock in clocks)
-        spaced = np.geomspace(max(start, 1), max(end, 1), 150) if by_evaluations else np.linspace(0, end, 200)
+        spaced = (
+            np.geomspace(max(start, 1), max(end, 1), 150)
+            if by_evaluations
+            else np.linspace(0, end, 200)
+        )
         grid = np.unique(spaced.round())
-        costs = [curve[np.searchsorted(clock, grid, "right") - 1] for curve, clock in zip(curves, clocks, strict=True)]
+        costs = [
+            curve[np.searchsorted(clock, grid, "right") - 1]
+            for curve, clock in zip(curves, clocks, strict=True)
+        ]
         gaps = 100 * (np.array(costs) - sample.optimum) / (abs(sample.optimum) or 1)
         low, median, high = np.percentile(np.maximum(gaps, 0), [25, 50, 75], axis=0)
         style = styles[sample.contestant]
         axes.plot(grid, median, marker="o" if len(grid) == 1 else None, **style)
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.15, linewidth=0)
     gap_axis(axes)
-    axes.set(xlabel="Evaluations" if by_evaluations else "Generation", xscale="log" if by_evaluations else "linear")
+    axes.set(
+        xlabel="Evaluations" if by_evaluations else "Generation",
+        xscale="log" if by_evaluations else "linear",
+    )
 
 
 def gap_axis(axes: Axes) -> None:
@@ -57,7 +73,9 @@ def gap_axis(axes: Axes) -> None:
 def plot_success(axes: Axes, samples: list[Sample], styles: Styles, by_evaluations: bool) -> None:
     """Draw the share of runs that have reached the optimum. Each problem weighs the same."""
     for name, own in by_contestant(samples).items():
-        efforts = [s["evaluations_to_optimum"] if by_evaluations else s.seconds_to_optimum for s in own]
+        efforts = [
+            s["evaluations_to_optimum"] if by_evaluations else s.seconds_to_optimum for s in own
+        ]
         weights = np.concatenate([np.full(len(e), 100 / len(e) / len(own)) for e in efforts])
         effort = np.concatenate(efforts)
         order = np.argsort(effort)[: np.count_nonzero(~np.isnan(effort))]
@@ -71,7 +89,9 @@ def plot_success(axes: Axes, samples: list[Sample], styles: Styles, by_evaluatio
     axes.set(xscale="log", xlabel=label, ylabel="Runs at the optimum (%)", ylim=(-3, 103))
 
 
-def plot_along(axes: Axes, samples: list[Sample], styles: Styles, key: str, statistic: Statistic) -> None:
+def plot_along(
+    axes: Axes, samples: list[Sample], styles: Styles, key: str, statistic: Statistic
+) -> None:
     """Draw a line for each contestant over the values of ``key``."""
     for name, own in by_contestant(samples).items():
         points = sorted((number(sample.params[key]), statistic(sample)) for sample in own)
@@ -79,11 +99,15 @@ def plot_along(axes: Axes, samples: list[Sample], styles: Styles, key: str, stat
     axes.set_xlabel(f"{key} (years)" if key in ("T", "M") else key)
 
 
-def plot_heat(axes: Axes, samples: list[Sample], keys: Sequence[str], statistic: Statistic, form: str) -> None:
+def plot_heat(
+    axes: Axes, samples: list[Sample], keys: Sequence[str], statistic: Statistic, form: str
+) -> None:
     """Colour each pair of values by ``statistic``, averaged over whatever else was swept."""
     cells: dict[tuple[str, ...], list[float]] = {}
     for sample in samples:
-        cells.setdefault(tuple(sample.params.get(key, "none") for key in keys), []).append(statistic(sample))
+        cells.setdefault(tuple(sample.params.get(key, "none") for key in keys), []).append(
+            statistic(sample)
+        )
     rows, columns = (sorted({cell[i] for cell in cells}, key=sort_key) for i in (0, 1))
     values: Floats = np.array([[np.mean(cells.get((r, c), np.nan)) for c in columns] for r in rows])
     low, high = np.nanmin(values), np.nanmax(values)

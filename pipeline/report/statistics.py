@@ -52,7 +52,8 @@ def rank_sum(first: Floats, second: Floats) -> RankSum:
 def effect_word(a12: float) -> str:
     """Name an effect's size by Vargha and Delaney's thresholds."""
     size = max(a12, 1 - a12)
-    return "large" if size >= 0.71 else "medium" if size >= 0.64 else "small" if size >= 0.56 else "negligible"
+    thresholds = {"large": 0.71, "medium": 0.64, "small": 0.56}
+    return next((word for word, least in thresholds.items() if size >= least), "negligible")
 
 
 def holm(p_values: Sequence[float], family: int | None = None) -> Floats:

@@ -67,7 +67,9 @@ class Study:
         by_run = dict(iter(results.replications.groupby("run_id", sort=False)))
         groups: dict[tuple[str, str], list[tuple[dict[str, str], StoredRun]]] = {}
         for point, run in sorted(zip(params, results.runs, strict=True), key=self._order):
-            groups.setdefault((run.tags[names.PROBLEM], self._contestant(point)), []).append((point, run))
+            groups.setdefault((run.tags[names.PROBLEM], self._contestant(point)), []).append(
+                (point, run)
+            )
 
         labels: dict[str, str] = {}
         self.samples: list[Sample] = []
@@ -90,7 +92,9 @@ class Study:
     def axes(self) -> list[str]:
         """Every swept key, the solvers' first."""
         own = [key for keys in self.solver_axes.values() for key in keys]
-        return list(dict.fromkeys(["solver"] * (len(self.solver_axes) > 1) + own + self.problem_axes))
+        return list(
+            dict.fromkeys(["solver"] * (len(self.solver_axes) > 1) + own + self.problem_axes)
+        )
 
     def by_model(self) -> dict[str, list[Sample]]:
         return group(self.samples, lambda sample: sample.params["model"])
@@ -143,7 +147,9 @@ def _whole(point: Mapping[str, str]) -> str:
 
 
 def describe(point: Mapping[str, str], keys: Iterable[str]) -> str:
-    return " ".join(f"{key.removeprefix('solver.')}={shown(key, point.get(key, 'none'))}" for key in keys)
+    return " ".join(
+        f"{key.removeprefix('solver.')}={shown(key, point.get(key, 'none'))}" for key in keys
+    )
 
 
 def number(text: str) -> float:

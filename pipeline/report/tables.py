@@ -45,10 +45,20 @@ def _result(sample: Sample) -> list[Any]:
         low, high = statistics.mean_interval(sample[column])
         return sample[column].mean(), (high - low) / 2
 
-    interval = (None, None) if sample.is_exact else statistics.rate_interval(int(success.sum()), len(costs))
+    interval = (
+        (None, None)
+        if sample.is_exact
+        else statistics.rate_interval(int(success.sum()), len(costs))
+    )
     return [
         *(sample.problem, sample.contestant, len(costs), costs.min(), costs.max()),
-        *(*with_margin("final_tc"), sample.optimum, sample["gap"].mean(), success.mean(), *interval),
+        *(
+            *with_margin("final_tc"),
+            sample.optimum,
+            sample["gap"].mean(),
+            success.mean(),
+            *interval,
+        ),
         *(*with_margin("convergence_iteration"), sample["cpu_time"].mean()),
     ]
 
@@ -63,7 +73,14 @@ def effort(samples: list[Sample]) -> Table:
         Column("ert_seconds", "ERT, CPU s", ".5f"),
     ]
     rows = [
-        [s.problem, s.contestant, s["evaluations"].mean(), s["success"].mean(), s.ert_evaluations, s.ert_seconds]
+        [
+            s.problem,
+            s.contestant,
+            s["evaluations"].mean(),
+            s["success"].mean(),
+            s.ert_evaluations,
+            s.ert_seconds,
+        ]
         for s in samples
     ]
     caption = (
@@ -86,15 +103,20 @@ def duels(contests: list[Contest]) -> Table:
     ]
     rows = [
         [
-            *(duel.first.problem, contest.measure.name, duel.first.contestant, duel.second.contestant),
+            *(
+                duel.first.problem,
+                contest.measure.name,
+                duel.first.contestant,
+                duel.second.contestant,
+            ),
             *(duel.p, duel.p_holm, duel.a12, statistics.effect_word(duel.a12)),
         ]
         for contest in contests
         for duel in contest.duels
     ]
     caption = (
-        "Two-sided Mann-Whitney U tests, with Holm's correction for all pairs within a problem. A12 "
-        "is the chance that a run of the first beats a run of the other. A single run has no p."
+        "Two-sided Mann-Whitney U tests, with Holm's correction for all pairs within a problem. "
+        "A12 is the chance that a run of the first beats a run of the other. A single run has no p."
     )
     return Table("tests", caption, columns, rows)
 
@@ -114,12 +136,19 @@ def ranks(contests: list[Contest]) -> Table:
         best = next(iter(contest.standings))
         versus = {match.second: match[2:] for match in contest.matches if match.first == best}
         head = contest.samples[0].params["model"], contest.measure.name
-        rows += [[*head, name, rank, *versus.get(name, [None] * 3)] for name, rank in contest.standings.items()]
-    caption = "Ranks within each problem, averaged over the problems, and sign tests against the best."
+        rows += [
+            [*head, name, rank, *versus.get(name, [None] * 3)]
+            for name, rank in contest.standings.items()
+        ]
+    caption = (
+        "Ranks within each problem, averaged over the problems, and sign tests against the best."
+    )
     return Table("ranks", caption, columns, rows)
 
 
 def failures(runs: list[StoredRun]) -> Table:
     rows = [[run.name, run.tags.get(names.ERROR, "")] for run in runs]
-    caption = "These points failed, and are in no figure or test. Run the sweep again to retry them."
+    caption = (
+        "These points failed, and are in no figure or test. Run the sweep again to retry them."
+    )
     return Table("failures", caption, [Column("point", "Point"), Column("error", "Error")], rows)

@@ -36,7 +36,9 @@ def compare(studies: Mapping[int, Study]) -> list[Pair]:
         if table == "4" and samples:  # no credit, so one run stands for both models
             samples = dict.fromkeys(MODELS, samples["standard"])
         if len(samples) == len(MODELS):
-            ours = {model: Ours(_figure(sample, figure), sample) for model, sample in samples.items()}
+            ours = {
+                model: Ours(_figure(sample, figure), sample) for model, sample in samples.items()
+            }
             value = printed if figure in _PLAN else float(printed)
             pairs.append(Pair(int(table), setting, solver, figure, value, ours))
     return pairs

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from jrd import DE, HDESA
 
 #: The preset that each of the paper's tables comes from.
-PRESETS = {table: f"table{12 if table == 11 else table}" for table in (2, 4, 5, 6, 7, 8, 10, 11, 12)}
+PRESETS = {
+    table: f"table{12 if table == 11 else table}" for table in (2, 4, 5, 6, 7, 8, 10, 11, 12)
+}
 #: Each solver in turn gets the evaluations that this one spends by default.
 BUDGETS = {"DE": DE(), "HDE-SA": HDESA()}
 
@@ -35,7 +37,10 @@ class Programme:
             yield [f"experiment={preset}", *models, *sizes, *fewer, name]
         for spender, solver in BUDGETS.items():
             for n in (6, 15) if self.quick else (6, 10, 20, 40):
-                budget = solver.population + solver.evaluations_per_generation * solver.generations_for(n)
+                budget = (
+                    solver.population
+                    + solver.evaluations_per_generation * solver.generations_for(n)
+                )
                 name = f"tracking.experiment={self.budget_experiment(spender)}"
                 grid = ["solver=ga,de,hde_sa", f"n={'null' if n == 6 else n}", "model=published"]
                 yield [*grid, f"max_evaluations={budget}", *fewer, name]

@@ -20,7 +20,9 @@ from pipeline.tracking.results import read_experiment
 _HYBRID = "hde_sa"
 
 
-def write_reproduction(programme: Programme, tracking_uri: str | None, folder: Path) -> tuple[Path, list[str]]:
+def write_reproduction(
+    programme: Programme, tracking_uri: str | None, folder: Path
+) -> tuple[Path, list[str]]:
     """Return the page's path, and its verdicts as lines for the terminal."""
 
     def study(experiment: str) -> Study:
@@ -31,18 +33,26 @@ def write_reproduction(programme: Programme, tracking_uri: str | None, folder: P
     budgets = {spender: study(programme.budget_experiment(spender)) for spender in BUDGETS}
     pairs = compare(studies)
     judged = [*verdicts.judge(pairs), _figure_5(studies[4].samples)]
-    summary = [_tally(judged), *(_budget_outcome(spender, own.samples) for spender, own in budgets.items())]
+    summary = [
+        _tally(judged),
+        *(_budget_outcome(spender, own.samples) for spender, own in budgets.items()),
+    ]
 
     fig5 = Figures(studies[4], studies[4].samples, "-fig5")
     sections = [
-        Section("Summary", [*summary, PUBLISHED_NOTE.format(standard="model=standard")], is_verdict=True),
+        Section(
+            "Summary", [*summary, PUBLISHED_NOTE.format(standard="model=standard")], is_verdict=True
+        ),
         Section("Verdicts", [verdicts.RULES], tables=[_verdict_table(judged)]),
         Section("At an equal budget", tables=[_budget_table(budgets)]),
         Section("Fig. 5", charts=[*fig5.convergence(False), *fig5.convergence(True)]),
         *(Section(f"Table {table}", tables=[_pair_table(table, pairs)]) for table in PRESETS),
     ]
     subtitle = "Zeng, Peng, Zhang and Wang (2016), run again."
-    subtitle += " Quick mode: few replications and small instances, so chance moves the verdicts." * programme.quick
+    subtitle += (
+        " Quick mode: few replications and small instances, so chance moves the verdicts."
+        * programme.quick
+    )
     page = write_document(folder, "The paper beside our runs", subtitle, sections)
     rows = [["", "figure", "published", "Eq. (1)", "why"], *judged]
     return page, [*aligned(rows, left=5), "", *summary]
@@ -55,7 +65,8 @@ def _tally(judged: Sequence[Verdict]) -> str:
 
     return (
         f"Of {len(judged)} groups of printed figures, under the published model "
-        f"{counts([v.published for v in judged])}. Under Eq. (1), {counts([v.standard for v in judged])}."
+        f"{counts([v.published for v in judged])}. "
+        f"Under Eq. (1), {counts([v.standard for v in judged])}."
     )
 
 
@@ -63,7 +74,9 @@ def _figure_5(samples: Sequence[Sample]) -> Verdict:
     """The figure's claim is that HDE-SA converges in the fewest generations."""
     means = {sample.contestant: sample["convergence_iteration"].mean() for sample in samples}
     outcome = SAME_TREND if min(means, key=means.__getitem__) == _HYBRID else DIFFERS
-    why = "Mean iterations: " + ", ".join(f"{name} {mean:.1f}" for name, mean in means.items()) + "."
+    why = (
+        "Mean iterations: " + ", ".join(f"{name} {mean:.1f}" for name, mean in means.items()) + "."
+    )
     why += " The paper does not give its GA's operators." * (outcome == DIFFERS)
     return Verdict("Fig. 5", "hde_sa converges first", outcome, outcome, why)
 
@@ -73,7 +86,9 @@ def _winner(samples: list[Sample]) -> str:
     for measure in (COST, SPEED):
         contest = Contest(samples, measure)
         best = contest.duels[0].first
-        level = [duel.second for duel in contest.duels if duel.first is best and not duel.first_wins]
+        level = [
+            duel.second for duel in contest.duels if duel.first is best and not duel.first_wins
+        ]
         if not level:
             return f"{best.params['solver']}, on {measure.name}"
         samples = [best, *level]

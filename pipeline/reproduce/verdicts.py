@@ -12,11 +12,12 @@ from pipeline.reproduce.comparison import Pair
 
 MATCHES, SAME_TREND, DIFFERS = "matches", "same trend", "differs"
 RULES = (
-    "A cost matches within 0.01 where it is a minimum or HDE-SA's mean, and within 0.1% otherwise. "
-    "A mean iteration matches within 20%, a success rate if Fisher's exact test gives p above 0.01, "
-    "and a plan if it is the same. CPU times and figures for the unpublished random instances "
-    "cannot match. Figures show the same trend if at least 80% of the pairs that the paper tells "
-    "apart are in the same order here. Extremes of iterations, and maximum costs, are shown and not judged."
+    "A cost matches within 0.01 where it is a minimum or HDE-SA's mean, and within 0.1% otherwise."
+    " A mean iteration matches within 20%, a success rate if Fisher's exact test gives p above "
+    "0.01, and a plan if it is the same. CPU times and figures for the unpublished random "
+    "instances cannot match. Figures show the same trend if at least 80% of the pairs that the "
+    "paper tells apart are in the same order here. Extremes of iterations, and maximum costs, are "
+    "shown and not judged."
 )
 
 _FIGURES = {
@@ -44,22 +45,30 @@ class Verdict(NamedTuple):
 def judge(pairs: Sequence[Pair]) -> list[Verdict]:
     claims: dict[tuple[int, str], list[Pair]] = {}
     for pair in pairs:
-        if pair.figure in _FIGURES and not (pair.table in _RANDOM_TABLES and isinstance(pair.printed, str)):
-            # The baselines' own figures are judged apart, where the paper's instance is known.
-            apart = pair.table not in (2, 4, *_RANDOM_TABLES) and pair.figure not in ("final_tc_min", "cpu_time_mean")
+        is_unknown_plan = pair.table in _RANDOM_TABLES and isinstance(pair.printed, str)
+        if pair.figure in _FIGURES and not is_unknown_plan:
+            # Each solver's own figures are judged apart, where the paper's instance is known.
+            is_shared = pair.figure in ("final_tc_min", "cpu_time_mean")
+            apart = pair.table not in (2, 4, *_RANDOM_TABLES) and not is_shared
             claim = f"{pair.solver}: " * apart + _FIGURES[pair.figure]
             claims.setdefault((pair.table, claim), []).append(pair)
     verdicts = []
     for (table, claim), own in sorted(claims.items()):
         published, evidence = _verdict(own, "published")
         why = evidence if published == MATCHES else f"{evidence} {_reason(own)}".strip()
-        verdicts.append(Verdict(f"Table {table}", claim, published, _verdict(own, "standard")[0], why))
+        verdicts.append(
+            Verdict(f"Table {table}", claim, published, _verdict(own, "standard")[0], why)
+        )
     return verdicts
 
 
 def agrees(pair: Pair, model: str) -> bool | None:
     """Whether our figure is the printed one, or ``None`` where it cannot be expected to be."""
-    if pair.table in _RANDOM_TABLES or pair.figure not in _FIGURES or pair.figure == "cpu_time_mean":
+    if (
+        pair.table in _RANDOM_TABLES
+        or pair.figure not in _FIGURES
+        or pair.figure == "cpu_time_mean"
+    ):
         return None
     (ours, sample), printed = pair.ours[model], pair.printed
     if isinstance(printed, str) or isinstance(ours, str):
@@ -84,7 +93,9 @@ def _verdict(pairs: Sequence[Pair], model: str) -> tuple[str, str]:
     agreement = [agrees(pair, model) for pair in pairs]
     if all(agreement):
         return MATCHES, f"{len(pairs)} of {len(pairs)} figures agree."
-    evidence = [f"{sum(map(bool, agreement))} of {len(pairs)} figures agree"] * (None not in agreement)
+    evidence = [f"{sum(map(bool, agreement))} of {len(pairs)} figures agree"] * (
+        None not in agreement
+    )
     same, told_apart = _order(pairs, model)
     if told_apart:
         evidence.append(f"{same} of {told_apart} pairs are in the same order")
@@ -124,8 +135,11 @@ def _reason(pairs: Sequence[Pair]) -> str:
     if isinstance(first.printed, str):
         return _dearer_plans(pairs)
     off = [pair for pair in pairs if not agrees(pair, "published")]
-    worst = max(off, key=lambda pair: abs(float(pair.ours["published"].value) - float(pair.printed)))
-    text = f"At {worst.setting or worst.solver} ours is {worst.ours['published'].value:.7g} against {worst.printed:.7g}."
+    worst = max(
+        off, key=lambda pair: abs(float(pair.ours["published"].value) - float(pair.printed))
+    )
+    ours = worst.ours["published"].value
+    text = f"At {worst.setting or worst.solver} ours is {ours:.7g} against {worst.printed:.7g}."
     if all(pair.solver == "ga" for pair in off):
         return f"{text} The paper does not give its GA's operators."
     if first.figure == "final_tc_min" or first.solver == "hde_sa":
@@ -136,11 +150,15 @@ def _reason(pairs: Sequence[Pair]) -> str:
 def _dearer_plans(pairs: Sequence[Pair]) -> str:
     """Cost each printed plan of Table 5 that is not ours."""
     notes = []
-    for setting in dict.fromkeys(p.setting for p in pairs if p.table == 5 and not agrees(p, "published")):
+    for setting in dict.fromkeys(
+        p.setting for p in pairs if p.table == 5 and not agrees(p, "published")
+    ):
         own = {pair.figure: pair for pair in pairs if pair.setting == setting}
         sample = own["k"].ours["published"].sample
         cycle = float(sample.params["T"])
         plan = Plan(cycle, *([int(x) for x in str(own[name].printed).split()] for name in "kf"))
         cost = Problem(table1(), cycle=cycle, model="published").cost(plan)
-        notes.append(f"At {setting} the printed plan costs {cost:.2f}, and the optimum {sample.optimum:.2f}.")
+        notes.append(
+            f"At {setting} the printed plan costs {cost:.2f}, and the optimum {sample.optimum:.2f}."
+        )
     return " ".join(notes)

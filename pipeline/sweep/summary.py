@@ -64,4 +64,7 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
     name = shlex.quote(grid.settings.tracking.experiment)
     store = f" --tracking-uri {shlex.quote(str(location))}" * bool(grid.settings.tracking.uri)
     print(f"\nThe runs are in {location}.")
-    print(f"  browse:  jrd ui {name}{store}\n  compare: jrd report {name} --out report{store}", flush=True)
+    print(
+        f"  browse:  jrd ui {name}{store}\n  compare: jrd report {name} --out report{store}",
+        flush=True,
+    )

@@ -72,7 +72,8 @@ def make_record(
     record.params["replications"] = str(len(table))  # an earlier run may have had more
 
     assert work.optimum is not None  # the first batch brings it
-    summary = _summary(table, work.optimum.cost) | {"lower_bound": work.optimum.lower_bound}
+    summary = _summary(table, work.optimum.cost)
+    summary["lower_bound"] = work.optimum.lower_bound
     record.metrics = [(key, float(value), 0) for key, value in summary.items()]
     for key in _BY_REPLICATION:
         values = table[key].to_pylist()

@@ -20,7 +20,7 @@ def new_artifact_folder(store_folder: Path) -> str:
 
 
 def create(database: Path, initialise: Callable[[str], object]) -> None:
-    """Create the database whole or not at all, however many processes try, and whenever one dies."""
+    """Create the database whole or not at all, however many processes try or die trying."""
     if _exists(database):
         return
     database.parent.mkdir(parents=True, exist_ok=True)

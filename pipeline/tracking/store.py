@@ -52,6 +52,7 @@ class Store:
             )
         for name, value in _PROMPT_FAILURE.items():
             os.environ.setdefault(name, value)
+        os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"  # it may hold a password
         with self._guard("open"):
             from mlflow import MlflowClient
 
@@ -118,9 +119,8 @@ class Store:
             artifact_root = sqlite.new_artifact_folder(
                 database.parent if database else default_folder()
             )
-        kind = {
-            "mlflow.experimentKind": "custom_model_development"
-        }  # the UI then opens on the runs
+        # The UI then opens on the runs.
+        kind = {"mlflow.experimentKind": "custom_model_development"}
         try:
             with self._guard("write to"):
                 return str(self._client.create_experiment(name, artifact_root, kind))
@@ -287,7 +287,7 @@ def _quieten() -> None:
 def _cause(error: Exception) -> str:
     text = " ".join(redact(str(error) or type(error).__name__).split())
     if isinstance(error, ModuleNotFoundError) and "psycopg" in text:
-        return "PostgreSQL needs a driver. Run `pip install psycopg2-binary`"
+        return "PostgreSQL needs a driver. Run `pip install 'psycopg[binary]'`"
     if "Connection refused" in text:
         return "the connection was refused. Is the server running?"
     return text.partition(" [SQL:")[0].partition(" (Background on")[0][:400]

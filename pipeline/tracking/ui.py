@@ -45,7 +45,15 @@ def serve(location: Location, port: int | None) -> Iterator[tuple[str, Callable[
         "MLFLOW_BACKEND_STORE_URI": location.uri,  # a command line would show its password
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
-    command = [sys.executable, "-m", "mlflow", "server", f"--host={_HOST}", f"--port={port}", "--workers=1"]
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        f"--host={_HOST}",
+        f"--port={port}",
+        "--workers=1",
+    ]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         server = psutil.Popen(
             command, env=os.environ | variables, cwd=folder, stdout=log, stderr=subprocess.STDOUT

@@ -19,10 +19,20 @@ services.get_node_ip_address = lambda *_: "127.0.0.1"
 from ray.scripts.scripts import main
 main()
 """
-NODE = ["--block", "--num-cpus=1", "--object-store-memory=100000000", "--include-log-monitor=false",
-        "--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]  # fmt: skip
-QUICK_TO_MOURN = {"RAY_health_check_period_ms": "500", "RAY_health_check_failure_threshold": "3",
-                  "RAY_health_check_initial_delay_ms": "0"}  # fmt: skip
+NODE = [
+    "--block",
+    "--num-cpus=1",
+    "--object-store-memory=100000000",
+    "--include-log-monitor=false",
+    "--dashboard-agent-listen-port=0",
+    "--min-worker-port=0",
+    "--max-worker-port=0",
+]
+QUICK_TO_MOURN = {
+    "RAY_health_check_period_ms": "500",
+    "RAY_health_check_failure_threshold": "3",
+    "RAY_health_check_initial_delay_ms": "0",
+}
 
 
 class Head:
@@ -32,10 +42,18 @@ class Head:
         self.env = QUIET | {"RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.shell = shell
         self.process = shell.spawn(
-            BIN / "ray", "start", "--head", f"--port={self.port}", f"--dashboard-port={self.dashboard_port}",
-            f"--ray-client-server-port={self.client_port}", "--disable-usage-stats", *NODE,
-            **self.env, **QUICK_TO_MOURN, PYTHONUNBUFFERED="1",
-        )  # fmt: skip
+            BIN / "ray",
+            "start",
+            "--head",
+            f"--port={self.port}",
+            f"--dashboard-port={self.dashboard_port}",
+            f"--ray-client-server-port={self.client_port}",
+            "--disable-usage-stats",
+            *NODE,
+            **self.env,
+            **QUICK_TO_MOURN,
+            PYTHONUNBUFFERED="1",
+        )
         until(lambda: "Ray runtime started" in self.process.out)
         until(lambda: is_listening(self.client_port))
 
@@ -50,14 +68,25 @@ def test_a_node_that_joins_gets_work_and_losing_it_costs_a_retry(head, stocked):
     trace = stocked.root / "trace"
     trace.mkdir()
     sweep = stocked.start(
-        "sweep", *TOY, "solver.delay=0.25", f"solver.trace={trace}", "seed=range(20)", "replications=4",
-        f"ray.address={head.address}", **head.env,
-    )  # fmt: skip
+        "sweep",
+        *TOY,
+        "solver.delay=0.25",
+        f"solver.trace={trace}",
+        "seed=range(20)",
+        "replications=4",
+        f"ray.address={head.address}",
+        **head.env,
+    )
     until(lambda: any(trace.iterdir()))
     node = stocked.spawn(
-        sys.executable, "-c", WORKER_START, "start", f"--address={head.address}", *NODE,
+        sys.executable,
+        "-c",
+        WORKER_START,
+        "start",
+        f"--address={head.address}",
+        *NODE,
         **head.env | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"},
-    )  # fmt: skip
+    )
 
     def done_there():
         pids = {str(process.pid) for process in node.family()}
@@ -89,9 +118,21 @@ def test_auto_and_ray_client(head, stocked):
 
 def test_a_submitted_job_keeps_its_store_out_of_the_jobs_folder(head, shell):
     job = shell.spawn(
-        BIN / "ray", "job", "submit", f"--address=http://127.0.0.1:{head.dashboard_port}", "--working-dir", TOY[1],
-        "--", "jrd", "sweep", "--config-dir", ".", "solver=toy", "replications=3", **head.env,
-    ).wait()  # fmt: skip
+        BIN / "ray",
+        "job",
+        "submit",
+        f"--address=http://127.0.0.1:{head.dashboard_port}",
+        "--working-dir",
+        TOY[1],
+        "--",
+        "jrd",
+        "sweep",
+        "--config-dir",
+        ".",
+        "solver=toy",
+        "replications=3",
+        **head.env,
+    ).wait()
     store = head.shell.root / "data" / "jrd" / "mlruns"
     assert str(store) in job.out
     assert len(load_results("jrd", str(store))) == 3
@@ -107,7 +148,7 @@ def test_a_missing_or_wrong_token_names_the_cure(head, stocked, scheme, token):
 
 
 def test_a_version_mismatch_names_the_cure(head, stocked):
-    older = "import ray, sys; ray.__version__ = '2.0.0'; from pipeline.cli import main; sys.exit(main())"
+    older = "import ray; ray.__version__ = '2.0.0'; from pipeline.cli import main; exit(main())"
     sweep = stocked.spawn(
         sys.executable, "-c", older, "sweep", f"ray.address={head.address}", **head.env
     )

@@ -120,7 +120,15 @@ def test_an_edited_file_or_solver_is_run_again(stocked):
     solver.write_text("import aid\n" + solver.read_text().replace("1, 6, n", "1, aid.TOP, n"))
     helper.write_text("TOP = 6")
     items.write_text((DATA / "table1.csv").read_text())
-    sweep = "sweep --config-dir mine solver=toy problem.file=items.csv problem.major_cost=9 replications=3".split()
+    sweep = [
+        "sweep",
+        "--config-dir",
+        "mine",
+        "solver=toy",
+        "problem.file=items.csv",
+        "problem.major_cost=9",
+        "replications=3",
+    ]
     stocked.jrd(*sweep)
     assert "1 already done" in stocked.jrd(*sweep, "--dry-run").out
 

@@ -152,9 +152,17 @@ def test_hydras_flags(jrd):
 
 @pytest.mark.parametrize(
     ("preset", "points"),
-    {"table2": 12, "table4": 3, "table5": 24, "table6": 18, "table7": 18, "table8": 12, "table10": 15,
-     "table12": 30}.items(),
-)  # fmt: skip
+    {
+        "table2": 12,
+        "table4": 3,
+        "table5": 24,
+        "table6": 18,
+        "table7": 18,
+        "table8": 12,
+        "table10": 15,
+        "table12": 30,
+    }.items(),
+)
 def test_a_dry_run_lists_a_presets_points_and_writes_nothing(jrd, tmp_path, preset, points):
     shutil.rmtree("mlruns")
     out = jrd("sweep", "-m", f"experiment={preset}", "--dry-run").out

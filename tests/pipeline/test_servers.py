@@ -112,7 +112,7 @@ def postgres():
 
 
 def test_postgresql(postgres, jrd, tmp_path, monkeypatch):
-    import psycopg2
+    import psycopg
 
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     sweep = "sweep", *TOY, "seed=1,2", f"tracking.artifact_root={tmp_path}/shared"
@@ -122,7 +122,7 @@ def test_postgresql(postgres, jrd, tmp_path, monkeypatch):
 
     said.append(jrd(*sweep, f"tracking.uri={postgres.replace(SECRET, SECRET + 'x')}", code=2))
     assert "password authentication failed" in said[2].err
-    with psycopg2.connect(postgres) as connection, connection.cursor() as cursor:
+    with psycopg.connect(postgres) as connection, connection.cursor() as cursor:
         cursor.execute("SELECT value FROM tags UNION SELECT value FROM params")
         assert SECRET not in str(cursor.fetchall()) + str(said)
     assert leaks(tmp_path) == []

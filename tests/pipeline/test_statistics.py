@@ -11,7 +11,9 @@ from pipeline.report import statistics
 def test_mean_interval():
     # Mean 3, s = sqrt(2.5), and t(0.975, 4) = 2.7764 from the table.
     half = 2.7764 * math.sqrt(2.5 / 5)
-    assert statistics.mean_interval(np.arange(1.0, 6)) == pytest.approx((3 - half, 3 + half), abs=1e-4)
+    assert statistics.mean_interval(np.arange(1.0, 6)) == pytest.approx(
+        (3 - half, 3 + half), abs=1e-4
+    )
     assert np.isnan(statistics.mean_interval(np.ones(1))).all()
 
 
@@ -33,7 +35,9 @@ def test_rank_sum_with_ties_and_targets_never_reached():
     # U = 1, from two tied pairs. Ties of 3, 3 and 2 give a variance of 16/12 (9 - 54/56).
     first, second = np.array([0.0, 0, 0, 1]), np.array([1.0, 1, np.inf, np.inf])
     z = (abs(1 - 8) - 0.5) / math.sqrt(16 / 12 * (9 - 54 / 56))
-    assert statistics.rank_sum(first, second) == pytest.approx((math.erfc(z / math.sqrt(2)), 15 / 16))
+    assert statistics.rank_sum(first, second) == pytest.approx(
+        (math.erfc(z / math.sqrt(2)), 15 / 16)
+    )
 
 
 def test_rank_sum_when_all_tie_or_one_value_is_all_there_is():
@@ -67,6 +71,8 @@ def test_expected_running_time():
     assert statistics.expected_running_time(np.full(3, np.nan), spent) == np.inf
 
 
-@pytest.mark.parametrize(("a12", "word"), [(0.55, "negligible"), (0.56, "small"), (0.64, "medium"), (0.2, "large")])
+@pytest.mark.parametrize(
+    ("a12", "word"), [(0.55, "negligible"), (0.56, "small"), (0.64, "medium"), (0.2, "large")]
+)
 def test_effect_words(a12, word):
     assert statistics.effect_word(a12) == word

@@ -40,8 +40,19 @@ def test_what_a_point_leaves_in_mlflow(jrd, tmp_path):
         "r=0.6",
         "FINISHED",
     )
-    expected = {"Temp": "500", "r": "0.6", "T": "0.025", "Ie": "0.1", "Ip": "0.15", "M": str(15 / 365),
-                "n": "6", "solver": "hde_sa", "model": "published", "replications": "5", "seed": "0"}  # fmt: skip
+    expected = {
+        "Temp": "500",
+        "r": "0.6",
+        "T": "0.025",
+        "Ie": "0.1",
+        "Ip": "0.15",
+        "M": str(15 / 365),
+        "n": "6",
+        "solver": "hde_sa",
+        "model": "published",
+        "replications": "5",
+        "seed": "0",
+    }
     assert expected.items() <= run.data.params.items()
 
     rows, metrics = load_results("table2").query("r == 0.6"), run.data.metrics
@@ -137,8 +148,13 @@ def test_child_runs_come_and_go_with_their_parent(jrd):
 
 
 def test_a_faulty_solver_fails_its_own_point_and_is_tried_again(jrd):
-    faults = {"raise": "RuntimeError: the toy broke", "invalid": "invalid plan", "hang": "past timeout=1 ",
-              "native": "past timeout=1 ", "crash": "the worker died on each of 2 tries"}  # fmt: skip
+    faults = {
+        "raise": "RuntimeError: the toy broke",
+        "invalid": "invalid plan",
+        "hang": "past timeout=1 ",
+        "native": "past timeout=1 ",
+        "crash": "the worker died on each of 2 tries",
+    }
     limits = "replications=1", "timeout=1", "ray.max_retries=1"
     result = jrd("sweep", *TOY, f"solver.fault={','.join(faults)},none", *limits, code=1)
     by_fault = {run.data.params["solver.fault"]: run for run in runs()}

@@ -6,6 +6,10 @@ from jrd.arrays import Floats, Genes, Stream
 from jrd.jit import kernel
 from jrd.solvers.evolution.draws import below, fill_uniform, uniform
 
+_SHARES = (np.arange(2048) + 0.5) / 2048
+#: The quantiles of polynomial mutation's step, since a power for each gene is slow.
+_STEPS = np.concatenate([_SHARES ** (1 / 21) - 1, 1 - _SHARES[::-1] ** (1 / 21)]).astype(np.float32)
+
 
 @kernel
 def tournament(stream: Stream, costs: Floats) -> int:
@@ -30,13 +34,17 @@ def breed(
 @kernel
 def perturb(stream: Stream, children: Genes, rate: float, noise: Genes) -> None:
     """Mutate each gene with probability ``rate``: polynomial mutation, distribution index 20."""
+    if rate == 0:
+        return
     fill_uniform(stream, noise)
+    threshold, last = np.float32(rate), np.float32(len(_STEPS) - 1)
     for j in range(len(children)):
         for p in range(children.shape[1]):
-            if noise[j, p] < rate:
-                u = 2.0 * uniform(stream)
-                step = u ** (1 / 21) - 1 if u < 1 else 1 - (2 - u) ** (1 / 21)
-                children[j, p] = min(1.0, max(0.0, children[j, p] + step))
+            # A draw below the rate is uniform below it, so it can pick the step as well.
+            draw = noise[j, p]
+            step = _STEPS[np.uint32(np.int32(min(draw / threshold * len(_STEPS), last)))]
+            moved = min(np.float32(1), max(np.float32(0), children[j, p] + step))
+            children[j, p] = moved if draw < threshold else children[j, p]
 
 
 @kernel

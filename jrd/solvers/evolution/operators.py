@@ -1,7 +1,5 @@
 """The steps of DE and HDE-SA. Equation numbers are those of Zeng et al. (2016)."""
 
-import math
-
 import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes, Stream
@@ -73,8 +71,24 @@ def select(genes: Genes, costs: Floats, trials: Genes, trial_costs: Floats) -> N
 
 @kernel
 def accepts(rise: float, temperature: float, draw: float) -> bool:
-    """Eq. (7). Past 17 temperatures the chance is below the smallest positive draw."""
-    return rise <= 17 * temperature and (rise < 0 or math.exp(-rise / temperature) > draw)
+    """Eq. (7). A fall gives a chance of 1, which is above every draw."""
+    return bool(_decay(np.float32(rise * (1 / temperature))) > np.float32(draw))
+
+
+@kernel
+def _decay(x: np.float32) -> np.float32:
+    """Return exp(-x), at most 1, to five digits. Unlike the library's, this vectorises.
+
+    It is the series of exp(x / 32), squared five times. Past x = 17, where it is less exact, it is
+    below the smallest positive draw anyway.
+    """
+    y = min(max(x, np.float32(0)), np.float32(64)) * np.float32(1 / 32)
+    growth = np.float32(1)
+    for term in range(7, 0, -1):
+        growth = np.float32(1) + growth * (y * np.float32(1 / term))
+    for _ in range(5):
+        growth *= growth
+    return np.float32(1) / growth if x < 17 else np.float32(0)
 
 
 @kernel
@@ -105,9 +119,9 @@ def anneal(
                 kept_scale[p], kept[p] = 1, costs[p]
         evaluate(space, genes, scale, counts, proposed)
         for p in range(size):
-            rise = proposed[p] - kept[p]
-            if rise < 0 if reading == BEST else accepts(rise, temperature, luck[p]):
-                kept_scale[p], kept[p] = scale[p], proposed[p]
+            old, new, old_scale, new_scale = kept[p], proposed[p], kept_scale[p], scale[p]
+            moves = (new < old) | ((reading != BEST) & accepts(new - old, temperature, luck[p]))
+            kept[p], kept_scale[p] = new if moves else old, new_scale if moves else old_scale
     for j in range(len(genes)):
         for p in range(size):
             genes[j, p] *= kept_scale[p]

@@ -75,6 +75,7 @@ class CycleSearch:
     def _split(self, span: _Span) -> None:
         low, high, known = span.low, span.high, span.known
         narrow = known or self._bounds.nothing_known
+        sides: tuple[Known | None, Known | None]
         if known is not None:
             cut, sides = self._cycles(low, high)[1], (narrow, narrow)
         elif low == self._step and high < np.inf:

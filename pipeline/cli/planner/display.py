@@ -41,7 +41,8 @@ def _load(load: float, capacity: float | None) -> str:
 
 
 def _schedule(part: Answer) -> Iterator[str]:
-    yield f"Place a joint order every {part['cycle_days']:.4g} days (T = {part['cycle']:.6f} years)."
+    days, years = part["cycle_days"], part["cycle"]
+    yield f"Place a joint order every {days:.4g} days (T = {years:.6f} years)."
     if part["ship_capacity"]:
         yield f"An order of all items weighs {_load(part['ship_load'], part['ship_capacity'])}."
     yield ""

@@ -7,7 +7,18 @@ from hypothesis import strategies as st
 
 from examples.scipy_de import ScipyDE
 from jrd import (
-    DE, GA, HDESA, Exact, InputError, Objective, Plan, Problem, Solver, SolverError, solve, table1,
+    DE,
+    GA,
+    HDESA,
+    Exact,
+    InputError,
+    Objective,
+    Plan,
+    Problem,
+    Solver,
+    SolverError,
+    solve,
+    table1,
 )  # fmt: skip
 from tests.jrd import oracle
 
@@ -82,7 +93,7 @@ def test_every_candidate_stands_for_a_feasible_plan_of_that_cost(seed, ship, tru
     assert [problem.violations(plan) for plan in plans] == [[]] * 8
     true = np.array([problem.cost(plan) for plan in plans])
     most_surcharge = 0.5 if ship and cycle and rule == "exact" else 1e-10
-    assert (-1e-10 <= (costs - true) / abs(true)).all()
+    assert ((costs - true) / abs(true) >= -1e-10).all()
     assert ((costs - true) / abs(true) <= most_surcharge).all()
     assert objective.evaluations == 8
 

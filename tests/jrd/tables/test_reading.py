@@ -48,8 +48,13 @@ SAME_TABLE = {
     "French": "item;demand;order cost;holding cost\nCafé;1\u202f200;20;2,5\nB;800;30;4\n",
     "American": HEAD + 'Café,"1,200",$20,2.5E0\nB,800 pcs,USD 30,4\n',
     "quoted decimal commas": HEAD + 'Café,1.200,20,"2,5"\nB,800,30,4\n',
-    "rate": "Part No,Annual Usage,SetupCost,Cost per unit,Carrying (%)\nCafé,1200,20,10,25\nB,800,30,20,20\n",
-    "rate in cells": "sku,demand,cost per order,unit cost,holding cost\nCafé,1200,20,10,25%\nB,800,30,20,20%\n",
+    "rate": (
+        "Part No,Annual Usage,SetupCost,Cost per unit,Carrying (%)\n"
+        "Café,1200,20,10,25\nB,800,30,20,20\n"
+    ),
+    "rate in cells": (
+        "sku,demand,cost per order,unit cost,holding cost\nCafé,1200,20,10,25%\nB,800,30,20,20%\n"
+    ),
     "unnamed names": "Artikel,demand,order_cost,holding_cost\n" + BODY,
     "across": "Title\nitem,Café,B\nd_i,1200,800\norder cost,20,30\nh,2.5,4\n",
 }
@@ -63,20 +68,43 @@ def test_many_ways_to_save_one_table(read, content):
 @pytest.mark.parametrize(
     ("content", "message", "cure"),
     [
-        (HEAD.replace(",", ";") + "Café;1.200;20;5/2\nB;800;30;4\n", "could be 1.2 or 1200", {"decimal": ","}),
-        ("item,demand,Annual demand,order_cost,holding_cost\nCafé,1200,1,20,2.5\nB,800,1,30,4\n",
-         "'demand' and 'Annual demand' could each be demand", {"columns": {"demand": "demand"}}),
-        (HEAD.replace("order_cost", "Cost") + BODY, "'Cost' could be order_cost or unit_cost",
-         {"columns": {"order_cost": "cost"}}),
-        (HEAD.replace("demand", "Monthly pull") + "Café,100,20,2.5\nB,200/3,30,4\n",
-         "not recognised: 'Monthly pull'", {"columns": {"demand": "Monthly pull"}}),
-        ("item,demand,order_cost,h_w,h_R\nCafé,1200,20,2.5,9\nB,800,30,4,9\n",
-         "'h_w' and 'h_R' could each be holding_cost", {"columns": {"holding_cost": "h_w"}}),
-        ("item,demand,order_cost,holding_cost,delivery_cost\nCafé,1200,20,2.5,9\nB,800,30,4,9\n",
-         "both warehouse_holding_cost and retailer_holding_cost", {"columns": {"delivery_cost": ""}}),
-        (("Заказ\n" + HEAD + BODY).encode("gb18030"), "row 1: this is not UTF-8", {"encoding": "gb18030"}),
+        (
+            HEAD.replace(",", ";") + "Café;1.200;20;5/2\nB;800;30;4\n",
+            "could be 1.2 or 1200",
+            {"decimal": ","},
+        ),
+        (
+            "item,demand,Annual demand,order_cost,holding_cost\nCafé,1200,1,20,2.5\nB,800,1,30,4\n",
+            "'demand' and 'Annual demand' could each be demand",
+            {"columns": {"demand": "demand"}},
+        ),
+        (
+            HEAD.replace("order_cost", "Cost") + BODY,
+            "'Cost' could be order_cost or unit_cost",
+            {"columns": {"order_cost": "cost"}},
+        ),
+        (
+            HEAD.replace("demand", "Monthly pull") + "Café,100,20,2.5\nB,200/3,30,4\n",
+            "not recognised: 'Monthly pull'",
+            {"columns": {"demand": "Monthly pull"}},
+        ),
+        (
+            "item,demand,order_cost,h_w,h_R\nCafé,1200,20,2.5,9\nB,800,30,4,9\n",
+            "'h_w' and 'h_R' could each be holding_cost",
+            {"columns": {"holding_cost": "h_w"}},
+        ),
+        (
+            "item,demand,order_cost,holding_cost,delivery_cost\nCafé,1200,20,2.5,9\nB,800,30,4,9\n",
+            "both warehouse_holding_cost and retailer_holding_cost",
+            {"columns": {"delivery_cost": ""}},
+        ),
+        (
+            ("Заказ\n" + HEAD + BODY).encode("gb18030"),
+            "row 1: this is not UTF-8",
+            {"encoding": "gb18030"},
+        ),
     ],
-)  # fmt: skip
+)
 def test_two_meanings_are_both_named_and_an_option_settles_it(read, content, message, cure):
     with pytest.raises(InputError, match=message):
         read(content)
@@ -126,22 +154,42 @@ def test_any_text_gives_items_or_a_clear_error(tmp_path_factory, text):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1'234", 1234), ("1.234.567", 1234567),
-     ("0,125", 0.125), ("1234.567", 1234.567), ("12,34,567", 1234567), (".5", 0.5),
-     ("\uff11\uff12", 12), ("\u22125", -5), ("-$5", -5), ("1,5e3", 1500)],
-)  # fmt: skip
+    [
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1'234", 1234),
+        ("1.234.567", 1234567),
+        ("0,125", 0.125),
+        ("1234.567", 1234.567),
+        ("12,34,567", 1234567),
+        (".5", 0.5),
+        ("\uff11\uff12", 12),
+        ("\u22125", -5),
+        ("-$5", -5),
+        ("1,5e3", 1500),
+    ],
+)
 def test_numbers_with_one_reading(text, value):
     number = parse_number(text)
     assert (number.is_ambiguous, number.value(None)) == (False, value)
 
 
-@pytest.mark.parametrize("text", ["1,23,4", "1.2.3", "12 34", "1/0", "1½", "2026-01-05", "about 5", "1_000"])
+@pytest.mark.parametrize(
+    "text", ["1,23,4", "1.2.3", "12 34", "1/0", "1½", "2026-01-05", "about 5", "1_000"]
+)
 def test_what_is_no_number(text):
     assert parse_number(text) is None
 
 
 @pytest.mark.parametrize(
-    "header", ["Annual ordering cost", "Order cost per unit", "Holding cost per kg", "Demand (000s)", "Lead time"]
+    "header",
+    [
+        "Annual ordering cost",
+        "Order cost per unit",
+        "Holding cost per kg",
+        "Demand (000s)",
+        "Lead time",
+    ],
 )
 def test_headers_that_only_look_familiar_are_not_taken(header):
     assert interpret(header).fields == ()
@@ -167,7 +215,12 @@ def test_a_workbook_with_a_cover_formats_and_two_tables(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "items.xlsx"
     book.active["A1"] = "Read me first"
     page = book.create_sheet("North")
-    for row in (["Title"], [], ["SKU", "Demand", "Order cost", "Unit cost", "Holding cost"], [41, 1.234, 5, 8, 0.25]):
+    for row in (
+        ["Title"],
+        [],
+        ["SKU", "Demand", "Order cost", "Unit cost", "Holding cost"],
+        [41, 1.234, 5, 8, 0.25],
+    ):
         page.append(row)
     page["A4"].number_format, page["E4"].number_format = "0000", "0%"
     book.save(path)

@@ -5,7 +5,12 @@ import pytest
 from jrd import InputError, Problem, read_items, solve
 from tests import DATA
 
-CREDIT = {"major_cost": 100, "interest_earned": 0.1, "interest_charged": 0.15, "credit_period": 15 / 365}
+CREDIT = {
+    "major_cost": 100,
+    "interest_earned": 0.1,
+    "interest_charged": 0.15,
+    "credit_period": 15 / 365,
+}
 LIMITS = CREDIT | {"ship_capacity": 4000, "truck_capacity": 400}
 
 # fmt: off
