@@ -33,6 +33,8 @@ $(BIN)/python .venv-bench/bin/python: %/bin/python:
 	@touch $@ .venv/.base
 
 # The peers have an environment of their own, since Hydra loads every installed plugin.
+# Two of them pin versions that clash with MLflow's, and run well without those pins.
 .venv-bench/.bench: pyproject.toml constraints.txt | .venv-bench/bin/python
 	.venv-bench/bin/python $(INSTALL) --editable '.[bench]'
+	.venv-bench/bin/python $(INSTALL) --no-deps hydra-ray-launcher stockpyl
 	@touch $@

@@ -4,24 +4,34 @@ It runs the same algorithm, every cooling step included, on whole populations at
 kernel it looks costs up in a table per item, and keeps only the scale of a proposal.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from jrd import HDESA, Problem
 from jrd.arrays import Floats
+from jrd.problem import PAPER_BOUND
 
 
-def numpy_hde_sa(problem: Problem, solver: HDESA, seed: int) -> tuple[float, int]:
-    """Return the best cost and its convergence iteration, at a fixed cycle without limits."""
+def numpy_cost(problem: Problem) -> Callable[[Floats], Floats]:
+    """Return the cost of rows of genes, at a fixed cycle without limits."""
     assert problem.cycle
-    rng, n, size, bound = np.random.default_rng(seed), len(problem.instance), solver.population, 20
+    n, bound = len(problem.instance), PAPER_BOUND
     k, f = np.indices((bound, bound)).reshape(2, -1, 1) + 1
     table = problem.cost_function.items(problem.cycle, k, f).T.ravel()
     starts, major = np.arange(n) * bound**2, problem.instance.major_cost / problem.cycle
-    everyone = np.arange(size)
 
     def cost(genes: Floats) -> Floats:
         steps = (genes * (bound - 1) + 0.5).astype(np.intp)
         return major + table.take(starts + steps[:, :n] * bound + steps[:, n:]).sum(axis=1)
+
+    return cost
+
+
+def numpy_hde_sa(problem: Problem, solver: HDESA, seed: int) -> tuple[float, int]:
+    """Return the best cost and its convergence iteration."""
+    rng, n, size = np.random.default_rng(seed), len(problem.instance), solver.population
+    cost, everyone = numpy_cost(problem), np.arange(size)
 
     def donors() -> list[np.ndarray]:
         taken = [everyone]

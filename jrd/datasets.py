@@ -1,5 +1,7 @@
 """The instances of Zeng, Peng, Zhang and Wang (2016)."""
 
+from typing import Any
+
 import numpy as np
 
 from jrd import checks
@@ -52,8 +54,8 @@ def random_instance(n: int, seed: int = 0) -> Instance:
     # NumPy promises a stable stream for the bit generator's raw output, not for its distributions.
     bits = np.random.PCG64([seed, n]).random_raw((len(_TABLE9), n))
     draws = (bits >> np.uint64(11)) / 2.0**53
-    columns: dict = {
+    columns: dict[str, Any] = {
         name: low + (high - low) * row
         for (name, (low, high)), row in zip(_TABLE9.items(), draws, strict=True)
     }
-    return Instance(major_cost=100, weight=_WEIGHT, **(columns | CREDIT))
+    return Instance(major_cost=100, weight=_WEIGHT, **columns).replace(**CREDIT)

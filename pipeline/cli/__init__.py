@@ -4,6 +4,8 @@ A module is imported only when its command runs, so ``jrd solve`` never loads Ra
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import importlib.metadata
 import io
@@ -27,6 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     command = _parser().parse_args(arguments[:1] or ["--help"]).command
+    # Loading MLflow and Ray makes millions of lasting objects. At Python's own thresholds, looking
+    # for garbage among them takes a fifth of a short sweep, and again on the way out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # An item's name is no reason to stop. ASCII nearly always means that no locale is set.
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None

@@ -28,6 +28,8 @@ _NO_WAY_OUT = {
     **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
     **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
 }
+#: All of it, for the tests and benchmarks that start a Ray of their own.
+QUIET_ENVIRONMENT = _ALWAYS | _LOOPBACK_ONLY | _NO_WAY_OUT
 
 _current: "Cluster | None" = None
 
@@ -131,22 +133,28 @@ def _embed(settings: RaySettings) -> Cluster:
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     with environment(_NO_WAY_OUT) as users:
         try:
-            with _without_extras():
+            with _lean_and_local():
                 _init("local", num_cpus=settings.num_cpus, include_dashboard=False)
         except Exception as error:
             raise InputError(f"Ray cannot start on this machine: {_last_line(error)}") from None
     return Cluster(users)
 
 
-def _without_extras() -> contextlib.AbstractContextManager[None]:
-    """Skip three processes that ``ray.init`` has no switch for, and that cost seconds to start.
+@contextlib.contextmanager
+def _lean_and_local() -> Iterator[None]:
+    """Skip the parts that ``ray.init`` has no switch for, and that cost seconds to start.
 
-    They report usage, scale a cloud cluster and forward logs. If a later Ray renames these
-    methods, the processes simply start, within the same closed environment.
+    They report usage, scale a cloud cluster, forward logs and export metrics. If a later Ray
+    renames these functions, the parts simply start, within the same closed environment.
     """
-    from ray._private.node import Node
+    from ray._private import node, ray_constants, utils
 
-    return _stubbed(Node, ("start_api_server", "start_monitor", "start_log_monitor"), None)
+    ray_constants.ENABLE_RAY_CLUSTER = False  # a Hydra plugin may have imported Ray before us
+    with (
+        _stubbed(node.Node, ("start_api_server", "start_monitor", "start_log_monitor"), None),
+        _stubbed(utils, ("get_dashboard_dependency_error",), ImportError()),  # a minimal agent
+    ):
+        yield
 
 
 def _init(address: str, **options: Any) -> None:

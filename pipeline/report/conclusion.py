@@ -100,9 +100,9 @@ def _several_problems(contest: Contest) -> str:
         margin = f"The latter typically needs {np.nanmedian(ratios):.3g} times as many evaluations."
     else:
         own, other = (
-            np.median([row[name]["gap"].mean() for row in rows]) for name in (best, second)
+            100 * np.mean([row[name]["gap"].mean() for row in rows]) for name in (best, second)
         )
-        margin = f"On the median problem it ends {own:.3%} above the optimum, against {other:.3%}."
+        margin = f"On average it ends {own:.3g}% above the optimum, against {other:.3g}%."
     clear = sum(
         duel.first_wins and (duel.first.contestant, duel.second.contestant) == (best, second)
         for duel in contest.duels

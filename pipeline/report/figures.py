@@ -15,11 +15,13 @@ from pipeline.report.study import Sample, Study, by_contestant, by_problem, desc
 
 _MOST_CONTESTANTS = 12
 _MOST_PROBLEMS = 9
+_LABEL_WIDTH = 34  # characters
 _OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2}
-_MEANS: dict[str, tuple[Statistic, str]] = {
-    "Success rate (%)": (lambda sample: 100 * sample["success"].mean(), ".0f"),
-    "Convergence iteration": (lambda sample: sample["convergence_iteration"].mean(), ".1f"),
-    "CPU seconds": (lambda sample: sample["cpu_time"].mean(), ".3g"),
+#: Each mean's function, format, and fixed range if it has one.
+_MEANS: dict[str, tuple[Statistic, str, tuple[float, float] | None]] = {
+    "Success rate (%)": (lambda sample: 100 * sample["success"].mean(), ".0f", (0, 100)),
+    "Convergence iteration": (lambda sample: sample["convergence_iteration"].mean(), ".1f", None),
+    "CPU seconds": (lambda sample: sample["cpu_time"].mean(), ".3g", None),
 }
 
 
@@ -31,19 +33,23 @@ class Chart(NamedTuple):
 
 def panels(count: int, styles: Styles, across: int = 3) -> tuple[Figure, list[Any]]:
     """Return a figure of ``count`` panels, with one legend for ``styles`` below them."""
-    across = min(count, across)
-    down, legend_rows = -(-count // across), -(-len(styles) // 4)
-    size = {1: 7.5, 2: 10.0}.get(across, 3.7 * across), 3.1 * down + 0.25 * legend_rows
-    figure = Figure(figsize=size, layout="constrained")
+    across = 2 if count == 4 else min(count, across)
+    width = {1: 7.5, 2: 10.0}.get(across, 3.7 * across)
+    # The space keeps a name that starts with _ from being hidden.
+    labels = [" " + literal(textwrap.fill(name, _LABEL_WIDTH)) for name in styles]
+    label_inches = 0.75 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
+    columns = int(width / label_inches)
+    down, legend_rows = -(-count // across), -(-len(styles) // columns)
+    figure = Figure(figsize=(width, 3.1 * down + 0.25 * legend_rows), layout="constrained")
     axes = [figure.add_subplot(down, across, i + 1) for i in range(count)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(alpha=0.25)
     if styles:
         lines = [Line2D([], [], **style) for style in styles.values()]
-        # The space keeps a name that starts with _ from being hidden.
-        labels = [" " + literal(textwrap.fill(name, 34)) for name in styles]
-        figure.legend(lines, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+        figure.legend(
+            lines, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
     return figure, axes
 
 
@@ -155,13 +161,13 @@ class Figures:
         samples, held = self._slice("n") if "n" in self._study.problem_axes else ([], "")
         if not samples:
             return
-        figure, axes = panels(4, self._styles_of(samples), across=2)
+        figure, axes = panels(4, self._styles_of(samples))
         plots.plot_along(axes[0], samples, self._styles, "n", lambda s: 100 * s["gap"].mean())
         plots.gap_axis(axes[0])
-        for panel, (title, (statistic, _)) in zip(axes[1:], _MEANS.items(), strict=True):
+        for panel, (title, (statistic, *_)) in zip(axes[1:], _MEANS.items(), strict=True):
             plots.plot_along(panel, samples, self._styles, "n", statistic)
             panel.set_ylabel(title)
-        axes[3].set_yscale("log")
+        plots.log_axis(axes[3], "y")
         yield self._chart(
             "growth",
             "Means as the number of items grows" + f", at {held}" * bool(held) + ".",

@@ -57,10 +57,20 @@ def plot_convergence(
         axes.plot(grid, median, marker="o" if len(grid) == 1 else None, **style)
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.15, linewidth=0)
     gap_axis(axes)
-    axes.set(
-        xlabel="Evaluations" if by_evaluations else "Generation",
-        xscale="log" if by_evaluations else "linear",
-    )
+    axes.set_xlabel("Evaluations" if by_evaluations else "Generation")
+    if by_evaluations:
+        log_axis(axes, "x")
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """Set a logarithmic scale, once the data are drawn, whose labels do not run together."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    if high < 50 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def gap_axis(axes: Axes) -> None:
@@ -86,7 +96,8 @@ def plot_success(axes: Axes, samples: list[Sample], styles: Styles, by_evaluatio
         axes.step([x[0], *x[keep]], [0, *y[keep]], where="post", **styles[name])
         axes.plot(x[-1], y[-1], "o", color=styles[name]["color"], markersize=4)
     label = "Evaluations" if by_evaluations else "CPU seconds"
-    axes.set(xscale="log", xlabel=label, ylabel="Runs at the optimum (%)", ylim=(-3, 103))
+    axes.set(xlabel=label, ylabel="Runs at the optimum (%)", ylim=(-3, 103))
+    log_axis(axes, "x")
 
 
 def plot_along(
@@ -97,10 +108,16 @@ def plot_along(
         points = sorted((number(sample.params[key]), statistic(sample)) for sample in own)
         axes.plot(*zip(*points, strict=True), marker="o", markersize=4, **styles[name])
     axes.set_xlabel(f"{key} (years)" if key in ("T", "M") else key)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=key == "n"))
 
 
 def plot_heat(
-    axes: Axes, samples: list[Sample], keys: Sequence[str], statistic: Statistic, form: str
+    axes: Axes,
+    samples: list[Sample],
+    keys: Sequence[str],
+    statistic: Statistic,
+    form: str,
+    span: tuple[float, float] | None,
 ) -> None:
     """Colour each pair of values by ``statistic``, averaged over whatever else was swept."""
     cells: dict[tuple[str, ...], list[float]] = {}
@@ -110,7 +127,7 @@ def plot_heat(
         )
     rows, columns = (sorted({cell[i] for cell in cells}, key=sort_key) for i in (0, 1))
     values: Floats = np.array([[np.mean(cells.get((r, c), np.nan)) for c in columns] for r in rows])
-    low, high = np.nanmin(values), np.nanmax(values)
+    low, high = span or (np.nanmin(values), np.nanmax(values))
     shades = (values - low) / (high - low) if high > low else values * 0
     mesh = axes.pcolormesh(shades, cmap=colormaps["Blues"], vmin=-0.1, vmax=1.1, edgecolors="white")
     if values.size <= 80:

@@ -90,9 +90,9 @@ def _winner(samples: list[Sample]) -> str:
             duel.second for duel in contest.duels if duel.first is best and not duel.first_wins
         ]
         if not level:
-            return f"{best.params['solver']}, on {measure.name}"
+            return f"{best.params['solver']} wins on {measure.name}"
         samples = [best, *level]
-    return "no clear winner"
+    return "there is no clear winner"
 
 
 def _budget_outcome(spender: str, samples: list[Sample]) -> str:
@@ -100,7 +100,7 @@ def _budget_outcome(spender: str, samples: list[Sample]) -> str:
     for own in by_problem(samples).values():
         sizes.setdefault(_winner(own), []).append(own[0].params["n"])
     wins = sum(len(n) for winner, n in sizes.items() if winner.startswith(_HYBRID))
-    outcomes = "; ".join(f"at n = {', '.join(n)}, {winner}" for winner, n in sizes.items())
+    outcomes = "; ".join(f"{winner} at n = {', '.join(n)}" for winner, n in sizes.items())
     return (
         f"When every solver gets {spender}'s evaluations, HDE-SA wins on {wins} of "
         f"{sum(map(len, sizes.values()))} instances: {outcomes}."

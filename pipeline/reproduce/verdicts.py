@@ -129,9 +129,9 @@ def _order(pairs: Sequence[Pair], model: str) -> tuple[int, int]:
 def _reason(pairs: Sequence[Pair]) -> str:
     first = pairs[0]
     if first.figure == "cpu_time_mean":
-        return "The hardware, the language and the GA's operators differ."
+        return f"{_without_ga(pairs)}The hardware and the code differ."
     if first.table in _RANDOM_TABLES:
-        return "The paper's instances and GA operators are not published."
+        return f"{_without_ga(pairs)}The paper's instances and GA operators are not published."
     if isinstance(first.printed, str):
         return _dearer_plans(pairs)
     off = [pair for pair in pairs if not agrees(pair, "published")]
@@ -145,6 +145,14 @@ def _reason(pairs: Sequence[Pair]) -> str:
     if first.figure == "final_tc_min" or first.solver == "hde_sa":
         return f"{text} A run that misses the optimum moves this figure."
     return f"{text} The paper does not give DE's mutation factor or population."
+
+
+def _without_ga(pairs: Sequence[Pair]) -> str:
+    """Our GA is not the paper's, so say how the trend looks for the other two solvers."""
+    others = [pair for pair in pairs if pair.solver != "ga"]
+    same, told_apart = _order(others, "published")
+    is_news = told_apart and len(others) < len(pairs)
+    return f"Without the GA, {same} of {told_apart} are. " if is_news else ""
 
 
 def _dearer_plans(pairs: Sequence[Pair]) -> str:

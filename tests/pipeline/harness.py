@@ -11,20 +11,16 @@ from pathlib import Path
 
 import psutil
 
+from pipeline.execution.cluster import QUIET_ENVIRONMENT
 from tests import ROOT
 
 BIN = Path(sys.executable).parent
 TOY = ["--config-dir", str(ROOT / "tests" / "pipeline" / "toy"), "solver=toy"]
 
 #: Keeps the Ray and MLflow processes that the tests start to this machine.
-QUIET = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+QUIET = QUIET_ENVIRONMENT | {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-    **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
-    **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
 }
 
 
