@@ -93,9 +93,13 @@ def against_libraries() -> Section:
         timed = side_by_side(turns, {k: partial(run, problem, DE()) for k, run in codes.items()})
         for name, (seconds, costs) in timed.items():
             ratio = seconds / timed["jrd"].seconds
-            cells = {"SciPy": at_least(ratio, target), "pymoo": (times(ratio), "")}.get(name)
-            rows.append((str(n), name, duration(seconds), *cells or ("", ""), *_quality(problem, costs)))
+            cells = {"jrd": ("", ""), "SciPy": at_least(ratio, target), "pymoo": (times(ratio), "")}
+            rows.append((str(n), name, duration(seconds), *cells[name], *_quality(problem, costs)))
     method = """
         DE/rand/1/bin on the same two problems, with F = 0.6, CR = 0.6, 100 individuals, and 150 or
         1500 generations. The peers cost a whole population at a time from the NumPy table."""
-    return Section("DE against SciPy and pymoo", method, rows)
+    remark = """
+        The algorithms differ in one step. jrd, as in the paper, and SciPy redraw a gene that leaves
+        [0, 1] anywhere in that range. pymoo redraws it between the bound and its parent, which
+        suits these problems, whose best k and f lie near the lower bound."""
+    return Section("DE against SciPy and pymoo", method, rows, remark)

@@ -117,7 +117,8 @@ def against_stock(jrd: Path) -> Section:
         The paper's Table 2, 600 replications, from the start of the process to its end. The stock
         parts are hydra-ray-launcher, HDE-SA in vectorised NumPy, and one MLflow run a replication.
         Both sides have warm caches, an existing SQLite store, and no Ray dashboard."""
-    remark = f"The kernel gives {times(slow / mixed)} of the ratio, and the pipeline {times(mixed / warm)}."
+    kernel, pipeline = times(slow / mixed), times(mixed / warm)
+    remark = f"The kernel gives {kernel} of the ratio, and the pipeline {pipeline}."
     return Section("A whole sweep against stock parts", method, rows, remark)
 
 
@@ -136,8 +137,8 @@ def use_of_cores(jrd: Path) -> Section:
         ),
     ]
     method = """
-        HDE-SA on 40 items, 50 replications a point. The clock runs from the first point's arrival in
-        the store to the last one's, and the CPU time is what those runs record."""
+        HDE-SA on 40 items, 50 replications a point. The clock runs from the first point's arrival
+        in the store to the last one's, and the CPU time is what those runs record."""
     return Section("The solvers' share of the cores", method, rows)
 
 
@@ -162,10 +163,10 @@ def scale(jrd: Path) -> Section:
         that the driver is the limit. Time a point leaves start-up out."""
     remark = f"""
         With 50 replications a point, the driver's ceiling is {ceiling:.1f} points a second into
-        SQLite, while it shares the cores with the workers. Multiplied by a point's CPU time, that is
-        the cluster size at which the driver becomes the limit: {cores[0]:.0f} cores for the default
-        HDE-SA on 6 items, and {cores[1]:.0f} cores on 40 items. Dearer points raise it in
-        proportion."""
+        SQLite, while it shares the cores with the workers. Multiplied by a point's CPU time, that
+        is the cluster size at which the driver becomes the limit: {cores[0]:.0f} cores for the
+        default HDE-SA on 6 items, and {cores[1]:.0f} cores on 40 items. Dearer points raise it
+        in proportion."""
     return Section("Large grids", method, rows, remark)
 
 
@@ -197,6 +198,6 @@ def expansion() -> Section:
         ),
     ]
     method = """
-        On the same config, jrd expands, validates and fingerprints every point, and Hydra runs a job
-        that does nothing."""
+        On the same config, jrd expands, validates and fingerprints every point, and Hydra runs a
+        job that does nothing."""
     return Section("Expanding a grid", method, rows)

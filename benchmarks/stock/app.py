@@ -1,4 +1,4 @@
-"""Table 2 from stock parts: a Hydra job on Ray for each point, an MLflow run for each replication."""
+"""Table 2 from stock parts: a Hydra job on Ray a point, and an MLflow run a replication."""
 
 import time
 

@@ -64,14 +64,20 @@ def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Fl
 @kernel
 def _look_up(table: Floats, cells: Counts, major: float, costs: Floats) -> None:
     """Sum each individual's table cells. Unsigned indices skip the test for negative ones."""
-    n = len(table)
-    costs[:] = major
-    for i in range(0, n - 1, 2):  # two items a pass halves the loads and stores of the sums
-        for p in range(len(costs)):
-            costs[p] += table[i, np.uint32(cells[i, p])] + table[i + 1, np.uint32(cells[i + 1, p])]
-    if n % 2:
-        for p in range(len(costs)):
-            costs[p] += table[n - 1, np.uint32(cells[n - 1, p])]
+    size, one = len(costs), np.uint64(1)
+    for first in range(0, size - 3, 4):  # four sums stay in registers, and run side by side
+        p = np.uint64(first)
+        a = b = c = d = major
+        for i in range(len(table)):
+            a += table[i, np.uint32(cells[i, p])]
+            b += table[i, np.uint32(cells[i, p + one])]
+            c += table[i, np.uint32(cells[i, p + one + one])]
+            d += table[i, np.uint32(cells[i, p + one + one + one])]
+        costs[first], costs[first + 1], costs[first + 2], costs[first + 3] = a, b, c, d
+    for last in range(size - size % 4, size):
+        costs[last] = major
+        for i in range(len(table)):
+            costs[last] += table[i, np.uint32(cells[i, last])]
 
 
 @kernel
