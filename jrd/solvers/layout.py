@@ -49,3 +49,11 @@ def lay_out(problem: Problem) -> Layout:
         max_k=float(problem.max_k or np.inf),
         max_f=float(problem.f_limit or np.inf),
     )
+
+
+def longest_cycle(layout: Layout) -> float:
+    """Return the cycle past which even k = 1 breaks a limit."""
+    longest = min(layout.longest_order.min(), layout.longest_delivery.min() * layout.max_f)
+    if load := layout.loads.sum():
+        longest = min(longest, layout.shared_ship / load)
+    return float(longest)

@@ -11,7 +11,7 @@ from jrd.capacity import SLACK
 from jrd.solvers.exact.bounds import Bounds, Known
 from jrd.solvers.exact.engine import Cycles
 from jrd.solvers.exact.progress import Progress
-from jrd.solvers.layout import Layout
+from jrd.solvers.layout import Layout, longest_cycle
 
 
 class _Span(NamedTuple):
@@ -40,7 +40,8 @@ class CycleSearch:
         layout, progress = self._layout, self._progress
         start = layout.cycle
         if not start:
-            longest = self._longest_cycle()
+            longest = longest_cycle(layout)
+            longest = self._snap(longest) if longest < np.inf else longest
             start = self._snap(min(self._bounds.first_guess(), longest))
         self._add(start, start, self._bounds.nothing_known)
         if not layout.cycle:
@@ -58,14 +59,6 @@ class CycleSearch:
             self._closed_bound = min(self._closed_bound, bound)
         else:
             self._split(span._replace(bound=bound))
-
-    def _longest_cycle(self) -> float:
-        """Return the cycle past which even k = 1 breaks a limit."""
-        layout = self._layout
-        longest = min(layout.longest_order.min(), layout.longest_delivery.min() * layout.max_f)
-        if load := layout.loads.sum():
-            longest = min(longest, layout.shared_ship / load)
-        return self._snap(float(longest)) if longest < np.inf else np.inf
 
     def _snap(self, cycle: float) -> float:
         """Round down to an allowed cycle."""
