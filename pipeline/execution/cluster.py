@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 import jrd
 from jrd import InputError
 from pipeline.environment import environment, set_environment
+from pipeline.execution import guard
 from pipeline.execution.worker import Batch, BatchResult, run_batch
 from pipeline.grid.settings import RaySettings
 
@@ -28,7 +29,7 @@ _NO_WAY_OUT = {
     **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
     **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
 }
-#: All of it, for the tests and benchmarks that start a Ray of their own.
+#: What keeps Ray to this machine, for the tests and benchmarks that start a Ray of their own.
 QUIET_ENVIRONMENT = _ALWAYS | _LOOPBACK_ONLY | _NO_WAY_OUT
 
 _current: "Cluster | None" = None
@@ -131,7 +132,7 @@ def _embed(settings: RaySettings) -> Cluster:
     if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
         # A token of its own, so that this Ray needs no file in the home folder.
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-    with environment(_NO_WAY_OUT) as users:
+    with environment(_NO_WAY_OUT) as users, guard.watching_start():
         try:
             with _lean_and_local():
                 _init("local", num_cpus=settings.num_cpus, include_dashboard=False)

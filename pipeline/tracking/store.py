@@ -129,6 +129,10 @@ class Store:
                 return found
             raise
 
+    def tag_experiment(self, experiment_id: str, key: str, value: str) -> None:
+        with self._guard("write to"):
+            self._client.set_experiment_tag(experiment_id, key, value)
+
     def runs(self, experiment_id: str, where: str = "") -> Iterator[StoredRun]:
         """Yield the runs that jrd wrote for grid points, oldest first, a page at a time."""
         for run in self._search(experiment_id, where or f"tags.`{names.FINGERPRINT}` != ''"):

@@ -1,6 +1,7 @@
 """Serve MLflow's UI, and link to an experiment's runs with the columns that matter."""
 
 import contextlib
+import json
 import os
 import socket
 import subprocess
@@ -8,16 +9,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from urllib.parse import quote
 
 import psutil
 
 from jrd import InputError, checks
 from pipeline.tracking.credentials import redact
 from pipeline.tracking.location import Location
-from pipeline.tracking.store import Store
+from pipeline.tracking.store import Store, StoreError
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
+_VIEW = "jrd"
 _METRICS = ("final_tc_mean", "success_rate", "convergence_iteration_mean", "cpu_time_mean")
 _AXES = ("solver", "Temp", "r", "T", "Ie", "Ip", "M", "n", "model")
 
@@ -34,7 +35,14 @@ def runs_page(store: Store, experiment: str | None) -> str:
             values[key].add(run.params[key])
     columns = [f"metrics.`{key}`" for key in _METRICS]
     columns += [f"params.`{key}`" for key in _AXES if len(values[key]) > 1]
-    return f"/#/experiments/{experiment_id}/runs?selectedColumns={quote(','.join(columns), ',')}"
+    page = f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    # The UI takes its columns only from a saved view, which is a tag of the experiment.
+    view = json.dumps({"selectedColumns": columns, "orderByAsc": True})
+    try:
+        store.tag_experiment(experiment_id, f"mlflow.sharedViewState.{_VIEW}", view)
+    except StoreError:  # it is read-only
+        return page
+    return f"{page}&viewStateShareKey={_VIEW}"
 
 
 @contextlib.contextmanager

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from pipeline.execution.cluster import QUIET_ENVIRONMENT
 from tests import ROOT
@@ -22,6 +23,11 @@ QUIET = QUIET_ENVIRONMENT | {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }
+
+
+def lacking(what):
+    """Skip a test on a machine without ``what``. CI installs everything, so there it fails."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
 def free_port():

@@ -1,1 +1,104 @@
 """MLflow's UI and the report, in a real browser."""
+
+import contextlib
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.pipeline.harness import Shell, is_running, lacking, until
+
+pytestmark = pytest.mark.xdist_group("browser")
+expect.set_options(timeout=60_000)
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NAMES = [f"Temp={temp} r={r}" for temp in (500, 1000) for r in (0.9, 0.6)]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or lacking("Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def user(tmp_path_factory, ray_folder, empty_store, command):
+    """A user who has run a part of Table 2."""
+    with contextlib.closing(Shell(tmp_path_factory.mktemp("browser"), ray_folder)) as shell:
+        shutil.copytree(empty_store, shell.cwd / "mlruns")
+        grid = "experiment=table2", "Temp=500,1000", "r=0.9,0.6", "replications=10"
+        command("sweep", *grid, f"tracking.uri={shell.database}")
+        yield shell
+
+
+def test_mlflows_ui(browser, user, tmp_path):
+    server = user.start("ui")
+    link = until(lambda: server.out.strip())
+    assert server.addresses() == {"127.0.0.1"}
+    page = browser.new_page(viewport={"width": 1600, "height": 900})
+    page.set_default_timeout(60_000)
+    page.goto(link)
+    page.get_by_role("button", name="Close", exact=True).click()  # MLflow's assistant
+
+    names = page.get_by_role("grid").get_by_role("link")
+    expect(names).to_have_count(4)
+    assert sorted(names.all_inner_texts()) == sorted(NAMES)
+    for column in ("final_tc_mean", "convergence_iteration_mean", "cpu_time_mean", "Temp", "r"):
+        expect(page.get_by_role("columnheader", name=column, exact=True).first).to_be_in_viewport()
+    expect(page.get_by_role("gridcell", name="11987.67")).to_have_count(4)
+
+    search = page.get_by_placeholder("metrics.rmse < 1")
+    search.fill('params.Temp = "500"')
+    search.press("Enter")
+    expect(names).to_have_count(2)
+    first = page.locator('[row-index="0"]').get_by_role("link")
+    for dearest_or_cheapest in ("Temp=500 r=0.9", "Temp=500 r=0.6"):
+        page.get_by_role("columnheader", name="cpu_time_mean", exact=True).last.click()
+        expect(first).to_have_text(dearest_or_cheapest)
+    search.fill("")
+    search.press("Enter")
+    expect(names).to_have_count(4)
+
+    page.get_by_role("checkbox", name="Select all runs").click()
+    page.get_by_role("button", name="Compare").click()
+    plot = page.get_by_role("tabpanel", name="Parallel Coordinates Plot")
+    metrics = ["convergence_iteration_mean", "cpu_time_mean"]
+    for metric in metrics:
+        plot.get_by_role("combobox").last.fill(metric)
+        page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    expect(plot.locator(".axis-title")).to_contain_text(["Temp", "r", *metrics])
+    page.screenshot(path=tmp_path / "compare.png")
+
+    page.get_by_role("link", name="convergence", exact=True).click()
+    expect(page.locator(".scatterlayer .trace .js-line")).to_have_count(4)
+    page.screenshot(path=tmp_path / "curves.png")
+
+    page.goto(link)
+    page.get_by_role("link", name=NAMES[0]).click()
+    page.get_by_role("tab", name="Artifacts").click()
+    page.get_by_text("best_plan.csv").first.click()
+    expect(page.get_by_text("order_quantity")).to_be_visible()
+    page.screenshot(path=tmp_path / "plan.png")
+
+    page.close()
+    family = server.family()
+    server.popen.terminate()
+    server.wait()
+    assert not any(map(is_running, family))
+
+
+def test_the_report_needs_nothing_but_its_own_file(browser, user, command, tmp_path):
+    command("report", "table2", "--tracking-uri", user.database, "--out", tmp_path / "out")
+    alone = shutil.copy(tmp_path / "out" / "index.html", tmp_path / "alone.html")
+    page, requests = browser.new_page(offline=True), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(alone.as_uri())
+    assert requests == [alone.as_uri()]
+    expect(page.locator("section").first).to_contain_text("All 4 contestants tie on final cost")
+    widths = page.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
+    assert len(widths) == 4
+    assert min(widths) > 500
+    for target in page.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))"):
+        assert (tmp_path / "out" / target).is_file()

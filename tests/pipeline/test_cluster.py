@@ -11,6 +11,9 @@ import pytest
 from pipeline import load_results
 from tests.pipeline.harness import BIN, QUIET, TOY, Shell, free_port, is_listening, until
 
+# Two heads on one machine would fight over Ray Client's fixed ports.
+pytestmark = pytest.mark.xdist_group("cluster")
+
 #: `ray start` for a second node. Ray only allows one in the mode where it swaps 127.0.0.1 for the
 #: machine's network address, so that address is pinned to loopback here.
 WORKER_START = """

@@ -10,7 +10,7 @@ import pytest
 
 from pipeline import load_results
 from pipeline.tracking.credentials import mask
-from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, until
+from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, lacking, until
 
 SECRET = "s3cr3t-Pa55"
 
@@ -91,7 +91,7 @@ def postgres():
     """Start a server of our own from the installed binaries, and give its URI."""
     found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
     if not found[0]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no PostgreSQL server is installed")
+        lacking("A PostgreSQL server")
     user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "password").write_text(SECRET)
