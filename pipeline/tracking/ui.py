@@ -37,7 +37,15 @@ def runs_page(store: Store, experiment: str | None) -> str:
     columns += [f"params.`{key}`" for key in _AXES if len(values[key]) > 1]
     page = f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
     # The UI takes its columns only from a saved view, which is a tag of the experiment.
-    view = json.dumps({"selectedColumns": columns, "orderByAsc": True})
+    widths = {f"metrics.`{key}`": max(150, 8 * len(key)) for key in _METRICS}
+    view = json.dumps(
+        {
+            "selectedColumns": columns,
+            "columnOrder": columns,
+            "columnWidths": widths,
+            "orderByAsc": True,
+        }
+    )
     try:
         store.tag_experiment(experiment_id, f"mlflow.sharedViewState.{_VIEW}", view)
     except StoreError:  # it is read-only

@@ -32,7 +32,7 @@ def user(tmp_path_factory, ray_folder, empty_store, command):
         yield shell
 
 
-def test_mlflows_ui(browser, user, tmp_path):
+def test_mlflows_ui(browser, user):
     server = user.start("ui")
     link = until(lambda: server.out.strip())
     assert server.addresses() == {"127.0.0.1"}
@@ -53,9 +53,9 @@ def test_mlflows_ui(browser, user, tmp_path):
     search.press("Enter")
     expect(names).to_have_count(2)
     first = page.locator('[row-index="0"]').get_by_role("link")
-    for dearest_or_cheapest in ("Temp=500 r=0.9", "Temp=500 r=0.6"):
-        page.get_by_role("columnheader", name="cpu_time_mean", exact=True).last.click()
-        expect(first).to_have_text(dearest_or_cheapest)
+    for r in (0.9, 0.6):  # down, then up
+        page.get_by_role("columnheader", name="r", exact=True).last.click()
+        expect(first).to_have_text(f"Temp=500 r={r}")
     search.fill("")
     search.press("Enter")
     expect(names).to_have_count(4)
@@ -64,23 +64,22 @@ def test_mlflows_ui(browser, user, tmp_path):
     page.get_by_role("button", name="Compare").click()
     plot = page.get_by_role("tabpanel", name="Parallel Coordinates Plot")
     metrics = ["convergence_iteration_mean", "cpu_time_mean"]
+    plot.get_by_role("combobox").last.press("Enter")
     for metric in metrics:
-        plot.get_by_role("combobox").last.fill(metric)
-        page.keyboard.press("Enter")
+        page.get_by_title(metric, exact=True).click()
     page.keyboard.press("Escape")
     expect(plot.locator(".axis-title")).to_contain_text(["Temp", "r", *metrics])
-    page.screenshot(path=tmp_path / "compare.png")
 
     page.get_by_role("link", name="convergence", exact=True).click()
-    expect(page.locator(".scatterlayer .trace .js-line")).to_have_count(4)
-    page.screenshot(path=tmp_path / "curves.png")
+    lines = page.locator(".js-line")
+    expect(lines).to_have_count(8)  # each is drawn as it is, and smoothed
+    assert len(set(lines.evaluate_all("all => all.map(line => line.getAttribute('d'))"))) >= 4
 
     page.goto(link)
     page.get_by_role("link", name=NAMES[0]).click()
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("best_plan.csv").first.click()
     expect(page.get_by_text("order_quantity")).to_be_visible()
-    page.screenshot(path=tmp_path / "plan.png")
 
     page.close()
     family = server.family()
