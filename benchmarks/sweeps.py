@@ -50,7 +50,7 @@ def _run(command: Sequence[object], folder: str, **variables: str) -> int:
     """Run ``command`` to its end, and return its peak resident memory."""
     quiet = QUIET_ENVIRONMENT | {"MLFLOW_DISABLE_TELEMETRY": "true"}
     env = os.environ | quiet | {"RAY_AUTH_TOKEN": secrets.token_hex(16), **variables}
-    for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
+    for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "PYTHONDONTWRITEBYTECODE"):
         env.pop(name, None)
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(

@@ -24,7 +24,7 @@ def figures():
 
 
 def test_one_problem(jrd):
-    verdict = report(jrd, "solver=hde_sa,de,exact", "T=0.01", "replications=20")
+    verdict = report(jrd, "solver=hde_sa,de,exact", "T=0.01", "model=published", "replications=20")
     assert verdict.startswith("Conclusion: hde_sa is best.")
     assert "That difference is significant" in verdict
     assert "hde_sa spent 23.8 times as many evaluations as de" in Path("out/index.html").read_text()
