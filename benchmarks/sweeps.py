@@ -144,29 +144,28 @@ def use_of_cores(jrd: Path) -> Section:
 
 def scale(jrd: Path) -> Section:
     cheap = "solver.population=4"
-    small, large = (_sweep(jrd, *axes, cheap, "replications=2") for axes in (_AXES[:5], _AXES))
+    sizes = _AXES[:5], _AXES, _AXES[:5]
+    small, large, again = (_sweep(jrd, *axes, cheap, "replications=2") for axes in sizes)
+    seconds = (small.seconds_a_point + again.seconds_a_point) / 2, large.seconds_a_point
     ceiling = 1 / _sweep(jrd, *_AXES[:5], cheap, "r=0.1").seconds_a_point
     cores = [ceiling * _sweep(jrd, size, "seed=0,1").work[-1] for size in ("n=6", "n=40")]
     memory = [f"{sweep.peak_bytes / 1e6:.0f} MB" for sweep in (small, large)]
-    time_a_point = [duration(sweep.seconds_a_point) for sweep in (small, large)]
     rows = [
         ("", f"{len(small.work):,} points", f"{len(large.work):,} points", "ratio", "target"),
         ("The driver's peak memory", *memory, *at_most(large.peak_bytes / small.peak_bytes, 1.3)),
-        (
-            "Time a point",
-            *time_a_point,
-            *at_most(large.seconds_a_point / small.seconds_a_point, 1.3),
-        ),
+        ("Time a point", *map(duration, seconds), *at_most(seconds[1] / seconds[0], 1.3)),
     ]
     method = """
         Five and then all seven axes at three values, with two replications of a tiny population, so
-        that the driver is the limit. Time a point leaves start-up out."""
+        that the driver is the limit. Time a point leaves start-up out, and the small grid runs
+        before and after the large one."""
     remark = f"""
         With 50 replications a point, the driver's ceiling is {ceiling:.1f} points a second into
         SQLite, while it shares the cores with the workers. Multiplied by a point's CPU time, that
         is the cluster size at which the driver becomes the limit: {cores[0]:.0f} cores for the
         default HDE-SA on 6 items, and {cores[1]:.0f} cores on 40 items. Dearer points raise it
-        in proportion."""
+        in proportion. Most of the driver's time goes to MLflow's own handling of a run's 220
+        metric values."""
     return Section("Large grids", method, rows, remark)
 
 

@@ -1,4 +1,4 @@
-"""Changing environment variables for a while."""
+"""Changing environment variables, or a library's functions, for a while."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -23,3 +23,16 @@ def environment(values: Mapping[str, str | None]) -> Iterator[dict[str, str | No
         yield before
     finally:
         set_environment(before)
+
+
+@contextmanager
+def stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
+    """Make those of ``owner``'s functions that exist do nothing but return ``result``."""
+    originals = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
+    for name in originals:
+        setattr(owner, name, lambda *_, **__: result)
+    try:
+        yield
+    finally:
+        for name, original in originals.items():
+            setattr(owner, name, original)

@@ -1,4 +1,4 @@
-"""Text for the terminal that several commands share."""
+"""Text that several commands share."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -7,6 +7,10 @@ PUBLISHED_NOTE = (
     "The published model is the formula behind the paper's tables, whose interest terms differ "
     "from its Eq. (1); for Eq. (1) give {standard}."
 )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:

@@ -51,6 +51,11 @@ def match_columns(
     return matched, doubts
 
 
+def missing(field: str, doubts: dict[str, str]) -> str:
+    """Say why no column holds ``field``, and how to name one."""
+    return doubts.get(field, f"No column is {field}. Name it with --column {field}=NAME")
+
+
 class NumberColumns:
     """Reads matched columns. All of them together decide what ``1.234`` means."""
 

@@ -10,8 +10,9 @@ import numpy as np
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
 from jrd.instance import ITEM_FIELDS, Instance
-from jrd.tables.columns import NumberColumns, match_columns
+from jrd.tables.columns import NumberColumns, match_columns, missing
 from jrd.tables.headers import HOLDING_FIELDS, interpret, words
+from jrd.tables.holding import settle_holding
 from jrd.tables.numbers import parse_number
 from jrd.tables.sheet import as_text
 from jrd.tables.table import ReadOptions, Source, Table, read_table
@@ -54,7 +55,7 @@ class ItemTable:
         fields |= given
         for rate, base in (("interest_earned", "unit_price"), ("interest_charged", "unit_cost")):
             if np.any(fields.get(rate, 0)) and base not in fields:
-                raise InputError(f"{rate} applies to {base}. " + _missing(base, self.doubts))
+                raise InputError(f"{rate} applies to {base}. " + missing(base, self.doubts))
         return Instance(names=[self.names[i] for i in at], **fields)
 
 
@@ -97,7 +98,7 @@ def read_item_table(source: Source, options: ReadOptions, group_by: str | None =
             blank = np.inf if field == "truck_capacity" else np.nan
             columns[field], hows[field] = numbers.read(field, column, blank)
     _check_fields(table, matched, columns, doubts)
-    _settle_holding(table, matched, columns, doubts, options.columns)
+    settle_holding(table, matched, columns, doubts, options.columns)
     table.raise_faults()
     return ItemTable(names, groups, columns, doubts, _account(table, matched, hows, group_column))
 
@@ -158,10 +159,6 @@ def _names(table: Table, column: int | None, groups: list[str] | None) -> list[s
     return names
 
 
-def _missing(field: str, doubts: dict[str, str]) -> str:
-    return doubts.get(field, f"No column is {field}. Name it with --column {field}=NAME")
-
-
 def _check_fields(
     table: Table, matched: dict[str, int], columns: dict[str, Floats], doubts: dict[str, str]
 ) -> None:
@@ -171,7 +168,7 @@ def _check_fields(
     if "interest_earned" in doubts:
         lacking.append("interest_earned")
     for field in lacking:
-        table.complain(_missing(field, doubts))
+        table.complain(missing(field, doubts))
     if lacking and (unused := _unused(table, matched)):
         table.complain(f"These columns were not recognised: {unused}")
     if "truck_capacity" in columns:
@@ -183,52 +180,6 @@ def _check_fields(
             table.complain(
                 f"weights and truck capacities are in {' and '.join(sorted(units))}. Use one"
             )
-
-
-def _settle_holding(
-    table: Table,
-    matched: dict[str, int],
-    columns: dict[str, Floats],
-    doubts: dict[str, str],
-    chosen: Mapping[str, str],
-) -> None:
-    """Reduce the holding columns to the warehouse's cost and, with deliveries, the retailer's."""
-    offered = {field: columns.pop(field) for field in HOLDING_FIELDS if field in columns}
-    delivers = "delivery_cost" in columns
-    sides: dict[str, list[str]] = {"warehouse": [], "retailer": []}
-    for field in offered:
-        side = field.split("_")[0]
-        if side == "holding" and any(other.startswith("warehouse") for other in offered):
-            side = "warehouse" if any(o.startswith("retailer") for o in offered) else "retailer"
-        sides["retailer" if delivers and side == "retailer" else "warehouse"].append(field)
-
-    for side, fields in sides.items():
-        target = f"{side}_holding_cost" if delivers else "holding_cost"
-        picked = [field for field in fields if matched[field] in _chosen_columns(table, chosen)]
-        for field in set(fields) - set(picked or fields):
-            del matched[field]
-        fields = picked or fields
-        if len(fields) > 1:
-            rivals = " and ".join(repr(table.headers[matched[field]]) for field in fields)
-            or_else = "" if delivers else ", or add the delivery_cost that two holding costs need"
-            table.complain(
-                f"{rivals} could each be {target}. Choose with --column {fields[0]}=NAME{or_else}"
-            )
-        elif fields and fields[0].endswith("_rate") and "unit_cost" not in columns:
-            table.complain("A holding rate applies to unit_cost. " + _missing("unit_cost", doubts))
-        elif fields:
-            base = columns["unit_cost"] if fields[0].endswith("_rate") else 1.0
-            columns[f"{side}_holding_cost"] = offered[fields[0]] * base
-        elif delivers and offered:
-            table.complain(
-                "With a delivery cost, both warehouse_holding_cost and retailer_holding_cost are "
-                f"needed. Name the missing one with --column {target}=NAME (both may name one "
-                "column), or leave deliveries out with --column delivery_cost="
-            )
-
-
-def _chosen_columns(table: Table, chosen: Mapping[str, str]) -> set[int]:
-    return {table.position(header) for header in chosen.values() if header}
 
 
 def _unused(table: Table, matched: Mapping[str, int | None]) -> str:

@@ -2,5 +2,5 @@
 
 ``scheduler`` cuts points into batches, ``cluster`` is the one module that talks to Ray, and
 ``worker`` is what runs there. Workers compute and return; they never write to MLflow.
-``guard`` clears up after a driver that was killed.
+``joining`` explains a failure to connect, and ``guard`` clears up after a driver that was killed.
 """

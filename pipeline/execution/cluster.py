@@ -4,20 +4,18 @@ import contextlib
 import logging
 import os
 import secrets
-import socket
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
 
 import jrd
 from jrd import InputError
-from pipeline.environment import environment, set_environment
+from pipeline.environment import environment, set_environment, stubbed
 from pipeline.execution import guard
+from pipeline.execution.joining import deadline, diagnose, last_line, require_listener
 from pipeline.execution.worker import Batch, BatchResult, run_batch
 from pipeline.grid.settings import RaySettings
 
@@ -50,7 +48,10 @@ def connect(settings: RaySettings) -> "Cluster":
     global _current
     if _current is None:
         set_environment(_ALWAYS)
-        _current = _join(settings) if settings.address else _embed(settings)
+        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+            _current = Cluster({})  # this is a job of Hydra's Ray launcher
+        else:
+            _current = _join(settings) if settings.address else _embed(settings)
     return _current
 
 
@@ -120,11 +121,7 @@ def _connected() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise ClusterLostError(f"the connection to Ray was lost ({_last_line(error)})") from error
-
-
-def _last_line(error: BaseException) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[-1][:400]
+        raise ClusterLostError(f"the connection to Ray was lost ({last_line(error)})") from error
 
 
 def _embed(settings: RaySettings) -> Cluster:
@@ -137,7 +134,7 @@ def _embed(settings: RaySettings) -> Cluster:
             with _lean_and_local():
                 _init("local", num_cpus=settings.num_cpus, include_dashboard=False)
         except Exception as error:
-            raise InputError(f"Ray cannot start on this machine: {_last_line(error)}") from None
+            raise InputError(f"Ray cannot start on this machine: {last_line(error)}") from None
     return Cluster(users)
 
 
@@ -152,8 +149,8 @@ def _lean_and_local() -> Iterator[None]:
 
     ray_constants.ENABLE_RAY_CLUSTER = False  # a Hydra plugin may have imported Ray before us
     with (
-        _stubbed(node.Node, ("start_api_server", "start_monitor", "start_log_monitor"), None),
-        _stubbed(utils, ("get_dashboard_dependency_error",), ImportError()),  # a minimal agent
+        stubbed(node.Node, ("start_api_server", "start_monitor", "start_log_monitor"), None),
+        stubbed(utils, ("get_dashboard_dependency_error",), ImportError()),  # a minimal agent
     ):
         yield
 
@@ -162,96 +159,21 @@ def _init(address: str, **options: Any) -> None:
     import ray._private.utils
 
     # Ray would store and log our command line, which may hold a password.
-    entrypoint = _stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep")
+    entrypoint = stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep")
     with entrypoint, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False, **options)
 
 
-@contextlib.contextmanager
-def _stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
-    originals = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
-    for name in originals:
-        setattr(owner, name, lambda *_, **__: result)
-    try:
-        yield
-    finally:
-        for name, original in originals.items():
-            setattr(owner, name, original)
-
-
 def _join(settings: RaySettings) -> Cluster:
     address = str(settings.address)
-    _require_listener(address, settings.connect_timeout)
+    require_listener(address, settings.connect_timeout)
     code = [str(Path(jrd.__file__).parent), str(Path(__file__).parents[1])]
     # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
     os.environ.setdefault("RAY_OVERRIDE_JOB_RUNTIME_ENV", "1")
     try:
-        with _deadline(address, settings.connect_timeout):
+        with deadline(address, settings.connect_timeout):
             _init(address, runtime_env={"py_modules": code})
     except Exception as error:
-        raise InputError(f"cannot join Ray at {address}: {_diagnose(error)}") from None
+        raise InputError(f"cannot join Ray at {address}: {diagnose(error)}") from None
     return Cluster({})
-
-
-def _require_listener(address: str, seconds: float) -> None:
-    """Fail at once where Ray would go on trying for minutes."""
-    if address == "auto":
-        return
-    try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        if (
-            parts.scheme not in ("", "ray")
-            or not parts.hostname
-            or not (parts.port or parts.scheme)
-        ):
-            raise ValueError
-        socket.create_connection((parts.hostname, parts.port or 10001), min(seconds, 5)).close()
-    except ValueError:
-        raise InputError(
-            f"ray.address={address}: must be auto, HOST:PORT or ray://HOST:PORT"
-        ) from None
-    except OSError as error:
-        raise InputError(f"cannot reach Ray at {address}: {error}. {_START_ONE}") from None
-
-
-_START_ONE = (
-    "Check the address that `ray start --head` printed, or give ray.address=local to run on "
-    "this machine"
-)
-
-
-@contextlib.contextmanager
-def _deadline(address: str, seconds: float) -> Iterator[None]:
-    """End the process if ``ray.init`` hangs. It waits in native code, so nothing else stops it."""
-
-    def give_up() -> None:
-        print(
-            f"jrd sweep: Ray at {address} did not answer within ray.connect_timeout={seconds:g} "
-            f"seconds. {_START_ONE}. If it wants a token, set RAY_AUTH_TOKEN",
-            file=sys.stderr,
-            flush=True,
-        )
-        os._exit(2)
-
-    # Ray Client first starts a server process for us on the head.
-    timer = threading.Timer(seconds * (3 if address.startswith("ray://") else 1), give_up)
-    timer.daemon = True
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-
-
-def _diagnose(error: BaseException) -> str:
-    text = f"{type(error).__name__} {error} {error.__cause__}".lower()
-    if "version" in text and "mismatch" in text:
-        versions = " ".join(str(error).split())[:400]
-        return f"{versions} Install the same Ray and Python versions here and on the cluster"
-    if "token" in text or "authenticat" in text:
-        return (
-            "its token is missing or wrong. Set RAY_AUTH_TOKEN to the cluster's token, or copy "
-            "~/.ray/auth_token from the head node"
-        )
-    return f"{_last_line(error).rstrip('.')}. {_START_ONE}"

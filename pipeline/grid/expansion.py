@@ -18,8 +18,7 @@ from hydra.core.override_parser.types import Override, OverrideType
 from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
-
-_ONE_PER_SWEEP = ("experiment", "ray", "tracking", "hydra", "force", "dry_run", "max_points")
+from pipeline.grid.schema import WHOLE_SWEEP_KEYS
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,16 @@ class Combination:
     solver_name: str
     solver_inputs: tuple[str, ...]  # the top-level keys that the solver's config refers to
     config_dirs: tuple[str, ...]  # the user's
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def without(overrides: Iterable[str], keys: tuple[str, ...]) -> list[str]:
+    """Leave out the overrides of ``keys``, and of the keys below them."""
+    prefixes = tuple(f"{key}." for key in keys)
+    return [line for line in overrides if not f"{key_of(line)}.".startswith(prefixes)]
 
 
 def describe(
@@ -153,7 +162,7 @@ def _texts(override: Override, most: int) -> list[str]:
     if not override.is_sweep_override():
         return [override.get_value_element_as_str()]
     line = override.input_line
-    if override.key_or_group.split(".")[0] in _ONE_PER_SWEEP:
+    if override.key_or_group.split(".")[0] in WHOLE_SWEEP_KEYS:
         raise InputError(f"{line}: this key has one value for the whole sweep")
     if not override.is_discrete_sweep():
         raise InputError(f"{line}: a grid needs a list or a range(), not an interval")

@@ -12,6 +12,11 @@ from jrd.datasets import CREDIT
 from jrd.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
 
+#: The field of ``Instance`` that each credit key sets.
+CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
+#: These cannot be swept.
+WHOLE_SWEEP_KEYS = ("experiment", "ray", "tracking", "hydra", "force", "dry_run", "max_points")
+
 
 @dataclass
 class ProblemConfig:

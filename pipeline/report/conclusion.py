@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.report import statistics
 from pipeline.report.contest import COST, SPEED, Contest
 from pipeline.report.study import Sample, by_contestant
+from pipeline.text import counted
 
 
 def conclude(samples: list[Sample], contests: list[Contest]) -> list[str]:
@@ -18,16 +19,12 @@ def conclude(samples: list[Sample], contests: list[Contest]) -> list[str]:
         ]
     verdicts = [_verdict(contest) for contest in contests]
     left_out = len({sample.problem for sample in contests[0].samples}) - len(contests[0].common)
-    note = f"The ranking leaves out {_count(left_out, 'problem')} that not everyone finished."
+    note = f"The ranking leaves out {counted(left_out, 'problem')} that not everyone finished."
     return [" ".join(verdicts), *_budget_note(contests[0]), *[note] * bool(left_out)]
 
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3g}"
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _listed(names: list[str]) -> str:
@@ -41,7 +38,7 @@ def _alone(samples: list[Sample]) -> str:
     missed = f" Its worst run is {gap.max():.3%} above it." if gap.max() > 0 else ""
     return (
         f"There is one contestant, so nothing to rank. {own[0].contestant} finds the optimum in "
-        f"{(gap <= 0).sum():,} of {_count(len(gap), 'run')} on {_count(len(own), 'problem')}."
+        f"{(gap <= 0).sum():,} of {counted(len(gap), 'run')} on {counted(len(own), 'problem')}."
         f"{missed}"
     )
 
@@ -112,7 +109,7 @@ def _several_problems(contest: Contest) -> str:
     text = (
         f"{best} is best on {contest.measure.name} over {len(rows)} problems, with a mean rank of "
         f"{rank:.2f} against {next_rank:.2f} for the next, {second}. {margin} It is ahead on "
-        f"{_count(match.wins, 'problem')} ({clear} of them significantly) and behind on "
+        f"{counted(match.wins, 'problem')} ({clear} of them significantly) and behind on "
         f"{match.losses}. Across problems that lead is {'' if significant else 'not '}significant "
         f"(sign test with Holm's correction, {p_text(match.p_holm)})."
     )

@@ -10,7 +10,7 @@ from pipeline.report.contest import contests
 from pipeline.report.document import Section, write_document
 from pipeline.report.figures import Chart, Figures
 from pipeline.report.study import Study
-from pipeline.text import PUBLISHED_NOTE
+from pipeline.text import PUBLISHED_NOTE, counted
 from pipeline.tracking.results import Results
 
 
@@ -58,7 +58,8 @@ def write_report(experiment: str, results: Results, folder: Path) -> tuple[Path,
         Section("Significance", tables=[tables.ranks(every_contest), tables.duels(every_contest)]),
     ]
     subtitle = (
-        f"{len(results.runs):,} grid points and {len(results.replications):,} replications. "
+        f"{counted(len(results.runs), 'grid point')} and "
+        f"{counted(len(results.replications), 'replication')}. "
         f"Swept: {', '.join(study.axes) or 'nothing'}."
     )
     page = write_document(folder, experiment, subtitle, sections)
@@ -75,7 +76,7 @@ def _notes(study: Study) -> list[str]:
         )
     if outdated := study.results.outdated:
         notes.append(
-            f"{outdated:,} runs are left out, because newer code has run their settings again."
+            f"Left out, because newer code has run the same settings: {counted(outdated, 'run')}."
         )
     optima = [(run.metrics["optimal_tc"], run.metrics["lower_bound"]) for run in runs]
     if any(best - bound > 1e-6 * abs(best) for best, bound in optima):

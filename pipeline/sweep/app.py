@@ -106,8 +106,5 @@ def _one_job(config: DictConfig) -> float | None:
     It returns the mean cost, for the sweepers that optimise.
     """
     runtime = HydraConfig.get()
-    overrides = list(runtime.overrides.task)
-    apart = ("experiment=", "ray.", "tracking.", "force=", "dry_run=", "replications=")
-    swept = [line for line in overrides if not line.lstrip("+").startswith(apart)]
-    metrics = run_sweep(Grid([describe(config, runtime, overrides, swept)]))
+    metrics = run_sweep(Grid([describe(config, runtime, runtime.overrides.task, ())]))
     return metrics[0]["final_tc_mean"] if metrics else None

@@ -16,6 +16,7 @@ from pipeline.execution.scheduler import Scheduler, Work
 from pipeline.grid.grid import Grid
 from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
+from pipeline.text import counted
 from pipeline.tracking import names
 from pipeline.tracking.courier import Courier
 from pipeline.tracking.location import Location, locate
@@ -100,7 +101,7 @@ class _Sweep:
 
     def run(self) -> None:
         if parcels := self._outbox.adopt():
-            say(f"Delivering {len(parcels):,} results that an earlier sweep left on disk.")
+            say(f"Delivering {counted(len(parcels), 'result')} that an earlier sweep left on disk.")
             for parcel in parcels:
                 self._courier.send(parcel)
             self._courier.flush(self._tracking.patience, lambda: bool(self._stop))
@@ -159,7 +160,8 @@ class _Sweep:
         faults = [self.halt] if self.halt else []
         if courier:
             why = f"{courier.trouble}\n" if courier.trouble else ""
-            faults.append(f"{why}{len(courier):,} results wait in {self._outbox.folder.parent}")
+            held = counted(len(courier), "point")
+            faults.append(f"{why}The results of {held} wait in {self._outbox.folder.parent}")
         done = sum(outcome is not None for outcome in self._metrics.values())
         progress = f"{done:,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
         if stop:
@@ -167,7 +169,7 @@ class _Sweep:
             raise Stopped(stop.number)
         summary.print_table(self._grid, self._metrics, self._store.location)
         if self._failures:
-            faults.append(f"{self._failures:,} points failed. Their runs have the traceback")
+            faults.append(f"{counted(self._failures, 'point')} failed. MLflow has each traceback")
         if faults:
             raise SweepError(".\n".join([*faults, progress]))
         return [outcome for outcome in self._metrics.values() if outcome]

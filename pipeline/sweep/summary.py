@@ -1,12 +1,15 @@
 """What a sweep prints."""
 
 import shlex
+import shutil
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TypeAlias
 
 from pipeline.grid.grid import Grid
 from pipeline.sweep.resume import Task
-from pipeline.text import PUBLISHED_NOTE, aligned
+from pipeline.text import PUBLISHED_NOTE, aligned, counted
 from pipeline.tracking.location import Location
 
 #: The figures of a point's row, or None if it failed.
@@ -34,16 +37,16 @@ def outcome(replications: int, metrics: Mapping[str, float]) -> Outcome:
 def workload(grid: Grid, tasks: list[Task]) -> str:
     total, experiment = len(grid.entries), grid.settings.tracking.experiment
     return (
-        f"Experiment {experiment}: {total:,} points, {total - len(tasks):,} already done, "
-        f"{len(tasks):,} to run ({sum(task.size for task in tasks):,} replications)."
+        f"Experiment {experiment}: {counted(total, 'point')}, {total - len(tasks):,} already done, "
+        f"{len(tasks):,} to run ({counted(sum(task.size for task in tasks), 'replication')})."
     )
 
 
 def print_plan(grid: Grid, tasks: list[Task], undelivered: int) -> None:
-    rows = [[task.entry.name, f"{task.size:,} replications"] for task in tasks]
+    rows = [[task.entry.name, counted(task.size, "replication")] for task in tasks]
     print(*aligned(rows), workload(grid, tasks), sep="\n")
     if undelivered:
-        print(f"{undelivered:,} results wait on disk, and may finish some of these.")
+        print(f"Waiting on disk, and perhaps among these: {counted(undelivered, 'result')}.")
 
 
 def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location) -> None:
@@ -63,8 +66,15 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
         print(PUBLISHED_NOTE.format(standard="model=standard"))
     name = shlex.quote(grid.settings.tracking.experiment)
     store = f" --tracking-uri {shlex.quote(str(location))}" * bool(grid.settings.tracking.uri)
+    jrd = _command()
     print(f"\nThe runs are in {location}.")
-    print(
-        f"  browse:  jrd ui {name}{store}\n  compare: jrd report {name} --out report{store}",
-        flush=True,
-    )
+    print(f"  browse:  {jrd} ui {name}{store}")
+    print(f"  compare: {jrd} report {name} --out report{store}", flush=True)
+
+
+def _command() -> str:
+    """Return what to type for ``jrd``. After ``make sweep`` it is not on the PATH."""
+    own = Path(sys.executable).with_name("jrd")
+    if shutil.which("jrd") or not own.exists():
+        return "jrd"
+    return shlex.quote(str(own.relative_to(Path.cwd()) if own.is_relative_to(Path.cwd()) else own))

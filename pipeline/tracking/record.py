@@ -20,7 +20,7 @@ from jrd.tables.export import csv_text
 from jrd.tables.plans import plan_rows
 from pipeline.execution.scheduler import Work
 from pipeline.execution.worker import Replication
-from pipeline.grid.build import items_digest, problem_digest
+from pipeline.grid.identity import items_digest, problem_digest
 from pipeline.grid.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.tracking import names

@@ -27,9 +27,16 @@ def test_a_bad_instance_is_refused(change, message):
 
 @pytest.mark.parametrize(
     "rules",
-    [{"cycle": 0}, {"cycle": 1, "cycle_step": 1}, {"model": "published"}, {"model": "other"},
-     {"max_k": 0}, {"max_f": 1.5}, {"capacity_rule": "other"}],
-)  # fmt: skip
+    [
+        {"cycle": 0},
+        {"cycle": 1, "cycle_step": 1},
+        {"model": "published"},
+        {"model": "other"},
+        {"max_k": 0},
+        {"max_f": 1.5},
+        {"capacity_rule": "other"},
+    ],
+)
 def test_bad_rules_are_refused(rules):
     with pytest.raises(InputError):
         Problem(table1(), **rules)

@@ -6,9 +6,18 @@ from jrd.units import parse_duration, parse_rate
 
 @pytest.mark.parametrize(
     ("text", "years"),
-    [(0.025, 0.025), ("15/365", 15 / 365), ("15d", 15 / 365), ("2w", 14 / 365), ("1.5y", 1.5),
-     ("30 days", 30 / 365), (0, 0), (1, 1), (1e-05, 1e-05)],
-)  # fmt: skip
+    [
+        (0.025, 0.025),
+        ("15/365", 15 / 365),
+        ("15d", 15 / 365),
+        ("2w", 14 / 365),
+        ("1.5y", 1.5),
+        ("30 days", 30 / 365),
+        (0, 0),
+        (1, 1),
+        (1e-05, 1e-05),
+    ],
+)
 def test_durations(text, years):
     assert parse_duration(text) == years
 

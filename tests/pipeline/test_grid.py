@@ -65,6 +65,11 @@ def test_points_that_differ_only_in_what_their_solver_ignores_are_one(expand):
     ]
 
 
+def test_a_lone_point_is_named_after_its_given_values(expand):
+    arguments = "Temp=500", "M=10d", "replications=3", "ray.num_cpus=1", "tracking.experiment=x"
+    assert [entry.name for entry in Grid(expand(*arguments)[0]).entries] == ["Temp=500 M=10d"]
+
+
 def test_every_axis_reaches_the_job(expand):
     axes = "Temp=500,600 r=0.5,0.7 T=0.02,9d Ie=0.1,12% Ip=0.2,0.3 M=10d,2w n=3,4"
     grid = Grid(expand(*axes.split())[0])

@@ -46,9 +46,14 @@ def test_results_outlast_the_servers_absence_and_secrets_stay_out_of_them(shell,
 
     def serve():
         server = shell.spawn(
-            BIN / "mlflow", "server", f"--port={port}", "--workers=1", f"--backend-store-uri=sqlite:///{database}",
-            f"--artifacts-destination={home}/served", **QUIET,
-        )  # fmt: skip
+            BIN / "mlflow",
+            "server",
+            f"--port={port}",
+            "--workers=1",
+            f"--backend-store-uri=sqlite:///{database}",
+            f"--artifacts-destination={home}/served",
+            **QUIET,
+        )
         until(lambda: is_listening(port))
         return server
 
@@ -68,7 +73,7 @@ def test_results_outlast_the_servers_absence_and_secrets_stay_out_of_them(shell,
     second = sweep(20, "tracking.patience=0")
     until(lambda: shell.statuses(database).count("FINISHED") > 10)
     server.kill_all()
-    assert "results wait in" in second.wait(1).err
+    assert "points wait in" in second.wait(1).err
     serve()
     assert "20 already done" in sweep(20).wait().err
     assert shell.statuses(database) == ["FINISHED"] * 20

@@ -175,7 +175,7 @@ def test_a_moved_or_copied_store_goes_on_working(jrd, tmp_path, monkeypatch):
     before, copy = load_results("jrd"), tmp_path / "a copy 100%?" / "mlruns"
     shutil.copytree("mlruns", copy)
     monkeypatch.chdir(copy.parent)
-    assert "(1 replications)" in jrd("sweep", *TOY, "replications=3").err
+    assert "(1 replication)" in jrd("sweep", *TOY, "replications=3").err
     assert len(list((tmp_path / "here").rglob("*.parquet"))) == 1  # the original is untouched
 
     shutil.rmtree(tmp_path / "here")

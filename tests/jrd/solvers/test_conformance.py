@@ -19,7 +19,7 @@ from jrd import (
     SolverError,
     solve,
     table1,
-)  # fmt: skip
+)
 from tests.jrd import oracle
 
 SOLVERS = {

@@ -78,8 +78,16 @@ FINAL = [
 ]
 
 # Table 5: HDE-SA's mean convergence iteration, by cycle.
-TABLE5 = {0.010: 89.70, 0.015: 79.76, 0.020: 71.50, 0.025: 60.64, 0.030: 53.86, 0.035: 44.66,
-          0.040: 37.14, 0.045: 35.68}  # fmt: skip
+TABLE5 = {
+    0.010: 89.70,
+    0.015: 79.76,
+    0.020: 71.50,
+    0.025: 60.64,
+    0.030: 53.86,
+    0.035: 44.66,
+    0.040: 37.14,
+    0.045: 35.68,
+}
 
 
 def stream(seed=0):
@@ -198,10 +206,19 @@ def test_costs_are_the_same_with_and_without_the_table(monkeypatch):
 
 @pytest.mark.parametrize(
     ("kind", "key", "value"),
-    [(HDESA, "r", 1), (HDESA, "r", 0), (HDESA, "r", 1 - 1e-12), (HDESA, "Temp", 0.01),
-     (HDESA, "anneal", "x"), (HDESA, "F_max", 0.1), (DE, "CR", 1.1), (DE, "population", 3),
-     (GA, "Pm", -0.1), (GA, "generations", 0)],
-)  # fmt: skip
+    [
+        (HDESA, "r", 1),
+        (HDESA, "r", 0),
+        (HDESA, "r", 1 - 1e-12),
+        (HDESA, "Temp", 0.01),
+        (HDESA, "anneal", "x"),
+        (HDESA, "F_max", 0.1),
+        (DE, "CR", 1.1),
+        (DE, "population", 3),
+        (GA, "Pm", -0.1),
+        (GA, "generations", 0),
+    ],
+)
 def test_bad_parameters_are_refused(kind, key, value):
     with pytest.raises(InputError, match=f"{key}={value}: must be"):
         kind(**{key: value})

@@ -1,0 +1,42 @@
+"""The hashes by which runs are recognised as the same point, problem or items."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from jrd import Instance, Problem, Solver
+from pipeline.grid.labels import PER_ITEM, text_of, uniform
+from pipeline.grid.point import Job
+from pipeline.grid.schema import CREDIT_FIELDS
+
+
+def problem_digest(problem: Problem) -> str:
+    """Hash what decides the optimum. Only costs with the same digest may be compared."""
+    limited = problem.instance.ship_capacity < np.inf
+    rules = problem.cycle, problem.cycle_step, problem.model, problem.max_k, problem.f_limit
+    return _hash(problem.instance.digest, *rules, limited and problem.capacity_rule)
+
+
+def items_digest(items: Instance) -> str:
+    """Hash the items' own data: what is left once the keys that a sweep can set are taken out."""
+    apart = (*CREDIT_FIELDS.values(), "truck_capacity")
+    own = [v for name, v in items.columns().items() if name not in apart or uniform(v) == PER_ITEM]
+    return _hash(items.names, hashlib.sha256(np.array(own, "<f8").tobytes()).hexdigest())
+
+
+def setting_digest(job: Job, solver: Solver) -> str:
+    """Hash what decides a replication, apart from the code."""
+    params = sorted((key, text_of(value)) for key, value in job.solver.params.items())
+    chance = None if solver.deterministic else job.seed
+    budget = None if job.solver.target == "jrd.Exact" else job.max_evaluations
+    return _hash(problem_digest(job.problem), job.solver.target, params, chance, budget)
+
+
+def fingerprint(setting: str, job: Job) -> str:
+    return _hash(setting, job.solver.code.digest)
+
+
+def _hash(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]

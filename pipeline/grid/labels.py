@@ -1,0 +1,72 @@
+"""How a point appears in MLflow: its name and its params."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pipeline.grid.expansion import Combination, key_of, without
+from pipeline.grid.point import Job
+from pipeline.grid.schema import CREDIT_FIELDS, WHOLE_SWEEP_KEYS
+
+PER_ITEM = "per item"
+
+
+def text_of(value: Any) -> str:
+    """Write a value so that equal numbers give equal text, and ``float`` reads them back."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "none" if value is None else str(value)
+
+
+def uniform(values: Any) -> Any:
+    """Return the value that all items share, or ``None`` for no limit, or else ``PER_ITEM``."""
+    if np.ptp(np.nan_to_num(values, posinf=-1)):
+        return PER_ITEM
+    return float(values[0]) if values[0] < np.inf else None
+
+
+def params_of(combination: Combination, job: Job, replications: int) -> dict[str, str]:
+    config, problem, items = combination.config, job.problem, job.problem.instance
+    drawn, file = config["n"] is not None, config["problem"]["file"]
+    named = "table9" if drawn else config["problem"]["name"]
+    solver = dict(job.solver.params)
+    params = {key: solver.pop(key, config[key]) for key in combination.solver_inputs}
+    params |= {key: solver.pop(key) for key in ("Temp", "r") if key in solver}
+    params |= {
+        "T": problem.cycle or "free",
+        **{key: uniform(getattr(items, field)) for key, field in CREDIT_FIELDS.items()},
+        "n": len(items),
+        "solver": combination.solver_name,
+        "model": problem.model,
+        "replications": replications,
+        "seed": job.seed,
+        "problem": os.path.normpath(file) if file else named,
+        **({"instance_seed": config["instance_seed"]} if drawn else {}),
+        "problem.major_cost": items.major_cost,
+        "capacity.ship": uniform(np.array([items.ship_capacity])),
+        "capacity.truck": uniform(items.truck_capacity),
+        "capacity.rule": problem.capacity_rule,
+        "cycle_step": problem.cycle_step,
+        "max_k": problem.max_k,
+        "max_f": problem.max_f,
+        "max_evaluations": job.max_evaluations,
+        "solver.class": job.solver.target,
+        **{f"solver.{key}": value for key, value in solver.items()},
+    }
+    return {key: text_of(value) for key, value in params.items()}
+
+
+def name_of(combination: Combination, params: Mapping[str, str]) -> str:
+    """Name a point after the swept values that matter to it, or else after the given ones."""
+    parts = []
+    given = without(combination.overrides, (*WHOLE_SWEEP_KEYS, "replications"))
+    for line in combination.swept or given:
+        key, value = key_of(line), line.partition("=")[2]
+        if value.startswith("{"):
+            names = (entry.partition(":")[0] for entry in value.strip("{}").split(","))
+            parts += [f"{key}.{name}={params.get(f'{key}.{name}')}" for name in names]
+        elif key in params or key not in ("Temp", "r", "instance_seed"):
+            parts.append(f"{key}={value.strip(chr(39))}")
+    return " ".join(parts)[:240] or f"solver={combination.solver_name}"
