@@ -130,6 +130,8 @@ def _reason(pairs: Sequence[Pair]) -> str:
     first = pairs[0]
     if first.figure == "cpu_time_mean":
         return f"{_without_ga(pairs)}The hardware and the code differ."
+    if first.table == 11 and len({pair.ours["published"].value for pair in pairs}) == 1:
+        return "The paper's instance is not published, and the limits do not bind on ours."
     if first.table in _RANDOM_TABLES:
         return f"{_without_ga(pairs)}The paper's instances and GA operators are not published."
     if isinstance(first.printed, str):
