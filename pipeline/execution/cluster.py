@@ -15,7 +15,7 @@ import jrd
 from jrd import InputError
 from pipeline.environment import environment, set_environment, stubbed
 from pipeline.execution import guard
-from pipeline.execution.joining import deadline, diagnose, last_line, require_listener
+from pipeline.execution.joining import deadline, diagnose, is_passing, last_line, require_listener
 from pipeline.execution.worker import Batch, BatchResult, run_batch
 from pipeline.grid.settings import RaySettings
 
@@ -171,9 +171,14 @@ def _join(settings: RaySettings) -> Cluster:
     code = [str(Path(jrd.__file__).parent), str(Path(__file__).parents[1])]
     # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
     os.environ.setdefault("RAY_OVERRIDE_JOB_RUNTIME_ENV", "1")
-    try:
-        with deadline(address, settings.connect_timeout):
-            _init(address, runtime_env={"py_modules": code})
-    except Exception as error:
-        raise InputError(f"cannot join Ray at {address}: {diagnose(error)}") from None
+    for tries_left in (2, 1, 0):
+        try:
+            with deadline(address, settings.connect_timeout):
+                _init(address, runtime_env={"py_modules": code})
+            break
+        except Exception as error:
+            if not (tries_left and is_passing(error)):
+                raise InputError(f"cannot join Ray at {address}: {diagnose(error)}") from None
+            print("Ray Client's server crashed as it started. Trying again.", file=sys.stderr)
+            disconnect()
     return Cluster({})

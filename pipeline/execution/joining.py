@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 
 from jrd import InputError
 
+#: Ray Client first starts a server for us on the head, and may take this long to admit a failure.
+_CLIENT_SECONDS = 60
 _START_ONE = (
     "Check the address that `ray start --head` printed, or give ray.address=local to run on "
     "this machine"
@@ -50,8 +52,8 @@ def deadline(address: str, seconds: float) -> Iterator[None]:
         )
         os._exit(2)
 
-    # Ray Client first starts a server process for us on the head.
-    timer = threading.Timer(seconds * (3 if address.startswith("ray://") else 1), give_up)
+    extra = _CLIENT_SECONDS if address.startswith("ray://") else 0
+    timer = threading.Timer(seconds + extra, give_up)
     timer.daemon = True
     timer.start()
     try:
@@ -60,7 +62,15 @@ def deadline(address: str, seconds: float) -> Iterator[None]:
         timer.cancel()
 
 
+def is_passing(error: BaseException) -> bool:
+    """Whether Ray Client's server crashed. Now and then it does, when it forks beside gRPC."""
+    signs = "client server failed", "Proxy failed to Connect", "ZombieProcess"
+    return any(sign in str(error) for sign in signs)
+
+
 def diagnose(error: BaseException) -> str:
+    if is_passing(error):
+        return "Ray Client's server crashed. Start the head with GRPC_ENABLE_FORK_SUPPORT=0"
     text = f"{type(error).__name__} {error} {error.__cause__}".lower()
     if "version" in text and "mismatch" in text:
         versions = " ".join(str(error).split())[:400]

@@ -56,6 +56,7 @@ class Head:
             **self.env,
             **QUICK_TO_MOURN,
             PYTHONUNBUFFERED="1",
+            GRPC_ENABLE_FORK_SUPPORT="0",
         )
         until(lambda: "Ray runtime started" in self.process.out)
         until(lambda: is_listening(self.client_port))
