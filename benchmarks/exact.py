@@ -22,10 +22,12 @@ _Row = tuple[str, ...]
 def speed() -> Section:
     rows = [("measure", "this", "against", "ratio", "target"), *_cycles(), _ship()]
     method = """
-        Whole calls of `jrd.solve` under Eq. (1), on instances from Table 9's ranges. With T free, k
-        and f have no cap. Memory is the peak that `tracemalloc` sees during the call. The ship
-        holds 80% of what the unlimited plan needs. Its MILP has one binary for each item and k up
-        to 20, with the best f chosen beforehand, and HiGHS gets the same gap of 1e-6."""
+        Whole calls of `jrd.solve` under Eq. (1), on instances from Table 9's ranges. At the
+        fixed T both solvers reuse one `Problem`, whose cost weights are computed once. With T
+        free, k and f have no cap. Memory is the peak that `tracemalloc` sees during the call.
+        The ship holds 80% of what the unlimited plan needs. Its MILP has one binary for each
+        item and k up to 20, with the best f chosen beforehand, and HiGHS gets the same gap of
+        1e-6."""
     return Section("The exact solver", method, rows)
 
 

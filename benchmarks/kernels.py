@@ -99,7 +99,7 @@ def against_libraries() -> Section:
         DE/rand/1/bin on the same two problems, with F = 0.6, CR = 0.6, 100 individuals, and 150 or
         1500 generations. The peers cost a whole population at a time from the NumPy table."""
     remark = """
-        The algorithms differ in one step. jrd, as in the paper, and SciPy redraw a gene that leaves
-        [0, 1] anywhere in that range. pymoo redraws it between the bound and its parent, which
-        suits these problems, whose best k and f lie near the lower bound."""
+        The handling of bounds differs. jrd, as in the paper, and SciPy redraw a gene that leaves
+        [0, 1] anywhere in that range. pymoo redraws it between the bound and the base vector,
+        which suits these problems, whose best k and f lie near the lower bound."""
     return Section("DE against SciPy and pymoo", method, rows, remark)
