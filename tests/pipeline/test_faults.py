@@ -31,7 +31,7 @@ def outcome(store):
 
 
 def test_a_sweep_that_is_stopped_in_every_way_ends_like_an_undisturbed_one(stocked, jrd):
-    arguments = [*SLOW[:-3], "seed=range(24)", "replications=4", "ray.num_cpus=2"]
+    arguments = [*SLOW, "seed=range(24)"]
     for number, code in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         done, sweep = stocked.statuses().count("FINISHED"), stocked.start(*arguments)
         until(lambda done=done: stocked.statuses().count("FINISHED") > done)
@@ -50,7 +50,7 @@ def test_a_sweep_that_is_stopped_in_every_way_ends_like_an_undisturbed_one(stock
 
     stocked.spawn(sys.executable, "-c", DIES_IN, "log_artifacts", *arguments).wait(-9)
     assert "RUNNING" in stocked.statuses()
-    assert "left on disk" in stocked.jrd(*arguments).err
+    assert "left on disk" in jrd(*arguments, f"tracking.uri={stocked.database}").err
     assert stocked.statuses() == ["FINISHED"] * 24
     assert query(stocked.database, "SELECT * FROM runs WHERE status = 'RUNNING'") == []
     assert list(stocked.database.parent.glob(".*.outbox/*")) == []
@@ -97,16 +97,15 @@ def test_four_sweeps_at_once_on_a_store_whose_creation_was_killed(shell):
     assert list(shell.cwd.glob("mlruns/.*draft*")) == []
 
 
-def test_a_live_sweeps_unfinished_run_is_left_alone(stocked):
+def test_a_live_sweeps_unfinished_run_is_left_alone(stocked, jrd):
+    sweep = "sweep", *TOY, "replications=1", "ray.num_cpus=1", f"tracking.uri={stocked.database}"
     stalls = DIES_IN.replace("os.kill(os.getpid(), 9)", "__import__('time').sleep(600)")
-    writer = stocked.spawn(
-        sys.executable, "-c", stalls, "log_batch", "sweep", *TOY, "replications=1"
-    )
+    writer = stocked.spawn(sys.executable, "-c", stalls, "log_batch", *sweep)
     until(lambda: stocked.statuses() == ["RUNNING"])
-    stocked.jrd("sweep", *TOY, "replications=1", "seed=1")
+    jrd(*sweep, "seed=1")
     assert stocked.statuses() == ["FINISHED", "RUNNING"]
     writer.kill_all()
-    assert "1 already done" in stocked.jrd("sweep", *TOY, "replications=1").err
+    assert "1 already done" in jrd(*sweep).err
     assert stocked.statuses() == ["FINISHED", "FINISHED"]
 
 
@@ -128,6 +127,7 @@ def test_an_edited_file_or_solver_is_run_again(stocked):
         "problem.file=items.csv",
         "problem.major_cost=9",
         "replications=3",
+        "ray.num_cpus=1",
     ]
     stocked.jrd(*sweep)
     assert "1 already done" in stocked.jrd(*sweep, "--dry-run").out
@@ -140,7 +140,7 @@ def test_an_edited_file_or_solver_is_run_again(stocked):
     assert not list(stocked.cwd.rglob("__pycache__"))
 
 
-def test_a_full_disk_gives_a_clear_error_and_a_store_that_still_opens(shell, empty_store):
+def test_a_full_disk_gives_a_clear_error_and_a_store_that_still_opens(shell, empty_store, jrd):
     private = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
     mount = f"mount -t tmpfs -o size={(empty_store / 'mlflow.db').stat().st_size + 150_000} small"
     trial = shutil.which("unshare") and subprocess.run(
@@ -156,6 +156,6 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_still_opens(shell, emp
     full = shell.spawn(*private, script, "sh", *sweep).wait()
     assert "exit code 1" in full.out
     assert "the disk is full" in full.err
-    shell.jrd(*sweep, "tracking.uri=roomy")
+    jrd(*sweep, f"tracking.uri={shell.cwd}/roomy")
     assert shell.statuses(shell.cwd / "roomy" / "mlflow.db") == ["FINISHED"] * 30
     assert len(outcome(shell.cwd / "roomy")) == 120
