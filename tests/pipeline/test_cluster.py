@@ -76,7 +76,7 @@ def test_a_node_that_joins_gets_work_and_losing_it_costs_a_retry(head, stocked):
         *TOY,
         "solver.delay=0.25",
         f"solver.trace={trace}",
-        "seed=range(20)",
+        "seed=range(30)",
         "replications=4",
         f"ray.address={head.address}",
         **head.env,
@@ -102,7 +102,7 @@ def test_a_node_that_joins_gets_work_and_losing_it_costs_a_retry(head, stocked):
     sweep.wait()
 
     rows = load_results("jrd", str(stocked.database))
-    assert len(rows) == len(rows.drop_duplicates(["seed", "replication"])) == 80
+    assert len(rows) == len(rows.drop_duplicates(["seed", "replication"])) == 120
     assert rows.node.nunique() == 2
     # The workers ran the code that was sent to them, not the driver's files.
     for solver, package, _ in (

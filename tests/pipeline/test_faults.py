@@ -31,7 +31,7 @@ def outcome(store):
 
 
 def test_a_sweep_that_is_stopped_in_every_way_ends_like_an_undisturbed_one(stocked, jrd):
-    arguments = [*SLOW, "seed=range(24)"]
+    arguments = [*SLOW, "seed=range(40)"]
     for number, code in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         done, sweep = stocked.statuses().count("FINISHED"), stocked.start(*arguments)
         until(lambda done=done: stocked.statuses().count("FINISHED") > done)
@@ -44,18 +44,18 @@ def test_a_sweep_that_is_stopped_in_every_way_ends_like_an_undisturbed_one(stock
         if number != signal.SIGKILL:
             assert set(stocked.statuses()) == {"FINISHED"}
             assert (
-                f"{len(stocked.statuses())} of 24 points are done. Run the same command"
+                f"{len(stocked.statuses())} of 40 points are done. Run the same command"
                 in sweep.err
             )
 
     stocked.spawn(sys.executable, "-c", DIES_IN, "log_artifacts", *arguments).wait(-9)
     assert "RUNNING" in stocked.statuses()
     assert "left on disk" in jrd(*arguments, f"tracking.uri={stocked.database}").err
-    assert stocked.statuses() == ["FINISHED"] * 24
+    assert stocked.statuses() == ["FINISHED"] * 40
     assert query(stocked.database, "SELECT * FROM runs WHERE status = 'RUNNING'") == []
     assert list(stocked.database.parent.glob(".*.outbox/*")) == []
 
-    jrd("sweep", *TOY, "seed=range(24)", "replications=4")
+    jrd("sweep", *TOY, "seed=range(40)", "replications=4")
     assert outcome(stocked.database) == outcome("mlruns")
 
 
