@@ -39,13 +39,17 @@ def times(ratio: float) -> str:
     return f"{ratio:,.0f}x" if ratio >= 100 else f"{ratio:.1f}x" if ratio >= 3 else f"{ratio:.2f}x"
 
 
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
+
+
 def at_least(ratio: float, target: float) -> tuple[str, str]:
     """Return the cells for a ratio and for its target."""
-    return times(ratio), f"at least {target:,g}x: {'met' if ratio >= target else '**missed**'}"
+    return times(ratio), f"at least {target:,g}x: {verdict(ratio >= target)}"
 
 
 def at_most(ratio: float, target: float) -> tuple[str, str]:
-    return times(ratio), f"at most {target:,g}x: {'met' if ratio <= target else '**missed**'}"
+    return times(ratio), f"at most {target:,g}x: {verdict(ratio <= target)}"
 
 
 @dataclass(frozen=True)

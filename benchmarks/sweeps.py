@@ -18,7 +18,7 @@ import psutil
 from hydra.core.global_hydra import GlobalHydra
 from hydra.types import RunMode
 
-from benchmarks.measure import Section, at_least, at_most, duration, side_by_side, times
+from benchmarks.measure import Section, at_least, at_most, duration, side_by_side, times, verdict
 from pipeline.execution.cluster import QUIET_ENVIRONMENT
 from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
@@ -126,14 +126,13 @@ def use_of_cores(jrd: Path) -> Section:
     cores = os.cpu_count() or 1
     sweep = _sweep(jrd, "n=40", f"seed=range({14 * cores})")
     share = sum(sweep.work[1:]) / (cores * (sweep.written[-1] - sweep.written[0]))
-    verdict = "met" if share >= 0.9 else "**missed**"
     rows = [
         ("points", "solver CPU time", "share of all cores' time", "target"),
         (
             str(len(sweep.work)),
             duration(sum(sweep.work)),
             f"{share:.1%}",
-            f"at least 90%: {verdict}",
+            f"at least 90%: {verdict(share >= 0.9)}",
         ),
     ]
     method = """

@@ -15,7 +15,6 @@ class GridSweeper(Sweeper):
         self._params = dict(params or {})
 
     def setup(self, *, hydra_context: Any, task_function: Any, config: Any) -> None:
-        self.hydra_context, self.config = hydra_context, config
         self._job = hydra_context, task_function, config
 
     def sweep(self, arguments: list[str]) -> None:

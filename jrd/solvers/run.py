@@ -16,6 +16,8 @@ from jrd.solvers.objective import BudgetSpent, Objective
 
 #: Two costs this close, relative to their size, are the same cost.
 COST_TOLERANCE = 1e-9
+#: A plan this close to its lower bound, relative to its cost, is called proven optimal.
+PROVEN_GAP = 1e-6
 
 
 def gaps(costs: Floats, optimum: float) -> Floats:

@@ -29,8 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     command = _parser().parse_args(arguments[:1] or ["--help"]).command
-    # Loading MLflow and Ray makes millions of lasting objects. At Python's own thresholds, looking
-    # for garbage among them takes a fifth of a short sweep, and again on the way out.
+    # Loading MLflow and Ray makes very many lasting objects. At Python's own thresholds it would
+    # search them for garbage over and over, and once more on the way out.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -3,6 +3,7 @@
 import argparse
 
 from jrd import InputError, Plan, Problem, solve
+from jrd.solvers.run import PROVEN_GAP
 from jrd.tables.plans import read_plans
 from pipeline.cli.planner import options
 from pipeline.cli.planner.answer import Answer, combine, describe
@@ -41,7 +42,7 @@ def _verdict(part: Answer) -> list[str]:
     if part["no_optimum"]:
         return [*lines, f"There is no optimum to compare with: {part['no_optimum']}."]
     best, bound = part["optimal_cost"], part["lower_bound"]
-    proven = best - bound <= 1e-6 * abs(best)
+    proven = best - bound <= PROVEN_GAP * abs(best)
     name = "The optimum" if proven else f"The best plan found in time (lower bound {bound:,.2f})"
     if lines:
         return [*lines, f"{name} keeps them, and costs {best:,.2f}."]

@@ -8,6 +8,7 @@ from pathlib import Path
 from jrd import DE, GA, HDESA, Exact, InputError, Plan, Problem, checks, solve
 from jrd.planning.what_if import binding_caps, separate_cost
 from jrd.solvers.evolution.space import bounded
+from jrd.solvers.run import PROVEN_GAP
 from jrd.tables import export
 from jrd.tables.plans import plan_rows
 from pipeline.cli.planner import options
@@ -87,7 +88,7 @@ def _solve(problem: Problem, args: argparse.Namespace) -> tuple[Plan, Answer]:
 
 def _verdict(part: Answer) -> list[str]:
     cost, bound = part["total_cost"], part["lower_bound"]
-    if part["gap"] <= 1e-6:
+    if part["gap"] <= PROVEN_GAP:
         lines = [f"This plan is proven optimal: none costs less than {bound:,.2f}."]
     else:
         why = "The time limit ended the search" if part["solver"] == "exact" else "Not optimal"

@@ -11,6 +11,7 @@ from pipeline.grid.point import Job
 from pipeline.grid.schema import CREDIT_FIELDS, WHOLE_SWEEP_KEYS
 
 PER_ITEM = "per item"
+_NOT_IN_NAME = (*WHOLE_SWEEP_KEYS, "replications")
 
 
 def text_of(value: Any) -> str:
@@ -61,8 +62,7 @@ def params_of(combination: Combination, job: Job, replications: int) -> dict[str
 def name_of(combination: Combination, params: Mapping[str, str]) -> str:
     """Name a point after the swept values that matter to it, or else after the given ones."""
     parts = []
-    given = without(combination.overrides, (*WHOLE_SWEEP_KEYS, "replications"))
-    for line in combination.swept or given:
+    for line in combination.swept or without(combination.overrides, _NOT_IN_NAME):
         key, value = key_of(line), line.partition("=")[2]
         if value.startswith("{"):
             names = (entry.partition(":")[0] for entry in value.strip("{}").split(","))

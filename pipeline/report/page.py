@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from jrd import InputError
+from jrd.solvers.run import PROVEN_GAP
 from pipeline.report import tables
 from pipeline.report.conclusion import conclude
 from pipeline.report.contest import contests
@@ -79,7 +80,7 @@ def _notes(study: Study) -> list[str]:
             f"Left out, because newer code has run the same settings: {counted(outdated, 'run')}."
         )
     optima = [(run.metrics["optimal_tc"], run.metrics["lower_bound"]) for run in runs]
-    if any(best - bound > 1e-6 * abs(best) for best, bound in optima):
+    if any(best - bound > PROVEN_GAP * abs(best) for best, bound in optima):
         notes.append(
             "Some optima are not proven, because optimum_time_limit ended the search for them."
         )

@@ -8,6 +8,7 @@ from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 
 from jrd.arrays import Floats
+from jrd.solvers.run import gaps
 from pipeline.report.study import Sample, by_contestant, number, shown, sort_key
 
 Styles = Mapping[str, dict[str, Any]]
@@ -51,8 +52,8 @@ def plot_convergence(
             curve[np.searchsorted(clock, grid, "right") - 1]
             for curve, clock in zip(curves, clocks, strict=True)
         ]
-        gaps = 100 * (np.array(costs) - sample.optimum) / (abs(sample.optimum) or 1)
-        low, median, high = np.percentile(np.maximum(gaps, 0), [25, 50, 75], axis=0)
+        per_cent = 100 * gaps(np.array(costs), sample.optimum)
+        low, median, high = np.percentile(np.maximum(per_cent, 0), [25, 50, 75], axis=0)
         style = styles[sample.contestant]
         axes.plot(grid, median, marker="o" if len(grid) == 1 else None, **style)
         axes.fill_between(grid, low, high, color=style["color"], alpha=0.15, linewidth=0)

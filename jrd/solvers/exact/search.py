@@ -40,8 +40,7 @@ class CycleSearch:
         layout, progress = self._layout, self._progress
         start = layout.cycle
         if not start:
-            longest = longest_cycle(layout)
-            longest = self._snap(longest) if longest < np.inf else longest
+            longest = self._snap(longest_cycle(layout))
             start = self._snap(min(self._bounds.first_guess(), longest))
         self._add(start, start, self._bounds.nothing_known)
         if not layout.cycle:
@@ -63,7 +62,9 @@ class CycleSearch:
     def _snap(self, cycle: float) -> float:
         """Round down to an allowed cycle."""
         step = self._step
-        return max(1, math.floor(cycle / step * SLACK)) * step if step else cycle
+        if not step or cycle == np.inf:
+            return cycle
+        return max(1, math.floor(cycle / step * SLACK)) * step
 
     def _split(self, span: _Span) -> None:
         low, high, known = span.low, span.high, span.known

@@ -1,7 +1,5 @@
 """The manual against the product."""
 
-import contextlib
-import io
 import re
 import shlex
 import shutil
@@ -10,18 +8,11 @@ import pytest
 import yaml
 
 import jrd
-from pipeline.cli import main
 from pipeline.tracking import names
 from tests import ROOT
 
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def output(*arguments):
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
-        assert main(arguments) == 0
-    return out.getvalue()
 
 
 def flat(config, prefix=""):
@@ -32,18 +23,18 @@ def flat(config, prefix=""):
             yield prefix + key, value
 
 
-def test_the_reference_has_every_key_with_its_default():
+def test_the_reference_has_every_key_with_its_default(command):
     defaults = {"solver": "hde_sa", "problem": "table1", "experiment": None}
     for solver in ("hde_sa", "de", "ga", "exact"):
-        config = output("sweep", f"solver={solver}", "--cfg", "job", "--resolve")
+        config = command("sweep", f"solver={solver}", "--cfg", "job", "--resolve").out
         defaults |= flat(yaml.safe_load(config))
     listed = re.findall(r"^\| `([\w.]+)` \| `([^`]+)` \|", REFERENCE, re.MULTILINE)
     assert {key: yaml.safe_load(value) for key, value in listed} == defaults
 
 
-@pytest.mark.parametrize("command", ["solve", "evaluate", "ui", "report", "reproduce"])
-def test_the_reference_has_every_flag(command):
-    flags = set(re.findall(r"^  (--[\w-]+)", output(command, "--help"), re.MULTILINE))
+@pytest.mark.parametrize("name", ["solve", "evaluate", "ui", "report", "reproduce"])
+def test_the_reference_has_every_flag(command, name):
+    flags = set(re.findall(r"^  (--[\w-]+)", command(name, "--help").out, re.MULTILINE))
     assert flags
     assert flags <= set(re.findall(r"`(--[\w-]+)", REFERENCE))
 
@@ -64,12 +55,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_planners_page_works_as_written(tmp_path, monkeypatch):
+def test_the_planners_page_works_as_written(command, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "planning.md").read_text()
     commands = re.findall(r"```sh\njrd (.*?)```", page.replace("\\\n", ""), re.DOTALL)
-    first, limited, evaluated, grouped = (output(*shlex.split(line)) for line in commands)
+    first, limited, evaluated, grouped = (command(*shlex.split(line)).out for line in commands)
     assert f"```text\n{first}```" in page
     assert "every 21 days" in limited
     assert "keeps every limit, and is optimal" in evaluated

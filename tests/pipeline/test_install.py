@@ -1,15 +1,11 @@
 """The wheel, apart from the checkout."""
 
-import contextlib
 import subprocess
 import sys
-import tempfile
 import zipfile
-from pathlib import Path
 
 from pipeline import load_results
 from tests import ROOT
-from tests.pipeline.harness import Shell
 
 #: The command, with the checkout off the path.
 FROM_THE_WHEEL = f"""
@@ -20,7 +16,7 @@ sys.exit(main())
 """
 
 
-def test_the_wheel_runs_a_sweep_from_an_empty_folder_and_writes_nothing_to_itself(tmp_path):
+def test_the_wheel_runs_a_sweep_from_an_empty_folder_and_writes_nothing_to_itself(shell, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site = tmp_path / "site"
@@ -30,16 +26,10 @@ def test_the_wheel_runs_a_sweep_from_an_empty_folder_and_writes_nothing_to_itsel
     for data in ("report/document.html", "reproduce/printed.csv"):
         assert site / "pipeline" / data in installed
 
-    with (
-        tempfile.TemporaryDirectory(dir="/tmp") as ray_folder,
-        contextlib.closing(Shell(tmp_path, Path(ray_folder))) as shell,
-    ):
-        sweep = "sweep", "experiment=table8", "solver=exact", "model=standard", "ray.num_cpus=1"
-        env = {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1"}
-        cache = tmp_path / "cache"
-        shell.spawn(
-            sys.executable, "-c", FROM_THE_WHEEL, *sweep, NUMBA_CACHE_DIR=str(cache), **env
-        ).wait()
+    sweep = "sweep", "experiment=table8", "solver=exact", "model=standard", "ray.num_cpus=1"
+    cache = tmp_path / "cache"
+    env = {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1", "NUMBA_CACHE_DIR": str(cache)}
+    shell.spawn(sys.executable, "-c", FROM_THE_WHEEL, *sweep, **env).wait()
     assert list(load_results("table8", str(shell.database)).success) == [True] * 4
     assert [path.name for path in shell.cwd.iterdir()] == ["mlruns"]
     assert list(cache.rglob("*.nbc"))
