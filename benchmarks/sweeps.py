@@ -19,7 +19,7 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.types import RunMode
 
 from benchmarks.measure import Section, at_least, at_most, duration, side_by_side, times, verdict
-from pipeline.execution.cluster import QUIET_ENVIRONMENT
+from pipeline.execution.connection import QUIET_ENVIRONMENT
 from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
 

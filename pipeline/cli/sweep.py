@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from pipeline.execution import cluster
+from pipeline.execution import connection
 from pipeline.sweep.app import sweep
 from pipeline.sweep.run import SweepError
 from pipeline.sweep.signals import Stopped
@@ -23,5 +23,5 @@ def exit_code_of(command: str, sweeps: Callable[[], None]) -> int:
     except Stopped as stop:
         return stop.exit_code
     finally:
-        cluster.disconnect()
+        connection.disconnect()
     return 0

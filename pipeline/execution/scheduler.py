@@ -9,7 +9,8 @@ from typing import Any
 
 from jrd import Result
 from pipeline.execution.cluster import Cluster, Lost
-from pipeline.execution.worker import GRACE_SECONDS, Batch, BatchResult, Replication
+from pipeline.execution.timeout import GRACE_SECONDS
+from pipeline.execution.worker import Batch, BatchResult, Replication
 from pipeline.grid.point import Point
 
 #: Long enough to hide the cost of a task, short enough to balance the load and to lose little.

@@ -1,23 +1,16 @@
 """What runs on a Ray worker. It imports neither Hydra nor MLflow."""
 
-import faulthandler
 import os
-import signal
 import socket
-import sys
 import time
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from jrd import Exact, Result, solve
+from pipeline.execution.timeout import Timeout, limit
 from pipeline.grid.point import Job
-
-#: A solver that ignores its timeout, in compiled code say, has its process ended this much later.
-GRACE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,10 +38,6 @@ class BatchResult:
     error: str | None = None  # one line, then the traceback
 
 
-class _Timeout(BaseException):
-    """No ``Exception``, so that a solver's own error handling lets it through."""
-
-
 def replication_seed(seed: int, index: int) -> int:
     """Return the seed to give ``jrd.solve`` to repeat one replication."""
     return int(
@@ -67,7 +56,7 @@ def run_batch(batch: Batch, node: str) -> BatchResult:
             if type(solver).prepare.__module__.startswith("jrd."):
                 solver.prepare(job.problem)  # our compilation is not the solver's time
             start = time.perf_counter()
-            with _limit(job.timeout):
+            with limit(job.timeout):
                 result = solve(job.problem, solver, seed=seed, max_evaluations=job.max_evaluations)
             done.seconds = min(done.seconds, time.perf_counter() - start)
             where = socket.gethostname(), node, os.getpid()
@@ -75,29 +64,9 @@ def run_batch(batch: Batch, node: str) -> BatchResult:
         if batch.with_optimum:
             doing = "finding the optimum"
             done.optimum = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
-    except _Timeout:
+    except Timeout:
         done.error = f"{doing} ran past timeout={job.timeout:g} seconds\n{traceback.format_exc()}"
     except (Exception, SystemExit) as error:
         summary = " ".join(f"{type(error).__name__}: {error}".split())[:500]
         done.error = f"{doing}: {summary}\n{traceback.format_exc()}"
     return done
-
-
-@contextmanager
-def _limit(seconds: float | None) -> Iterator[None]:
-    if seconds is None:
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise _Timeout
-
-    faulthandler.dump_traceback_later(seconds + GRACE_SECONDS, exit=True, file=sys.__stderr__ or 2)
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
-        faulthandler.cancel_dump_traceback_later()

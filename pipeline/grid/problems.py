@@ -1,16 +1,13 @@
 """The problem that a config describes: its items, credit terms, limits and cycle."""
 
 import functools
-import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from jrd import InputError, Instance, Problem, checks, random_instance, table1, table3
 from jrd.capacity import RULES
-from jrd.tables.items import ItemTable, read_item_table
-from jrd.tables.table import ReadOptions
 from jrd.units import parse_duration, parse_rate
+from pipeline.grid.item_file import read_file
 from pipeline.grid.schema import CREDIT_FIELDS, SweepConfig
 
 _NAMED = {"table1": table1, "table3": table3}
@@ -58,10 +55,7 @@ def _instance(config: dict[str, Any], given: set[str]) -> Instance:
     if source["file"] is not None:
         if config["n"] is not None:
             raise InputError(f"n={config['n']} draws an instance, so problem.file cannot be given")
-        reading = (source["sheet"], source["encoding"], source["decimal"])
-        table = _read(
-            str(Path(source["file"]).expanduser()), tuple(source["columns"].items()), *reading
-        )
+        table = read_file(source)
         return table.instance(
             None, **changes, **_credit(config, given, table.columns, from_file=True)
         )
@@ -74,20 +68,6 @@ def _instance(config: dict[str, Any], given: set[str]) -> Instance:
 
 
 _random = functools.lru_cache(maxsize=8)(random_instance)
-
-
-@functools.cache  # also keeps an edit to the file from changing a sweep that is under way
-def _read(
-    path: str,
-    columns: tuple[tuple[str, str], ...],
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> ItemTable:
-    options = ReadOptions(columns=dict(columns), sheet=sheet, encoding=encoding, decimal=decimal)
-    table = read_item_table(path, options)
-    print(*table.account, sep="\n", file=sys.stderr)
-    return table
 
 
 def _credit(

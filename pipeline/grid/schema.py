@@ -11,22 +11,12 @@ from jrd import DE, GA, HDESA, Exact, Problem
 from jrd.datasets import CREDIT
 from jrd.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
+from pipeline.grid.item_file import ProblemConfig
 
 #: The field of ``Instance`` that each credit key sets.
 CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
 #: These cannot be swept.
 WHOLE_SWEEP_KEYS = ("experiment", "ray", "tracking", "hydra", "force", "dry_run", "max_points")
-
-
-@dataclass
-class ProblemConfig:
-    name: str = MISSING
-    file: str | None = None  # a table of items, in place of the named instance
-    major_cost: float | None = None
-    columns: dict[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
 
 @dataclass

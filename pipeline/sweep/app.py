@@ -23,7 +23,7 @@ from pipeline.environment import environment
 from pipeline.grid.expansion import Expansion, describe
 from pipeline.grid.grid import Grid
 from pipeline.sweep.errors import explain
-from pipeline.sweep.run import run_sweep
+from pipeline.sweep.run import run_grid
 from pipeline.tracking.credentials import mask, redact
 from pipeline.tracking.location import UNMASKED_URI
 
@@ -97,7 +97,7 @@ def sweep_grid(
         sweeper.setup(hydra_context=context, task_function=task, config=config)
         sweeper.sweep(arguments)
     else:
-        run_sweep(Grid(Expansion(context.config_loader, config, preset, arguments)))
+        run_grid(Grid(Expansion(context.config_loader, config, preset, arguments)))
 
 
 def _one_job(config: DictConfig) -> float | None:
@@ -106,5 +106,5 @@ def _one_job(config: DictConfig) -> float | None:
     It returns the mean cost, for the sweepers that optimise.
     """
     runtime = HydraConfig.get()
-    metrics = run_sweep(Grid([describe(config, runtime, runtime.overrides.task, ())]))
+    metrics = run_grid(Grid([describe(config, runtime, runtime.overrides.task, ())]))
     return metrics[0]["final_tc_mean"] if metrics else None

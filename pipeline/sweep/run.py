@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tqdm import tqdm
 
-from pipeline.execution import cluster
+from pipeline.execution import cluster, connection
 from pipeline.execution.scheduler import Scheduler, Work
 from pipeline.grid.grid import Grid
 from pipeline.sweep import resume, summary
@@ -36,7 +36,7 @@ def say(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
 
 
-def run_sweep(grid: Grid) -> list[dict[str, float]]:
+def run_grid(grid: Grid) -> list[dict[str, float]]:
     """Run what is left of ``grid``, print its table, and return its points' summary metrics."""
     location = locate(grid.settings.tracking.uri)
     if grid.settings.dry_run:
@@ -92,7 +92,7 @@ class _Sweep:
 
     def _connect(self) -> cluster.Cluster:
         try:
-            return cluster.connect(self._grid.settings.ray)
+            return connection.connect(self._grid.settings.ray)
         except SystemExit as request:  # Ray's own handler had SIGTERM at that moment
             say(f"Stopped. {_GO_ON}")
             raise Stopped(15) from request

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from pipeline.cli import main
-from pipeline.execution import cluster
+from pipeline.execution import connection
 from tests.pipeline.harness import Shell
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -61,12 +61,12 @@ def command(ray_folder):
         return SimpleNamespace(out=out.getvalue(), err=err.getvalue())
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cluster, "disconnect", lambda: None)
+        patch.setattr(connection, "disconnect", lambda: None)
         patch.setenv("RAY_TMPDIR", str(ray_folder))
         for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
             patch.delenv(name, raising=False)
         yield run
-    cluster.disconnect()
+    connection.disconnect()
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pipeline.execution.cluster import QUIET_ENVIRONMENT
+from pipeline.execution.connection import QUIET_ENVIRONMENT
 from tests import ROOT
 
 BIN = Path(sys.executable).parent

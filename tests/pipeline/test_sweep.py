@@ -10,7 +10,7 @@ import yaml
 
 import jrd as library
 from pipeline import load_results
-from pipeline.execution import cluster, scheduler
+from pipeline.execution import connection, scheduler
 from pipeline.tracking.location import locate
 from tests import ROOT
 from tests.pipeline.harness import TOY, query
@@ -104,7 +104,7 @@ def test_a_replication_depends_on_its_settings_seed_and_index_alone(jrd, monkeyp
 
 def test_one_point_uses_every_worker(jrd):
     jrd("sweep", *TOY, "solver.delay=0.1")
-    assert load_results("jrd").pid.nunique() >= min(2, cluster.connect(None).cpus())
+    assert load_results("jrd").pid.nunique() >= min(2, connection.connect(None).cpus())
 
 
 def test_only_what_is_new_is_computed(jrd, tmp_path, monkeypatch):
