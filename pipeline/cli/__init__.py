@@ -18,7 +18,10 @@ from jrd.errors import InputError
 _COMMANDS = {
     "solve": "find the cheapest schedule for a spreadsheet of items",
     "evaluate": "cost a given plan, and show what the optimum saves",
+    "order": "list the dated purchase orders of that schedule",
+    "backtest": "replay that schedule against a history of sales",
     "sweep": "run a grid of solver settings on Ray and record it in MLflow",
+    "tune": "search for a solver's best settings, and check them on unseen problems",
     "ui": "open MLflow's UI on the recorded runs",
     "report": "write an experiment's comparison as a page, tables and figures",
     "reproduce": "run all of the paper's experiments and compare the figures",

@@ -16,7 +16,16 @@ from pipeline.grid.item_file import ProblemConfig
 #: The field of ``Instance`` that each credit key sets.
 CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
 #: These cannot be swept.
-WHOLE_SWEEP_KEYS = ("experiment", "ray", "tracking", "hydra", "force", "dry_run", "max_points")
+WHOLE_SWEEP_KEYS = (
+    "experiment",
+    "ray",
+    "tracking",
+    "hydra",
+    "force",
+    "dry_run",
+    "max_points",
+    "show_output",
+)
 
 
 @dataclass
@@ -41,6 +50,7 @@ class TrackingConfig:
     artifact_root: str | None = None  # for a new experiment in a database such as PostgreSQL
     child_runs: bool = False
     patience: float = 60  # seconds that a finished sweep waits for a store that is away
+    tags: dict[str, str] = field(default_factory=dict)  # for every new run
 
 
 @dataclass
@@ -66,6 +76,7 @@ class SweepConfig:
     max_points: int = 100_000
     force: bool = False
     dry_run: bool = False
+    show_output: bool = False  # what a solver prints
     problem: ProblemConfig = field(default_factory=ProblemConfig)
     capacity: CapacityConfig = field(default_factory=CapacityConfig)
     solver: Any = MISSING

@@ -22,6 +22,7 @@ class TrackingSettings:
     artifact_root: str | None
     child_runs: bool
     patience: float
+    tags: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Settings:
     tracking: TrackingSettings
     force: bool
     dry_run: bool
+    show_output: bool
 
 
 def read_settings(config: dict[str, Any]) -> Settings:
@@ -46,5 +48,7 @@ def read_settings(config: dict[str, Any]) -> Settings:
             "tracking.experiment", tracking["experiment"], "a name of 1 to 250 characters"
         )
     return Settings(
-        RaySettings(**ray), TrackingSettings(**tracking), config["force"], config["dry_run"]
+        RaySettings(**ray),
+        TrackingSettings(**tracking),
+        *(config[key] for key in ("force", "dry_run", "show_output")),
     )

@@ -36,13 +36,13 @@ def say(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
 
 
-def run_grid(grid: Grid) -> list[dict[str, float]]:
+def run_grid(grid: Grid, interactive: bool = True) -> list[dict[str, float]]:
     """Run what is left of ``grid``, print its table, and return its points' summary metrics."""
     location = locate(grid.settings.tracking.uri)
     if grid.settings.dry_run:
         _dry_run(grid, location)
         return []
-    with StopRequest() as stop, contextlib.ExitStack() as cleanup:
+    with StopRequest(interactive) as stop, contextlib.ExitStack() as cleanup:
         sweep = _Sweep(grid, location, stop, cleanup)
         try:
             sweep.run()
@@ -51,7 +51,7 @@ def run_grid(grid: Grid) -> list[dict[str, float]]:
             sweep.halt = (
                 f"the disk is full at {location.outboxes.parent}" if is_full else str(error)
             )
-        return sweep.finish()
+        return sweep.finish(interactive)
 
 
 def _dry_run(grid: Grid, location: Location) -> None:
@@ -146,7 +146,7 @@ class _Sweep:
             say(f"FAILED {work.point.name}: {record.tags[names.ERROR]}")
         self._metrics[work.point.fingerprint] = outcome
 
-    def finish(self) -> list[dict[str, float]]:
+    def finish(self, interactive: bool) -> list[dict[str, float]]:
         courier, stop = self._courier, self._stop
         courier.flush(0 if self.halt else self._tracking.patience, lambda: bool(stop))
         if stop:
@@ -167,7 +167,8 @@ class _Sweep:
         if stop:
             say("\n".join([*faults, f"Stopped. {progress}"]))
             raise Stopped(stop.number)
-        summary.print_table(self._grid, self._metrics, self._store.location)
+        if interactive:
+            summary.print_table(self._grid, self._metrics, self._store.location)
         if self._failures:
             faults.append(f"{counted(self._failures, 'point')} failed. MLflow has each traceback")
         if faults:

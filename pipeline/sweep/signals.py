@@ -17,8 +17,8 @@ class Stopped(BaseException):
 class StopRequest:
     """A context in which the first signal is only noted. A second one raises at once."""
 
-    def __init__(self) -> None:
-        self.number = 0
+    def __init__(self, listens: bool) -> None:
+        self.number, self._listens = 0, listens
         self._previous: dict[int, Any] = {}
 
     def __bool__(self) -> bool:
@@ -30,7 +30,7 @@ class StopRequest:
 
     def listen(self) -> None:
         """Take the signals over. Ray takes SIGTERM when it starts, so call this again after."""
-        if threading.current_thread() is threading.main_thread():
+        if self._listens and threading.current_thread() is threading.main_thread():
             for number in _SIGNALS:
                 self._previous.setdefault(number, signal.signal(number, self._note))
 

@@ -52,7 +52,7 @@ def make_record(
         status="FINISHED" if work.error is None else "FAILED",
         seconds=time.time() - work.started,
         params=dict(point.params),
-        tags=_tags(point, sweep_id),
+        tags=settings.tags | _tags(point, sweep_id),
         replaces=replaces if work.error is None else [],
     )
     _write_inputs(point, artifacts)

@@ -16,6 +16,8 @@ from pipeline.tracking.runs import StoredRun, best_of_each_point
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipeline.grid.grid import Grid
+
 _CURVES = ["curve", "curve_evaluations"]
 
 
@@ -38,6 +40,16 @@ def load_results(
     compare. ``curves`` adds each row's ``curve`` and ``curve_evaluations``.
     """
     return read_experiment(experiment, tracking_uri, curves).replications
+
+
+def rows_of(grid: "Grid", curves: bool = False) -> "pd.DataFrame":
+    """Return the rows of ``load_results`` for the points of ``grid``, in its order."""
+    tracking = grid.settings.tracking
+    results = read_experiment(tracking.experiment, tracking.uri, curves)
+    places = {entry.fingerprint: place for place, entry in enumerate(grid.entries)}
+    rows = results.replications
+    place = rows.run_id.map({run.id: places.get(run.fingerprint) for run in results.runs})
+    return rows.loc[place.dropna().sort_values(kind="stable").index].reset_index(drop=True)
 
 
 def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = True) -> Results:
