@@ -2,15 +2,17 @@
 
 An item is ordered every ``x = k T`` years and delivered every ``t = x / f``. Each of its yearly
 costs is a weighted sum of the five terms ``1/x, x, 1/t, t, 1``. The weights depend only on whether
-a delivery is sold out within the credit period (``t < M``, early) or not (late).
+a delivery is sold out within the credit period (``t < M``, early) or not (late). Safety stock adds
+a sixth term, ``sqrt(x + L)`` for the lead time ``L``.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import KW_ONLY, InitVar, astuple, dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jrd import stock
 from jrd.arrays import Floats
 from jrd.instance import Instance
 from jrd.plan import Plan
@@ -25,7 +27,11 @@ _SIGNS = np.array([1.0, 1.0, 1.0, 1.0, -1.0, 1.0])
 
 @dataclass(frozen=True)
 class Breakdown:
-    """The six yearly cost components. ``interest_earned`` counts against the others."""
+    """The six yearly cost components. ``interest_earned`` counts against the others.
+
+    ``safety_stock_holding`` is the part of ``warehouse_holding`` that pays for safety stock. It is
+    no seventh component, so ``astuple`` and ``asdict`` leave it out.
+    """
 
     ordering: float  # the major and the minor ordering costs
     warehouse_holding: float
@@ -33,6 +39,12 @@ class Breakdown:
     retailer_holding: float
     interest_earned: float
     interest_paid: float
+    _: KW_ONLY
+    safety_stock_holding: InitVar[float] = 0.0
+
+    def __post_init__(self, safety_stock_holding: float) -> None:
+        if safety_stock_holding:
+            object.__setattr__(self, "safety_stock_holding", safety_stock_holding)
 
     @property
     def total(self) -> float:
@@ -48,17 +60,20 @@ class CostFunction:
         #: The shortest late delivery interval. ``published`` jumps at t = M, so rounding in
         #: k T / f must not decide the side.
         self.late_from: Floats = instance.credit_period * (1 - 1e-12)
+        #: The weight of ``sqrt(x + L)``.
+        self.safety: Floats = instance.warehouse_holding_cost * stock.safety_factor(instance)
+        self.lead_time = stock.lead_time(instance)
 
     def _component_weights(self) -> list[tuple[int | slice, int, int, Floats]]:
         """Return ``(case, component, term, weight per item)`` for every non-zero weight."""
         items, both = self._instance, slice(None)
         half, period = items.demand / 2, items.credit_period
-        stock = half * items.warehouse_holding_cost
+        holding = half * items.warehouse_holding_cost
         earning = half * items.unit_price * items.interest_earned
         paying = half * items.unit_cost * items.interest_charged
         weights: list[tuple[int | slice, int, int, Floats]] = [
             (both, ORDERING, PER_X, items.order_cost),
-            (both, WAREHOUSE, X, stock),
+            (both, WAREHOUSE, X, holding),
             # p d Ie (M - t/2)
             (EARLY, EARNED, ONE, 2 * earning * period),
             (EARLY, EARNED, T, -earning),
@@ -71,7 +86,7 @@ class CostFunction:
         ]
         if items.delivery_cost is not None:
             weights += [
-                (both, WAREHOUSE, T, -stock),  # what is at the retailer has left the warehouse
+                (both, WAREHOUSE, T, -holding),  # what is at the retailer has left the warehouse
                 (both, DELIVERY, PER_T, items.delivery_cost),
                 (both, RETAILER, T, half * items.retailer_holding_cost),
             ]
@@ -85,6 +100,9 @@ class CostFunction:
             net[case, term] += _SIGNS[component] * weight
         return net
 
+    def _safety_holding(self, x: Floats) -> Floats:
+        return self.safety * np.sqrt(x + self.lead_time)
+
     def _components(self, x: Floats, t: Floats) -> Floats:
         """Return the six components on a new first axis."""
         late = t >= self.late_from
@@ -93,6 +111,7 @@ class CostFunction:
         for case, component, term, weight in self._component_weights():
             applies = True if isinstance(case, slice) else late == (case == LATE)
             parts[component] += weight * terms[term] * applies
+        parts[WAREHOUSE] += self._safety_holding(x)
         if self._published:
             # The tables' formula reverses the signs of the interest, and scales it when late.
             parts[EARNED:] *= np.where(late, -(x**2), -1.0)
@@ -107,7 +126,8 @@ class CostFunction:
         late = t >= self.late_from
         w = [np.where(late, self.weights[LATE, j], self.weights[EARLY, j]) for j in (PER_T, T, ONE)]
         always = self.weights[EARLY]
-        return always[PER_X] / x + always[X] * x + w[0] / t + w[1] * t + w[2]
+        costs: Floats = always[PER_X] / x + always[X] * x + w[0] / t + w[1] * t + w[2]
+        return costs + self._safety_holding(x) if self.safety.any() else costs
 
     def total(self, plan: Plan) -> float:
         k, f = np.maximum(plan.k, 1), np.maximum(plan.f, 1)
@@ -118,4 +138,5 @@ class CostFunction:
         x = np.maximum(plan.k, 1) * plan.cycle
         parts = self._components(x, x / np.maximum(plan.f, 1)).sum(axis=1, where=plan.k > 0)
         parts[ORDERING] += self._instance.major_cost / plan.cycle
-        return Breakdown(*(parts + 0.0).tolist())
+        safety = float(self._safety_holding(x).sum(where=plan.k > 0))
+        return Breakdown(*(parts + 0.0).tolist(), safety_stock_holding=safety)

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jrd import checks
-from jrd.arrays import Floats, Ints
+from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
 
 #: Given as one number for all items or as one per item; held as a read-only float array.
@@ -31,6 +31,13 @@ ITEM_FIELDS = (
     "credit_period",
     "truck_capacity",
 )
+#: Uncertain demand and suppliers' terms. An instance has only those that it was given.
+TERM_FIELDS = ("demand_sd", "lead_time", "service_level", "moq", "pack_size", "shelf_life")
+#: Today's stock. It decides the next orders, and changes neither the best plan nor its cost.
+STOCK_FIELDS = ("on_hand", "on_order")
+
+_COLUMNS = (*ITEM_FIELDS, *TERM_FIELDS, *STOCK_FIELDS)
+_OPTIONAL = ("delivery_cost", "retailer_holding_cost", *TERM_FIELDS, *STOCK_FIELDS)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +64,14 @@ class Instance:
     truck_capacity: PerItem = np.inf  # B_R, per delivery
     ship_capacity: float = np.inf  # B_W, per joint order
     names: Sequence[str] = ()  # "1", "2", ... if not given
+    demand_sd: PerItem | None = None  # the standard deviation of a year's demand
+    lead_time: PerItem | None = None  # from an order to its arrival
+    service_level: PerItem | None = None  # the chance of no stock-out in an interval; 0 for none
+    moq: PerItem | None = None  # the minimum order quantity; 0 for none
+    pack_size: PerItem | None = None  # 0 for none
+    shelf_life: PerItem | None = None  # the longest order interval; infinite for none
+    on_hand: PerItem | None = None  # negative for a backlog
+    on_order: PerItem | None = None
 
     def __post_init__(self) -> None:
         n = np.size(self.demand)
@@ -73,8 +88,8 @@ class Instance:
             self._set(
                 "ship_capacity", checks.number("ship_capacity", self.ship_capacity, strict=True)
             )
-        for field in ITEM_FIELDS:
-            if getattr(self, field) is not None or field not in _DELIVERY_FIELDS:
+        for field in _COLUMNS:
+            if getattr(self, field) is not None or field not in _OPTIONAL:
                 self._set(field, _column(field, getattr(self, field), names))
         self._check_columns_agree()
 
@@ -111,18 +126,15 @@ class Instance:
 
     def columns(self) -> dict[str, Floats]:
         """Return the per-item fields that this instance has, by name."""
-        return {f: getattr(self, f) for f in ITEM_FIELDS if getattr(self, f) is not None}
+        return {f: getattr(self, f) for f in _COLUMNS if getattr(self, f) is not None}
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the contents: equal for equal instances, on any machine."""
-        columns = self.columns()
+        """A hash of the contents but today's stock: equal for equal instances, on any machine."""
+        columns = {f: values for f, values in self.columns().items() if f not in STOCK_FIELDS}
         head = [self.major_cost, self.ship_capacity, self.names, list(columns)]
         body = b"".join(values.astype("<f8").tobytes() for values in columns.values())
         return hashlib.sha256(json.dumps(head).encode() + body).hexdigest()
-
-
-_DELIVERY_FIELDS = ("delivery_cost", "retailer_holding_cost")
 
 
 def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
@@ -131,11 +143,22 @@ def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
         values[:] = given
     except (TypeError, ValueError):
         raise InputError(f"{field} must be one number, or {len(names)}: one per item") from None
-    is_limit = field == "truck_capacity"
-    valid = values > 0 if is_limit else (values >= 0) & (values < np.inf)
+    valid, allowed = _in_range(field, values)
     if not valid.all():
         i = int(np.argmin(valid))
-        allowed = "above 0" if is_limit else "a finite number of at least 0"
         raise InputError(f"{field}={values[i]:g} for item {names[i]!r}: must be {allowed}")
     values.flags.writeable = False
     return values
+
+
+def _in_range(field: str, values: Floats) -> tuple[Flags, str]:
+    """Flag the values that ``field`` allows, and describe its range."""
+    if field in ("truck_capacity", "shelf_life"):
+        return values > 0, "above 0"
+    if field == "service_level":
+        return (values == 0) | (
+            (values >= 0.5) & (values < 1)
+        ), "from 0.5 to below 1, or 0 for none"
+    if field == "on_hand":
+        return np.isfinite(values), "a finite number"
+    return (values >= 0) & (values < np.inf), "a finite number of at least 0"

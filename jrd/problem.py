@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jrd import capacity, checks
+from jrd import capacity, checks, stock
 from jrd.cost import MODELS, Breakdown, CostFunction
 from jrd.errors import InputError
-from jrd.instance import Instance
+from jrd.instance import TERM_FIELDS, Instance
 from jrd.plan import Plan
 
 #: The paper's upper bound on k and f.
@@ -54,6 +54,33 @@ class Problem:
                 object.__setattr__(self, key, checks.whole(key, value, 1, _LARGEST_BOUND))
             elif published:
                 object.__setattr__(self, key, PAPER_BOUND)
+        self._check_terms()
+
+    def _check_terms(self) -> None:
+        items = self.instance
+        if (
+            items.demand_sd is None
+            and items.service_level is not None
+            and items.service_level.any()
+        ):
+            raise InputError(
+                "a service level needs the deviation of demand, which the items do not have: give "
+                "a demand_sd column, a sales history (--history), or demand_cv in a sweep"
+            )
+        if self.model == "published" and self.has_terms:
+            raise InputError(
+                "the published model has no safety stock, MOQ, pack size or shelf life: "
+                "leave them out, or use the standard model"
+            )
+
+    @cached_property
+    def has_terms(self) -> bool:
+        """Whether safety stock, an MOQ, a pack size or a shelf life applies to any item."""
+        items = self.instance
+        if all(getattr(items, field) is None for field in TERM_FIELDS):
+            return False
+        terms = stock.safety_factor(items), stock.least_order(items), 1 / stock.shelf_life(items)
+        return any(term.any() for term in terms)
 
     @property
     def shortest_cycle(self) -> float | None:
