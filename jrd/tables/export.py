@@ -1,15 +1,34 @@
 """Write tables for spreadsheets. Text stays text, and a failed write harms no earlier file."""
 
 import csv
+import datetime
 import io
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from jrd.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
+
+_NOT_IN_SHEET_NAMES = re.compile(r"[\\/*?:\[\]\x00-\x1f]")
+_NOT_IN_CELLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_LONGEST_SHEET_NAME = 31
+_WIDEST_COLUMN = 50
+
+
+@dataclass(frozen=True)
+class Page:
+    """One sheet of a workbook. ``formats`` and ``widths`` are by column name."""
+
+    name: str
+    records: Sequence[Mapping[str, Any]]  # they share their keys
+    title: Sequence[str] = ()  # lines above the header
+    formats: Mapping[str, str] = field(default_factory=dict)  # a spreadsheet's, such as "0.00"
+    widths: Mapping[str, float] = field(default_factory=dict)  # by default they fit the contents
 
 
 def inert(value: Any) -> Any:
@@ -26,11 +45,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 def write_table(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
     """Write ``records``, which share their keys, in the format that the suffix names."""
-    header, rows = list(records[0]), [list(record.values()) for record in records]
     if path.suffix.lower() == ".xlsx":
-        write_whole(path, _workbook(header, rows))
+        write_workbook(path, [Page("Plan", records)])
     else:
-        text = csv_text(header, rows)
+        header = list(records[0]) if records else []
+        text = csv_text(header, [list(record.values()) for record in records])
         # Excel needs the byte-order mark to read anything beyond ASCII.
         write_whole(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
@@ -48,26 +67,59 @@ def write_whole(path: Path, data: bytes) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _workbook(header: list[str], rows: list[list[Any]]) -> bytes:
+def write_workbook(path: Path, pages: Sequence[Page]) -> None:
+    """Write one sheet a page. A name that a sheet cannot have is changed until it can."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
-    page = book.create_sheet("Plan")
-    page.freeze_panes = "A2"
-    for j, name in enumerate(header, 1):
-        page.column_dimensions[get_column_letter(j)].width = 24 if name == "item" else len(name) + 5
-
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(page, value)
-        text.data_type, text.number_format = "s", "@"
-        return text
-
-    for row in (header, *rows):
-        page.append([cell(value) for value in row])
+    for page in pages:
+        _fill(book.create_sheet(_sheet_name(page.name, book.sheetnames)), page)
     data = io.BytesIO()
     book.save(data)
-    return data.getvalue()
+    write_whole(path, data.getvalue())
+
+
+def _sheet_name(wanted: str, taken: Sequence[str]) -> str:
+    stem = _NOT_IN_SHEET_NAMES.sub(" ", wanted)[:_LONGEST_SHEET_NAME].strip("' ") or "Sheet"
+    barred = {"history", *(name.lower() for name in taken)}  # Excel keeps the first for itself
+    name, copy = stem, 1
+    while name.lower() in barred:
+        copy += 1
+        name = f"{stem[: _LONGEST_SHEET_NAME - len(str(copy)) - 3]} ({copy})"
+    return name
+
+
+def _fill(sheet: Any, page: Page) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any, shown: str | None = None, bold: bool = False) -> Any:
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, _NOT_IN_CELLS.sub(" ", value))
+            made.data_type, made.number_format = "s", "@"
+            if bold:
+                made.font = Font(bold=True)
+        elif shown or isinstance(value, datetime.date):
+            made = WriteOnlyCell(sheet, value)
+            made.number_format = shown or "yyyy-mm-dd"
+        else:
+            return value
+        return made
+
+    header = list(page.records[0]) if page.records else []
+    above = [*([cell(line)] for line in page.title), *([[]] if page.title else [])]
+    sheet.freeze_panes = f"A{len(above) + 2}"
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    for j, name in enumerate(header, 1):
+        fitting = max(map(_width, [name, *(record[name] for record in page.records)])) + 3
+        width = page.widths.get(name, min(fitting, _WIDEST_COLUMN))
+        sheet.column_dimensions[get_column_letter(j)].width = width
+    for row in (*above, [cell(name, bold=True) for name in header]):
+        sheet.append(row)
+    for record in page.records:
+        sheet.append([cell(record[name], page.formats.get(name)) for name in header])
+
+
+def _width(value: Any) -> int:
+    return len(f"{value:,.2f}" if isinstance(value, float) else str(value))
