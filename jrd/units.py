@@ -7,6 +7,13 @@ from jrd.checks import refuse
 from jrd.errors import InputError
 
 DAYS_PER_YEAR = 365
+PERIODS_PER_YEAR = {
+    "day": float(DAYS_PER_YEAR),
+    "week": DAYS_PER_YEAR / 7,
+    "month": 12.0,
+    "quarter": 4.0,
+    "year": 1.0,
+}
 
 DAYS_IN = {
     **dict.fromkeys(("d", "day", "days"), 1),
