@@ -1,5 +1,6 @@
 """Read a table of items into instances."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.instance import ITEM_FIELDS, Instance
+from jrd.instance import ITEM_FIELDS, STOCK_FIELDS, TERM_FIELDS, Instance
 from jrd.tables.columns import NumberColumns, match_columns, missing
 from jrd.tables.headers import HOLDING_FIELDS, interpret, words
+from jrd.tables.history import History
 from jrd.tables.holding import settle_holding
 from jrd.tables.numbers import parse_number
 from jrd.tables.sheet import as_text
@@ -30,6 +32,36 @@ class ItemTable:
     columns: dict[str, Floats]  # by the fields of ``Instance``
     doubts: dict[str, str]  # why a field is missing, where a vague header may hold it
     account: list[str]
+    given: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # values for all items
+    suppliers: list[str] | None = None
+    descriptions: list[str] | None = None
+    currency: str = ""
+    weight_unit: str = ""
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    dropped: dict[str, str] = dataclasses.field(default_factory=dict)
+    history: History | None = None
+    fitted: tuple[str, ...] = ()  # the fields that come from the history
+
+    def fitted_on(self, history: History) -> "ItemTable":
+        """Return this table with the fields in ``fitted`` taken from another history."""
+        refitted = {field: getattr(history, field)() for field in self.fitted}
+        return dataclasses.replace(self, columns=self.columns | refitted)
+
+    def without_terms(self) -> "ItemTable":
+        """Return this table without uncertain demand, suppliers' terms and stock."""
+        kept = {f: v for f, v in self.columns.items() if f not in TERM_FIELDS + STOCK_FIELDS}
+        return dataclasses.replace(self, columns=kept)
+
+    def instances(self) -> dict[str, Instance]:
+        """Return the instance of each group that has any demand."""
+        found, demand = {}, self.columns["demand"]
+        for group, positions in self.positions().items():
+            if np.any(demand[positions]) or not demand.any():
+                try:
+                    found[group] = self.instance(positions)
+                except InputError as error:
+                    raise InputError(f"{group}: {error}" if group else str(error)) from None
+        return found
 
     def positions(self) -> dict[str, Ints]:
         """Return each group's items. Without groups there is one, called ""."""
@@ -42,7 +74,7 @@ class ItemTable:
         """Build an instance. What is ``given``, and not ``None``, overrides the table."""
         at = np.arange(len(self.names)) if positions is None else positions
         fields: dict[str, Any] = {name: values[at] for name, values in self.columns.items()}
-        given = {name: value for name, value in given.items() if value is not None}
+        given = {**self.given, **{f: value for f, value in given.items() if value is not None}}
         if "major_cost" not in given:
             costs = set(fields.get("major_cost", ()))
             if len(costs) != 1:
@@ -75,6 +107,12 @@ def read_items(
     """
     options = ReadOptions(columns=columns or {}, sheet=sheet, encoding=encoding, decimal=decimal)
     return read_item_table(source, options).instance(**fields)
+
+
+def read_groups(source: Source, group_by: str, **fields: Any) -> dict[str, Instance]:
+    """Return an instance for each value of the column ``group_by``."""
+    table = read_item_table(source, ReadOptions(), group_by)
+    return dataclasses.replace(table, given=fields).instances()
 
 
 def read_item_table(source: Source, options: ReadOptions, group_by: str | None = None) -> ItemTable:

@@ -1,6 +1,7 @@
 """Read a plan back: one that ``jrd solve --out`` wrote, or one that somebody edited or typed."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,20 @@ from jrd.plan import Plan
 from jrd.tables.columns import NumberColumns, match_columns
 from jrd.tables.export import inert
 from jrd.tables.items import ItemTable
+from jrd.tables.numbers import parse_number
 from jrd.tables.sheet import as_text
 from jrd.tables.table import ReadOptions, Source, Table, read_table
 
 #: Written into each exported plan, so that a later layout can be told from this one.
 PLAN_FORMAT = 1
+#: The columns of an exported plan that follow from its k, f and cycle.
+_STATED = ("order_quantity", "order_every_days", "delivery_quantity", "delivery_every_days")
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    plans: dict[str, Plan]  # of each group that has demand
+    stated: dict[str, Floats]  # the file's quantities and intervals, by item; NaN where it has none
 
 
 def plan_rows(schedule: list[dict[str, Any]], cycles: Mapping[str, float]) -> list[dict[str, Any]]:
@@ -27,6 +37,10 @@ def plan_rows(schedule: list[dict[str, Any]], cycles: Mapping[str, float]) -> li
 
 def read_plans(source: Source, items: ItemTable, cycle: float | None = None) -> dict[str, Plan]:
     """Return the plan of each group that has demand. ``cycle`` overrides the file's."""
+    return read_plan_file(source, items, cycle).plans
+
+
+def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None) -> PlanFile:
     table = read_table(source, ReadOptions(), "k")
     matched, _ = match_columns(table, ("item", "group", "k", "f", "cycle"), {})
     for field in ("item", "k", *(() if cycle else ("cycle",))):
@@ -55,15 +69,19 @@ def read_plans(source: Source, items: ItemTable, cycle: float | None = None) -> 
         at, wanted = rows[members], demand[members] > 0
         if not wanted.any():
             continue
-        stated = np.unique(cycles[at[wanted]])
-        stated = stated[stated > 0]
-        if not stated.size or stated[-1] > stated[0] * (1 + 1e-9):
-            found = ", ".join(f"{value:.10g}" for value in stated[:4]) or "none"
+        held = np.unique(cycles[at[wanted]])
+        held = held[held > 0]
+        if not held.size or held[-1] > held[0] * (1 + 1e-9):
+            found = ", ".join(f"{value:.10g}" for value in held[:4]) or "none"
             table.complain(f"The items of one order share one cycle, but the plan has: {found}")
         else:
-            plans[group] = Plan(float(stated[0]), k[at] * wanted, f[at] * wanted)
+            plans[group] = Plan(float(held[0]), k[at] * wanted, f[at] * wanted)
     table.raise_faults()
-    return plans
+    stated = {}
+    for name in set(_STATED) & set(table.headers):
+        found = [parse_number(cell) for cell in table.cells(table.position(name))]
+        stated[name] = np.array([*(n.value(".") if n else np.nan for n in found), np.nan])[rows]
+    return PlanFile(plans, stated)
 
 
 def _rows_of_items(table: Table, matched: dict[str, int], items: ItemTable) -> Ints:

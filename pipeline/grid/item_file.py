@@ -24,6 +24,15 @@ class ProblemConfig:
     decimal: str | None = None
 
 
+#: The keys that mean something only with ``problem.file``.
+FILE_KEYS = ("columns", "sheet", "encoding", "decimal")
+
+
+def forget_files() -> None:
+    """Have the next ``read_file`` look at the disk again. A sweep does so once, as it starts."""
+    _read.cache_clear()
+
+
 def read_file(source: Mapping[str, Any]) -> ItemTable:
     """``source`` has the values of the ``problem`` keys."""
     reading = (source["sheet"], source["encoding"], source["decimal"])
