@@ -20,6 +20,8 @@ from jrd import (
     solve,
     table1,
 )
+from jrd.solvers.baselines.cma import CMA
+from jrd.solvers.baselines.lshade import LSHADE
 from tests.jrd import oracle
 
 SOLVERS = {
@@ -29,6 +31,8 @@ SOLVERS = {
     "hde_sa chain": HDESA(generations=10, anneal="chain"),
     "de": DE(generations=10),
     "ga": GA(generations=10),
+    "cma": CMA(evaluations=300),
+    "lshade": LSHADE(population=20, evaluations=1000),
     "scipy_de": ScipyDE(maxiter=10),
 }
 LIMITED = table1().replace(ship_capacity=4000, truck_capacity=400)
@@ -75,7 +79,9 @@ def test_the_budget_is_kept(solver):
     assert solve(PROBLEMS["fixed"], solver, max_evaluations=777).evaluations[-1] <= 777
 
 
-@pytest.mark.parametrize("solver", [HDESA(), DE(), GA(), ScipyDE(maxiter=1)], ids=str)
+@pytest.mark.parametrize(
+    "solver", [HDESA(), DE(), GA(), CMA(), LSHADE(), ScipyDE(maxiter=1)], ids=str
+)
 def test_the_budget_is_used(solver):
     assert solve(PROBLEMS["fixed"], solver, max_evaluations=4900).evaluations[-1] == 4900
 
