@@ -22,6 +22,7 @@ class Entry(NamedTuple):
     fingerprint: str
     replications: int
     name: str
+    former: tuple[str, ...] = ()
 
 
 class Grid:
@@ -37,8 +38,9 @@ class Grid:
             self.models.add(point.job.problem.model)
             twin = entries.get(point.fingerprint)
             if twin is None or twin.replications < point.replications:
-                entry = Entry(position, point.fingerprint, point.replications, point.name)
-                entries[point.fingerprint] = entry
+                entries[point.fingerprint] = Entry(
+                    position, point.fingerprint, point.replications, point.name, point.former
+                )
         self.entries: Sequence[Entry] = list(entries.values())
 
     def point(self, entry: Entry) -> Point:

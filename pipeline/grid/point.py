@@ -34,3 +34,5 @@ class Point:
     params: Mapping[str, str]
     config: Mapping[str, Any]  # resolved
     arguments: tuple[str, ...]  # for `jrd sweep`, to run this point alone
+    #: Other fingerprints under which an earlier release stored this same point.
+    former: tuple[str, ...] = ()
