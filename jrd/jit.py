@@ -3,10 +3,12 @@
 Importing this module does not import Numba, which takes longer than a small exact solve.
 """
 
+import contextlib
 import functools
 import hashlib
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,8 +17,10 @@ import platformdirs
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy"}  # division by zero gives infinity
+_ABOVE_THE_SOLVERS = ("__init__.py", "planning", "tables")  # which they may not import
 _unregistered: list[Callable[..., Any]] = []
 _compile_seconds = 0.0
+_configuring = threading.Lock()
 
 
 def kernel(function: F) -> F:
@@ -26,15 +30,13 @@ def kernel(function: F) -> F:
     while _unregistered:
         numba.extending.register_jitable(forceinline=True, **_OPTIONS)(_unregistered.pop())
     compile_with = functools.partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-    config: Any = numba.config
-    users_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(Path(users_folder or platformdirs.user_cache_dir("jrd"), _cache_name()))
-    try:
-        return cast(F, compile_with(cache=True)(function))
-    except RuntimeError:  # no folder is writable: compile in each process
-        return cast(F, compile_with()(function))
-    finally:
-        config.CACHE_DIR = users_folder
+    for folder in _cache_folders(numba.config):
+        with _caching_in(numba.config, folder), contextlib.suppress(RuntimeError):
+            dispatcher = compile_with(cache=True)(function)
+            # Where it cannot write, Numba moves to a folder that does not follow our source.
+            if dispatcher is function or Path(dispatcher.stats.cache_path).is_relative_to(folder):
+                return cast(F, dispatcher)
+    return cast(F, compile_with()(function))  # compile in each process
 
 
 def portable(function: F) -> F:
@@ -43,19 +45,39 @@ def portable(function: F) -> F:
     return function
 
 
-@functools.cache
-def source_digest() -> str:
-    """Hash every source file that can change a solver's result."""
-    package = Path(__file__).parent
-    model = ("capacity.py", "cost.py", "instance.py", "jit.py", "plan.py", "problem.py")
-    sources = [*(package / name for name in model), *sorted(package.glob("solvers/**/*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+def _source_digest() -> str:
+    """Hash all source that a kernel can include: the solvers, and every layer below them."""
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in _ABOVE_THE_SOLVERS:
+            with contextlib.suppress(OSError):  # such as an editor's lock, a link to nowhere
+                digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
-def _cache_name() -> str:
-    # Numba only watches the file that defines a function, so in one fixed folder it would go on
-    # running the old code of a callee that was edited in another file.
-    return f"kernels-{source_digest()[:16]}"
+_SOURCE_AT_IMPORT = _source_digest()
+
+
+def _cache_folders(config: Any) -> list[Path]:
+    """Name the cache by the source.
+
+    Numba only watches the file that defines a function, so in one fixed folder it would go on
+    running the old code of a callee that was edited in another file.
+    """
+    if _source_digest() != _SOURCE_AT_IMPORT:  # this process may hold some of each version
+        return []
+    roots = filter(None, (config.CACHE_DIR, platformdirs.user_cache_dir("jrd")))
+    return [Path(root, f"kernels-{_SOURCE_AT_IMPORT[:16]}").absolute() for root in roots]
+
+
+@contextlib.contextmanager
+def _caching_in(config: Any, folder: Path) -> Iterator[None]:
+    with _configuring:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            yield
+        finally:
+            config.CACHE_DIR = users_folder
 
 
 def compiled(function: F, *arguments: Any) -> F:
