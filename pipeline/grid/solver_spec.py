@@ -18,7 +18,8 @@ from pathlib import Path
 from typing import Any
 
 from jrd import InputError, Solver
-from jrd.jit import source_digest
+from pipeline.grid.revisions import results_identity
+from pipeline.grid.syntax import meaning_of
 
 _OURS = ("jrd", "pipeline", "hydra_plugins", "conf", "__main__")
 
@@ -27,6 +28,7 @@ _OURS = ("jrd", "pipeline", "hydra_plugins", "conf", "__main__")
 class Code:
     digest: str
     sources: tuple[tuple[str, bytes], ...] = ()  # by path from an import root
+    former: tuple[str, ...] = ()  # what version 0.1.0, which hashed every byte, gave as the digest
 
 
 @dataclass(frozen=True)
@@ -84,14 +86,18 @@ def _code(target: str, config_dirs: tuple[str, ...]) -> Code:
         raise InputError(f"{target} is not a subclass of jrd.Solver")
 
     own = _files_behind(target.rpartition(".")[0]) | _files_behind(kind.__module__)
-    digest = hashlib.sha256(source_digest().encode())
-    shipped = []
-    for name, path in sorted(own.items()):
-        source = path.read_bytes()
-        digest.update(name.encode() + source)
-        if not _is_installed(path):
-            shipped.append((name, source))
-    return Code(digest.hexdigest(), tuple(shipped))
+    sources = {name: path.read_bytes() for name, path in sorted(own.items())}
+    ours = results_identity(kind)
+    return Code(
+        digest=_digest(ours, {name: meaning_of(source) for name, source in sources.items()}),
+        sources=tuple(item for item in sources.items() if not _is_installed(own[item[0]])),
+        former=(_digest(ours, sources),) if sources else (),
+    )
+
+
+def _digest(ours: str, sources: Mapping[str, bytes]) -> str:
+    theirs = b"".join(name.encode() + source for name, source in sources.items())
+    return hashlib.sha256(ours.encode() + theirs).hexdigest()
 
 
 def _files_behind(module_name: str) -> dict[str, Path]:
