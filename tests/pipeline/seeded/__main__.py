@@ -1,0 +1,5 @@
+from pipeline.grid.revisions import REVISIONS
+from tests.pipeline.seeded.cases import record
+
+for name, revision in REVISIONS.items():
+    record(name, revision)

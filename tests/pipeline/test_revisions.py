@@ -1,0 +1,24 @@
+"""A built-in solver's results change only together with its revision."""
+
+import pytest
+
+from pipeline.grid.revisions import REVISIONS
+from tests.pipeline.seeded.cases import cases, outcome, recorded
+
+
+def nearly(result):
+    """The last bits of exp and of a sum depend on the processor."""
+    return {k: pytest.approx(v, rel=1e-12) if type(v) is float else v for k, v in result.items()}
+
+
+@pytest.mark.parametrize(("name", "revision"), REVISIONS.items())
+def test_results_are_those_of_the_declared_revision(name, revision):
+    expected = recorded(name, revision)
+    found = {case[0]: outcome(*case) for case in cases(name)}
+    assert found.keys() == expected.keys(), "record them: python -m tests.pipeline.seeded"
+    changed = {
+        label: (expected[label], result)
+        for label, result in found.items()
+        if result != nearly(expected[label])
+    }
+    assert not changed, f"if this is meant, raise {name}'s revision in pipeline/grid/revisions.py"
