@@ -1,8 +1,13 @@
-"""Changing environment variables, or a library's functions, for a while."""
+"""This process's surroundings: where our files are, and changes that last for a while."""
 
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+#: The wheel has Hydra's configs inside this package, so that they hide no ``conf`` of a user's.
+CONFIG_FOLDER = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 
 def set_environment(values: Mapping[str, str | None]) -> dict[str, str | None]:

@@ -62,6 +62,11 @@ def find_solver(config: Any, config_dirs: Iterable[str]) -> tuple[SolverSpec, So
         raise InputError(f"{target} refuses its parameters {params}: {error}") from None
 
 
+def forget_solvers() -> None:
+    """Look at the solvers' files again. Until then, an edit does not reach a running sweep."""
+    _code.cache_clear()
+
+
 def _class(target: str) -> Any:
     module, _, name = target.rpartition(".")
     return getattr(importlib.import_module(module), name)
