@@ -1,12 +1,10 @@
 """``jrd evaluate``: what a given plan costs, and what the optimum would save."""
 
-import argparse
-
-from jrd import InputError, Plan, Problem, solve
+from jrd.planning.answer import Answer, combine
+from jrd.planning.evaluate import evaluate
 from jrd.solvers.run import PROVEN_GAP
 from jrd.tables.plans import read_plans
 from pipeline.cli.planner import options
-from pipeline.cli.planner.answer import Answer, combine, describe
 from pipeline.cli.planner.display import share, show, violations
 
 
@@ -18,23 +16,12 @@ def run(argv: list[str]) -> int:
     table = options.load_items(args)
     problems = options.problems_of(args, table)
     plans = read_plans(args.plan, table, options.duration(args, "cycle"))
-    answers = {group: _evaluate(problem, plans[group], args) for group, problem in problems.items()}
+    solver = options.exact_solver(args)
+    answers = {
+        group: evaluate(problem, plans[group], solver) for group, problem in problems.items()
+    }
     show(combine(table, answers), args.json, _verdict)
     return 0
-
-
-def _evaluate(problem: Problem, plan: Plan, args: argparse.Namespace) -> Answer:
-    broken, solver = problem.violations(plan), options.exact_solver(args)
-    try:
-        best = solve(problem, solver)
-        optimum = {"optimal_cost": best.cost, "lower_bound": best.lower_bound}
-        optimum["saving"] = problem.cost(plan) - best.cost
-        no_optimum = None
-    except InputError as error:  # the plan still has a cost
-        optimum, no_optimum = dict.fromkeys(("optimal_cost", "lower_bound", "saving")), str(error)
-    return describe(
-        problem, plan, feasible=not broken, violations=broken, no_optimum=no_optimum, **optimum
-    )
 
 
 def _verdict(part: Answer) -> list[str]:

@@ -1,28 +1,25 @@
 """``jrd solve``: the cheapest schedule for a table of items."""
 
-import argparse
 import io
 import sys
 from pathlib import Path
 
-from jrd import DE, GA, HDESA, Exact, InputError, Plan, Problem, checks, solve
-from jrd.planning.what_if import binding_caps, separate_cost
-from jrd.solvers.evolution.space import bounded
+from jrd import InputError, Plan, Problem, checks
+from jrd.planning.answer import Answer, combine
+from jrd.planning.recommend import HEURISTICS, recommend
 from jrd.solvers.run import PROVEN_GAP
 from jrd.tables import export
 from jrd.tables.plans import plan_rows
 from pipeline.cli.planner import options
-from pipeline.cli.planner.answer import Answer, combine, describe
 from pipeline.cli.planner.display import share, show
 
-_HEURISTICS = {"hde_sa": HDESA, "de": DE, "ga": GA}
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_PANELS = 24
 
 
 def run(argv: list[str]) -> int:
     parser = options.parser_for("solve", "Find the cheapest schedule for a table of items.")
-    parser.add_argument("--solver", choices=["exact", *_HEURISTICS], default="exact")
+    parser.add_argument("--solver", choices=["exact", *HEURISTICS], default="exact")
     parser.add_argument("--seed", type=int, default=0, help="for the solvers that search at random")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the plan as .csv or .xlsx")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw cost against the cycle")
@@ -36,10 +33,10 @@ def run(argv: list[str]) -> int:
         raise InputError(
             f"--plot draws at most {_MOST_PANELS} groups, and there are {len(problems)}"
         )
-    plans, answers = {}, {}
+    plans, answers, exact = {}, {}, options.exact_solver(args)
     for group, problem in problems.items():
         with options.blame(group):
-            plans[group], answers[group] = _solve(problem, args)
+            plans[group], answers[group] = recommend(problem, args.solver, args.seed, exact)
     answer = combine(table, answers)
     if args.out:
         cycles = {group: plan.cycle for group, plan in plans.items()}
@@ -61,29 +58,6 @@ def _check_target(flag: str, path: Path | None, suffixes: tuple[str, ...], sourc
         raise InputError(f"{flag}={path}: there is no folder {path.parent}")
     if path.exists() and Path(source).exists() and path.samefile(source):
         raise InputError(f"{flag}={path} would overwrite the items. Choose another name")
-
-
-def _solve(problem: Problem, args: argparse.Namespace) -> tuple[Plan, Answer]:
-    exact: Exact = options.exact_solver(args)
-    if args.solver == "exact":
-        result = best = solve(problem, exact)
-    else:
-        problem = bounded(problem)
-        result = solve(problem, _HEURISTICS[args.solver](), seed=args.seed)
-        best = solve(problem, exact)
-    bound = result.cost if best.lower_bound is None else min(best.lower_bound, result.cost)
-    return result.plan, describe(
-        problem,
-        result.plan,
-        lower_bound=bound,
-        gap=(result.cost - bound) / (abs(result.cost) or 1),
-        solver=args.solver,
-        separate_cost=separate_cost(problem),
-        binding_caps=[
-            {"cap": cap, "value": getattr(problem, cap), "cost_without": cost}
-            for cap, cost in binding_caps(problem, best.plan, exact).items()
-        ],
-    )
 
 
 def _verdict(part: Answer) -> list[str]:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 
-from pipeline.cli.planner.answer import Answer
+from jrd.planning.answer import Answer
 from pipeline.text import PUBLISHED_NOTE, aligned
 
 _MOST_VIOLATIONS_SHOWN = 50

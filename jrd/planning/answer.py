@@ -3,9 +3,10 @@
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
-from jrd import Plan, Problem, schedule
 from jrd.capacity import ship_load
-from jrd.planning.schedule import NEVER_ORDERED
+from jrd.plan import Plan
+from jrd.planning.schedule import NEVER_ORDERED, schedule
+from jrd.problem import Problem
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 
