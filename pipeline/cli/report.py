@@ -18,7 +18,7 @@ def run(argv: list[str]) -> int:
     add_tracking_uri(parser)
     args = parser.parse_args(argv)
 
-    from pipeline.report.page import write_report  # after --help, which should be quick
+    from pipeline.report.outline import write_report  # after --help, which should be quick
     from pipeline.tracking.results import read_experiment
 
     results = read_experiment(args.experiment, args.tracking_uri)

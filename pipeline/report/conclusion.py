@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipeline.report import statistics
-from pipeline.report.contest import COST, SPEED, Contest
+from pipeline.report.ranking import COST, SPEED, Contest
 from pipeline.report.study import Sample, by_contestant
 from pipeline.text import counted
 

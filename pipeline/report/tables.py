@@ -3,9 +3,9 @@
 from typing import Any
 
 from pipeline.report import statistics
-from pipeline.report.contest import Contest
-from pipeline.report.formats import Column, Table
+from pipeline.report.ranking import Contest
 from pipeline.report.study import Sample
+from pipeline.report.table_formats import Column, Table
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from jrd.cost import MODELS
-from pipeline.report.contest import COST, SPEED, Contest
-from pipeline.report.document import Section, write_document
-from pipeline.report.figures import Figures
-from pipeline.report.formats import Column, Table
+from pipeline.report.figures.catalogue import Figures
+from pipeline.report.html_page import Section, write_document
+from pipeline.report.ranking import COST, SPEED, Contest
 from pipeline.report.study import Sample, Study, by_problem
+from pipeline.report.table_formats import Column, Table
 from pipeline.reproduce import verdicts
 from pipeline.reproduce.comparison import Pair, compare
 from pipeline.reproduce.experiments import BUDGETS, PRESETS, Programme

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline import load_results
-from pipeline.report.formats import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
 from tests import DATA
 from tests.pipeline.harness import TOY
 

@@ -7,9 +7,9 @@ from jrd import InputError
 from jrd.solvers.run import PROVEN_GAP
 from pipeline.report import tables
 from pipeline.report.conclusion import conclude
-from pipeline.report.contest import contests
-from pipeline.report.document import Section, write_document
-from pipeline.report.figures import Chart, Figures
+from pipeline.report.figures.catalogue import Chart, Figures
+from pipeline.report.html_page import Section, write_document
+from pipeline.report.ranking import contests
 from pipeline.report.study import Study
 from pipeline.text import PUBLISHED_NOTE, counted
 from pipeline.tracking.results import Results

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pipeline.report import plots
-from pipeline.report.contest import COST, Contest
-from pipeline.report.plots import Statistic, Styles, literal
+from pipeline.report.figures import panels as plots
+from pipeline.report.figures.panels import Statistic, Styles, literal
+from pipeline.report.ranking import COST, Contest
 from pipeline.report.study import Sample, Study, by_contestant, by_problem, describe, group, number
 
 _MOST_CONTESTANTS = 12
