@@ -8,6 +8,8 @@ from jrd.plan import Plan
 from jrd.planning.schedule import schedule
 from jrd.problem import Problem
 from jrd.solvers.base import Solver
+from jrd.solvers.baselines.cma import CMA
+from jrd.solvers.baselines.lshade import LSHADE
 from jrd.solvers.evolution.solvers import DE, GA, HDESA
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import Objective
@@ -15,9 +17,11 @@ from jrd.solvers.run import Result, solve
 from jrd.tables.items import read_items
 
 __all__ = [
+    "CMA",
     "DE",
     "GA",
     "HDESA",
+    "LSHADE",
     "Breakdown",
     "Exact",
     "InfeasibleError",

@@ -4,12 +4,14 @@ from jrd.plan import Plan
 from jrd.planning.answer import Answer, describe
 from jrd.planning.what_if import binding_caps, separate_cost
 from jrd.problem import Problem
+from jrd.solvers.baselines.cma import CMA
+from jrd.solvers.baselines.lshade import LSHADE
 from jrd.solvers.evolution.solvers import DE, GA, HDESA
 from jrd.solvers.evolution.space import bounded
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.run import solve
 
-HEURISTICS = {"hde_sa": HDESA, "de": DE, "ga": GA}
+HEURISTICS = {"hde_sa": HDESA, "de": DE, "ga": GA, "cma": CMA, "lshade": LSHADE}
 
 
 def recommend(problem: Problem, solver: str, seed: int, exact: Exact) -> tuple[Plan, Answer]:
