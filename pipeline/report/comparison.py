@@ -1,0 +1,161 @@
+"""Whether one contestant beats another, counting only what is independent.
+
+A replication's random numbers depend on the seed and its index alone. Call that a *stream*. All
+runs on one stream may share its luck, whatever their instance, problem or contestant, so they are
+one piece of evidence. Each run is ranked among both contestants' runs on its problem, and a
+stream's score is the mean of its runs' ranks. The tests see only those scores.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from jrd.arrays import Floats, Ints
+from pipeline.report.rank_tests import Outcome, midranks, rank_sum, signed_rank
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PAIRED, UNPAIRED, BY_INSTANCE = "signed-rank", "rank-sum", "signed-rank over instances"
+#: Runs are paired from this many shared streams on, and one more for each doubling of the number of
+#: tests. With fewer, a paired test would seldom or never reach 5%.
+_LEAST_TO_PAIR = 10
+
+
+class Runs(NamedTuple):
+    """One contestant's runs. Problems and instances are numbered from 0."""
+
+    values: Floats  # smaller is better
+    stream: Ints
+    problem: Ints
+    instance: Ints
+    deterministic: bool = False
+
+    def take(self, chosen: Ints) -> "Runs":
+        values, stream, problem, instance, deterministic = self
+        return Runs(
+            values[chosen], stream[chosen], problem[chosen], instance[chosen], deterministic
+        )
+
+
+class Comparison(NamedTuple):
+    """Both p are two-sided, and not corrected for other tests."""
+
+    p: float  # for these problems; NaN if there is one run of each, or one instance and no chance
+    first_is_ahead: bool
+    test: str
+    streams: int  # of the contestant that has fewer
+    least_p: float  # what the clearest possible lead would give
+    a12: float  # Vargha and Delaney: the chance that a run of the first is better, ties as half
+    instances: int
+    p_new_instances: float  # for instances like these; NaN for a single one
+
+
+def compare(first: Runs, second: Runs, family: int = 1) -> Comparison:
+    """Compare runs on the same problems. ``family`` is the number of tests that share the 5%."""
+    first, second, test = _matched(first, second, family)
+    scores = _scores(first, second)
+    own, other = _means(scores[0], first.stream), _means(scores[1], second.stream)
+    leads = _means(scores[0], first.instance) - _means(scores[1], second.instance)
+    streams, instances = min(len(own), len(other)), len(leads)
+    across = signed_rank(leads.round(12)) if instances > 1 else Outcome(math.nan, leads[0] < 0)
+
+    if test == BY_INSTANCE:
+        outcome, least_p, new = across, 2.0 ** (1 - instances), across.p
+    else:
+        if test == PAIRED:
+            outcome, least_p = signed_rank((own - other).round(12)), 2.0 ** (1 - streams)
+        else:
+            outcome, least_p = (
+                rank_sum(own, other),
+                2 / special.binom(len(own) + len(other), streams),
+            )
+        if len(own) == len(other) == 1:
+            outcome = outcome._replace(p=math.nan)
+        new = _both_sources(outcome, across)
+    a12 = 0.5 - _means(scores[0], first.problem).mean() + _means(scores[1], second.problem).mean()
+    ahead = bool(outcome.first_is_smaller)
+    return Comparison(outcome.p, ahead, test, streams, least_p, float(a12), instances, new)
+
+
+def compare_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> Comparison:
+    """Compare the gaps of two sets of ``load_results`` rows, on the problems that both have."""
+    import pandas as pd
+
+    shared = set(first["problem_id"]) & set(second["problem_id"])
+    if not shared:
+        raise ValueError("the two sets of rows have no problem in common")
+    rows = pd.concat([first.assign(side=0), second.assign(side=1)], ignore_index=True)
+    rows = rows[rows["problem_id"].isin(shared)]
+    rows = rows.drop_duplicates(["side", "problem_id", "replication_seed"])
+    origin = rows.columns.intersection(["problem", "n", "instance_seed"]).tolist()
+    runs = Runs(
+        rows["gap"].to_numpy(float).round(12),
+        rows["replication_seed"].to_numpy(np.int64),
+        rows.groupby("problem_id").ngroup().to_numpy(),
+        rows.groupby(origin, dropna=False).ngroup().to_numpy(),
+    )
+    return compare(*(runs.take(np.flatnonzero(rows["side"] == side)) for side in (0, 1)))
+
+
+def least_streams(family: int, alpha: float) -> int:
+    """Return the fewest streams with which the clearest possible lead is significant."""
+    streams = 2
+    while 2 * family / math.comb(2 * streams, streams) >= alpha:
+        streams += 1
+    return streams
+
+
+def _matched(first: Runs, second: Runs, family: int) -> tuple[Runs, Runs, str]:
+    """Choose the test from the design alone, and return the runs that it uses."""
+    if first.deterministic and second.deterministic:
+        return first, second, BY_INSTANCE
+    if first.deterministic:
+        return _repeated(first, second), second, PAIRED
+    if second.deterministic:
+        return first, _repeated(second, first), PAIRED
+    streams = np.union1d(first.stream, second.stream)
+    cells = [r.problem * len(streams) + streams.searchsorted(r.stream) for r in (first, second)]
+    _, own, other = np.intersect1d(*cells, assume_unique=True, return_indices=True)
+    enough = len(np.unique(first.stream[own])) >= _LEAST_TO_PAIR + math.log2(family)
+    if enough and np.isin(first.problem, first.problem[own]).all():
+        return first.take(own), second.take(other), PAIRED
+    return first, second, UNPAIRED
+
+
+def _repeated(fixed: Runs, like: Runs) -> Runs:
+    """A solver without chance gives the same result on every stream."""
+    order = fixed.problem.argsort()
+    return like._replace(
+        values=fixed.values[order[fixed.problem[order].searchsorted(like.problem)]]
+    )
+
+
+def _scores(first: Runs, second: Runs) -> tuple[Floats, Floats]:
+    """Return each run's place among the runs on its problem, from 0 for the best to 1."""
+    problem = np.concatenate([first.problem, second.problem])
+    values = midranks(np.concatenate([first.values, second.values]))
+    sizes = np.bincount(problem)
+    ranks = midranks(problem * (len(values) + 1) + values) - (sizes.cumsum() - sizes)[problem]
+    scores = (ranks - 0.5) / sizes[problem]
+    return scores[: len(first.values)], scores[len(first.values) :]
+
+
+def _means(scores: Floats, by: Ints) -> Floats:
+    groups = np.unique(by).searchsorted(by)
+    return (np.bincount(groups, scores) / np.bincount(groups)).round(12)
+
+
+def _both_sources(streams: Outcome, instances: Outcome) -> float:
+    """Allow for the luck of the streams and of the instances at once.
+
+    Each test sees one of the two variances, and they add. So do the 1 / z² of the tests.
+    """
+    if math.isnan(streams.p + instances.p):
+        return math.nan
+    if streams.first_is_smaller != instances.first_is_smaller or 1 in (streams.p, instances.p):
+        return 1.0
+    z = special.ndtri(np.maximum([streams.p, instances.p], 1e-300) / 2)
+    return 2 * float(special.ndtr(-((z**-2).sum() ** -0.5)))
