@@ -1,0 +1,59 @@
+"""A planner's items as problems: one for each group that is planned by itself."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from jrd.errors import InputError
+from jrd.instance import Instance
+from jrd.plan import Plan
+from jrd.problem import Problem
+from jrd.tables.items import ItemTable
+from jrd.units import parse_duration
+
+#: What can be planned. Items without groups are one group, called "".
+Items: TypeAlias = ItemTable | Instance | Problem | Mapping[str, Instance | Problem]
+Plans: TypeAlias = Plan | Mapping[str, Plan]
+
+
+def problems_of(items: Items, **rules: Any) -> dict[str, Problem]:
+    """Return the problem of each group that has demand. ``rules`` are arguments of ``Problem``."""
+    rules = {key: value for key, value in rules.items() if value is not None}
+    for key in rules.keys() & {"cycle", "cycle_step"}:
+        rules[key] = years(rules[key], key)
+    if isinstance(items, ItemTable):
+        items = items.instances()
+    elif isinstance(items, Instance | Problem):
+        items = {"": items}
+    if not isinstance(items, Mapping) or not items:
+        raise InputError("there are no items: read a file with read_item_table, and give its table")
+    problems = {}
+    for group, part in items.items():
+        with blame(group):
+            is_problem = isinstance(part, Problem)
+            problems[group] = part.replace(**rules) if is_problem else Problem(part, **rules)
+    return problems
+
+
+def plans_of(plans: Plans, problems: Mapping[str, Problem]) -> dict[str, Plan]:
+    """Return the plan of each of ``problems``."""
+    given = {"": plans} if isinstance(plans, Plan) else plans
+    if missing := [group for group in problems if group not in given]:
+        raise InputError(f"there is no plan for the group {missing[0]!r}: give one for each group")
+    return {group: given[group] for group in problems}
+
+
+def years(duration: float | str, key: str) -> float:
+    """Take a number as years, and a text as a duration such as ``2w``."""
+    return parse_duration(duration, key) if isinstance(duration, str) else duration
+
+
+@contextmanager
+def blame(group: str, causes: dict[str, str] | None = None) -> Iterator[None]:
+    """Name ``group`` in an error that arises within, or put the error into ``causes``."""
+    try:
+        yield
+    except InputError as error:
+        if causes is None:
+            raise type(error)(f"{group}: {error}" if group else str(error)) from None
+        causes[group] = str(error)
