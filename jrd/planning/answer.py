@@ -5,53 +5,101 @@ from typing import Any, TypeAlias
 
 from jrd.capacity import ship_load
 from jrd.plan import Plan
-from jrd.planning.schedule import NEVER_ORDERED, schedule
+from jrd.planning.empty_cycles import orders_placed
+from jrd.planning.groups import Items
+from jrd.planning.normality import too_sparse
+from jrd.planning.schedule import never_ordered, schedule
+from jrd.planning.search import Found
+from jrd.planning.what_if import caps_of
+from jrd.planning.wording import in_days
 from jrd.problem import Problem
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 
 Answer: TypeAlias = dict[str, Any]
 
-_SUMMED = ("total_cost", "lower_bound", "separate_cost", "optimal_cost", "saving")
+_SUMMED = (
+    "total_cost",
+    "lower_bound",
+    "separate_cost",
+    "optimal_cost",
+    "saving",
+    "placed_cost",
+    "safety_stock_cost",
+)
+_TRUE_OF_ALL = ("proven", "placed_cost_is_exact", "feasible")
+_LISTED = ("violations", "disagreements")
 
 
-def describe(problem: Problem, plan: Plan, **more: Any) -> Answer:
-    items = problem.instance
+def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answer:
+    """Describe one group's plan. Counting its empty cycles may take up to ``seconds``."""
+    items, breakdown = problem.instance, problem.breakdown(plan)
     rows = schedule(problem, plan)
     for row, capacity in zip(rows, items.truck_capacity.tolist(), strict=True):
         row["truck_capacity"] = _limit(capacity)
+    placed = orders_placed(problem, plan, effort=min(1.0, 2 * seconds))
     return {
         "total_cost": problem.cost(plan),
         **more,
         "cycle": plan.cycle,
         "cycle_days": plan.cycle * DAYS_PER_YEAR,
+        "family": family(problem),
+        "order_share": placed.share,
+        "placed_cost": placed.cost,
+        "placed_cost_is_exact": placed.exact,
         "model": problem.model,
         "has_deliveries": items.has_deliveries,
-        "breakdown": asdict(problem.breakdown(plan)),
+        "breakdown": asdict(breakdown),
+        "safety_stock_cost": breakdown.safety_stock_holding,
+        "too_sparse": too_sparse(problem, plan),
         "ship_load": ship_load(items, plan),
         "ship_capacity": _limit(items.ship_capacity),
         "items": rows,
     }
 
 
+def proof(found: Found) -> Answer:
+    return {"lower_bound": found.lower_bound, "proven": found.proven, "ended_by": found.ended_by}
+
+
+def family(problem: Problem) -> str:
+    """Name the plans among which a search for ``problem`` looks, and which its bound covers."""
+    name = "periodic plans on one basic cycle"
+    if problem.cycle:
+        name += f" of {in_days(problem.cycle)}"
+    elif problem.cycle_step:
+        step = in_days(problem.cycle_step)
+        name += {"1 day": " in whole days", "7 days": " in whole weeks"}.get(
+            step, f" that is a multiple of {step}"
+        )
+    caps = [f"{cap[-1]} at most {getattr(problem, cap):,}" for cap in caps_of(problem)]
+    if problem.capacity_rule == "paper" and _limit(problem.instance.ship_capacity):
+        caps.append("the paper's ship rule")
+    return name + f", with {' and '.join(caps)}" * bool(caps)
+
+
 def _limit(capacity: float) -> float | None:
     return capacity if capacity < float("inf") else None
 
 
-def combine(table: ItemTable, answers: dict[str, Answer]) -> Answer:
-    """Join the groups' answers into one, with the items in the table's order."""
-    if table.groups is None:
+def combine(items: Items, answers: dict[str, Answer]) -> Answer:
+    """Join the groups' answers into one, with the items in their table's order."""
+    table = items if isinstance(items, ItemTable) else None
+    if list(answers) == [""] and not (table and table.groups):
         return answers[""]
     parts = list(answers.values())
     whole: Answer = {}
-    for key in (key for key in _SUMMED if key in parts[0]):
+    for key in (key for key in parts[0] if key in _SUMMED + _TRUE_OF_ALL + _LISTED):
         values = [part[key] for part in parts]
-        whole[key] = None if None in values else sum(values)
-    if "violations" in parts[0]:
-        broken = [f"{group}: {text}" for group, a in answers.items() for text in a["violations"]]
-        whole |= {"feasible": not broken, "violations": broken}
+        if key in _LISTED:
+            whole[key] = [f"{g}: {text}" for g, part in answers.items() for text in part[key]]
+        elif key in _TRUE_OF_ALL:
+            whole[key] = all(values)
+        else:
+            whole[key] = None if None in values else sum(values)
     rows = {(group, row["item"]): row for group, part in answers.items() for row in part["items"]}
-    idle = NEVER_ORDERED | {"truck_capacity": None}
+    listed = zip(table.groups, table.names, strict=True) if table and table.groups else rows
+    idle = never_ordered({key: None for part in parts for key in part["items"][0]})
     return whole | {
         "cycle": None,
         "breakdown": {
@@ -59,7 +107,7 @@ def combine(table: ItemTable, answers: dict[str, Answer]) -> Answer:
         },
         "groups": [{"group": group, **part} for group, part in answers.items()],
         "items": [
-            {"item": name, "group": group, **rows.get((group, name), idle)}
-            for group, name in zip(table.groups, table.names, strict=True)
+            {"item": name, "group": group, **idle, **rows.get((group, name), {})}
+            for group, name in listed
         ],
     }

@@ -1,37 +1,73 @@
-"""The yearly cost against the basic cycle."""
+"""The yearly cost against the basic cycle, and what the planner's plots share."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from jrd.capacity import SLACK
-from jrd.plan import Plan
+from jrd.planning.search import Found, Search
 from jrd.planning.what_if import cost_by_cycle
-from jrd.problem import Problem
 from jrd.solvers.layout import lay_out, longest_cycle
+from jrd.tables import export
 from jrd.units import DAYS_PER_YEAR
 
-_BLUE, _RED = "#0072b2", "#d55e00"
+BLUE, RED, GREY = "#0072b2", "#d55e00", "#777777"
+
+_SECONDS_A_PANEL = 0.25  # to draw and save it
 
 
-def plot_cost_by_cycle(problem: Problem, plan: Plan, axes: Axes, label: str = "optimum") -> None:
-    """Draw the least cost at each cycle around ``plan``'s, and mark ``plan``."""
-    count = 240 if len(problem.instance) <= 2000 else 40
-    longest = longest_cycle(lay_out(problem))
-    low, high = 0.3 * plan.cycle, min(3 * plan.cycle, longest)
-    cycles = np.sort(np.append(np.linspace(low, high, count), plan.cycle))
-    days, cost = cycles * DAYS_PER_YEAR, problem.cost(plan)
-    axes.plot(days, cost_by_cycle(problem, cycles), color=_BLUE, label="best plan at each cycle")
-
-    if (step := problem.cycle_step) and (high - low) / step < count / 4:
-        steps = np.arange(np.ceil(low / step), np.floor(high / step * SLACK) + 1) * step
-        costs = cost_by_cycle(problem, steps)
-        axes.plot(steps * DAYS_PER_YEAR, costs, ".", color=_BLUE, label="allowed cycles")
-    at, given = plan.cycle * DAYS_PER_YEAR, "the given " * bool(problem.cycle)
-    axes.plot(at, cost, "o", color=_RED, label=f"{label}: {cost:,.2f} at {given}{at:.4g} days")
-    if high == longest:
-        axes.axvspan(days[-1], 1.15 * days[-1], color="0.88", label="over capacity")
-    axes.set(xlabel="Basic cycle T (days)", ylabel="Cost per year")
-    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
-    axes.legend()
+    axes.set_axisbelow(True)
+
+
+def save(figure: Figure, path: Path) -> None:
+    data = io.BytesIO()
+    figure.savefig(data, format=path.suffix[1:].lower(), dpi=130)
+    export.write_whole(path, data.getvalue())
+
+
+def cost_figure(groups: Mapping[str, Found], solver: str, search: Search) -> Figure:
+    """Draw one panel a group, within the time that ``search`` has left."""
+    figure = Figure(figsize=(7, 4 * len(groups)), layout="constrained")
+    panels = figure.subplots(len(groups), squeeze=False)[:, 0]
+    for turn, (axes, (group, found)) in enumerate(zip(panels, groups.items(), strict=True)):
+        seconds = (search.left - _SECONDS_A_PANEL * len(groups)) / (len(groups) - turn)
+        _draw_curve(found, axes, search, seconds)
+        label = solver if solver != "exact" else "optimum" if found.proven else "best found"
+        at, given = found.plan.cycle * DAYS_PER_YEAR, "the given " * bool(found.problem.cycle)
+        label += f": {found.cost:,.2f} at {given}{at:.4g} days"
+        axes.plot(at, found.cost, "o", color=RED, label=label)
+        axes.set(xlabel="Basic cycle T (days)", ylabel="Cost per year")
+        axes.set_title(group, parse_math=False)
+        axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+        tidy(axes)
+        axes.legend()
+    return figure
+
+
+def _draw_curve(found: Found, axes: Axes, search: Search, seconds: float) -> None:
+    """Draw the least cost at each cycle around the plan's."""
+    problem, cycle = found.problem, found.plan.cycle
+    count = 240 if len(problem.instance) <= 2000 else 40
+    longest = longest_cycle(lay_out(problem))
+    low, high = 0.3 * cycle, min(3 * cycle, longest)
+    steps = np.empty(0)
+    if (step := problem.cycle_step) and (high - low) / step < count / 4:
+        steps = np.arange(np.ceil(low / step), np.floor(high / step * SLACK) + 1) * step
+    cycles = np.unique(np.concatenate([np.linspace(low, high, count), [cycle], steps]))
+    costs = cost_by_cycle(problem, cycles, search, seconds)
+
+    tried, days = ~np.isnan(costs), cycles * DAYS_PER_YEAR
+    label = "best plan at each cycle" if tried.all() else "best plan found in time"
+    axes.plot(days[tried], costs[tried], color=BLUE, label=label)
+    if (allowed := tried & np.isin(cycles, steps)).any():
+        axes.plot(days[allowed], costs[allowed], ".", color=BLUE, label="allowed cycles")
+    if high == longest:
+        label = "over a limit" if problem.has_terms else "over capacity"
+        axes.axvspan(days[-1], 1.15 * days[-1], color="0.88", label=label)

@@ -1,17 +1,31 @@
 """Neighbouring problems that put a plan in perspective."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
-from jrd.plan import Plan
+from jrd.instance import Instance
+from jrd.planning.search import Found, Search
 from jrd.problem import Problem
 from jrd.solvers.exact.engine import Engine
 from jrd.solvers.exact.scans import LEAST
-from jrd.solvers.exact.solver import Exact
 from jrd.solvers.layout import lay_out
-from jrd.solvers.run import COST_TOLERANCE, solve
+from jrd.solvers.run import COST_TOLERANCE
 from jrd.solvers.wellposed import require_optimum
+from jrd.units import DAYS_PER_YEAR
+
+#: Solves a neighbouring problem, or gives ``None`` when there is no time for it.
+Attempt = Callable[[Problem, str], Found | None]
+
+_SECONDS_A_CYCLE = 0.2
+
+
+def each_alone(items: Instance) -> Instance:
+    """Return the items, each paying the major cost with every order of its own."""
+    return items.replace(order_cost=items.order_cost + items.major_cost, major_cost=0.0)
 
 
 def separate_cost(problem: Problem) -> float | None:
@@ -20,8 +34,7 @@ def separate_cost(problem: Problem) -> float | None:
     Each then has its own order interval, and a ship to itself. There is no answer under the
     ``published`` model, or where an item alone has no best interval.
     """
-    items = problem.instance.select(np.flatnonzero(problem.instance.demand))
-    items = items.replace(order_cost=items.order_cost + items.major_cost)
+    items = each_alone(problem.instance.select(np.flatnonzero(problem.instance.demand)))
     alone = Problem(items, cycle=1.0, max_f=problem.max_f)  # the cycle plays no part
     try:
         require_optimum(alone)
@@ -32,31 +45,62 @@ def separate_cost(problem: Problem) -> float | None:
     return float(Engine(lay_out(alone)).unshared(0.0, 0.0, np.inf)[LEAST].sum())
 
 
-def binding_caps(problem: Problem, plan: Plan, solver: Exact) -> dict[str, float | None]:
-    """Return the caps that cost something, with the optimum without each, if there is one."""
-    binding: dict[str, float | None] = {}
-    cost = problem.cost(plan)
-    for cap, values in (("max_k", plan.k), ("max_f", plan.f)):
-        if getattr(problem, cap) is None or (cap == "max_f" and problem.f_limit != problem.max_f):
-            continue
+def caps_of(problem: Problem) -> list[str]:
+    """Name the caps that restrict the plans."""
+    capped = {"max_k": problem.max_k, "max_f": problem.max_f and problem.instance.has_deliveries}
+    return [cap for cap, applies in capped.items() if applies]
+
+
+def binding_caps(best: Found, attempt: Attempt) -> list[dict[str, Any]]:
+    """List the caps that cost something, each with the cost of a better plan without it.
+
+    That cost is ``None`` where it is unknown, and the cap is then listed if the plan reaches it.
+    """
+    problem, binding = best.problem, []
+    margin = COST_TOLERANCE * abs(best.cost)
+    for cap in caps_of(problem):
         try:
-            freed = solve(problem.replace(**{cap: None}), solver).cost
+            uncapped = None if problem.model == "published" else problem.replace(**{cap: None})
+            freed = uncapped and attempt(uncapped, f"lifting --{cap.replace('_', '-')}")
         except InputError:
             freed = None
-        if freed is None or problem.model == "published":
-            if values.max() == getattr(problem, cap):
-                binding[cap] = None
-        elif freed < cost - COST_TOLERANCE * abs(cost):
-            binding[cap] = freed
+        row = {"cap": cap, "value": getattr(problem, cap), "cost_without": None}
+        least = best.cost if best.proven else best.lower_bound
+        if freed and freed.cost < least - margin:
+            binding.append(row | {"cost_without": freed.cost})
+        elif not (freed and freed.proven and best.proven):
+            values = best.plan.k if cap == "max_k" else best.plan.f
+            binding += [row] * bool(values.max() == row["value"])
     return binding
 
 
-def cost_by_cycle(problem: Problem, cycles: Floats) -> Floats:
-    """Return the least cost at each cycle, or NaN where no plan keeps the limits."""
-    costs, solver = np.full(len(cycles), np.nan), Exact(time_limit=0.2)
-    for i, cycle in enumerate(cycles):
+def best_multiple(problem: Problem, attempt: Attempt) -> dict[str, Any] | None:
+    """Return the best plan found with the fixed cycle as a step instead."""
+    try:
+        found = attempt(
+            problem.replace(cycle=None, cycle_step=problem.cycle), "trying its multiples"
+        )
+    except InputError:
+        return None
+    if found is None:
+        return None
+    return {"cycle_days": found.plan.cycle * DAYS_PER_YEAR, "total_cost": found.cost}
+
+
+def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: float) -> Floats:
+    """Return the least cost found at each cycle.
+
+    It is infinite where no plan keeps the limits, and NaN where ``seconds`` did not suffice. Coarse
+    steps come first, so that a part of the cycles still gives the whole curve.
+    """
+    costs, end = np.full(len(cycles), np.nan), search.left - seconds
+    for i in sorted(range(len(cycles)), key=lambda i: f"{i:020b}"[::-1]):
+        spare = search.left - end if seconds < np.inf else np.inf
+        if spare <= 0:
+            break
+        fixed = problem.replace(cycle=float(cycles[i]), cycle_step=None)
         try:
-            costs[i] = solve(problem.replace(cycle=float(cycle), cycle_step=None), solver).cost
+            costs[i] = search.exact(fixed, min(_SECONDS_A_CYCLE, spare / 8), "drawing").cost
         except InfeasibleError:
-            continue
+            costs[i] = np.inf
     return costs

@@ -1,1 +1,1 @@
-"""What ``jrd solve`` and ``jrd evaluate`` share: their options, their answer, and its display."""
+"""What the planner's commands share: their options, and their answers as text."""

@@ -4,21 +4,32 @@ import json
 from collections.abc import Callable, Iterator
 
 from jrd.planning.answer import Answer
+from jrd.planning.wording import figure
 from pipeline.text import PUBLISHED_NOTE, aligned
 
-_MOST_VIOLATIONS_SHOWN = 50
+
+def print_json(answer: Answer) -> None:
+    print(json.dumps(answer, indent=2, allow_nan=False))
 
 
 def show(answer: Answer, as_json: bool, verdict: Callable[[Answer], list[str]]) -> None:
     """Print ``answer``. ``verdict`` gives the closing lines of each group."""
     if as_json:
-        print(json.dumps(answer, indent=2, allow_nan=False))
+        print_json(answer)
         return
     groups = answer.get("groups", [answer])
     for part in groups:
         if "group" in part:
             print(f"== {part['group']} ==")
-        print(*_schedule(part), "", *_costs(part), "", *verdict(part), sep="\n")
+        print(
+            *_schedule(part),
+            *_stock_and_terms(part),
+            "",
+            *_costs(part),
+            "",
+            *verdict(part),
+            sep="\n",
+        )
         print(end="\n" * ("group" in part))
     if "groups" in answer:
         planned = {part["group"] for part in groups}
@@ -26,6 +37,9 @@ def show(answer: Answer, as_json: bool, verdict: Callable[[Answer], list[str]]) 
             if row["group"] not in planned:
                 print(f"{row['item']} ({row['group']}) is never ordered.")
         print(f"All {len(groups)} groups together cost {answer['total_cost']:,.2f} a year.")
+        if answer["placed_cost"] < answer["total_cost"] - 0.005:
+            cost = "at most " * (not answer["placed_cost_is_exact"])
+            print(f"The orders really placed cost {cost}{answer['placed_cost']:,.2f}.")
     if groups[0]["model"] == "published":
         print(PUBLISHED_NOTE.format(standard="--model standard"))
 
@@ -67,6 +81,34 @@ def _schedule(part: Answer) -> Iterator[str]:
     yield from aligned([["Item", *columns], *rows])
 
 
+def _stock_and_terms(part: Answer) -> list[str]:
+    """Return a second table, with the columns that any item has."""
+    rows = [row for row in part["items"] if row["k"]]
+    shown = {key: _TERMS[key] for key in _TERMS if any(row.get(key) for row in rows)}
+    if list(shown) in ([], ["order_up_to_level"]):
+        return []
+    cells = [
+        [
+            row["item"],
+            *("" if row[key] is None else form(row[key]) for key, (_, form) in shown.items()),
+        ]
+        for row in rows
+    ]
+    lines = ["", *aligned([["Item", *(title for title, _ in shown.values())], *cells])]
+    return [*lines, "Quantities are averages. `jrd order` gives whole packs, net of stock."]
+
+
+_TERMS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "service_level": ("Service", lambda level: f"{100 * level:.6g}%"),
+    "safety_stock": ("Safety stock", _amount),
+    "lead_time_days": ("Lead time", lambda days: f"{figure(days)} d"),
+    "order_up_to_level": ("Order up to", _amount),
+    "moq": ("MOQ", figure),
+    "pack_size": ("Pack", figure),
+    "shelf_life_days": ("Shelf life", lambda days: f"{figure(days)} d"),
+}
+
+
 def _costs(part: Answer) -> list[str]:
     rows = [["Cost per year", ""]]
     for name, value in part["breakdown"].items():
@@ -74,16 +116,6 @@ def _costs(part: Answer) -> list[str]:
         if value:
             signed = -value if name == "interest_earned" else value
             rows.append([f"  {label.replace('_', ' ')}", f"{signed:,.2f}"])
+        if name == "warehouse_holding" and part["safety_stock_cost"]:
+            rows.append(["    of which safety stock", f"{part['safety_stock_cost']:,.2f}"])
     return aligned([*rows, ["  total", f"{part['total_cost']:,.2f}"]])
-
-
-def share(amount: float, of: float) -> str:
-    """Return ``1,234.00 a year (5.6%)``. A share of a cost of zero or less means nothing."""
-    return f"{amount:,.2f} a year" + (f" ({amount / of:.1%})" if of > 0 else "")
-
-
-def violations(part: Answer) -> list[str]:
-    broken = part["violations"]
-    lines = [f"  {text}" for text in broken[:_MOST_VIOLATIONS_SHOWN]]
-    rest = len(broken) - len(lines)
-    return ["This plan breaks the limits:", *lines, *[f"  and {rest:,} more"] * (rest > 0)]

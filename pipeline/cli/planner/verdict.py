@@ -1,0 +1,138 @@
+"""The closing lines of a schedule: what is proven about it, and what is not."""
+
+from collections.abc import Iterator, Sequence
+
+from jrd.planning.answer import Answer
+from jrd.planning.wording import some_of
+
+_MOST_LISTED = 50
+
+
+def of_search(part: Answer) -> list[str]:
+    """Return the closing lines of ``jrd solve``."""
+    bound = f"{part['lower_bound']:,.2f}"
+    gap = f"the lower bound is {bound} among {_family(part)}, a gap of {part['gap']:.4%}"
+    if part["proven"]:
+        first = f"This plan is proven optimal among {_family(part)}: none costs less than {bound}"
+    elif part["ended_by"]:
+        first = f"The {part['ended_by']} limit ended the search: {gap}"
+    else:
+        first = f"Not optimal: {gap}"
+    lines = [f"{first}.", *_normality(part), *_empty_cycles(part), *_separately(part)]
+    return [*lines, *_better_cycle(part), *_caps(part)]
+
+
+def of_given_plan(part: Answer) -> list[str]:
+    """Return the closing lines of ``jrd evaluate``."""
+    lines, this = [], "This plan"
+    if part["disagreements"]:
+        lines = [
+            "The file's quantities or intervals disagree with its k, f and cycle:",
+            *_listed(part["disagreements"]),
+            "Only k, f and the cycle were costed. To change a quantity, change those.",
+        ]
+        this = "The plan that they give"
+    if part["violations"]:
+        lines += [f"{this} breaks the limits:", *_listed(part["violations"])]
+    lines += _against_optimum(part, this)
+    return [*lines, *_normality(part), *_empty_cycles(part), *_better_cycle(part)]
+
+
+def _against_optimum(part: Answer, this: str) -> list[str]:
+    if part["no_optimum"]:
+        return [f"There is no optimum to compare with: {part['no_optimum']}."]
+    best, among = f"{part['optimal_cost']:,.2f}", f"among {_family(part)}"
+    if part["proven"]:
+        name, scope = "The optimum", f"That optimum is proven {among}."
+    else:
+        name = "The best plan found"
+        scope = (
+            f"The {part['ended_by']} limit ended the search: "
+            f"the lower bound is {part['lower_bound']:,.2f} {among}."
+        )
+    if part["violations"]:
+        return [f"{name} keeps them, and costs {best}.", scope]
+    keeps = f"{this} keeps every limit"
+    if part["saving"] >= 0.005:
+        saving = _share(part["saving"], part["total_cost"])
+        return [f"{keeps}.", f"{name} costs {best}, and saves {saving}.", scope]
+    if not part["proven"]:
+        return [f"{keeps}, and no cheaper one was found.", scope]
+    if part["disagreements"]:  # the reader's own quantities are not what was proven
+        return [f"{keeps}, and none costs less {among}."]
+    return [f"{keeps}, and is optimal {among}."]
+
+
+def _family(part: Answer) -> str:
+    return str(part["family"]) + ", with the major cost paid in every cycle" * _has_gaps(part)
+
+
+def _has_gaps(part: Answer) -> bool:
+    return all(row["k"] != 1 for row in part["items"])
+
+
+def _normality(part: Answer) -> Iterator[str]:
+    if any(row.get("safety_stock") for row in part["items"]):
+        yield "The cost and the service level hold for normally distributed demand."
+    if part["too_sparse"]:
+        yield (
+            f"Demand is too sparse or erratic for that in {some_of(part['too_sparse'])}: "
+            "`jrd backtest` shows the service on real sales."
+        )
+
+
+def _empty_cycles(part: Answer) -> Iterator[str]:
+    if not _has_gaps(part):
+        return
+    least, most = ("", "") if part["placed_cost_is_exact"] else ("At least ", "at most ")
+    empty = min(max(1 - part["order_share"], 0.001), 0.999)
+    yield (
+        f"{least}{empty:.1%} of the cycles have no order, because no item has k = 1. "
+        f"The orders really placed cost {most}{part['placed_cost']:,.2f} a year."
+    )
+
+
+def _better_cycle(part: Answer) -> Iterator[str]:
+    if "best_multiple" in part:
+        flag = f"--cycle-step {part['cycle_days']:.10g}d in place of --cycle"
+        if (best := part["best_multiple"]) is None:
+            yield f"{flag} looks for a better cycle."
+        elif best["total_cost"] < part["total_cost"] - 0.005:
+            days, cost = best["cycle_days"], best["total_cost"]
+            yield f"{flag} finds a better cycle: {days:.4g} days, for {cost:,.2f} a year."
+        else:
+            yield f"{flag} found no better cycle. Without either flag, every cycle is searched."
+
+
+def _separately(part: Answer) -> Iterator[str]:
+    if (separate := part["separate_cost"]) is None:
+        return
+    cost, exact = part["placed_cost"], part["placed_cost_is_exact"]
+    saves, costs = "It saves", "It costs"
+    if _has_gaps(part):
+        saves, costs = "Those orders save", "Those orders cost"
+    if separate - cost > -0.005:
+        saving = "at least " * (not exact) + _share(max(separate - cost, 0.0), separate)
+        yield f"{saves} {saving} over ordering each item separately."
+    else:
+        extra = "at most " * (not exact) + _share(cost - separate, separate)
+        yield f"{costs} {extra} more than ordering each item separately, at its own pace."
+
+
+def _caps(part: Answer) -> Iterator[str]:
+    for cap in part["binding_caps"]:
+        flag, freed = f"--{cap['cap'].replace('_', '-')} {cap['value']}", cap["cost_without"]
+        if freed is None:
+            yield f"The cap {flag} binds: a higher one may cost less."
+        else:
+            yield f"The cap {flag} binds: without it the cost is {freed:,.2f}."
+
+
+def _share(amount: float, of: float) -> str:
+    """Return ``1,234.00 a year (5.6%)``. A share of a cost of zero or less means nothing."""
+    return f"{amount:,.2f} a year" + (f" ({amount / of:.1%})" if of > 0 else "")
+
+
+def _listed(texts: Sequence[str]) -> list[str]:
+    rest = len(texts) - _MOST_LISTED
+    return [*(f"  {text}" for text in texts[:_MOST_LISTED]), *[f"  and {rest:,} more"] * (rest > 0)]
