@@ -32,7 +32,7 @@ def kernel(function: F) -> F:
     compile_with = functools.partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
     for folder in _cache_folders(numba.config):
         with _caching_in(numba.config, folder), contextlib.suppress(RuntimeError):
-            dispatcher = compile_with(cache=True)(function)
+            dispatcher: Any = compile_with(cache=True)(function)
             # Where it cannot write, Numba moves to a folder that does not follow our source.
             if dispatcher is function or Path(dispatcher.stats.cache_path).is_relative_to(folder):
                 return cast(F, dispatcher)
