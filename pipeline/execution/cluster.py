@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.environment import set_environment
 from pipeline.execution.joining import last_line
+from pipeline.execution.shipping import as_task
 from pipeline.execution.worker import Batch, BatchResult, run_batch
 
 
@@ -21,11 +22,14 @@ class Lost(NamedTuple):
 
 
 class Cluster:
-    def __init__(self, restore: Mapping[str, str | None]) -> None:
+    def __init__(
+        self, restore: Mapping[str, str | None], runtime_env: Mapping[str, Any] | None = None
+    ) -> None:
         import ray
 
         self._ray, self._restore = ray, dict(restore)
-        self._task = ray.remote(num_cpus=1, max_retries=0)(_run)  # the scheduler does the retrying
+        # The scheduler does the retrying.
+        self._task = ray.remote(num_cpus=1, max_retries=0, runtime_env=runtime_env)(as_task(_run))
         self._cpus, self._counted = 0, -float("inf")
 
     def cpus(self) -> int:

@@ -8,7 +8,6 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import hydra
@@ -19,7 +18,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from jrd import InputError
-from pipeline.environment import environment
+from pipeline.environment import CONFIG_FOLDER, environment
 from pipeline.grid.expansion import Expansion, describe
 from pipeline.grid.grid import Grid
 from pipeline.sweep.errors import explain
@@ -27,7 +26,6 @@ from pipeline.sweep.run import run_grid
 from pipeline.tracking.credentials import mask, redact
 from pipeline.tracking.location import UNMASKED_URI
 
-_CONFIG_FOLDER = Path(__file__).parents[2] / "conf"
 _SWITCHES = {"--force": "force=true", "--dry-run": "dry_run=true"}
 _FLAGS_WITH_VALUE = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
 _ONLY_PRINTS = re.compile(r"(--cfg|-c|--info|-i|--help|-h|--hydra-help)(=|$)")
@@ -43,7 +41,7 @@ def sweep(argv: list[str]) -> None:
         before, sys.argv = sys.argv, ["jrd sweep", *overrides, *flags]
         try:
             with environment(variables):
-                hydra.main(str(_CONFIG_FOLDER), "config", version_base="1.3")(_one_job)()
+                hydra.main(str(CONFIG_FOLDER), "config", version_base="1.3")(_one_job)()
         except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
             raise InputError(redact(explain(error))) from None
         except ValueError as error:  # Hydra's complaint about its flags, or ours

@@ -1,1 +1,0 @@
-"""The Hydra configuration. It is a package so that it ships in the wheel."""
