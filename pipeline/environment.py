@@ -1,8 +1,10 @@
 """This process's surroundings: where our files are, and changes that last for a while."""
 
+import faulthandler
 import os
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -31,13 +33,32 @@ def environment(values: Mapping[str, str | None]) -> Iterator[dict[str, str | No
 
 
 @contextmanager
-def stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
-    """Make those of ``owner``'s functions that exist do nothing but return ``result``."""
-    originals = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
-    for name in originals:
-        setattr(owner, name, lambda *_, **__: result)
+def replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    original = getattr(owner, name)
+    setattr(owner, name, value)
     try:
         yield
     finally:
-        for name, original in originals.items():
-            setattr(owner, name, original)
+        setattr(owner, name, original)
+
+
+@contextmanager
+def stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
+    """Make those of ``owner``'s functions that exist do nothing but return ``result``."""
+    with ExitStack() as stack:
+        for name in names:
+            if hasattr(owner, name):
+                stack.enter_context(replaced(owner, name, lambda *_, **__: result))
+        yield
+
+
+@contextmanager
+def hooks_kept() -> Iterator[None]:
+    """Undo what a library does to ``sys.path``, ``sys.excepthook`` and the fault handler."""
+    path, hook, handled_faults = list(sys.path), sys.excepthook, faulthandler.is_enabled()
+    try:
+        yield
+    finally:
+        sys.path[:], sys.excepthook = path, hook
+        if not handled_faults:
+            faulthandler.disable()

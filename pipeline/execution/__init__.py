@@ -2,5 +2,6 @@
 
 ``scheduler`` cuts points into batches, ``cluster`` hands them to the Ray of ``connection``, and
 ``worker`` is what runs there. Workers compute and return; they never write to MLflow.
-``joining`` explains a failure to connect, and ``guard`` clears up after a driver that was killed.
+``connection`` starts the Ray of ``embedded`` within what ``machine`` allows, or joins one, where
+``joining`` explains a failure and ``shipping`` brings our code to the workers.
 """

@@ -1,113 +1,184 @@
-"""Start Ray or join it, and leave it again."""
+"""Use the caller's Ray, join one or start one, and leave the calling process as it was."""
 
+import atexit
 import contextlib
+import functools
 import logging
 import os
-import secrets
 import sys
+import threading
 import warnings
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-import jrd
 from jrd import InputError
-from pipeline.environment import environment, set_environment, stubbed
-from pipeline.execution import guard
+from pipeline.environment import environment, hooks_kept, stubbed
+from pipeline.execution import embedded, joining, machine, shipping
 from pipeline.execution.cluster import Cluster
-from pipeline.execution.joining import deadline, diagnose, is_passing, last_line, require_listener
+from pipeline.execution.starter import Starter
 from pipeline.grid.settings import RaySettings
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # read when Ray is imported
-#: Ray's head asks cloud metadata addresses whatever its settings. With a closed loopback port as
-#: the proxy of Ray's own processes, no such request can leave the machine.
-_NO_WAY_OUT = {
-    **dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9"),
-    **dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost"),
-}
 #: What keeps Ray to this machine, for the tests and benchmarks that start a Ray of their own.
-QUIET_ENVIRONMENT = _ALWAYS | _LOOPBACK_ONLY | _NO_WAY_OUT
-
-_current: "Cluster | None" = None
+QUIET_ENVIRONMENT = _ALWAYS | embedded.LOOPBACK_ONLY | embedded.NO_WAY_OUT
 
 
-def connect(settings: RaySettings) -> "Cluster":
-    """Return this process's connection, and make it on the first call."""
-    global _current
-    if _current is None:
-        set_environment(_ALWAYS)
-        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-            _current = Cluster({})  # this is a job of Hydra's Ray launcher
-        else:
-            _current = _join(settings) if settings.address else _embed(settings)
-    return _current
+@dataclass(frozen=True)
+class _Connection:
+    """One that we made, and so may end."""
+
+    cluster: Cluster
+    request: tuple[str | None, int | None]  # the address, or the CPUs of an embedded Ray
+    session: object
+
+
+_ours: _Connection | None = None
+_lock = threading.RLock()
+_starter = Starter()
+_cleanup = contextlib.ExitStack()
+
+
+def connect(settings: RaySettings) -> Cluster:
+    """Return a connection for these settings. It lasts until ``disconnect``, or other settings.
+
+    A Ray that the caller has started or joined is used as it is.
+    """
+    global _ours
+    address = settings.address
+    request = address, None if address else settings.num_cpus or machine.allowed_cpus()
+    with _lock:
+        _import_ray()
+        if not _starter.is_idle(within=settings.connect_timeout):
+            raise InputError("Ray is still busy with an earlier try to connect. Try again later")
+        if _ours and (_ours.request, _ours.session) != (request, _session()):
+            disconnect()
+        if _ours is None:
+            if _session():
+                return _borrow(settings)
+            cluster = _join(address, settings.connect_timeout) if address else _embed(request[1])
+            _ours = _Connection(cluster, request, _session())
+        return _ours.cluster
 
 
 def disconnect() -> None:
-    """End the connection, and with it an embedded Ray."""
-    global _current
-    _current = None
-    if ray := sys.modules.get("ray"):
-        with contextlib.suppress(Exception):  # it may be gone already
-            ray.shutdown()
+    """End our connection, and with it an embedded Ray. The caller's own is left alone."""
+    global _ours
+    with _lock:
+        ours, _ours = _ours, None
+        if ours and _session() in (ours.session, None):
+            _starter.submit(_shut_down).result()
 
 
-def _embed(settings: RaySettings) -> Cluster:
-    set_environment(_LOOPBACK_ONLY)
-    if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):
-        # A token of its own, so that this Ray needs no file in the home folder.
-        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
-    with environment(_NO_WAY_OUT) as users, guard.watching_start():
-        try:
-            with _lean_and_local():
-                _init("local", num_cpus=settings.num_cpus, include_dashboard=False)
-        except Exception as error:
-            raise InputError(f"Ray cannot start on this machine: {last_line(error)}") from None
+@functools.cache
+def _import_ray() -> None:
+    with hooks_kept():
+        import ray
+
+    @atexit.register  # after Ray's own, so it runs before that
+    def leave() -> None:
+        if _starter.is_idle():
+            disconnect()
+        else:
+            atexit.unregister(ray.shutdown)  # it would wait for the start that hangs
+
+
+def _session() -> object:
+    """Return what tells this process's connection from any other, or ``None`` without one."""
+    import ray
+
+    if not ray.is_initialized():
+        return None
+    worker = ray._private.worker.global_worker
+    return worker.worker_id if worker.connected else ray.util.client.ray.get_context().client_worker
+
+
+def _borrow(settings: RaySettings) -> Cluster:
+    import ray
+
+    if settings.num_cpus or settings.address not in (None, "auto", os.environ.get("RAY_ADDRESS")):
+        unused = "Ray is connected already, so ray.address and ray.num_cpus have no effect"
+        warnings.warn(unused, stacklevel=1)
+    node = ray._private.worker._global_node
+    is_started_here = node is not None and node.is_head()
+    return Cluster({}, None if is_started_here else shipping.for_callers_job())
+
+
+def _embed(cpus: int | None) -> Cluster:
+    users = {name: os.environ.get(name) for name in embedded.NO_WAY_OUT}
+
+    def start() -> None:
+        with embedded.starting(_cleanup.enter_context(machine.folder_for_ray())):
+            _init("local", num_cpus=cpus, include_dashboard=False)
+
+    try:
+        _attempt(start, seconds=None)
+    except Exception as error:
+        raise InputError(f"Ray cannot start on this machine: {joining.last_line(error)}") from None
     return Cluster(users)
 
 
-@contextlib.contextmanager
-def _lean_and_local() -> Iterator[None]:
-    """Skip the parts that ``ray.init`` has no switch for, and that cost seconds to start.
+def _join(address: str, seconds: float) -> Cluster:
+    joining.require_listener(address, seconds)
+    is_client = address.startswith("ray://")
 
-    They report usage, scale a cloud cluster, forward logs and export metrics. If a later Ray
-    renames these functions, the parts simply start, within the same closed environment.
-    """
-    from ray._private import node, ray_constants, utils
+    def start() -> None:
+        # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
+        with environment({"RAY_OVERRIDE_JOB_RUNTIME_ENV": "1"}):
+            _init(address, runtime_env=shipping.for_new_job(inherits=not is_client))
 
-    ray_constants.ENABLE_RAY_CLUSTER = False  # a Hydra plugin may have imported Ray before us
-    with (
-        stubbed(node.Node, ("start_api_server", "start_monitor", "start_log_monitor"), None),
-        stubbed(utils, ("get_dashboard_dependency_error",), ImportError()),  # a minimal agent
-    ):
-        yield
+    for tries_left in (2, 1, 0):
+        try:
+            _attempt(start, seconds + joining.CLIENT_SECONDS * is_client)
+            break
+        except TimeoutError:
+            raise joining.no_answer(address, seconds) from None
+        except Exception as error:
+            if not (tries_left and joining.is_passing(error)):
+                cause = joining.diagnose(error)
+                raise InputError(f"cannot join Ray at {address}: {cause}") from None
+            print("Ray Client's server crashed as it started. Trying again.", file=sys.stderr)
+    return Cluster({})
+
+
+def _attempt(start: Callable[[], None], seconds: float | None) -> None:
+    """Run ``start``. If it fails or we stop waiting, undo whatever it gets done."""
+    started = _starter.submit(start)
+    try:
+        started.result(seconds)
+    except BaseException:
+        undone = _starter.submit(_shut_down)
+        if started.done():
+            undone.result()
+        raise
 
 
 def _init(address: str, **options: Any) -> None:
     import ray._private.utils
 
-    # Ray would store and log our command line, which may hold a password.
-    entrypoint = stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep")
-    with entrypoint, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    _forget_token()
+    with (
+        hooks_kept(),
+        environment({**_ALWAYS, "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT")}),
+        environment({"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}),
+        # Ray would store and log our command line, which may hold a password.
+        stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep"),
+        warnings.catch_warnings(action="ignore"),
+    ):
         ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False, **options)
 
 
-def _join(settings: RaySettings) -> Cluster:
-    address = str(settings.address)
-    require_listener(address, settings.connect_timeout)
-    code = [str(Path(jrd.__file__).parent), str(Path(__file__).parents[1])]
-    # Under `ray job submit` this adds to the job's environment, where Ray would refuse a clash.
-    os.environ.setdefault("RAY_OVERRIDE_JOB_RUNTIME_ENV", "1")
-    for tries_left in (2, 1, 0):
-        try:
-            with deadline(address, settings.connect_timeout):
-                _init(address, runtime_env={"py_modules": code})
-            break
-        except Exception as error:
-            if not (tries_left and is_passing(error)):
-                raise InputError(f"cannot join Ray at {address}: {diagnose(error)}") from None
-            print("Ray Client's server crashed as it started. Trying again.", file=sys.stderr)
-            disconnect()
-    return Cluster({})
+def _shut_down() -> None:
+    import ray
+
+    with contextlib.suppress(Exception):  # it may be gone already
+        ray.shutdown()
+    _forget_token()
+    _cleanup.close()
+
+
+def _forget_token() -> None:
+    """Ray keeps the first token that it reads, and the next Ray may want another."""
+    from ray._private.authentication.authentication_token_setup import AuthenticationTokenLoader
+
+    AuthenticationTokenLoader.instance().reset_cache()

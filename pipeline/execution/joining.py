@@ -1,17 +1,15 @@
 """Fail soon, and name the cure, when a cluster cannot be joined."""
 
 import contextlib
-import os
 import socket
-import sys
-import threading
-from collections.abc import Iterator
 from urllib.parse import urlsplit
 
 from jrd import InputError
 
 #: Ray Client first starts a server for us on the head, and may take this long to admit a failure.
-_CLIENT_SECONDS = 60
+CLIENT_SECONDS = 60
+#: How HTTP/2 begins: the preface, and an empty frame of settings. Ray's gRPC servers answer it.
+_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
 _START_ONE = (
     "Check the address that `ray start --head` printed, or give ray.address=local to run on "
     "this machine"
@@ -30,36 +28,27 @@ def require_listener(address: str, seconds: float) -> None:
             or not (parts.port or parts.scheme)
         ):
             raise ValueError
-        socket.create_connection((parts.hostname, parts.port or 10001), min(seconds, 5)).close()
+        link = socket.create_connection((parts.hostname, parts.port or 10001), min(seconds, 5))
     except ValueError:
         raise InputError(
             f"ray.address={address}: must be auto, HOST:PORT or ray://HOST:PORT"
         ) from None
     except OSError as error:
         raise InputError(f"cannot reach Ray at {address}: {error}. {_START_ONE}") from None
+    with link, contextlib.suppress(ConnectionError):  # with TLS, hanging up is its answer
+        link.settimeout(seconds)
+        try:
+            link.sendall(_GREETING)
+            link.recv(1)
+        except TimeoutError:
+            raise no_answer(address, seconds) from None
 
 
-@contextlib.contextmanager
-def deadline(address: str, seconds: float) -> Iterator[None]:
-    """End the process if ``ray.init`` hangs. It waits in native code, so nothing else stops it."""
-
-    def give_up() -> None:
-        print(
-            f"jrd sweep: Ray at {address} did not answer within ray.connect_timeout={seconds:g} "
-            f"seconds. {_START_ONE}. If it wants a token, set RAY_AUTH_TOKEN",
-            file=sys.stderr,
-            flush=True,
-        )
-        os._exit(2)
-
-    extra = _CLIENT_SECONDS if address.startswith("ray://") else 0
-    timer = threading.Timer(seconds + extra, give_up)
-    timer.daemon = True
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
+def no_answer(address: str, seconds: float) -> InputError:
+    return InputError(
+        f"Ray at {address} did not answer within ray.connect_timeout={seconds:g} seconds. "
+        f"{_START_ONE}. If it wants a token, set RAY_AUTH_TOKEN"
+    )
 
 
 def is_passing(error: BaseException) -> bool:
