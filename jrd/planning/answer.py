@@ -37,16 +37,13 @@ def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answe
     rows = schedule(problem, plan)
     for row, capacity in zip(rows, items.truck_capacity.tolist(), strict=True):
         row["truck_capacity"] = _limit(capacity)
-    placed = orders_placed(problem, plan, effort=min(1.0, 2 * seconds))
     return {
         "total_cost": problem.cost(plan),
         **more,
         "cycle": plan.cycle,
         "cycle_days": plan.cycle * DAYS_PER_YEAR,
         "family": family(problem),
-        "order_share": placed.share,
-        "placed_cost": placed.cost,
-        "placed_cost_is_exact": placed.exact,
+        **placed(problem, plan, seconds),
         "model": problem.model,
         "has_deliveries": items.has_deliveries,
         "breakdown": asdict(breakdown),
@@ -55,6 +52,15 @@ def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answe
         "ship_load": ship_load(items, plan),
         "ship_capacity": _limit(items.ship_capacity),
         "items": rows,
+    }
+
+
+def placed(problem: Problem, plan: Plan, seconds: float) -> Answer:
+    orders = orders_placed(problem, plan, effort=min(1.0, 2 * seconds))
+    return {
+        "order_share": orders.share,
+        "placed_cost": orders.cost,
+        "placed_cost_is_exact": orders.exact,
     }
 
 
