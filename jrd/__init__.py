@@ -5,6 +5,8 @@ from jrd.datasets import random_instance, table1, table3
 from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.instance import Instance
 from jrd.plan import Plan
+from jrd.planning.orders import purchase_orders
+from jrd.planning.recommend import recommend
 from jrd.planning.schedule import schedule
 from jrd.problem import Problem
 from jrd.solvers.base import Solver
@@ -14,7 +16,7 @@ from jrd.solvers.evolution.solvers import DE, GA, HDESA
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import Objective
 from jrd.solvers.run import Result, solve
-from jrd.tables.items import read_items
+from jrd.tables.items import read_groups, read_item_table, read_items
 
 __all__ = [
     "CMA",
@@ -33,8 +35,12 @@ __all__ = [
     "Result",
     "Solver",
     "SolverError",
+    "purchase_orders",
     "random_instance",
+    "read_groups",
+    "read_item_table",
     "read_items",
+    "recommend",
     "schedule",
     "solve",
     "table1",

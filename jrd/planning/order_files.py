@@ -1,0 +1,95 @@
+"""Purchase orders as a table, and as a workbook with a sheet for each supplier."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+
+from jrd.planning.answer import Answer
+from jrd.tables import export
+
+#: Written into each file of orders, so that a later layout can be told from this one.
+ORDER_FORMAT = 1
+
+_LINE = ("item", "description", "quantity", "packs", "pack_size", "unit_cost", "value", "weight")
+_COLUMNS = ("date", "supplier", "status", *_LINE, "arrives", "over", "order_format")
+_TITLES = {
+    "date": "Order date",
+    "status": "Status",
+    "item": "Item",
+    "description": "Description",
+    "quantity": "Quantity",
+    "packs": "Packs",
+    "pack_size": "Pack size",
+    "unit_cost": "Unit cost",
+    "value": "Value",
+    "weight": "Weight",
+    "arrives": "Delivery date",
+}
+_MONEY = "#,##0.00"
+
+
+def has_weights(answer: Answer) -> bool:
+    """Without weights a unit weighs 1, which is nothing to show."""
+    lines = (line for order in answer["orders"] for line in order["lines"])
+    return bool(answer["weight_unit"]) or any(line["weight"] != line["quantity"] for line in lines)
+
+
+def rows(answer: Answer) -> list[Answer]:
+    weighed = has_weights(answer)
+    return [row for order in answer["orders"] for row in _rows_of(order, weighed)]
+
+
+def _rows_of(order: Answer, weighed: bool) -> list[Answer]:
+    return [
+        {
+            "date": datetime.date.fromisoformat(order["date"]),
+            "supplier": order["supplier"],
+            "status": "forecast" if order["forecast"] else "order",
+            **{key: line[key] if weighed or key != "weight" else None for key in _LINE},
+            "arrives": datetime.date.fromisoformat(line["arrives"]),
+            "over": " ".join(line["over"]) or None,
+            "order_format": ORDER_FORMAT,
+        }
+        for line in order["lines"]
+    ]
+
+
+def write(answer: Answer, path: Path) -> None:
+    lines = rows(answer) or [dict.fromkeys(_COLUMNS)]  # a file without orders still has its header
+    if path.suffix.lower() != ".xlsx":
+        export.write_table(path, lines)
+        return
+    pages = [export.Page("All orders", lines, formats={"value": _MONEY})]
+    by_supplier: dict[str | None, list[Answer]] = {}
+    for order in answer["orders"]:
+        by_supplier.setdefault(order["supplier"], []).append(order)
+    weighed = has_weights(answer)
+    pages += [_page(answer, orders, weighed) for orders in by_supplier.values()]
+    export.write_workbook(path, pages)
+
+
+def _page(answer: Answer, orders: Sequence[Answer], weighed: bool) -> export.Page:
+    """Lay out one supplier's orders, each with its total. Nothing on it is about the others."""
+    lines: list[Answer] = []
+    for order in orders:
+        own = _rows_of(order, weighed)
+        total = {"item": "Total", "value": order["value"], "weight": weighed and order["weight"]}
+        lines += [*own, {key: value or None for key, value in total.items()}, {}]
+    units = {"unit_cost": answer["currency"], "value": answer["currency"]}
+    units["weight"] = answer["weight_unit"]
+    titles = {
+        key: title + f" ({units.get(key)})" * bool(units.get(key))
+        for key, title in _TITLES.items()
+        if any(line.get(key) is not None for line in lines)
+    }
+    supplier = orders[0]["supplier"]
+    heading = ["Purchase orders" + f": {supplier}" * bool(supplier)]
+    if any(order["forecast"] for order in orders):
+        heading.append("Lines marked forecast rest on expected demand. They are not yet orders.")
+    formats = {"unit_cost": "#,##0.00###", "value": _MONEY, "weight": "#,##0.0##"}
+    return export.Page(
+        supplier or "Purchase orders",
+        [{title: line.get(key) for key, title in titles.items()} for line in lines[:-1]],
+        title=heading,
+        formats={titles[key]: shown for key, shown in formats.items() if key in titles},
+    )
