@@ -6,8 +6,11 @@ from typing import Any
 
 from jrd.capacity import RULES
 from jrd.cost import MODELS
+from jrd.plan import Plan
 from jrd.planning.search import SOLVERS
 from jrd.planning.targets import target
+from jrd.tables.items import ItemTable
+from jrd.tables.plans import read_plans
 from jrd.units import parse_duration
 from pipeline.cli.planner import reading
 
@@ -32,6 +35,14 @@ def parser_for(command: str, description: str) -> argparse.ArgumentParser:
 def add_solver(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solver", choices=SOLVERS, default="exact")
     parser.add_argument("--seed", type=int, default=0, help="for the solvers that search at random")
+
+
+def add_plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plan", metavar="FILE", help="follow this plan, from `jrd solve --out`")
+
+
+def plans(args: argparse.Namespace, table: ItemTable) -> dict[str, Plan] | None:
+    return None if args.plan is None else read_plans(args.plan, table, duration(args, "cycle"))
 
 
 def duration(args: argparse.Namespace, field: str) -> float | None:

@@ -38,6 +38,25 @@ def of_given_plan(part: Answer) -> list[str]:
     return [*lines, *_normality(part), *_empty_cycles(part), *_better_cycle(part)]
 
 
+def of_followed_plan(plan: Answer) -> Iterator[str]:
+    """Say what is known of the plan behind a group's orders, or behind their replay."""
+    text = f"{plan['group']}: the" if plan["group"] else "The"
+    text += f" plan has a cycle of {plan['cycle_days']:.6g} day{'s' * (plan['cycle_days'] != 1)}"
+    text += f" and costs {plan['total_cost']:,.2f} a year"
+    if plan["lower_bound"] is None:
+        yield f"{text}. It was given, not searched for."
+    elif plan["proven"]:
+        yield f"{text}, proven optimal among {_family(plan)}."
+    else:
+        why = (
+            f"The {plan['ended_by']} limit ended the search" if plan["ended_by"] else "Not optimal"
+        )
+        yield f"{text}. {why}: the lower bound is {plan['lower_bound']:,.2f}."
+    yield from _empty_cycles(plan)
+    if _has_gaps(plan) and plan["fixed_cycle"]:
+        yield from _better_cycle(plan | {"best_multiple": None})
+
+
 def _against_optimum(part: Answer, this: str) -> list[str]:
     if part["no_optimum"]:
         return [f"There is no optimum to compare with: {part['no_optimum']}."]
@@ -68,7 +87,7 @@ def _family(part: Answer) -> str:
 
 
 def _has_gaps(part: Answer) -> bool:
-    return all(row["k"] != 1 for row in part["items"])
+    return bool(part["order_share"] < 1)
 
 
 def _normality(part: Answer) -> Iterator[str]:
