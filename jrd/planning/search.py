@@ -11,7 +11,7 @@ from jrd.plan import Plan
 from jrd.planning.groups import blame
 from jrd.planning.heuristics import HEURISTICS, run_heuristic
 from jrd.problem import Problem
-from jrd.solvers.evolution.space import bounded
+from jrd.solvers.encoding.space import bounded
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.run import PROVEN_GAP, solve
 

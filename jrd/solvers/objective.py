@@ -10,7 +10,7 @@ from jrd.datasets import table1
 from jrd.errors import SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
-from jrd.solvers.evolution.space import Space, build_space
+from jrd.solvers.encoding.space import Space, build_space
 
 
 class BudgetSpent(BaseException):
@@ -49,7 +49,7 @@ class Objective:
 
     def __call__(self, genes: ArrayLike) -> Floats:
         """Return the total cost of each row of ``genes``."""
-        from jrd.solvers.evolution.fitness import costs_of  # loads Numba
+        from jrd.solvers.encoding.fitness import costs_of  # loads Numba
 
         asked = self._checked(genes)
         allowed = len(asked)
@@ -64,7 +64,7 @@ class Objective:
 
     def plan(self, genes: ArrayLike) -> Plan:
         """Return the feasible plan that one candidate stands for. This is not counted."""
-        from jrd.solvers.evolution.fitness import plan_of
+        from jrd.solvers.encoding.fitness import plan_of
 
         return plan_of(self.space, self._checked(genes)[0])
 

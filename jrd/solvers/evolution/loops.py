@@ -4,11 +4,11 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes, Stream
 from jrd.jit import kernel
+from jrd.solvers.encoding.fitness import evaluate
+from jrd.solvers.encoding.space import Space
 from jrd.solvers.evolution.draws import fill_uniform
-from jrd.solvers.evolution.fitness import evaluate
 from jrd.solvers.evolution.genetic import breed, perturb, survive
 from jrd.solvers.evolution.operators import anneal, crossover, mutate, pick_donors, redraw, select
-from jrd.solvers.evolution.space import Space
 
 
 @kernel

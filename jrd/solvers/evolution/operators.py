@@ -4,9 +4,9 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes, Stream
 from jrd.jit import kernel
+from jrd.solvers.encoding.fitness import evaluate
+from jrd.solvers.encoding.space import Space
 from jrd.solvers.evolution.draws import below, fill_uniform
-from jrd.solvers.evolution.fitness import evaluate
-from jrd.solvers.evolution.space import Space
 
 LAST, BEST, CHAIN = range(3)  # how the steps of one cooling schedule combine
 

@@ -16,7 +16,7 @@ from jrd.datasets import table1
 from jrd.errors import InputError
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
-from jrd.solvers.evolution.space import Space, bounded
+from jrd.solvers.encoding.space import Space, bounded
 from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from jrd import DE, GA, HDESA, InputError, Objective, Problem, solve, table1, table3
-from jrd.solvers.evolution import draws, operators, space
+from jrd.solvers.encoding import space
+from jrd.solvers.evolution import draws, operators
 
 # Section 3.2.2 of the paper.
 R1 = [

@@ -7,7 +7,7 @@ from jrd.capacity import SLACK, fewest_deliveries
 from jrd.jit import kernel
 from jrd.plan import Plan
 from jrd.solvers.cycle import best_cycle, cost_at
-from jrd.solvers.evolution.space import Space
+from jrd.solvers.encoding.space import Space
 from jrd.solvers.layout import Layout
 
 _HALF = np.float32(0.5)
