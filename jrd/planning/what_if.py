@@ -42,7 +42,7 @@ def separate_cost(problem: Problem) -> float | None:
         return None
     if problem.model == "published":
         return None
-    return float(Engine(lay_out(alone)).unshared(0.0, 0.0, np.inf)[LEAST].sum())
+    return float(Engine(lay_out(alone)).relaxed(0.0, 0.0, np.inf)[LEAST].sum())
 
 
 def caps_of(problem: Problem) -> list[str]:

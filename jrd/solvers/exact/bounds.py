@@ -21,7 +21,7 @@ _CHUNK = 1000  # items
 
 
 @dataclass(frozen=True)
-class Known:
+class Subproblem:
     """What a span passes on to its halves."""
 
     open_items: Counts  # those whose best choice may still change
@@ -44,60 +44,60 @@ class Bounds:
         self._price, self._rebate = 0.0, 0.0
 
     @cached_property
-    def unshared(self) -> Floats:
+    def relaxed(self) -> Floats:
         """What each item would do if it could have any order interval."""
-        return self._engine.unshared(self._price, self._shortest, np.inf)
+        return self._engine.relaxed(self._price, self._shortest, np.inf)
 
     @cached_property
-    def nothing_known(self) -> Known:
+    def whole(self) -> Subproblem:
         everything = np.arange(self._engine.size, dtype=np.int32)
-        return Known(everything, np.array([self._layout.major_cost, 0.0, 0.0]), self._price)
+        return Subproblem(everything, np.array([self._layout.major_cost, 0.0, 0.0]), self._price)
 
     @cached_property
     def typical_interval(self) -> float:
         """The median order interval that items would choose by themselves."""
-        intervals = self.unshared[INTERVAL]
+        intervals = self.relaxed[INTERVAL]
         sane = intervals[(intervals > 1e-9) & (intervals < 1e9)]
         return float(np.median(sane)) if sane.size else 0.1
 
     def first_guess(self) -> float:
         """Guess the best cycle. Rounding to it costs an item about ``b T^2 / 12 x``."""
-        stock, intervals = self._layout.weights[EARLY, X], self.unshared[INTERVAL]
+        stock, intervals = self._layout.weights[EARLY, X], self.relaxed[INTERVAL]
         curvature = float((stock / np.maximum(intervals, self.typical_interval / 10)).sum())
         guess = (6 * self._layout.major_cost / curvature) ** (1 / 3) if curvature else 0.0
         return min(guess or np.inf, self.typical_interval)
 
-    def wide(self, low: float, high: float) -> float:
+    def relaxation_bound(self, low: float, high: float) -> float:
         """Bound a span of any width, even an endless one."""
-        items, typical = self.unshared, self.typical_interval
+        items, typical = self.relaxed, self.typical_interval
         if low > typical / 2 or self._layout.max_k * high < 2 * typical:
-            items = self._engine.unshared(self._price, low, high)  # the span now restricts them
+            items = self._engine.relaxed(self._price, low, high)  # the span now restricts them
         return self._layout.major_cost / high + float(items[LEAST].sum()) - self._rebate
 
-    def narrow(self, cycles: Cycles, known: Known) -> tuple[float, Known]:
+    def envelope_bound(self, cycles: Cycles, subproblem: Subproblem) -> tuple[float, Subproblem]:
         """Bound a narrow span, and offer the best plan at the cycle inside it.
 
         Far from the optimum a part of the items, with the rest at their least, is proof enough.
         """
-        items, middle = known.open_items, cycles[1]
+        items, middle = subproblem.open_items, cycles[1]
         size = max(_CHUNK, len(items) // 16)
         chunks = [items[j : j + size] for j in range(0, len(items) or 1, size)]
-        rest = [float(self.unshared[LEAST][chunk].sum()) for chunk in chunks[1:]]
-        settled, curve, drops = known.settled, known.settled, np.zeros(1)
+        rest = [float(self.relaxed[LEAST][chunk].sum()) for chunk in chunks[1:]]
+        settled, curve, corrections = subproblem.settled, subproblem.settled, np.zeros(1)
         at_middle, still_open = 0.0, []
         for done, chunk in enumerate(chunks):
-            scan = self._engine.span(0.0, cycles, self.unshared, chunk)
+            scan = self._engine.span(0.0, cycles, self.relaxed, chunk)
             settled, curve = settled + scan.settled, curve + scan.settled + scan.unsettled
-            drops, at_middle = drops + scan.drops, at_middle + scan.at_middle
+            corrections, at_middle = corrections + scan.corrections, at_middle + scan.at_middle
             still_open.append(scan.still_open)
-            bound = _least(curve, scan.points, drops) + sum(rest[done:])
+            bound = _least(curve, scan.points, corrections) + sum(rest[done:])
             if bound >= self._progress.cutoff():
-                return bound, known
+                return bound, subproblem
         self._progress.offer(value(tuple(settled), middle) + at_middle, middle)
-        return bound, Known(np.concatenate(still_open), settled)
+        return bound, Subproblem(np.concatenate(still_open), settled)
 
-    def tighten(self, cycles: Cycles, known: Known, bound: float) -> float:
-        """Raise what ``narrow`` gave, by means too costly to spend on every span."""
+    def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem, bound: float) -> float:
+        """Raise what ``envelope_bound`` gave, by means too costly to spend on every span."""
         return bound
 
 
@@ -108,47 +108,47 @@ class ShipBounds(Bounds):
         super().__init__(engine, progress)
         self._ship = self._layout.shared_ship * SLACK
         if not self._layout.cycle:
-            self._price, _ = find_price(self._unshared_totals, self._ship, 0.0)
+            self._price, _ = find_price(self._relaxed_totals, self._ship, 0.0)
             self._rebate = self._price * self._ship
 
-    def _unshared_totals(self, price: float) -> _Totals:
-        items = self._engine.unshared(price, self._shortest, np.inf)
+    def _relaxed_totals(self, price: float) -> _Totals:
+        items = self._engine.relaxed(price, self._shortest, np.inf)
         load = float((self._layout.loads * items[INTERVAL]).sum())
         return _Totals(float(items[LEAST].sum()) - price * load, load)
 
     @cached_property
-    def _hints(self) -> Floats:
-        hints = self.unshared.copy()
-        hints[RUNNER_UP] = -np.inf  # it holds at one price only
-        return hints
+    def _relaxation(self) -> Floats:
+        relaxation = self.relaxed.copy()
+        relaxation[RUNNER_UP] = -np.inf  # it holds at one price only
+        return relaxation
 
-    def narrow(self, cycles: Cycles, known: Known) -> tuple[float, Known]:
+    def envelope_bound(self, cycles: Cycles, subproblem: Subproblem) -> tuple[float, Subproblem]:
         low, middle, high = cycles
         self._progress.effort += self._engine.size + 200
-        inherited = self._priced(known.price, cycles) if low < high else -np.inf
+        inherited = self._priced_bound(subproblem.price, cycles) if low < high else -np.inf
         if inherited >= self._progress.cutoff():
-            return inherited, known
+            return inherited, subproblem
         cheapest = partial(self._engine.cheapest, at=middle)
-        price, pick = find_price(cheapest, self._ship, known.price)
+        price, pick = find_price(cheapest, self._ship, subproblem.price)
         self._offer(pick.k, pick.f)
         at_middle = self._layout.major_cost / middle + pick.cost + price * (pick.load - self._ship)
-        bound = max(self._priced(price, cycles), inherited)
-        return bound, replace(known, price=price, at_middle=at_middle)
+        bound = max(self._priced_bound(price, cycles), inherited)
+        return bound, replace(subproblem, price=price, at_middle=at_middle)
 
-    def tighten(self, cycles: Cycles, known: Known, bound: float) -> float:
+    def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem, bound: float) -> float:
         # The knapsack takes the room at the low end for the whole span. It can only raise the
-        # bound where that favour is not worth much more than the duality gap.
-        favour = known.price * self._ship * (cycles[2] / cycles[0] - 1)
-        if known.price == 0 or favour >= 2 * (self._progress.cost - known.at_middle):
+        # bound where that spare_room is not worth much more than the duality gap.
+        spare_room = subproblem.price * self._ship * (cycles[2] / cycles[0] - 1)
+        if subproblem.price == 0 or spare_room >= 2 * (self._progress.cost - subproblem.at_middle):
             return bound
-        slack = self._progress.cost - self._priced(known.price, cycles)
-        return max(bound, self._packed(known.price, cycles, slack))
+        slack = self._progress.cost - self._priced_bound(subproblem.price, cycles)
+        return max(bound, self._packed(subproblem.price, cycles, slack))
 
-    def _priced(self, price: float, cycles: Cycles) -> float:
-        everything = self.nothing_known.open_items
-        scan = self._engine.span(price, cycles, self._hints, everything)
+    def _priced_bound(self, price: float, cycles: Cycles) -> float:
+        everything = self.whole.open_items
+        scan = self._engine.span(price, cycles, self._relaxation, everything)
         rest = (self._layout.major_cost, 0.0, -price * self._ship)
-        return _least(scan.settled + scan.unsettled + rest, scan.points, scan.drops)
+        return _least(scan.settled + scan.unsettled + rest, scan.points, scan.corrections)
 
     def _packed(self, price: float, cycles: Cycles, slack: float) -> float:
         """Every plan's cost lies above a line in 1/T, so it is bounded by one of the two ends."""
@@ -171,12 +171,12 @@ class ShipBounds(Bounds):
         self._progress.offer(self._engine.cost_at(k, f, cycle), cycle, (k, f))
 
 
-def _least(curve: Floats, points: Floats, drops: Floats) -> float:
-    """Return the minimum of ``curve`` plus ``drops``, joined by lines in 1/T."""
+def _least(curve: Floats, points: Floats, corrections: Floats) -> float:
+    """Return the minimum of ``curve`` plus ``corrections``, joined by lines in 1/T."""
     a, b, c = curve.tolist()
     least = np.inf
     for (low, at_low), (high, at_high) in pairwise(
-        zip(points.tolist(), drops.tolist(), strict=True)
+        zip(points.tolist(), corrections.tolist(), strict=True)
     ):
         slope = (at_low - at_high) * low * high / (high - low) if high > low else 0.0
         dip = math.sqrt(max(a + slope, 0.0) / b) if b > 0 else (high if a + slope > 0 else low)

@@ -42,7 +42,7 @@ class SpanScan(NamedTuple):
     unsettled: Floats
     at_middle: float
     points: Floats
-    drops: Floats
+    corrections: Floats
 
 
 class Options(NamedTuple):
@@ -68,22 +68,22 @@ class Engine:
         load = float((self.layout.loads * out[1]).sum()) * at
         return Pick(float(out[0].sum()) - price * load, load, out[1], out[2])
 
-    def unshared(self, price: float, low: float, high: float) -> Floats:
+    def relaxed(self, price: float, low: float, high: float) -> Floats:
         out = np.empty((4, self.size))
-        self._call(scans.scan_unshared, float(price), float(low), float(high), out)
+        self._call(scans.scan_relaxed, float(price), float(low), float(high), out)
         return out
 
-    def span(self, price: float, cycles: Cycles, hints: Floats, items: Counts) -> SpanScan:
+    def span(self, price: float, cycles: Cycles, relaxation: Floats, items: Counts) -> SpanScan:
         low, middle, high = cycles
         # More cells give a tighter bound for nearly nothing once the loop is compiled.
         cells = 15 if self.size >= _MANY_ITEMS else 1
         points = (low**0.5 + (high**0.5 - low**0.5) / cells * np.arange(cells + 1)) ** 2
         points[0], points[-1] = low, high
-        still_open, drops = np.empty_like(items), np.zeros_like(points)
-        arguments = float(price), float(middle), points, hints, items, still_open, drops
+        still_open, corrections = np.empty_like(items), np.zeros_like(points)
+        arguments = float(price), float(middle), points, relaxation, items, still_open, corrections
         count, settled, unsettled, at_middle = self._call(scans.scan_span, *arguments)
         curves = np.array(settled), np.array(unsettled)
-        return SpanScan(still_open[:count].copy(), *curves, at_middle, points, drops)
+        return SpanScan(still_open[:count].copy(), *curves, at_middle, points, corrections)
 
     def options(self, price: float, cycles: Cycles, slack: float) -> Options:
         room, count = 0, 16 * self.size

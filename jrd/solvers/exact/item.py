@@ -127,7 +127,7 @@ def _turning_f(item: Item, low: float, high: float) -> tuple[float, float, bool]
 
 @portable
 def _worth_another(
-    item: Item, f: float, delivery: float, falls_again: bool, high: float, ceiling: float
+    item: Item, f: float, delivery: float, two_minima: bool, high: float, ceiling: float
 ) -> bool:
     """Whether f + 1 can be the best for some order, where ``f`` is past the turning point.
 
@@ -137,20 +137,20 @@ def _worth_another(
     order = f * delivery
     if f >= item.max_f or order >= min(item.max_k * high, item.longest_order):
         return False
-    return falls_again or cost(item, order, f) < ceiling
+    return two_minima or cost(item, order, f) < ceiling
 
 
 @portable
 def f_range(item: Item, low: float, high: float, ceiling: float) -> tuple[float, float]:
     """Return the first and last f that can be the best for a k that costs under ``ceiling``."""
-    first, delivery, falls_again = _turning_f(item, low, high)
+    first, delivery, two_minima = _turning_f(item, low, high)
     last = first
     while (
-        _worth_another(item, last, delivery, falls_again, high, ceiling)
+        _worth_another(item, last, delivery, two_minima, high, ceiling)
         and least_cost(item, last + 1, low, high)[0] < ceiling
     ):
         last += 1
-    while first > 1 and (falls_again or least_cost(item, first - 1, low, high)[0] < ceiling):
+    while first > 1 and (two_minima or least_cost(item, first - 1, low, high)[0] < ceiling):
         first -= 1
     return first, last
 
@@ -195,14 +195,14 @@ def undercut(cost: float) -> float:
 
 
 @portable
-def unshared(item: Item, low: float, high: float) -> tuple[float, float, float, float]:
+def relaxed(item: Item, low: float, high: float) -> tuple[float, float, float, float]:
     """Let the item have any order interval that a cycle in [low, high] could give it.
 
     Return its least cost, that interval, that f, and the least cost with any other f.
     """
-    turn, _, falls_again = _turning_f(item, low, high)
+    turn, _, two_minima = _turning_f(item, low, high)
     best, interval, best_f, runner_up = np.inf, low, turn, np.inf
-    f = 1.0 if falls_again else max(turn - 2, 1.0)
+    f = 1.0 if two_minima else max(turn - 2, 1.0)
     while f <= min(turn + 1, item.max_f):
         least, at = least_cost(item, f, low, high)
         runner_up = min(runner_up, max(least, best))

@@ -17,13 +17,13 @@ from jrd.solvers.exact.item import (
     item_at,
     k_range,
     longest_interval,
+    relaxed,
     undercut,
-    unshared,
     value,
 )
 from jrd.solvers.layout import Layout
 
-#: The rows of what ``scan_unshared`` writes.
+#: The rows of what ``scan_relaxed`` writes.
 LEAST, INTERVAL, BEST_F, RUNNER_UP = range(4)
 
 _MOST_CURVES = 64  # for one item and f on one span; past this a flat bound does as well
@@ -35,10 +35,10 @@ def scan_cheapest(layout: Layout, price: float, cycle: float, out: Floats) -> No
         out[0, i], out[1, i], out[2, i] = cheapest(item_at(layout, i, price), cycle)
 
 
-def scan_unshared(layout: Layout, price: float, low: float, high: float, out: Floats) -> None:
-    """Write what ``unshared`` gives for each item into the four rows of ``out``."""
+def scan_relaxed(layout: Layout, price: float, low: float, high: float, out: Floats) -> None:
+    """Write what ``relaxed`` gives for each item into the four rows of ``out``."""
     for i in range(len(layout.loads)):
-        out[0, i], out[1, i], out[2, i], out[3, i] = unshared(item_at(layout, i, price), low, high)
+        out[0, i], out[1, i], out[2, i], out[3, i] = relaxed(item_at(layout, i, price), low, high)
 
 
 def scan_span(
@@ -46,25 +46,26 @@ def scan_span(
     price: float,
     middle: float,
     points: Floats,
-    hints: Floats,
+    relaxation: Floats,
     items: Counts,
     still_open: Counts,
-    drops: Floats,
+    corrections: Floats,
 ) -> tuple[int, Curve, Curve, float]:
     """Bound the summed cost of ``items`` for cycles from the first of ``points`` to the last.
 
     An item is settled if one curve is its cost on the whole span. The others are listed in
     ``still_open``. Return their number, the settled items' curve, the curve of the open items'
     best choices at ``middle``, and their true cost there. Other choices lower that curve by at most
-    ``drops`` at the points, and a line in 1/T between them. ``hints`` is from ``scan_unshared``.
+    ``corrections`` at the points, and a line in 1/T between them. ``relaxation`` is from
+    ``scan_relaxed``.
     """
     count, at_middle, low, high = 0, 0.0, points[0], points[-1]
     settled = unsettled = (0.0, 0.0, 0.0)
-    inverses, drop = 1 / points, np.zeros(len(points))
-    sag = _sag(1.0, low, points[1])  # the points are spaced so that every cell has the same
+    inverses, correction = 1 / points, np.zeros(len(points))
+    gap = _chord_gap(1.0, low, points[1])  # the points are spaced so that every cell has the same
     for i in items:
-        item, rival = item_at(layout, i, price), hints[RUNNER_UP, i]
-        least, k, f = cheapest_with(item, hints[BEST_F, i], middle)
+        item, rival = item_at(layout, i, price), relaxation[RUNNER_UP, i]
+        least, k, f = cheapest_with(item, relaxation[BEST_F, i], middle)
         if least > rival:
             least, k, f = cheapest(item, middle)
         own, is_exact = curve_below(item, k, f, low, high)
@@ -75,24 +76,24 @@ def scan_span(
         while other_f <= last_f:
             other_k, last_k = k_range(item, other_f, low, high)
             if last_k - other_k > _MOST_CURVES:
-                own, is_exact = (0.0, 0.0, unshared(item, low, high)[0]), False
-                drop[:] = 0.0
+                own, is_exact = (0.0, 0.0, relaxed(item, low, high)[0]), False
+                correction[:] = 0.0
                 break
             while other_k <= last_k:
                 if other_k != k or other_f != f:
                     other, _ = curve_below(item, other_k, other_f, low, high)
                     a, b = other[0] - own[0], other[1] - own[1]
-                    c = other[2] - own[2] - max(b, 0.0) * sag
+                    c = other[2] - own[2] - max(b, 0.0) * gap
                     for g in range(len(points)):
-                        drop[g] = min(drop[g], a * inverses[g] + b * points[g] + c)
+                        correction[g] = min(correction[g], a * inverses[g] + b * points[g] + c)
                 other_k += 1
             other_f += 1
 
         lowered = 0
         for g in range(len(points)):
-            lowered += drop[g] < 0
-            drops[g] += drop[g]
-            drop[g] = 0.0
+            lowered += correction[g] < 0
+            corrections[g] += correction[g]
+            correction[g] = 0.0
         if is_exact and not lowered:
             settled = _plus(settled, own)
         else:
@@ -104,7 +105,7 @@ def scan_span(
 
 
 @portable
-def _sag(b: float, low: float, high: float) -> float:
+def _chord_gap(b: float, low: float, high: float) -> float:
     """Return how far ``b T``, as a function of 1/T, falls below its chord on [low, high]."""
     return max(b, 0.0) * (math.sqrt(high) - math.sqrt(low)) ** 2
 
@@ -157,8 +158,8 @@ def _largest_k_under(
 @portable
 def _line_below(item: Item, k: float, f: float, low: float, high: float) -> tuple[float, float]:
     curve, _ = curve_below(item, k, f, low, high)
-    sag = _sag(curve[1], low, high)
-    return value(curve, low) - sag, value(curve, high) - sag
+    gap = _chord_gap(curve[1], low, high)
+    return value(curve, low) - gap, value(curve, high) - gap
 
 
 @portable

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.capacity import SLACK
-from jrd.solvers.exact.bounds import Bounds, Known
+from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.engine import Cycles
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.layout import Layout, longest_cycle
@@ -19,7 +19,7 @@ class _Span(NamedTuple):
     serial: int  # breaks ties
     low: float
     high: float
-    known: Known | None  # None for the two wide spans at either end
+    subproblem: Subproblem | None  # None for the two wide spans at either end
 
 
 class CycleSearch:
@@ -42,7 +42,7 @@ class CycleSearch:
         if not start:
             longest = self._snap(longest_cycle(layout))
             start = self._snap(min(self._bounds.first_guess(), longest))
-        self._add(start, start, self._bounds.nothing_known)
+        self._add(start, start, self._bounds.whole)
         if not layout.cycle:
             self._add(self._step, start, None)
             self._add(start, longest, None)
@@ -52,8 +52,10 @@ class CycleSearch:
 
     def _visit(self, span: _Span) -> None:
         bound = span.bound
-        if span.known is not None:
-            bound = self._bounds.tighten(self._cycles(span.low, span.high), span.known, bound)
+        if span.subproblem is not None:
+            bound = self._bounds.knapsack_bound(
+                self._cycles(span.low, span.high), span.subproblem, bound
+            )
         if _is_point(span.low, span.high) or bound >= self._progress.cutoff():
             self._closed_bound = min(self._closed_bound, bound)
         else:
@@ -67,10 +69,10 @@ class CycleSearch:
         return max(1, math.floor(cycle / step * SLACK)) * step
 
     def _split(self, span: _Span) -> None:
-        low, high, known = span.low, span.high, span.known
-        narrow = known or self._bounds.nothing_known
-        sides: tuple[Known | None, Known | None]
-        if known is not None:
+        low, high, subproblem = span.low, span.high, span.subproblem
+        narrow = subproblem or self._bounds.whole
+        sides: tuple[Subproblem | None, Subproblem | None]
+        if subproblem is not None:
             cut, sides = self._cycles(low, high)[1], (narrow, narrow)
         elif low == self._step and high < np.inf:
             cut, sides = high / self._ratio(high), (None, narrow)
@@ -92,18 +94,20 @@ class CycleSearch:
             return low, low, low
         return low, self._snap((low + high) / 2), high
 
-    def _add(self, low: float, high: float, known: Known | None, floor: float = -np.inf) -> None:
+    def _add(
+        self, low: float, high: float, subproblem: Subproblem | None, floor: float = -np.inf
+    ) -> None:
         before = self._progress.cost
-        if known is None and not _is_point(low, high):
-            bound = self._bounds.wide(low, high)
+        if subproblem is None and not _is_point(low, high):
+            bound = self._bounds.relaxation_bound(low, high)
         else:
-            known = known or self._bounds.nothing_known
-            bound, known = self._bounds.narrow(self._cycles(low, high), known)
+            subproblem = subproblem or self._bounds.whole
+            bound, subproblem = self._bounds.envelope_bound(self._cycles(low, high), subproblem)
         bound = max(bound, floor)
         if bound >= self._progress.cutoff():
             self._closed_bound = min(self._closed_bound, bound)
         else:
-            heapq.heappush(self._open, _Span(bound, next(self._serial), low, high, known))
+            heapq.heappush(self._open, _Span(bound, next(self._serial), low, high, subproblem))
         if self._progress.cost < before:  # free the item lists of the spans that just lost
             self._open = sorted(span for span in self._open if span.bound < self._progress.cost)
 
