@@ -21,6 +21,17 @@ def yearly_loads(instance: Instance) -> Floats:
     return instance.demand * instance.weight
 
 
+def longest_intervals(instance: Instance, rule: str) -> tuple[Floats, Floats]:
+    """Return the delivery interval that fills a truck, and the order interval that fills the ship.
+
+    Each item has the ship to itself here. Weightless items have no limit.
+    """
+    loads = yearly_loads(instance)
+    on_ship = np.full_like(loads, loads.sum()) if rule == "paper" else loads
+    with np.errstate(divide="ignore"):
+        return instance.truck_capacity / loads, instance.ship_capacity / on_ship
+
+
 def ship_load(instance: Instance, plan: Plan, rule: str = "exact") -> float:
     """Return the weight of an order that includes every item."""
     k = plan.k if rule == "exact" else np.full_like(plan.k, plan.k.max())
@@ -65,8 +76,8 @@ def require_room(instance: Instance, cycle: float, max_f: int | None) -> None:
         longest = cycle * instance.ship_capacity / loads.sum()
         raise InfeasibleError(
             f"the ship capacity of {instance.ship_capacity:.10g} is too small: at a cycle of "
-            f"{cycle:.6g} years it must be at least {_above(loads.sum())}. "
-            f"A cycle of at most {_below(longest)} years would also do"
+            f"{cycle:.6g} years it must be at least {rounded_up(loads.sum())}. "
+            f"A cycle of at most {rounded_down(longest)} years would also do"
         )
     if max_f is None:
         return
@@ -78,17 +89,18 @@ def require_room(instance: Instance, cycle: float, max_f: int | None) -> None:
         raise InfeasibleError(
             f"the truck capacity of {instance.truck_capacity[worst]:.10g} is too small for "
             f"{instance.names[worst]!r}: at a cycle of {cycle:.6g} years it must be at least "
-            f"{_above(loads[worst] / max_f)}. A cycle of at most {_below(cycle / excess[worst])} "
-            f"years{or_split} would also do"
+            f"{rounded_up(loads[worst] / max_f)}. "
+            f"A cycle of at most {rounded_down(cycle / excess[worst])} years{or_split} "
+            "would also do"
         )
 
 
-def _above(value: float) -> str:
+def rounded_up(value: float) -> str:
     """Round up to six digits, so that the figure suffices when it is typed back in."""
     unit = 10.0 ** (np.floor(np.log10(value)) - 5)
     return f"{np.ceil(value / unit - 1e-7) * unit:.10g}"
 
 
-def _below(value: float) -> str:
+def rounded_down(value: float) -> str:
     unit = 10.0 ** (np.floor(np.log10(value)) - 5)
     return f"{np.floor(value / unit + 1e-7) * unit:.10g}"

@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class InfeasibleError(InputError):
-    """No plan meets the capacity limits. The message says what would suffice."""
+    """No plan meets the capacities and suppliers' terms. The message says what would suffice."""
 
 
 class SolverError(RuntimeError):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jrd import capacity, checks, stock
+from jrd import capacity, checks, conflicts, stock, terms
 from jrd.cost import MODELS, Breakdown, CostFunction
 from jrd.errors import InputError
 from jrd.instance import TERM_FIELDS, Instance
@@ -79,8 +79,8 @@ class Problem:
         items = self.instance
         if all(getattr(items, field) is None for field in TERM_FIELDS):
             return False
-        terms = stock.safety_factor(items), stock.least_order(items), 1 / stock.shelf_life(items)
-        return any(term.any() for term in terms)
+        given = stock.safety_factor(items), stock.least_order(items), 1 / stock.shelf_life(items)
+        return any(term.any() for term in given)
 
     @property
     def shortest_cycle(self) -> float | None:
@@ -91,6 +91,15 @@ class Problem:
     def f_limit(self) -> int | None:
         """The largest f allowed: ``max_f``, or 1 in the classic problem."""
         return self.max_f if self.instance.has_deliveries else 1
+
+    @cached_property
+    def intervals(self) -> terms.Intervals:
+        """The order intervals allowed to the items that have demand."""
+        items = self.instance
+        if not items.demand.all():
+            items = items.select(np.flatnonzero(items.demand))
+        caps = (self.max_k or math.inf, self.f_limit or math.inf)
+        return terms.Intervals(items, self.capacity_rule, *caps)
 
     @cached_property
     def cost_function(self) -> CostFunction:
@@ -125,12 +134,16 @@ class Problem:
                     f"{name}={values[i]} for {self.instance.names[i]!r} is over the cap of {cap}"
                     for i in np.flatnonzero(values > cap).tolist()
                 ]
+        if self.has_terms:
+            faults += terms.breaches(self.instance, plan)
         return faults + capacity.overloads(self.instance, plan, self.capacity_rule)
 
     def require_feasible(self) -> None:
-        """Raise ``InfeasibleError`` if no plan meets the limits. A free cycle always can."""
+        """Raise ``InfeasibleError`` if no plan meets the limits and the suppliers' terms."""
         items = self.instance
-        if self.shortest_cycle and min(items.ship_capacity, items.truck_capacity.min()) < np.inf:
+        if self.has_terms:
+            conflicts.require_fit(self.intervals, self.cycle, self.cycle_step)
+        elif self.shortest_cycle and min(items.ship_capacity, items.truck_capacity.min()) < np.inf:
             capacity.require_room(items, self.shortest_cycle, self.f_limit)
 
     def _require_complete(self, plan: Plan) -> None:
