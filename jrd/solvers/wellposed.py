@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jrd import stock
 from jrd.arrays import Flags
 from jrd.cost import EARLY, LATE, PER_T, PER_X, T, X
 from jrd.errors import InputError
@@ -9,6 +10,8 @@ from jrd.problem import Problem
 
 # In years. An optimum beyond these is an artefact of a cost that stands in for zero.
 _MINUTE, _AGES = 2e-6, 1e5
+# A tiny demand can make an order last for ages. Past this many years, its k cannot be counted.
+_AEONS = 1e9
 
 
 def require_optimum(problem: Problem) -> None:
@@ -17,6 +20,7 @@ def require_optimum(problem: Problem) -> None:
         _require_best_f(problem)
     if problem.max_k is None:
         _require_best_k(problem)
+        _require_some_demand(problem)
     if problem.cycle is None:
         _require_best_cycle(problem)
 
@@ -54,6 +58,21 @@ def _require_best_k(problem: Problem) -> None:
     )
 
 
+def _require_some_demand(problem: Problem) -> None:
+    items, late = problem.instance, problem.cost_function.weights[LATE]
+    if items.demand.min() >= 1 and not problem.has_terms:
+        return
+    holding = late[X] + late[T] if problem.f_limit == 1 else np.minimum(late[X], late[X] + late[T])
+    lasting = (items.demand < 1) & (late[PER_X] + late[PER_T] > holding * _AEONS**2) & (holding > 0)
+    lasting |= stock.shortest_interval(items) > _AEONS
+    _refuse_any(
+        problem,
+        lasting & (stock.shelf_life(items) > _AEONS),
+        "the demand is so small that one order would last over a billion years",
+        "Check the demand, or set it to 0",
+    )
+
+
 def _require_best_cycle(problem: Problem) -> None:
     items = problem.instance
     wanted = items.demand > 0
@@ -66,7 +85,8 @@ def _require_best_cycle(problem: Problem) -> None:
     if items.major_cost > 0 or problem.cycle_step:
         return
     weights = problem.cost_function.weights[EARLY]
-    if not (weights[PER_X] + weights[PER_T])[wanted].any():
+    least_orders = stock.shortest_interval(items).any()
+    if not (weights[PER_X] + weights[PER_T])[wanted].any() and not least_orders:
         raise InputError(
             "there is no best cycle: orders cost nothing, so a shorter cycle is always cheaper. "
             "Give an ordering cost, or a cycle step (--cycle-step 1d)"
@@ -82,12 +102,17 @@ def _require_best_cycle(problem: Problem) -> None:
 def _stock_is_free(problem: Problem) -> Flags:
     """Flag the items whose cost stays bounded however rarely they are ordered."""
     items, late = problem.instance, problem.cost_function.weights[LATE]
-    free = late[PER_X] / _AGES**2  # the holding cost at which the best order lasts for ages
+    # The holding cost at which the best order lasts for ages, even at a demand of 1 a year.
+    free = late[PER_X] / _AGES**2 * np.minimum(items.demand, 1.0)
     at_retailer = late[X] + late[T] <= free
     if at_retailer.any():
         at_retailer &= (items.truck_capacity == np.inf) | (items.weight == 0)
     # With no cap on f, a large order can wait in the warehouse and go out in small parts.
-    return at_retailer if problem.f_limit else at_retailer | (late[X] <= free)
+    endless = at_retailer if problem.f_limit else at_retailer | (late[X] <= free)
+    if problem.has_terms:
+        endless &= stock.shelf_life(items) == np.inf
+        endless &= problem.cost_function.safety <= late[PER_X] / _AGES**1.5
+    return endless
 
 
 def _refuse_any(problem: Problem, faulty: Flags, cause: str, cure: str) -> None:

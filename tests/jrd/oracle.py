@@ -1,9 +1,12 @@
 """Slow, plain re-statements of the model that share no code with the package."""
 
 import itertools
+import math
+from fractions import Fraction
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.special import ndtri
 
 from jrd import Instance
 
@@ -17,6 +20,10 @@ def item_costs(items, cycle, k, f, model="standard"):
         base = base + items.delivery_cost / t + t * d * items.retailer_holding_cost / 2
     else:
         base = items.order_cost / x + x * d * items.warehouse_holding_cost / 2
+    if items.service_level is not None:
+        z = ndtri(np.maximum(items.service_level, 0.5))
+        lead = 0 if items.lead_time is None else items.lead_time
+        base = base + items.warehouse_holding_cost * z * items.demand_sd * np.sqrt(x + lead)
     earned = items.unit_price * items.interest_earned * d * period**2 / (2 * t)
     paid = items.unit_cost * items.interest_charged * d * (t - period) ** 2 / (2 * t)
     early = items.unit_price * d * items.interest_earned * (period - t / 2)
@@ -24,6 +31,17 @@ def item_costs(items, cycle, k, f, model="standard"):
     if model == "published":
         return base + np.where(late, (earned - paid) * x**2, early)
     return base + np.where(late, paid - earned, -early)
+
+
+def allowed_intervals(items):
+    """Return each item's shortest and longest order interval under its supplier's terms."""
+    zeros, least = np.zeros(len(items)), []
+    for moq, pack in zip(
+        *(zeros if c is None else c for c in (items.moq, items.pack_size)), strict=True
+    ):
+        packs = math.ceil(Fraction(str(moq)) / Fraction(str(pack))) if pack else 0
+        least.append(max(packs, 1) * pack if pack else moq)
+    return least / items.demand, zeros + np.inf if items.shelf_life is None else items.shelf_life
 
 
 def brute_force(problem):
@@ -37,14 +55,17 @@ def brute_force(problem):
     with np.errstate(divide="ignore"):
         trucks = (items.truck_capacity * f / (loads * k)).min(axis=1)
         longest = np.minimum(items.ship_capacity / ship, trucks)
+    least, life = allowed_intervals(items)
+    shortest, longest = (least / k).max(axis=1), np.minimum(longest, (life / k).min(axis=1))
 
     def total(cycle):
         costs = item_costs(items, cycle[:, None], k, f, problem.model).sum(axis=1)
-        return np.where(cycle <= longest * (1 + 1e-12), items.major_cost / cycle + costs, np.inf)
+        fits = (cycle >= shortest * (1 - 1e-12)) & (cycle <= longest * (1 + 1e-12))
+        return np.where(fits, items.major_cost / cycle + costs, np.inf)
 
     if problem.cycle:
         return total(np.full(len(k), problem.cycle)).min()
-    low, high = np.full(len(k), 1e-7), np.minimum(longest, 1e4)
+    low, high = np.maximum(shortest, 1e-7), np.minimum(longest, 1e4)
     for _ in range(90):  # ternary search, on a log scale
         third = (high / low) ** (1 / 3)
         rises = total(low * third) < total(high / third)
@@ -107,6 +128,46 @@ def awkward_instance(seed, n, ship=False, truck=False):
     if truck:
         fields["truck_capacity"] = loads * spread(0.008, 0.2)
     return Instance(**fields)
+
+
+def with_terms(items, seed, scale=0.06):
+    """Add each term to some items. Least orders and shelf lives are around ``scale`` years."""
+    rng, n = np.random.default_rng([seed, 1]), len(items)
+
+    def some(values, share, otherwise=0.0):
+        return np.where(rng.random(n) < share, values, otherwise)
+
+    def around(years):
+        return years * np.exp(rng.uniform(-1, 1, n))
+
+    lasting = around(scale)
+    return items.replace(
+        demand_sd=some(items.demand * around(0.15), 0.9),
+        service_level=some(rng.uniform(0.5, 0.999, n), 0.8),
+        lead_time=some(around(0.04), 0.7),
+        moq=some(np.ceil(items.demand * lasting), 0.5),
+        pack_size=some(np.ceil(items.demand * around(scale / 5)), 0.4),
+        shelf_life=some(lasting * (0.7 + around(1)), 0.4, np.inf),
+    )
+
+
+def heavy_tailed(seed, n, deliveries=False, room=0.5):
+    """Draw demands from 1 to a million. The ship holds ``room`` of the items' economic orders."""
+    rng = np.random.default_rng(seed)
+    demand = np.ceil(10 ** (6 * rng.random(n) ** 2))
+    order, holding, weight = rng.uniform(10, 60, n), *10 ** rng.uniform(-0.7, 0.9, (2, n))
+    ship = room * (np.sqrt(2 * order * demand / holding) * weight).sum()
+    items = Instance(
+        major_cost=50,
+        demand=demand,
+        order_cost=order,
+        warehouse_holding_cost=holding,
+        weight=weight,
+        ship_capacity=ship,
+    )
+    if not deliveries:
+        return items
+    return items.replace(delivery_cost=order / 8, retailer_holding_cost=1.5 * holding)
 
 
 seeds = st.integers(0, 2**32)

@@ -11,11 +11,13 @@ import numpy as np
 from jrd.arrays import Counts, Floats
 from jrd.capacity import SLACK
 from jrd.cost import EARLY, X
+from jrd.solvers.curves import value
 from jrd.solvers.exact.engine import Cycles, Engine
-from jrd.solvers.exact.item import value
 from jrd.solvers.exact.knapsack import find_price, pack
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.scans import INTERVAL, LEAST, RUNNER_UP
+from jrd.solvers.exact.settled import TERMS, Settled
+from jrd.solvers.layout import least_k
 
 _CHUNK = 1000  # items
 
@@ -25,7 +27,7 @@ class Subproblem:
     """What a span passes on to its halves."""
 
     open_items: Counts  # those whose best choice may still change
-    settled: Floats  # the curve of the major cost and all other items' cost
+    settled: Settled  # the major cost and all other items' cost
     price: float = 0.0  # of ship weight
     at_middle: float = np.inf  # the bound at the cycle inside the span, where it has a duality gap
 
@@ -51,7 +53,8 @@ class Bounds:
     @cached_property
     def whole(self) -> Subproblem:
         everything = np.arange(self._engine.size, dtype=np.int32)
-        return Subproblem(everything, np.array([self._layout.major_cost, 0.0, 0.0]), self._price)
+        major = Settled(np.array([self._layout.major_cost, 0.0, 0.0]), np.zeros(TERMS), 0.0)
+        return Subproblem(everything, major, self._price)
 
     @cached_property
     def typical_interval(self) -> float:
@@ -70,7 +73,7 @@ class Bounds:
     def relaxation_bound(self, low: float, high: float) -> float:
         """Bound a span of any width, even an endless one."""
         items, typical = self.relaxed, self.typical_interval
-        if low > typical / 2 or self._layout.max_k * high < 2 * typical:
+        if low > typical / 2 or self._layout.max_k[0] * high < 2 * typical:
             items = self._engine.relaxed(self._price, low, high)  # the span now restricts them
         return self._layout.major_cost / high + float(items[LEAST].sum()) - self._rebate
 
@@ -79,21 +82,24 @@ class Bounds:
 
         Far from the optimum a part of the items, with the rest at their least, is proof enough.
         """
-        items, middle = subproblem.open_items, cycles[1]
+        items, (low, middle, high) = subproblem.open_items, cycles
         size = max(_CHUNK, len(items) // 16)
         chunks = [items[j : j + size] for j in range(0, len(items) or 1, size)]
         rest = [float(self.relaxed[LEAST][chunk].sum()) for chunk in chunks[1:]]
-        settled, curve, corrections = subproblem.settled, subproblem.settled, np.zeros(1)
+        settled, unsettled, corrections = subproblem.settled, np.zeros(3), np.zeros(1)
         at_middle, still_open = 0.0, []
         for done, chunk in enumerate(chunks):
-            scan = self._engine.span(0.0, cycles, self.relaxed, chunk)
-            settled, curve = settled + scan.settled, curve + scan.settled + scan.unsettled
+            scan = self._engine.span(0.0, cycles, self.relaxed, chunk, settled.origin or high)
+            settled, unsettled = settled.plus(scan.settled), unsettled + scan.unsettled
             corrections, at_middle = corrections + scan.corrections, at_middle + scan.at_middle
             still_open.append(scan.still_open)
+            curve = settled.minorant(low, high) + unsettled
             bound = _least(curve, scan.points, corrections) + sum(rest[done:])
             if bound >= self._progress.cutoff():
                 return bound, subproblem
-        self._progress.offer(value(tuple(settled), middle) + at_middle, middle)
+        self._progress.offer(
+            value(tuple(settled.minorant(middle, middle)), middle) + at_middle, middle
+        )
         return bound, Subproblem(np.concatenate(still_open), settled)
 
     def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem, bound: float) -> float:
@@ -128,6 +134,10 @@ class ShipBounds(Bounds):
         inherited = self._priced_bound(subproblem.price, cycles) if low < high else -np.inf
         if inherited >= self._progress.cutoff():
             return inherited, subproblem
+        if not self._may_fit(low, high):
+            return np.inf, subproblem
+        if low < high and not self._may_fit(middle, middle):
+            return inherited, replace(subproblem, at_middle=np.inf)
         cheapest = partial(self._engine.cheapest, at=middle)
         price, pick = find_price(cheapest, self._ship, subproblem.price)
         self._offer(pick.k, pick.f)
@@ -144,11 +154,21 @@ class ShipBounds(Bounds):
         slack = self._progress.cost - self._priced_bound(subproblem.price, cycles)
         return max(bound, self._packed(subproblem.price, cycles, slack))
 
+    def _may_fit(self, low: float, high: float) -> bool:
+        """Whether every item can have a k on the span, and the lightest ones fit the ship."""
+        layout = self._layout
+        k = least_k(layout, high)
+        intervals = np.maximum(k * low, layout.shortest_order / SLACK)
+        longest = np.minimum(layout.longest_order, layout.longest_delivery * layout.max_f) * SLACK
+        fit = (k <= layout.max_k) & (intervals <= longest)
+        return bool(fit.all() and (layout.loads * intervals).sum() <= self._ship)
+
     def _priced_bound(self, price: float, cycles: Cycles) -> float:
         everything = self.whole.open_items
-        scan = self._engine.span(price, cycles, self._relaxation, everything)
+        scan = self._engine.span(price, cycles, self._relaxation, everything, cycles[2])
         rest = (self._layout.major_cost, 0.0, -price * self._ship)
-        return _least(scan.settled + scan.unsettled + rest, scan.points, scan.corrections)
+        curve = scan.settled.minorant(cycles[0], cycles[2]) + scan.unsettled + rest
+        return _least(curve, scan.points, scan.corrections)
 
     def _packed(self, price: float, cycles: Cycles, slack: float) -> float:
         """Every plan's cost lies above a line in 1/T, so it is bounded by one of the two ends."""
@@ -167,8 +187,8 @@ class ShipBounds(Bounds):
         return min(bounds)
 
     def _offer(self, k: Floats, f: Floats) -> None:
-        cycle = self._engine.best_cycle(k, f)
-        self._progress.offer(self._engine.cost_at(k, f, cycle), cycle, (k, f))
+        if cycle := self._engine.best_cycle(k, f):
+            self._progress.offer(self._engine.cost_at(k, f, cycle), cycle, (k, f))
 
 
 def _least(curve: Floats, points: Floats, corrections: Floats) -> float:

@@ -13,6 +13,7 @@ from jrd import jit
 from jrd.arrays import Counts, Floats
 from jrd.solvers import cycle
 from jrd.solvers.exact import scans
+from jrd.solvers.exact.settled import TERMS, Settled
 from jrd.solvers.layout import Layout
 
 Cycles = tuple[float, float, float]  # a span's low end, a cycle inside it, and its high end
@@ -38,7 +39,7 @@ class SpanScan(NamedTuple):
     """What ``scans.scan_span`` found. A curve is the array of its A, B and C."""
 
     still_open: Counts
-    settled: Floats
+    settled: Settled
     unsettled: Floats
     at_middle: float
     points: Floats
@@ -73,7 +74,9 @@ class Engine:
         self._call(scans.scan_relaxed, float(price), float(low), float(high), out)
         return out
 
-    def span(self, price: float, cycles: Cycles, relaxation: Floats, items: Counts) -> SpanScan:
+    def span(
+        self, price: float, cycles: Cycles, relaxation: Floats, items: Counts, origin: float
+    ) -> SpanScan:
         low, middle, high = cycles
         # More cells give a tighter bound for nearly nothing once the loop is compiled.
         cells = 15 if self.size >= _MANY_ITEMS else 1
@@ -81,8 +84,9 @@ class Engine:
         points[0], points[-1] = low, high
         still_open, corrections = np.empty_like(items), np.zeros_like(points)
         arguments = float(price), float(middle), points, relaxation, items, still_open, corrections
-        count, settled, unsettled, at_middle = self._call(scans.scan_span, *arguments)
-        curves = np.array(settled), np.array(unsettled)
+        series = float(origin), np.zeros(TERMS)
+        count, settled, unsettled, at_middle = self._call(scans.scan_span, *arguments, *series)
+        curves = Settled(np.array(settled), series[1], origin), np.array(unsettled)
         return SpanScan(still_open[:count].copy(), *curves, at_middle, points, corrections)
 
     def options(self, price: float, cycles: Cycles, slack: float) -> Options:

@@ -38,7 +38,7 @@ def solve_published(problem: Problem, layout: Layout, progress: Progress) -> tup
 
 def _best_f_for_each_k(problem: Problem, layout: Layout) -> tuple[Floats, Floats]:
     """Return the least cost and its f, by ``[item, k - 1]``. What breaks a limit costs infinity."""
-    costs, best_f = np.empty((2, len(layout.loads), int(layout.max_k)))
+    costs, best_f = np.empty((2, len(layout.loads), int(layout.max_k[0])))
     f = np.arange(1, layout.max_f + 1)[:, None]
     longest = np.minimum(layout.longest_order, layout.longest_delivery * f) * capacity.SLACK
     for k in range(1, costs.shape[1] + 1):

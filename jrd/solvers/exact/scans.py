@@ -6,20 +6,21 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats
 from jrd.jit import portable
+from jrd.solvers.curves import Curve, chord_gap, plus, safety_error, value
 from jrd.solvers.exact.item import (
-    Curve,
     Item,
     cheapest,
     cheapest_with,
     cost,
-    curve_below,
     f_range,
     item_at,
     k_range,
+    least_k,
     longest_interval,
+    minorant,
+    plain_curve,
     relaxed,
     undercut,
-    value,
 )
 from jrd.solvers.layout import Layout
 
@@ -50,38 +51,44 @@ def scan_span(
     items: Counts,
     still_open: Counts,
     corrections: Floats,
+    origin: float,
+    moments: Floats,
 ) -> tuple[int, Curve, Curve, float]:
     """Bound the summed cost of ``items`` for cycles from the first of ``points`` to the last.
 
-    An item is settled if one curve is its cost on the whole span. The others are listed in
-    ``still_open``. Return their number, the settled items' curve, the curve of the open items'
-    best choices at ``middle``, and their true cost there. Other choices lower that curve by at most
-    ``corrections`` at the points, and a line in 1/T between them. ``relaxation`` is from
-    ``scan_relaxed``.
+    An item is settled if one choice is its best on the whole span. The others are listed in
+    ``still_open``. Return their number, the settled items' curve, the minorant of the open items'
+    best choices at ``middle``, and their true cost there. Other choices lower that minorant by at
+    most ``corrections`` (E10). The settled items' safety stock goes into ``moments`` (E12).
+    ``relaxation`` is from ``scan_relaxed``.
     """
     count, at_middle, low, high = 0, 0.0, points[0], points[-1]
     settled = unsettled = (0.0, 0.0, 0.0)
     inverses, correction = 1 / points, np.zeros(len(points))
-    gap = _chord_gap(1.0, low, points[1])  # the points are spaced so that every cell has the same
+    gap = chord_gap(1.0, low, points[1])  # the points are spaced so that every cell has the same
     for i in items:
-        item, rival = item_at(layout, i, price), relaxation[RUNNER_UP, i]
+        item, runner_up = item_at(layout, i, price), relaxation[RUNNER_UP, i]
         least, k, f = cheapest_with(item, relaxation[BEST_F, i], middle)
-        if least > rival:
+        if least > runner_up:
             least, k, f = cheapest(item, middle)
-        own, is_exact = curve_below(item, k, f, low, high)
-        is_exact = is_exact and k * high <= longest_interval(item, f)
+        own, (plain, is_exact) = minorant(item, k, f, low, high), plain_curve(item, k, f, low, high)
+        is_exact &= k * low >= item.shortest_order and k * high <= longest_interval(item, f)
 
-        ceiling = undercut(max(value(own, low), value(own, high)))
-        other_f, last_f = (f, f) if ceiling <= rival else f_range(item, low, high, ceiling)
-        while other_f <= last_f:
+        # To be beaten nowhere, a choice must lead all others by its minorant's error.
+        lead = safety_error(item.safety, item.lead_time, k, low, high) if item.safety else 0.0
+        for g in range(len(points)):
+            correction[g] = lead
+        ceiling = undercut(max(value(own, low), value(own, high)) + lead)
+        compared = least < np.inf
+        other_f, last_f = f, f
+        if compared and ceiling > runner_up:
+            other_f, last_f = f_range(item, low, high, ceiling)
+        while compared and other_f <= last_f:
             other_k, last_k = k_range(item, other_f, low, high)
-            if last_k - other_k > _MOST_CURVES:
-                own, is_exact = (0.0, 0.0, relaxed(item, low, high)[0]), False
-                correction[:] = 0.0
-                break
-            while other_k <= last_k:
+            compared = last_k - other_k <= _MOST_CURVES
+            while compared and other_k <= last_k:
                 if other_k != k or other_f != f:
-                    other, _ = curve_below(item, other_k, other_f, low, high)
+                    other = minorant(item, other_k, other_f, low, high)
                     a, b = other[0] - own[0], other[1] - own[1]
                     c = other[2] - own[2] - max(b, 0.0) * gap
                     for g in range(len(points)):
@@ -89,30 +96,27 @@ def scan_span(
                 other_k += 1
             other_f += 1
 
-        lowered = 0
-        for g in range(len(points)):
-            lowered += correction[g] < 0
-            corrections[g] += correction[g]
-            correction[g] = 0.0
-        if is_exact and not lowered:
-            settled = _plus(settled, own)
+        beaten = 0
+        if compared:
+            for g in range(len(points)):
+                beaten += correction[g] < lead
+                corrections[g] += min(correction[g], 0.0)
         else:
-            unsettled = _plus(unsettled, own)
+            own = (0.0, 0.0, relaxed(item, low, high)[0])
+        if compared and is_exact and not beaten:
+            settled = plus(settled, plain)
+            if item.safety:
+                covered = k * origin + item.lead_time
+                moment, ratio = item.safety * math.sqrt(covered), k * origin / covered
+                for j in range(len(moments)):
+                    moments[j] += moment
+                    moment *= ratio
+        else:
+            unsettled = plus(unsettled, own)
             at_middle += least
             still_open[count] = i
             count += 1
     return count, settled, unsettled, at_middle
-
-
-@portable
-def _chord_gap(b: float, low: float, high: float) -> float:
-    """Return how far ``b T``, as a function of 1/T, falls below its chord on [low, high]."""
-    return max(b, 0.0) * (math.sqrt(high) - math.sqrt(low)) ** 2
-
-
-@portable
-def _plus(one: Curve, other: Curve) -> Curve:
-    return one[0] + other[0], one[1] + other[1], one[2] + other[2]
 
 
 def scan_options(
@@ -134,7 +138,7 @@ def scan_options(
             first_k, _ = k_range(item, f, low, high)
             _, k = k_range(unpriced, f, low, high)  # a larger k is both heavier and dearer
             k = _largest_k_under(item, f, low, high, ceiling, k)
-            while k >= 1 and (k >= first_k or cost(item, k * high, f) < ceiling):
+            while k >= least_k(item, high) and (k >= first_k or cost(item, k * high, f) < ceiling):
                 if not _outdone(unpriced, k, f, low, high):
                     if count < len(out):
                         out[count, 0], out[count, 1], out[count, 2] = i, k, f
@@ -157,8 +161,8 @@ def _largest_k_under(
 
 @portable
 def _line_below(item: Item, k: float, f: float, low: float, high: float) -> tuple[float, float]:
-    curve, _ = curve_below(item, k, f, low, high)
-    gap = _chord_gap(curve[1], low, high)
+    curve = minorant(item, k, f, low, high)
+    gap = chord_gap(curve[1], low, high)
     return value(curve, low) - gap, value(curve, high) - gap
 
 

@@ -12,6 +12,7 @@ from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.engine import Cycles
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.layout import Layout, longest_cycle
+from jrd.terms import Intervals
 
 
 class _Span(NamedTuple):
@@ -28,7 +29,10 @@ class CycleSearch:
     Narrow spans are halved until their bound shows that they hold nothing better.
     """
 
-    def __init__(self, layout: Layout, bounds: Bounds, progress: Progress) -> None:
+    def __init__(
+        self, layout: Layout, allowed: Intervals, bounds: Bounds, progress: Progress
+    ) -> None:
+        self._allowed = allowed
         self._layout, self._bounds, self._progress = layout, bounds, progress
         self._step = layout.cycle_step
         self._open: list[_Span] = []
@@ -42,6 +46,9 @@ class CycleSearch:
         if not start:
             longest = self._snap(longest_cycle(layout))
             start = self._snap(min(self._bounds.first_guess(), longest))
+            if layout.has_least_orders:
+                fitting = self._allowed.fitting_cycle
+                start = fitting(self._step, start) or fitting(self._step) or start
         self._add(start, start, self._bounds.whole)
         if not layout.cycle:
             self._add(self._step, start, None)

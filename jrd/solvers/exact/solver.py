@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from jrd import checks
+from jrd.arrays import Floats
 from jrd.plan import Plan
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
@@ -13,10 +14,19 @@ from jrd.solvers.exact.bounds import Bounds, ShipBounds
 from jrd.solvers.exact.engine import Engine
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.published import solve_published
+from jrd.solvers.exact.scans import LEAST
 from jrd.solvers.exact.search import CycleSearch
 from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
+
+
+def independent_costs(problem: Problem) -> Floats:
+    """Return each item's least cost at an order interval of its own, without the major cost.
+
+    All items must have demand. Each keeps its terms and its trucks, and has the ship to itself.
+    """
+    return Engine(lay_out(problem)).relaxed(0.0, 0.0, np.inf)[LEAST]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +61,7 @@ class Exact(Solver):
             plan, bound = solve_published(problem, layout, progress)
             return Outcome(plan, lower_bound=bound)
         if len(layout.loads) == 1 and not problem.shortest_cycle:
-            layout = layout._replace(max_k=1.0)  # a longer cycle does the same for less
+            layout = layout._replace(max_k=np.ones(1))  # a longer cycle does the same for less
 
         engine, shares_ship = Engine(layout, self.compiled), layout.shared_ship < np.inf
         if layout.cycle and not shares_ship:
@@ -60,6 +70,6 @@ class Exact(Solver):
             return Outcome(Plan(layout.cycle, pick.k, pick.f), lower_bound=bound)
 
         bounds = (ShipBounds if shares_ship else Bounds)(engine, progress)
-        bound = CycleSearch(layout, bounds, progress).run()
+        bound = CycleSearch(layout, problem.intervals, bounds, progress).run()
         k, f = progress.choice or engine.cheapest(0.0, progress.cycle)[2:]
         return Outcome(Plan(engine.best_cycle(k, f), k, f), lower_bound=min(bound, progress.cost))
