@@ -23,10 +23,10 @@ class BudgetSpent(BaseException):
 class Objective:
     """The cost of candidates, each a row of ``2 n`` genes in [0, 1]: first for k, then for f.
 
-    Genes are decoded by the paper's Eq. (9), repaired to meet the capacity limits and, where the
-    cycle is not fixed, costed at their best cycle. So every candidate has a finite cost. One that
-    was over the ship limit pays a surcharge on top of its repaired plan's cost. Each call counts as
-    one generation of the convergence curve.
+    Genes are decoded by the paper's Eq. (9), repaired to meet the capacity limits and the
+    suppliers' terms and, where the cycle is not fixed, costed at their best cycle. So every
+    candidate has a finite cost. One that was over the ship limit pays a surcharge on top of its
+    repaired plan's cost. Each call counts as one generation of the convergence curve.
     """
 
     def __init__(self, problem: Problem, max_evaluations: int | None = None) -> None:
@@ -41,6 +41,12 @@ class Objective:
     def dimension(self) -> int:
         """The number of genes in a candidate."""
         return 2 * len(self.problem.instance)
+
+    @property
+    def levels(self) -> Ints:
+        """The number of evenly spaced values that each gene decodes to."""
+        k_levels = self.space.k_span.astype(np.int64) + 1
+        return np.concatenate([k_levels, np.full_like(k_levels, self.space.max_f)])
 
     @functools.cached_property
     def space(self) -> Space:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes
-from jrd.capacity import SLACK, fewest_deliveries
 from jrd.jit import kernel
 from jrd.plan import Plan
-from jrd.solvers.cycle import best_cycle, cost_at
+from jrd.solvers.cycle import best_cycle, cost_at, shortest_cycle, unlimited_cycle
+from jrd.solvers.encoding.repair import fit_ship, fit_terms, fit_trucks
 from jrd.solvers.encoding.space import Space
 from jrd.solvers.layout import Layout
 
@@ -29,7 +29,7 @@ def plan_of(space: Space, row: Floats | Genes) -> Plan:
     genes = np.array(row[:, None], np.float32, order="C")
     counts = np.empty(genes.shape, np.int32)
     decode(space, genes, np.ones(1, np.float32), counts)
-    cycle, _ = settle(space.layout, counts, 0)
+    cycle, _ = settle(space, counts, 0)
     return Plan(cycle, *np.split(counts[:, 0], 2))
 
 
@@ -51,12 +51,13 @@ def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Fl
     overweight = decode(space, genes, scale, counts)
     if space.table.size:
         for i in range(n):
+            first_k = space.first_k[i]
             for p in range(len(costs)):
-                counts[i, p] = (counts[i, p] - 1) * max_f + counts[n + i, p] - 1
+                counts[i, p] = (counts[i, p] - first_k) * max_f + counts[n + i, p] - 1
         _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
     else:
         for p in range(len(costs)):
-            costs[p] = settle(layout, counts, p)[1]
+            costs[p] = settle(space, counts, p)[1]
     for p in range(len(costs)):
         costs[p] += _FINE * overweight[p] * abs(costs[p])
 
@@ -95,54 +96,41 @@ def decode(space: Space, genes: Genes, scale: Genes, counts: Counts) -> Floats:
     n = len(space.k_span)
     for j in range(2 * n):
         span = space.k_span[j] if j < n else np.float32(space.max_f - 1)
+        first = space.first_k[j] if j < n else np.int32(1)
         for p in range(len(scale)):
-            counts[j, p] = 1 + _steps(genes[j, p] * scale[p], span)
+            counts[j, p] = first + _steps(genes[j, p] * scale[p], span)
     overweight = np.zeros(len(scale))
     if space.ship_can_overflow:
-        _fit_ship(space.layout, counts, overweight)
+        fit_ship(space.layout, space.first_k, counts, overweight)
     return overweight
 
 
 @kernel
-def _fit_ship(layout: Layout, counts: Counts, overweight: Floats) -> None:
-    """Shrink every k - 1 of an overweight individual by the one factor that makes it fit.
+def settle(space: Space, counts: Counts, p: int) -> tuple[float, float]:
+    """Finish individual ``p``'s repair. Return its best cycle and its ``standard`` cost there.
 
-    The room that rounding down leaves is passed on to the next item, so little of it is wasted.
+    Where least orders stand in the way of that cycle, either the cycle or the k must give. The
+    cheaper way is taken, so a candidate that was feasible never loses by it.
     """
-    n, size = len(layout.loads), len(overweight)
-    ship = layout.shared_ship * SLACK / max(layout.cycle, layout.cycle_step)
-    lightest, factor = 0.0, np.zeros(size)  # the factor starts as the load above the lightest
-    for i in range(n):
-        lightest += layout.loads[i]
-        for p in range(size):
-            factor[p] += layout.loads[i] * (counts[i, p] - 1)
-    room = max(ship - lightest, 0.0)
-    for p in range(size):
-        overweight[p] = max(factor[p] - room, 0.0) / (factor[p] + lightest)
-        factor[p] = room / factor[p] if factor[p] > room else 1.0
-    spare = np.zeros(size)
-    for i in range(n):
-        load = layout.loads[i]
-        for p in range(size if load else 0):
-            wanted = counts[i, p] - 1
-            share = wanted * factor[p] + spare[p] / load
-            granted = np.int32(min(share, wanted))
-            counts[i, p], spare[p] = 1 + granted, (share - granted) * load
-
-
-@kernel
-def _fit_trucks(layout: Layout, k: Counts, f: Counts) -> None:
-    """Raise f to what the trucks need at the shortest cycle."""
-    shortest = max(layout.cycle, layout.cycle_step)
-    for i in range(len(k)):
-        f[i] = max(f[i], fewest_deliveries(k[i] * shortest, layout.longest_delivery[i]))
-
-
-@kernel
-def settle(layout: Layout, counts: Counts, p: int) -> tuple[float, float]:
-    """Finish individual ``p``'s repair. Return its best cycle and its ``standard`` cost there."""
-    n = len(layout.loads)
+    layout, n = space.layout, len(space.k_span)
     k, f = counts[:n, p], counts[n:, p]
-    _fit_trucks(layout, k, f)
+    fit_trucks(layout, k, f, max(layout.cycle, layout.cycle_step))
+    cycle, cost = _cycle_and_cost(layout, k, f)
+    if not space.fitting_cycle or cycle - layout.cycle_step > shortest_cycle(layout, k):
+        return cycle, cost
+    decoded = np.empty(2 * n, np.int32)
+    for j in range(2 * n):
+        decoded[j] = counts[j, p]
+    fit_terms(layout, k, f, unlimited_cycle(layout, k, f), space.fitting_cycle)
+    repaired = _cycle_and_cost(layout, k, f)
+    if repaired[1] < cost:
+        return repaired
+    for j in range(2 * n):
+        counts[j, p] = decoded[j]
+    return cycle, cost
+
+
+@kernel
+def _cycle_and_cost(layout: Layout, k: Counts, f: Counts) -> tuple[float, float]:
     cycle = best_cycle(layout, k, f)
-    return cycle, cost_at(layout, k, f, cycle)
+    return cycle, cost_at(layout, k, f, cycle) if cycle else np.inf

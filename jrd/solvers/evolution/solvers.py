@@ -16,9 +16,8 @@ from jrd.datasets import table1
 from jrd.errors import InputError
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
-from jrd.solvers.encoding.space import Space, bounded
+from jrd.solvers.encoding.space import Space, require_space
 from jrd.solvers.objective import Objective
-from jrd.solvers.wellposed import require_optimum
 
 _ITEMS = (6, 10, 15, 20, 30, 40)
 _GENERATIONS = (150, 500, 750, 1000, 1200, 1500)
@@ -57,7 +56,7 @@ class Evolution(Solver):
     def check(self, problem: Problem, max_evaluations: int | None) -> None:
         n = len(problem.instance)
         self.generations_for(n, max_evaluations)
-        require_optimum(bounded(problem))
+        require_space(problem)
         if 2 * n * self.population > _MOST_GENES:
             raise InputError(
                 f"population={self.population} is too large for {n} items: "
