@@ -10,9 +10,7 @@ from jrd.errors import InfeasibleError, InputError
 from jrd.instance import Instance
 from jrd.planning.search import Found, Search
 from jrd.problem import Problem
-from jrd.solvers.exact.engine import Engine
-from jrd.solvers.exact.scans import LEAST
-from jrd.solvers.layout import lay_out
+from jrd.solvers.exact.solver import independent_costs
 from jrd.solvers.run import COST_TOLERANCE
 from jrd.solvers.wellposed import require_optimum
 from jrd.units import DAYS_PER_YEAR
@@ -42,7 +40,7 @@ def separate_cost(problem: Problem) -> float | None:
         return None
     if problem.model == "published":
         return None
-    return float(Engine(lay_out(alone)).relaxed(0.0, 0.0, np.inf)[LEAST].sum())
+    return float(independent_costs(alone).sum())
 
 
 def caps_of(problem: Problem) -> list[str]:
