@@ -5,8 +5,9 @@ import numpy as np
 from jrd import Solver, checks
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
-from pipeline.grid.expansion import Combination, key_of, without
+from pipeline.grid.combination import Combination
 from pipeline.grid.identity import fingerprint, setting_digest
+from pipeline.grid.keys import key_of, without
 from pipeline.grid.labels import name_of, params_of
 from pipeline.grid.point import Job, Point
 from pipeline.grid.problems import problem_of

@@ -8,7 +8,6 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 from hydra.core.config_loader import ConfigLoader
@@ -18,29 +17,8 @@ from hydra.core.override_parser.types import Override, OverrideType
 from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
-from pipeline.grid.schema import WHOLE_SWEEP_KEYS
-
-
-@dataclass(frozen=True)
-class Combination:
-    """One job's config, as plain data, and how it came about."""
-
-    config: dict[str, Any]  # resolved
-    overrides: tuple[str, ...]
-    swept: tuple[str, ...]  # those of the overrides that differ between the jobs
-    solver_name: str
-    solver_inputs: tuple[str, ...]  # the top-level keys that the solver's config refers to
-    config_dirs: tuple[str, ...]  # the user's
-
-
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~")
-
-
-def without(overrides: Iterable[str], keys: tuple[str, ...]) -> list[str]:
-    """Leave out the overrides of ``keys``, and of the keys below them."""
-    prefixes = tuple(f"{key}." for key in keys)
-    return [line for line in overrides if not f"{key_of(line)}.".startswith(prefixes)]
+from pipeline.grid.combination import Combination
+from pipeline.grid.keys import WHOLE_SWEEP_KEYS
 
 
 def describe(

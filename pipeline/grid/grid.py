@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from jrd import InputError
 from pipeline.grid.build import build_point
-from pipeline.grid.expansion import Combination
+from pipeline.grid.combination import Combination
 from pipeline.grid.point import Point
 from pipeline.grid.settings import read_settings
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from jrd import Instance, Problem, Solver
+from pipeline.grid.keys import CREDIT_FIELDS
 from pipeline.grid.labels import PER_ITEM, text_of, uniform
 from pipeline.grid.point import Job
-from pipeline.grid.schema import CREDIT_FIELDS
 
 
 def problem_digest(problem: Problem) -> str:

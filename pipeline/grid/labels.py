@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.grid.expansion import Combination, key_of, without
+from pipeline.grid.combination import Combination
+from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, without
 from pipeline.grid.point import Job
-from pipeline.grid.schema import CREDIT_FIELDS, WHOLE_SWEEP_KEYS
 
 PER_ITEM = "per item"
 _NOT_IN_NAME = (*WHOLE_SWEEP_KEYS, "replications")

@@ -8,7 +8,8 @@ from jrd import InputError, Instance, Problem, checks, random_instance, table1, 
 from jrd.capacity import RULES
 from jrd.units import parse_duration, parse_rate
 from pipeline.grid.item_file import read_file
-from pipeline.grid.schema import CREDIT_FIELDS, SweepConfig
+from pipeline.grid.keys import CREDIT_FIELDS
+from pipeline.grid.schema import SweepConfig
 
 _NAMED = {"table1": table1, "table3": table3}
 

@@ -13,20 +13,6 @@ from jrd.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
 from pipeline.grid.item_file import ProblemConfig
 
-#: The field of ``Instance`` that each credit key sets.
-CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
-#: These cannot be swept.
-WHOLE_SWEEP_KEYS = (
-    "experiment",
-    "ray",
-    "tracking",
-    "hydra",
-    "force",
-    "dry_run",
-    "max_points",
-    "show_output",
-)
-
 
 @dataclass
 class CapacityConfig:
