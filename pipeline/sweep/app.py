@@ -19,9 +19,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from jrd import InputError
 from pipeline.environment import CONFIG_FOLDER, environment
+from pipeline.grid.errors import explain
 from pipeline.grid.expansion import Expansion, describe
 from pipeline.grid.grid import Grid
-from pipeline.sweep.errors import explain
 from pipeline.sweep.run import run_grid
 from pipeline.tracking.credentials import mask, redact
 from pipeline.tracking.location import UNMASKED_URI
