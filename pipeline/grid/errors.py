@@ -1,17 +1,47 @@
 """Hydra's and OmegaConf's errors in our wording: the key, the value and what is allowed."""
 
-import dataclasses
+import contextlib
 import difflib
 import re
+from collections.abc import Iterator
 
-from omegaconf.errors import ConfigAttributeError, ConfigKeyError, ValidationError
+import yaml
+from hydra.errors import HydraException
+from omegaconf.errors import (
+    ConfigAttributeError,
+    ConfigKeyError,
+    OmegaConfBaseException,
+    ValidationError,
+)
 
-from pipeline.grid.schema import SweepConfig
+from jrd import InputError
+from pipeline.grid.schema import KEY_TYPES
+from pipeline.tracking.credentials import redact
 
 _KINDS = {"Integer": "a whole number", "Float": "a number", "bool": "true or false"}
 
 
-def explain(error: BaseException) -> str:
+@contextlib.contextmanager
+def explained() -> Iterator[None]:
+    """Turn whatever a bad design raises into an ``InputError`` that holds no secret."""
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise InputError(redact(_explain(error))) from None
+    except InputError as error:
+        error.args = (redact(str(error)),)
+        raise
+
+
+def did_you_mean(key: str) -> str:
+    """Name the key that is spelled most like ``key``, wherever it is, if there is one."""
+    by_name = {known.rpartition(".")[2].lower(): known for known in reversed(KEY_TYPES)}
+    spellings = by_name | {known.lower(): known for known in KEY_TYPES}
+    close = difflib.get_close_matches(key.lower(), spellings, 1)
+    return f"Did you mean {spellings[close[0]]}?" if close else ""
+
+
+def _explain(error: BaseException) -> str:
     cause = error.__cause__ or error
     text, key = str(error).strip(), getattr(cause, "full_key", None)
     if isinstance(cause, ValidationError) and key:
@@ -28,13 +58,12 @@ def explain(error: BaseException) -> str:
 
 
 def _alternatives(key: str) -> str:
-    parent, _, name = key.rpartition(".")
+    parent = key.rpartition(".")[0]
     if parent == "solver":
-        return "Every swept solver must have it: `jrd sweep solver=NAME --cfg job` lists their keys"
-    node = getattr(SweepConfig(), parent, None) if parent else None
-    fields = dataclasses.fields(node if dataclasses.is_dataclass(node) else SweepConfig)
-    prefix = f"{parent}." * dataclasses.is_dataclass(node)
-    names = {field.name.lower(): prefix + field.name for field in fields}
-    close = difflib.get_close_matches(name.lower(), names, 1)
-    guess = f"Did you mean {names[close[0]]}? " if close else ""
-    return f"{guess}The keys are {', '.join(names.values())}"
+        return "`jrd sweep solver=NAME --cfg job` lists a solver's keys"
+    siblings = [known for known in KEY_TYPES if known.rpartition(".")[0] == parent]
+    listing = f"The keys are {', '.join(siblings)}" if siblings else ""
+    return f"{did_you_mean(key)} {listing}".strip()
+
+
+explain = _explain

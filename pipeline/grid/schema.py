@@ -1,8 +1,9 @@
 """Every key of a sweep, with its type and default. The defaults are the paper's."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_origin, get_type_hints
 
 from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
@@ -48,6 +49,10 @@ class SweepConfig:
     Ie: Any = CREDIT["interest_earned"]
     Ip: Any = CREDIT["interest_charged"]
     M: Any = f"{CREDIT['credit_period'] * DAYS_PER_YEAR:g}/{DAYS_PER_YEAR}"
+    # A file's own column holds unless its key is given.
+    service_level: Any = None  # such as 95%
+    lead_time: Any = None  # a duration
+    demand_cv: Any = None  # the deviation of a year's demand over its mean
     n: int | None = None  # draw an instance of this size from Table 9's ranges
     instance_seed: int = 0
     model: str = Problem.model
@@ -59,6 +64,9 @@ class SweepConfig:
     max_evaluations: int | None = None  # the same budget for every solver
     timeout: float | None = 3600  # seconds for one replication
     optimum_time_limit: float = 60  # seconds for the exact solve behind the gaps
+    zip: Any = None  # the axes that move together: [Temp,r], or several such lists
+    samples: int | None = None  # the points of a Sobol design over all intervals
+    sample_seed: int = 0  # which such design
     max_points: int = 100_000
     force: bool = False
     dry_run: bool = False
@@ -76,8 +84,39 @@ class SweeperConfig:
     params: dict[str, str] | None = None
 
 
-def register_schemas() -> None:
-    store = ConfigStore.instance()
+def _key_types(section: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, kind in get_type_hints(section).items():
+        yield prefix + name, kind
+        if dataclasses.is_dataclass(kind):
+            yield from _key_types(kind, f"{prefix}{name}.")
+
+
+#: Every key but a solver's own, such as ``Temp``, ``ray`` and ``ray.address``.
+KEY_TYPES = dict(_key_types(SweepConfig))
+#: The keys below which a user may put any name, as in ``tracking.tags.team``.
+OPEN_KEYS = tuple(key for key, kind in KEY_TYPES.items() if get_origin(kind) is dict)
+
+
+def open_part(key: str) -> str | None:
+    """Return the one of ``OPEN_KEYS`` that ``key`` is, or lies below."""
+    return next((part for part in OPEN_KEYS if f"{key}.".startswith(f"{part}.")), None)
+
+
+def for_hydra(line: str) -> str:
+    """Add the ``++`` that Hydra itself wants before a new name below one of ``OPEN_KEYS``."""
+    return f"++{line}" if open_part(line.partition("=")[0]) else line
+
+
+def is_text(key: str) -> bool:
+    """Tell whether a key takes a name of the user's choosing, such as a file's."""
+    key = key.lstrip("+")
+    is_free = "." in key and KEY_TYPES.get(key) in (str, str | None) and key != "capacity.rule"
+    return is_free or open_part(key) is not None
+
+
+def register_schemas(store: ConfigStore | None = None) -> None:
+    """Put our schemas into ``store``, by default the one that all Hydra applications share."""
+    store = store or ConfigStore.instance()
     store.store("sweep_schema", SweepConfig)
     store.store("jrd", SweeperConfig, group="hydra/sweeper")
     for name, kind in {"hde_sa": HDESA, "de": DE, "ga": GA, "exact": Exact}.items():
