@@ -1,0 +1,172 @@
+"""A config into which a point's plain values go without OmegaConf, which is slow."""
+
+import copy
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from omegaconf import DictConfig, OmegaConf, ValueNode, open_dict, read_write
+from omegaconf.errors import ValidationError
+
+from jrd import InputError
+from pipeline.grid.axes import Axis, Choice
+from pipeline.grid.composer import Composed, hydra_globals
+from pipeline.grid.keys import value_at
+from pipeline.grid.schema import KEY_TYPES, open_part
+
+Chosen: TypeAlias = Sequence[tuple[Axis, Choice]]
+_Path: TypeAlias = tuple[str, ...]
+
+_LINK = re.compile(r"\$\{(\w+(?:\.\w+)*)\}")
+_CONSTANT = re.compile(r"\$\{(?:oc\.env|now):[^{}]*\}")
+_BY_JOB = re.compile(r"\$\{hydra[:.](?:job\.(?:num|id|override_dirname)|overrides)")
+
+
+def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
+    """Return a copy of ``config`` with these values, set as Hydra sets them."""
+    config = copy.deepcopy(config)
+    for axis, choice in chosen:
+        _refuse_slips(axis, choice)
+        part = None if axis.parsed.is_delete() else open_part(axis.key)
+        if part is None:
+            ConfigLoaderImpl._apply_overrides_to_config([axis.override(choice)], config)
+        else:
+            name = axis.key[len(part) + 1 :]
+            value = {name: choice.value} if name else choice.value
+            OmegaConf.update(config, part, value, force_add=True)
+    return config
+
+
+def _refuse_slips(axis: Axis, choice: Choice) -> None:
+    kind = KEY_TYPES.get(axis.key)
+    if kind is None:
+        return
+    if axis.parsed.is_delete():
+        takes_null = kind is Any or type(None) in getattr(kind, "__args__", ())
+        cure = f"For none, write {axis.key}=null" if takes_null else "Leave it out for its default"
+        raise InputError(f"{axis.given}: this key cannot be removed. {cure}")
+    if isinstance(choice.value, list) and axis.key != "zip":
+        raise InputError(f"{axis.given}: to sweep it, write {axis.key}={choice.text[1:-1]}")
+
+
+class Template:
+    """The config for one choice of the groups, and of the values that change its shape.
+
+    ``fill`` then sets the keys of ``plain``. OmegaConf is asked again only for interpolations that
+    do more than name another value.
+    """
+
+    def __init__(
+        self, composed: Composed, chosen: Chosen, plain: Iterable[str], clock: dict[str, Any]
+    ) -> None:
+        with hydra_globals(resolvers=True):
+            self._config = configure(composed.job, chosen)
+        OmegaConf.get_cache(self._config)["now"] = clock
+        raw: Any = OmegaConf.to_container(self._config, throw_on_missing=True)
+        self.solver_inputs = solver_inputs(raw)
+        leaves = dict(_leaves(raw))
+        formulas = {path: str(value) for path, value in leaves.items() if "${" in str(value)}
+        words = (re.findall(r"\w[\w.]*", text[text.index("${") :]) for text in formulas.values())
+        self.mentioned = frozenset(word for found in words for word in found)
+        #: The keys whose values depend on the job's place in the sweep.
+        self.by_job = [path for path, text in formulas.items() if _BY_JOB.search(text)]
+
+        self._plain = {key: self._leaf(_path(key)) for key in plain}
+        self._links: list[tuple[_Path, ValueNode, _Path]] = []
+        self._computed: list[_Path] = []
+        self._values = raw
+        for path, text in formulas.items():
+            link = _LINK.fullmatch(text)
+            if link and _path(link[1]) in leaves.keys() - formulas.keys():
+                self._links.append((*self._leaf(path), _path(link[1])))
+            elif "${" in _CONSTANT.sub("", text):
+                self._computed.append(path)
+            else:
+                with hydra_globals(resolvers=True):
+                    _put(raw, path, self._resolved(path))
+        if any("${hydra" in text for text in formulas.values()):
+            self._attach(composed.hydra, {path: leaves[path] for path in self._computed})
+
+    def fill(self, values: Mapping[str, Any], job: int, lines: Sequence[str]) -> dict[str, Any]:
+        """Return the resolved config. It shares what did not change with other points' configs."""
+        config = dict(self._values)
+        for key, (path, node) in self._plain.items():
+            _put(config, path, self._converted(path, node, values[key]))
+        for path, node, source in self._links:
+            _put(config, path, self._converted(path, node, value_at(config, source)))
+        if self._computed:
+            with hydra_globals(resolvers=True):
+                for path, node in self._plain.values():
+                    node._set_value(value_at(config, path))
+                if self.by_job:
+                    number_job(self._config.hydra, job, lines)
+                for path in self._computed:
+                    _put(config, path, self._resolved(path))
+        return config
+
+    def _leaf(self, path: _Path) -> tuple[_Path, Any]:
+        node: Any = self._config
+        for name in path:
+            node = node._get_node(name)
+        return path, node
+
+    def _converted(self, path: _Path, node: ValueNode, value: Any) -> Any:
+        try:
+            return node.validate_and_convert(value)
+        except ValidationError:  # this way the error names the key and the value
+            OmegaConf.update(self._config, ".".join(path), value)
+            raise
+
+    def _resolved(self, path: _Path) -> Any:
+        value = value_at(self._config, path)
+        return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+
+    def _attach(self, hydra: DictConfig, formulas: Mapping[_Path, Any]) -> None:
+        """``${hydra:...}`` reads a global that is the caller's, so point it at a node of ours."""
+        with open_dict(self._config):
+            self._config.hydra = hydra
+        for path, formula in formulas.items():
+            value_at(self._config, path[:-1])[path[-1]] = _localised(formula)
+
+
+def solver_inputs(raw: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the top-level keys that the solver's part of an unresolved config refers to."""
+    return tuple(key for key in ("Temp", "r") if f"${{{key}}}" in str(raw.get("solver")))
+
+
+def number_job(hydra: DictConfig, job: int, lines: Sequence[str]) -> None:
+    """Tell a ``hydra`` node which job it belongs to, as Hydra's launcher does."""
+    style = hydra.job.config.override_dirname
+    shown = sorted(line for line in lines if line.partition("=")[0] not in style.exclude_keys)
+    with read_write(hydra):
+        hydra.job.id = hydra.job.num = job
+        hydra.job.override_dirname = style.item_sep.join(shown).replace("=", style.kv_sep)
+        hydra.overrides.task = list(lines)
+
+
+def _path(key: str) -> _Path:
+    return tuple(key.split("."))
+
+
+def _leaves(config: dict[str, Any], above: _Path = ()) -> Iterator[tuple[_Path, Any]]:
+    for name, value in config.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, (*above, name))
+        else:
+            yield (*above, name), value
+
+
+def _put(config: dict[str, Any], path: _Path, value: Any) -> None:
+    """Set a value, and copy the dicts on the way to it."""
+    for name in path[:-1]:
+        section = dict(config[name])
+        config[name] = section
+        config = section
+    config[path[-1]] = value
+
+
+def _localised(formula: Any) -> Any:
+    if isinstance(formula, list):
+        return [_localised(part) for part in formula]
+    return formula.replace("${hydra:", "${hydra.") if isinstance(formula, str) else formula
