@@ -1,0 +1,145 @@
+"""A design as its author stated it: the axes, before they are combined."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import Override
+
+from jrd import InputError
+from pipeline.grid.axes import Axis, axis_of, choice_of
+from pipeline.grid.composer import Composed, Composer, hydra_globals
+from pipeline.grid.errors import explained
+from pipeline.grid.grammar import parse, quoted
+from pipeline.grid.notation import Stated, axis_line, lines_of
+from pipeline.grid.spelling import tidy
+from pipeline.grid.template import configure
+from pipeline.tracking.credentials import mask
+
+_MOST_OPTIONS = 100_000
+
+
+@dataclass(frozen=True)
+class Design:
+    composer: Composer
+    axes: tuple[Axis, ...] = ()  # one for each key that was given, a preset's first
+    #: The tracking URI as it was given. Its axis, which may be printed or stored, has it masked.
+    uri: str | None = field(default=None, repr=False)
+    listed: tuple[str, ...] = ()  # the keys whose combinations were listed one by one
+    preset: frozenset[str] = frozenset()  # the keys that only the preset gives
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def base(self) -> Composed:
+        """The config for the first option of each group, before any value is set."""
+        groups = [axis for axis in self.axes if axis.is_group]
+        return self.composer.compose([axis.line(axis.choices[0]) for axis in groups])
+
+    def setting(self, key: str) -> Any:
+        """Return the value of a key that shapes the design, such as ``samples``."""
+        given = [(axis, axis.choices[0]) for axis in self.axes if axis.key == key]
+        with hydra_globals(resolvers=True):
+            return (configure(self.base.job, given) if given else self.base.job)[key]
+
+    def without(self, *keys: str) -> "Design":
+        return dataclasses.replace(self, axes=tuple(a for a in self.axes if a.key not in keys))
+
+    def updated(self, changes: Stated) -> "Design":
+        """Return this design with further axes. One of the same key takes the other's place."""
+        with explained():
+            return self._with(*_parsed(lines_of(changes)))
+
+    def with_points(self, points: Sequence[Mapping[str, Any]]) -> "Design":
+        """Cross these combinations, which have the same keys, with the other axes."""
+        keys = tuple(key.lstrip("+") for key in points[0])
+        lines = [axis_line(key, [point[key] for point in points]) for key in points[0]]
+        return dataclasses.replace(self.without(*keys).updated(lines), listed=keys)
+
+    def _with(self, overrides: list[Override], uri: str | None) -> "Design":
+        """Add axes. Of two with one key, as in Hydra, the later has the earlier one's place."""
+        # How many values an axis may have depends on the groups and on max_points.
+        limits = [
+            item
+            for item in overrides
+            if item.key_or_group == "max_points" or self.composer.options(item.key_or_group)
+        ]
+        most = self._adding(limits, _MOST_OPTIONS).setting("max_points")
+        return dataclasses.replace(self._adding(overrides, most), uri=uri or self.uri)
+
+    def _adding(self, overrides: Iterable[Override], most: int) -> "Design":
+        axes = {axis.head: axis for axis in self.axes}
+        for item in overrides:
+            axis = axis_of(item, self.composer.options(item.key_or_group), most)
+            axes[axis.head] = axis
+        return dataclasses.replace(self, axes=tuple(axes.values()))
+
+
+def read_design(
+    design: Stated,
+    config_dir: str | Path | None = None,
+    *,
+    config_path: str | Path | None = None,
+    config_name: str | None = None,
+) -> Design:
+    """Parse a design, and add its preset's axes. The other arguments are Hydra's flags."""
+    with explained():
+        overrides, uri = _parsed(lines_of(design))
+        hydras = [item for item in overrides if item.is_hydra_override()]
+        ours = [item for item in overrides if not item.is_hydra_override()]
+        lines = [axis.line(axis.choices[0]) for axis in (axis_of(i, [], 1) for i in hydras)]
+        empty = Design(Composer(lines, config_dir, config_path, config_name))
+        given = empty._with(ours, uri)
+        with hydra_globals(resolvers=True):
+            params = given.base.hydra.sweeper.get("params") or {}
+            preset, _ = _parsed([f"{key}={value}" for key, value in params.items()])
+        whole = empty._with(preset + ours, uri) if preset else given
+        keys = {axis.key for axis in whole.axes} - {axis.key for axis in given.axes}
+        return dataclasses.replace(whole, preset=frozenset(keys), warnings=tuple(_repeats(ours)))
+
+
+def _parsed(lines: Iterable[str]) -> tuple[list[Override], str | None]:
+    """Return the overrides, and the tracking URI that was masked in them."""
+    overrides, uri, zipped = [], None, []
+    for line in tidy(lines):
+        head, _, value = line.partition("=")
+        if head.lstrip("+") == "tracking.uri" and value != "null" and "${" not in value:
+            uri = _unquoted(value)
+            line = f"{head}={quoted(mask(uri))}"
+        if head == "zip":
+            zipped += _zip_groups(line)
+        else:
+            overrides.append(parse(line))
+    if zipped:
+        groups = [group for group in zipped if group]
+        overrides.append(parse(f"zip={choice_of(groups).text}"))
+    return overrides, uri
+
+
+def _unquoted(text: str) -> str:
+    if len(text) < 2 or text[0] not in "'\"" or text[0] != text[-1]:
+        return text
+    return text[1:-1].replace(f"\\{text[0]}", text[0])
+
+
+def _zip_groups(line: str) -> list[Any]:
+    """Read ``zip=[a,b]``, ``zip=[[a,b],[c,d]]`` or ``zip=a,b`` as a list of groups."""
+    parsed = parse(line)
+    value = list(parsed.sweep_iterator()) if parsed.is_choice_sweep() else parsed.value()
+    if value is None or value == []:
+        return [[]]
+    if not isinstance(value, list):
+        raise InputError(f"{line}: name the axes that move together, as in zip=[Temp,r]")
+    return value if all(isinstance(part, list) for part in value) else [value]
+
+
+def _repeats(overrides: list[Override]) -> Iterable[str]:
+    latest = {item.get_key_element(): item for item in overrides}
+    for item in overrides:
+        last = latest[item.get_key_element()]
+        if item.input_line != last.input_line:
+            yield (
+                f"{item.input_line} has no effect, because {last.input_line} takes its place. "
+                "To sweep a key, give its values together, with commas between them"
+            )
