@@ -1,58 +1,91 @@
 """Turn one combination's config into a validated point. No config is read past here."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from jrd import Solver, checks
+from jrd import InputError, Solver, checks
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
 from pipeline.grid.combination import Combination
 from pipeline.grid.identity import fingerprint, setting_digest
-from pipeline.grid.keys import key_of, without
+from pipeline.grid.keys import DESIGN_KEYS, key_of, without
 from pipeline.grid.labels import name_of, params_of
 from pipeline.grid.point import Job, Point
-from pipeline.grid.problems import problem_of
-from pipeline.grid.solver_spec import find_solver
+from pipeline.grid.problems import Posed, Problems
+from pipeline.grid.solver_spec import Code, find_solver
 
-_NOT_IN_COMMAND = ("ray", "force", "dry_run", "tracking.uri")
+_NOT_IN_COMMAND = (
+    *("ray", "force", "dry_run", "show_output", "tracking.uri", "tracking.tags"),
+    *DESIGN_KEYS,
+)
 _MOST_REPLICATIONS = 1_000_000
 
 
-def build_point(combination: Combination) -> Point:
-    config = combination.config
-    problem = problem_of(config, {key_of(line) for line in combination.overrides})
-    spec, solver = find_solver(config["solver"], combination.config_dirs)
-    # These two are checked even where the solver ignores them.
-    checks.number("Temp", config["Temp"], strict=True)
-    checks.number("r", config["r"], 0, 1, strict=True)
-    replications = checks.whole("replications", config["replications"], 1, _MOST_REPLICATIONS)
-    seed, budget = checks.whole("seed", config["seed"], 0), config["max_evaluations"]
-    if budget is not None:
-        checks.whole("max_evaluations", budget, 1)
-    if config["timeout"] is not None:
-        checks.number("timeout", config["timeout"], 0, 1e8, strict=True)
-    time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
-    problem.require_feasible()
-    require_optimum(problem)
-    solver.check(problem, budget)
+class Builder:
+    """It builds the points of one grid, and reads each file and each solver's code only once."""
 
-    job = Job(problem, spec, seed, budget, config["timeout"], time_limit)
-    replications = 1 if solver.deterministic else replications
-    params = params_of(combination, job, replications)
-    setting = setting_digest(job, solver)
-    return Point(
-        job=job,
-        replications=replications,
-        name=name_of(combination, params),
-        fingerprint=fingerprint(setting, job),
-        setting=setting,
-        effort=_effort(job, solver),
-        params=params,
-        config=config,
-        arguments=(
-            *(f"--config-dir={folder}" for folder in combination.config_dirs),
-            *without(combination.overrides, _NOT_IN_COMMAND),
-        ),
-    )
+    def __init__(self) -> None:
+        self.problems = Problems()
+        self._codes: dict[str, Code] = {}
+
+    def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
+        """Give ``former`` if it is known already."""
+        config = combination.config
+        job, solver, posed = self._job(config, combination)
+        replications = checks.whole("replications", config["replications"], 1, _MOST_REPLICATIONS)
+        job.problem.require_feasible()
+        require_optimum(job.problem)
+        solver.check(job.problem, job.max_evaluations)
+
+        replications = 1 if solver.deterministic else replications
+        params = params_of(combination, job, replications, posed.service)
+        setting = setting_digest(job, solver)
+        return Point(
+            job=job,
+            replications=replications,
+            name=name_of(combination, params),
+            fingerprint=fingerprint(setting, job.solver.code.digest),
+            setting=setting,
+            effort=_effort(job, solver),
+            params=params,
+            config=config | posed.credit,
+            arguments=(
+                *(f"--config-dir={folder}" for folder in combination.config_dirs),
+                *without(combination.overrides, _NOT_IN_COMMAND),
+            ),
+            former=self._former(combination, setting, job) if former is None else former,
+        )
+
+    def _job(
+        self, config: Mapping[str, Any], combination: Combination
+    ) -> tuple[Job, Solver, Posed]:
+        posed = self.problems.pose(config, set(map(key_of, combination.overrides)))
+        spec, solver = find_solver(config["solver"], combination.config_dirs, self._codes)
+        # These two are checked even where the solver ignores them.
+        checks.number("Temp", config["Temp"], strict=True)
+        checks.number("r", config["r"], 0, 1, strict=True)
+        seed, budget = checks.whole("seed", config["seed"], 0), config["max_evaluations"]
+        if budget is not None:
+            checks.whole("max_evaluations", budget, 1)
+        if config["timeout"] is not None:
+            checks.number("timeout", config["timeout"], 0, 1e8, strict=True)
+        time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
+        return Job(posed.problem, spec, seed, budget, config["timeout"], time_limit), solver, posed
+
+    def _former(self, combination: Combination, setting: str, job: Job) -> tuple[str, ...]:
+        """Return the other fingerprints of this point: with float noise, or the code's old hash."""
+        code = job.solver.code
+        found = [fingerprint(setting, digest) for digest in code.former]
+        if combination.noisy is not None:
+            try:
+                noisy = setting_digest(*self._job(combination.noisy, combination)[:2])
+            except InputError:  # then it was never stored
+                noisy = setting
+            if noisy != setting:
+                found += [fingerprint(noisy, digest) for digest in (code.digest, *code.former)]
+        return tuple(found)
 
 
 def _effort(job: Job, solver: Solver) -> float | None:

@@ -1,6 +1,6 @@
 """One choice of a value for each axis, with the config that it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -14,3 +14,7 @@ class Combination:
     solver_name: str
     solver_inputs: tuple[str, ...]  # the top-level keys that the solver's config refers to
     config_dirs: tuple[str, ...]  # the user's
+    mentioned: frozenset[str] = frozenset()  # the words within the config's interpolations
+    #: The config as version 0.1.0 had it, if a range gave it float noise there.
+    noisy: dict[str, Any] | None = None
+    uri: str | None = field(default=None, repr=False)  # the tracking URI, if the config masks it

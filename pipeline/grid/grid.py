@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from jrd import InputError
-from pipeline.grid.build import build_point
+from pipeline.grid.build import Builder
 from pipeline.grid.combination import Combination
 from pipeline.grid.point import Point
 from pipeline.grid.settings import read_settings
@@ -30,6 +30,7 @@ class Grid:
 
     def __init__(self, combinations: Combinations) -> None:
         self._combinations = combinations
+        self._builder = Builder()
         self.settings = read_settings(combinations[0].config)
         self.models: set[str] = set()
         entries: dict[str, Entry] = {}
@@ -49,7 +50,7 @@ class Grid:
     def _build(self, position: int) -> Point:
         combination = self._combinations[position]
         try:
-            return build_point(combination)
+            return self._builder.point(combination)
         except InputError as error:
             at = " ".join(combination.swept)
             raise InputError(f"{error}" + f"\n(at the grid point {at})" * bool(at)) from None

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from jrd import Instance, Problem, Solver
+from jrd.instance import STOCK_FIELDS
 from pipeline.grid.keys import CREDIT_FIELDS
 from pipeline.grid.labels import PER_ITEM, text_of, uniform
 from pipeline.grid.point import Job
+
+_CIRCUMSTANCES = ("service_level", "lead_time", "demand_sd", *STOCK_FIELDS)
 
 
 def problem_digest(problem: Problem) -> str:
@@ -22,7 +25,11 @@ def problem_digest(problem: Problem) -> str:
 def items_digest(items: Instance) -> str:
     """Hash the items' own data: what is left once the keys that a sweep can set are taken out."""
     apart = (*CREDIT_FIELDS.values(), "truck_capacity")
-    own = [v for name, v in items.columns().items() if name not in apart or uniform(v) == PER_ITEM]
+    own = [
+        values
+        for name, values in items.columns().items()
+        if name not in _CIRCUMSTANCES and (name not in apart or uniform(values) == PER_ITEM)
+    ]
     return _hash(items.names, hashlib.sha256(np.array(own, "<f8").tobytes()).hexdigest())
 
 
@@ -34,8 +41,8 @@ def setting_digest(job: Job, solver: Solver) -> str:
     return _hash(problem_digest(job.problem), job.solver.target, params, chance, budget)
 
 
-def fingerprint(setting: str, job: Job) -> str:
-    return _hash(setting, job.solver.code.digest)
+def fingerprint(setting: str, code_digest: str) -> str:
+    return _hash(setting, code_digest)
 
 
 def _hash(*parts: Any) -> str:

@@ -1,14 +1,15 @@
 """How a point appears in MLflow: its name and its params."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, without
+from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, value_at, without
 from pipeline.grid.point import Job
+from pipeline.grid.spelling import pieces
 
 PER_ITEM = "per item"
 _NOT_IN_NAME = (*WHOLE_SWEEP_KEYS, "replications")
@@ -23,12 +24,15 @@ def text_of(value: Any) -> str:
 
 def uniform(values: Any) -> Any:
     """Return the value that all items share, or ``None`` for no limit, or else ``PER_ITEM``."""
-    if np.ptp(np.nan_to_num(values, posinf=-1)):
+    first = float(values[0])
+    if np.count_nonzero(values != first):
         return PER_ITEM
-    return float(values[0]) if values[0] < np.inf else None
+    return first if first < np.inf else None
 
 
-def params_of(combination: Combination, job: Job, replications: int) -> dict[str, str]:
+def params_of(
+    combination: Combination, job: Job, replications: int, service: Mapping[str, float]
+) -> dict[str, str]:
     config, problem, items = combination.config, job.problem, job.problem.instance
     drawn, file = config["n"] is not None, config["problem"]["file"]
     named = "table9" if drawn else config["problem"]["name"]
@@ -38,6 +42,7 @@ def params_of(combination: Combination, job: Job, replications: int) -> dict[str
     params |= {
         "T": problem.cycle or "free",
         **{key: uniform(getattr(items, field)) for key, field in CREDIT_FIELDS.items()},
+        **service,
         "n": len(items),
         "solver": combination.solver_name,
         "model": problem.model,
@@ -46,7 +51,7 @@ def params_of(combination: Combination, job: Job, replications: int) -> dict[str
         "problem": os.path.normpath(file) if file else named,
         **({"instance_seed": config["instance_seed"]} if drawn else {}),
         "problem.major_cost": items.major_cost,
-        "capacity.ship": uniform(np.array([items.ship_capacity])),
+        "capacity.ship": items.ship_capacity if items.ship_capacity < np.inf else None,
         "capacity.truck": uniform(items.truck_capacity),
         "capacity.rule": problem.capacity_rule,
         "cycle_step": problem.cycle_step,
@@ -65,8 +70,18 @@ def name_of(combination: Combination, params: Mapping[str, str]) -> str:
     for line in combination.swept or without(combination.overrides, _NOT_IN_NAME):
         key, value = key_of(line), line.partition("=")[2]
         if value.startswith("{"):
-            names = (entry.partition(":")[0] for entry in value.strip("{}").split(","))
-            parts += [f"{key}.{name}={params.get(f'{key}.{name}')}" for name in names]
+            parts += _entries(key, value, value_at(combination.config, key.split(".")), params)
         elif key in params or key not in ("Temp", "r", "instance_seed"):
             parts.append(f"{key}={value.strip(chr(39))}")
     return " ".join(parts)[:240] or f"solver={combination.solver_name}"
+
+
+def _entries(key: str, text: str, values: Any, params: Mapping[str, str]) -> Iterator[str]:
+    """Name what a dict sets, as ``capacity.ship=9000`` does for ``capacity={ship:9000}``."""
+    for entry in pieces(text[1:-1]):
+        name, _, inner = entry.partition(":")
+        path, value = f"{key}.{name}", values.get(name, inner)
+        if path not in params and inner.startswith("{") and isinstance(value, dict):
+            yield from _entries(path, inner, value, params)
+        else:
+            yield f"{path}={params.get(path, text_of(value))}"

@@ -1,37 +1,106 @@
-"""The problem that a config describes: its items, credit terms, limits and cycle."""
+"""The problem that a config describes: its items, credit terms, service, limits and cycle."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from jrd import InputError, Instance, Problem, checks, random_instance, table1, table3
 from jrd.capacity import RULES
+from jrd.instance import STOCK_FIELDS, TERM_FIELDS
+from jrd.tables.items import ItemTable
 from jrd.units import parse_duration, parse_rate
-from pipeline.grid.item_file import read_file
-from pipeline.grid.keys import CREDIT_FIELDS
+from pipeline.grid.item_file import forget_files, read_file
+from pipeline.grid.keys import CREDIT_FIELDS, SERVICE_KEYS
 from pipeline.grid.schema import SweepConfig
 
 _NAMED = {"table1": table1, "table3": table3}
+_ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", "model", *CREDIT_FIELDS, *SERVICE_KEYS)
+# Points that share their items share one instance, as long as that takes little memory.
+_MOST_KEPT, _MOST_ITEMS_KEPT = 512, 200_000
 
 
-def problem_of(config: dict[str, Any], given: set[str]) -> Problem:
-    """``given`` has the keys that were overridden. ``config`` gets the credit terms in force."""
-    free = config["T"] == "free"
-    cycle = None if free else _cycle("T", config["T"])
-    step = None if config["cycle_step"] is None else _cycle("cycle_step", config["cycle_step"])
-    if step and not free:
-        raise InputError(f"cycle_step={config['cycle_step']} needs T=free")
-    if free and config["model"] == "published":
-        raise InputError("T=free: the published model needs a fixed T. Give model=standard")
-    return Problem(
-        _instance(config, given),
-        cycle=cycle,
-        cycle_step=step,
-        model=config["model"],
-        max_k=config["max_k"],
-        max_f=config["max_f"],
-        capacity_rule=checks.one_of("capacity.rule", config["capacity"]["rule"], RULES),
-    )
+class Posed(NamedTuple):
+    problem: Problem
+    credit: dict[str, Any]  # the credit keys whose default gave way, with what holds instead
+    service: dict[str, float]  # the service keys that were given
+
+
+class Problems:
+    """The problems of one grid. It reads each file once, so an edit does not reach it later."""
+
+    def __init__(self) -> None:
+        forget_files()
+        self._tables: dict[str, ItemTable] = {}
+        self._items: dict[str, tuple[Instance, dict[str, Any], dict[str, float]]] = {}
+        self._drawn = functools.lru_cache(maxsize=8)(random_instance)
+        self._named = functools.cache(lambda name: _NAMED[name]())
+        self.warnings: set[str] = set()
+
+    def pose(self, config: Mapping[str, Any], given: Collection[str]) -> Posed:
+        """``given`` has the keys that were overridden."""
+        free = config["T"] == "free"
+        cycle = None if free else _cycle("T", config["T"])
+        step = None if config["cycle_step"] is None else _cycle("cycle_step", config["cycle_step"])
+        if step and not free:
+            raise InputError(f"cycle_step={config['cycle_step']} needs T=free")
+        if free and config["model"] == "published":
+            raise InputError("T=free: the published model needs a fixed T. Give model=standard")
+        inputs = repr(
+            [[config[key] for key in _ITEM_KEYS], [key in given for key in CREDIT_FIELDS]]
+        )
+        if (found := self._items.get(inputs)) is None:
+            found = self._make_items(config, given)
+            if len(self._items) >= min(_MOST_KEPT, _MOST_ITEMS_KEPT / len(found[0])):
+                self._items.clear()
+            self._items[inputs] = found
+        problem = Problem(
+            found[0],
+            cycle=cycle,
+            cycle_step=step,
+            model=config["model"],
+            max_k=config["max_k"],
+            max_f=config["max_f"],
+            capacity_rule=checks.one_of("capacity.rule", config["capacity"]["rule"], RULES),
+        )
+        return Posed(problem, *found[1:])
+
+    def _make_items(
+        self, config: Mapping[str, Any], given: Collection[str]
+    ) -> tuple[Instance, dict[str, Any], dict[str, float]]:
+        source, limits, service = config["problem"], _limits(config), _service(config)
+        if source["file"] is not None:
+            table = self._table(config)
+            terms, credit = _credit(config, given, table.columns, from_file=True)
+            items = table.instance(None, **limits, **terms, **service)
+            if not service and not Problem(items).has_terms:
+                # Columns that cannot change a cost are no part of a point's identity.
+                items = items.replace(**dict.fromkeys(TERM_FIELDS + STOCK_FIELDS))
+            return items, credit, service
+        if config["n"] is None:
+            items = self._named(checks.one_of("problem.name", source["name"], _NAMED))
+        else:
+            items = self._drawn(config["n"], config["instance_seed"])
+        prices = [name for name in ("unit_cost", "unit_price") if getattr(items, name).any()]
+        terms, credit = _credit(config, given, prices, from_file=False)
+        fields: dict[str, Any] = {**limits, **terms, **service}
+        if "demand_cv" in fields:
+            fields["demand_sd"] = fields.pop("demand_cv") * items.demand
+        return items.replace(**fields), credit, service
+
+    def _table(self, config: Mapping[str, Any]) -> ItemTable:
+        if config["n"] is not None:
+            raise InputError(f"n={config['n']} draws an instance, so problem.file cannot be given")
+        source = config["problem"]
+        inputs = repr({**source, "major_cost": None})
+        if inputs not in self._tables:
+            self._tables[inputs] = read_file(source)
+        table = self._tables[inputs]
+        if config["model"] != "published":
+            return table
+        if unused := [field for field in TERM_FIELDS if field in table.columns]:
+            self.warnings.add(f"model=published leaves out {', '.join(unused)} of {source['file']}")
+        return table.without_terms()
 
 
 def _cycle(key: str, value: object) -> float:
@@ -43,50 +112,70 @@ def _cycle(key: str, value: object) -> float:
     return cycle
 
 
-def _instance(config: dict[str, Any], given: set[str]) -> Instance:
-    source, changes = config["problem"], {}
-    for key, field, value in (
-        ("problem.major_cost", "major_cost", source["major_cost"]),
+def _limits(config: Mapping[str, Any]) -> dict[str, float]:
+    stated = (
+        ("problem.major_cost", "major_cost", config["problem"]["major_cost"]),
         ("capacity.ship", "ship_capacity", config["capacity"]["ship"]),
         ("capacity.truck", "truck_capacity", config["capacity"]["truck"]),
-    ):
-        if value is not None:
-            changes[field] = checks.number(key, value, strict=field != "major_cost")
-
-    if source["file"] is not None:
-        if config["n"] is not None:
-            raise InputError(f"n={config['n']} draws an instance, so problem.file cannot be given")
-        table = read_file(source)
-        return table.instance(
-            None, **changes, **_credit(config, given, table.columns, from_file=True)
-        )
-    if config["n"] is None:
-        items = _NAMED[checks.one_of("problem.name", source["name"], _NAMED)]()
-    else:
-        items = _random(config["n"], config["instance_seed"])
-    present = {name: values for name, values in items.columns().items() if values.any()}
-    return items.replace(**changes, **_credit(config, given, present, from_file=False))
-
-
-_random = functools.lru_cache(maxsize=8)(random_instance)
+    )
+    return {
+        field: checks.number(key, value, strict=field != "major_cost")
+        for key, field, value in stated
+        if value is not None
+    }
 
 
 def _credit(
-    config: dict[str, Any], given: set[str], columns: Mapping[str, Any], from_file: bool
-) -> dict[str, float]:
-    """Return the credit terms to set. A default gives way to a file's column or missing prices."""
+    config: Mapping[str, Any], given: Collection[str], columns: Collection[str], from_file: bool
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """Return the credit terms to set, and what holds where a key's default gives way.
+
+    A default gives way to a file's column, and to missing prices.
+    """
     priced = {"Ie": "unit_price" in columns, "Ip": "unit_cost" in columns}
     priced["M"] = any(priced.values())
-    terms = {}
+    terms: dict[str, float] = {}
+    instead: dict[str, Any] = {}
     for key, field in CREDIT_FIELDS.items():
         value, in_file = config[key], from_file and field in columns
         is_default = key not in given and value == getattr(SweepConfig, key)
         if in_file and (is_default or value == "file"):
-            config[key] = "file"
+            instead[key] = "file"
         elif is_default and not priced[key]:
-            config[key] = terms[field] = 0.0
+            instead[key] = terms[field] = 0.0
         else:
             terms[field] = (parse_duration if key == "M" else parse_rate)(value, key)
             if terms[field] and not priced[key]:
                 checks.refuse(key, value, "0, because these items lack the unit cost or price")
-    return terms
+    return terms, instead
+
+
+def _service(config: Mapping[str, Any]) -> dict[str, float]:
+    readers = {"service_level": _level, "lead_time": parse_duration, "demand_cv": _variation}
+    own = (None, "file") if config["problem"]["file"] else (None,)
+    return {key: readers[key](config[key], key) for key in SERVICE_KEYS if config[key] not in own}
+
+
+def _level(value: object, key: str) -> float:
+    level = _share(value)
+    if not (level == 0 or 0.5 <= level < 1):
+        checks.refuse(key, value, "from 50% to below 100%, such as 95% or 0.95, or 0 for none")
+    return level
+
+
+def _variation(value: object, key: str) -> float:
+    share = _share(value)
+    if not 0 <= share < float("inf"):
+        checks.refuse(key, value, "a share of at least 0, such as 0.2 or 20%")
+    if share > 2 and "%" not in str(value):
+        raise InputError(f"{key}={value} would be {share:.0%}. Write {share:g}% or {share:.0%}")
+    return share
+
+
+def _share(value: object) -> float:
+    """Read ``0.95``, ``95%`` or ``19/20``. Anything else gives NaN, which no range holds."""
+    text = str(value).strip()
+    try:
+        return float(Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text))
+    except (ValueError, ArithmeticError):
+        return float("nan")
