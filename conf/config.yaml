@@ -12,10 +12,7 @@ defaults:
 
 hydra:
   mode: MULTIRUN
-  # MLflow holds the record, so Hydra's own files go to a folder that is removed afterwards.
-  output_subdir: null
-  sweep:
-    dir: ${oc.env:JRD_SCRATCH,multirun}
+  output_subdir: null # MLflow has each point's config
   job:
     name: jrd
     chdir: false
@@ -29,6 +26,9 @@ hydra:
         jrd sweep experiment=table2
         jrd sweep Temp=500,1000 M=10d,15d
         jrd sweep solver=hde_sa,de,ga 'n=range(10,41,10)' replications=20
+        jrd sweep 'M=range(5d,30d,5d)' 'T=linspace(0.01,0.05,5)' 'Temp=geomspace(10,1000,3)'
+        jrd sweep Temp=500,1000 r=0.3,0.6 'zip=[Temp,r]'
+        jrd sweep 'r=interval(0.1,0.9)' 'Temp=tag(log,interval(10,1000))' samples=64
 
       == Config groups (GROUP=OPTION) ==
       $APP_CONFIG_GROUPS

@@ -1,23 +1,28 @@
-"""Hydra only instantiates sweepers from this namespace. The work is done in ``pipeline``."""
+"""The sweeper that hands jrd's points to one of Hydra's launchers.
 
-from collections.abc import Mapping
+Hydra takes sweepers only from this namespace, and imports it into every Hydra application. So this
+imports nothing of ours.
+"""
+
+import shlex
 from typing import Any
 
+from hydra.core.plugins import Plugins
 from hydra.plugins.sweeper import Sweeper
-
-from pipeline.grid.schema import register_schemas
-
-register_schemas()
 
 
 class GridSweeper(Sweeper):
-    def __init__(self, params: Mapping[str, Any] | None = None) -> None:
-        self._params = dict(params or {})
+    def __init__(self, params: Any = None) -> None:
+        """``params`` are a preset's axes, which the jobs have already."""
 
     def setup(self, *, hydra_context: Any, task_function: Any, config: Any) -> None:
-        self._job = hydra_context, task_function, config
+        self._launcher = Plugins.instance().instantiate_launcher(
+            hydra_context=hydra_context, task_function=task_function, config=config
+        )
 
-    def sweep(self, arguments: list[str]) -> None:
-        from pipeline.sweep.app import sweep_grid
-
-        sweep_grid(*self._job, self._params, arguments)
+    def sweep(self, arguments: list[str]) -> list[Any]:
+        """Each argument is one job's overrides, joined as for a shell."""
+        jobs = self._launcher.launch([shlex.split(job) for job in arguments], initial_job_idx=0)
+        for job in jobs:
+            _ = job.return_value  # this raises what a failed job raised
+        return [jobs]

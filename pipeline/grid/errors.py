@@ -64,6 +64,3 @@ def _alternatives(key: str) -> str:
     siblings = [known for known in KEY_TYPES if known.rpartition(".")[0] == parent]
     listing = f"The keys are {', '.join(siblings)}" if siblings else ""
     return f"{did_you_mean(key)} {listing}".strip()
-
-
-explain = _explain

@@ -1,150 +1,155 @@
-"""The combinations of a sweep's overrides: the same as Hydra's, in its order, but cheaply.
+"""The combinations of a design: for Hydra's own notation the same as Hydra's, in its order.
 
 Hydra composes the whole config again for every combination. This composes once for each choice of
 config groups, and then sets the plain values.
 """
 
 import functools
-import itertools
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, cast
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from hydra.core.config_loader import ConfigLoader
-from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, OverrideType
 from omegaconf import DictConfig, OmegaConf
 
-from jrd import InputError
+from pipeline.grid.axes import Axis, choice_of
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import WHOLE_SWEEP_KEYS
+from pipeline.grid.composer import Composed
+from pipeline.grid.design import Design
+from pipeline.grid.errors import explained
+from pipeline.grid.factors import lay_out
+from pipeline.grid.keys import key_of, value_at
+from pipeline.grid.schema import open_part
+from pipeline.grid.template import Template, solver_inputs
 
 
-def describe(
-    config: DictConfig, hydra: Any, overrides: Iterable[str], swept: Iterable[str]
-) -> Combination:
-    """Resolve a composed config. ``hydra`` is its ``hydra`` node."""
-    plain = {
-        str(key): OmegaConf.to_container(node, resolve=True, throw_on_missing=True)
-        if OmegaConf.is_config(node := config[key])
-        else node
-        for key in config
-        if key != "hydra"
-    }
-    raw_solver = (
-        str(OmegaConf.to_container(config.solver)) if OmegaConf.is_config(config.solver) else ""
-    )
-    return Combination(
-        config=plain,
-        overrides=tuple(overrides),
-        swept=tuple(swept),
-        solver_name=str(hydra.runtime.choices.get("solver")),
-        solver_inputs=tuple(key for key in ("Temp", "r") if f"${{{key}}}" in raw_solver),
-        config_dirs=tuple(
-            source.path
-            for source in hydra.runtime.config_sources
-            if source.schema == "file" and source.provider != "main"
-        ),
-    )
+class _Shape(NamedTuple):
+    """What the combinations share that differ only in plain values."""
 
-
-class _Axis(NamedTuple):
-    key: str
-    overrides: list[str]
-    values: list[Any] | None  # None where only Hydra's composition can apply them
+    template: Template
+    places: list[int]  # of the axes that apply
+    solver_name: str
+    config_dirs: tuple[str, ...]
 
 
 class Expansion:
     """A sequence of ``Combination``, each made when it is asked for."""
 
-    def __init__(
-        self,
-        loader: ConfigLoader,
-        master: DictConfig,
-        preset: Mapping[str, Any],
-        arguments: list[str],
-    ) -> None:
-        self._loader, self._master = loader, master
-        self._parser = OverridesParser.create(config_loader=loader)
-        self._compose = functools.lru_cache(maxsize=256)(self._compose_afresh)
-        lines = [f"{key}={value}" for key, value in preset.items()] + arguments
-        # As in Hydra, a later override of a key takes the earlier one's place.
-        latest = {item.get_key_element(): item for item in self._parser.parse_overrides(lines)}
-        most = master.max_points
-        texts = {key: _texts(item, most) for key, item in latest.items()}
-        self._length = math.prod(map(len, texts.values()))
-        if self._length > most:
-            size = "over " * any(len(values) > most for values in texts.values())
-            raise InputError(
-                f"the grid has {size}{self._length:,} points, and max_points is {most:,}. "
-                "Sweep fewer values, or raise max_points"
-            )
-        keys = [item.key_or_group for item in latest.values()]
-        self._axes = [self._axis(item, texts[key], keys) for key, item in latest.items()]
-
-    def _axis(self, override: Override, texts: list[str], keys: list[str]) -> _Axis:
-        key = override.key_or_group
-        overrides = [f"{override.get_key_element()}={text}" for text in texts]
-        overlaps = any(
-            (key.startswith(f"{other}.") and not self._loader.get_group_options(other))
-            or other.startswith(f"{key}.")
-            for other in keys
-        )
-        if (
-            len(texts) == 1
-            or override.type != OverrideType.CHANGE
-            or override.package
-            or overlaps
-            or keys.count(key) > 1
-            or self._loader.get_group_options(key)
-        ):
-            return _Axis(key, overrides, None)
-        values = [self._parser.parse_override(line).value() for line in overrides]
-        return _Axis(key, overrides, None if any(isinstance(v, dict) for v in values) else values)
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        with explained():
+            self.layout = lay_out(design)
+            self._axes = axes = self.layout.axes
+            self._heads = [f"{axis.head}=" for axis in axes]
+            self._is_swept = [len(a.choices) > 1 or a.key in design.listed for a in axes]
+            self._is_plain = [self._takes_plain_values(axis) for axis in axes]
+            self._optional = self._keys_of_some_solvers()
+        self._shape = functools.lru_cache(maxsize=256)(self._make_shape)
+        self._clock: dict[str, Any] = {}  # so that ${now:...} is the same for all
 
     def __len__(self) -> int:
-        return self._length
+        return math.prod(self.layout.sizes)
 
-    def overrides(self, index: int) -> list[str]:
-        return [axis.overrides[i] for axis, i in zip(self._axes, self._digits(index), strict=True)]
-
-    def _digits(self, index: int) -> list[int]:
-        digits = []
-        for axis in reversed(self._axes):
-            index, digit = divmod(index, len(axis.overrides))
-            digits.append(digit)
-        return digits[::-1]
-
-    def __getitem__(self, index: int) -> Combination:
-        chosen = list(zip(self._axes, self._digits(index), strict=True))
-        config, hydra = self._compose(
-            tuple(axis.overrides[0 if axis.values else i] for axis, i in chosen)
+    def __getitem__(self, position: int) -> Combination:
+        if not 0 <= position < len(self):
+            raise IndexError(position)
+        axes, levels, is_plain = self._axes, self.layout.levels(position), self._is_plain
+        shape = self._shape(tuple([0 if is_plain[i] else x for i, x in enumerate(levels)]))
+        template = shape.template
+        chosen = {i: axes[i].choices[levels[i]] for i in shape.places}
+        lines = [self._heads[i] + choice.text for i, choice in chosen.items()]
+        swept = [line for i, line in zip(chosen, lines, strict=True) if self._is_swept[i]]
+        values = {axes[i].key: choice.value for i, choice in chosen.items() if is_plain[i]}
+        config = template.fill(values, position, lines)
+        noise = {axes[i].key: c.noisy for i, c in chosen.items() if c.noisy is not None}
+        noisy = template.fill(values | noise, position, lines) if noise else None
+        for path in template.by_job:
+            lines, swept = (_pinned(each, path, config) for each in (lines, swept))
+        return Combination(
+            config,
+            tuple(lines),
+            tuple(swept),
+            shape.solver_name,
+            template.solver_inputs,
+            shape.config_dirs,
+            template.mentioned,
+            noisy,
+            self.design.uri,
         )
-        # Every combination sets every plain key, so one config serves them all without a copy.
-        for axis, i in chosen:
-            if axis.values:
-                OmegaConf.update(config, axis.key, axis.values[i], merge=True)
-        swept = [axis.overrides[i] for axis, i in chosen if len(axis.overrides) > 1]
-        HydraConfig.instance().cfg = hydra
-        return describe(config, config.hydra, self.overrides(index), swept)
 
-    def _compose_afresh(self, overrides: tuple[str, ...]) -> tuple[DictConfig, Any]:
-        config = self._loader.load_sweep_config(self._master, list(overrides))
-        HydraConfig.instance().set_config(config)  # for ${hydra:...}
-        return config, cast(Any, HydraConfig.instance().cfg)
+    def _takes_plain_values(self, axis: Axis) -> bool:
+        """Tell whether an axis only ever puts a number or a text in the place of another."""
+        if len(axis.choices) == 1 or axis.is_group or axis.parsed.is_delete():
+            return False
+        others = [other.key for other in self._axes if other is not axis and not other.is_group]
+        is_in_list = any(part.isdigit() for part in axis.key.split("."))
+        if is_in_list or open_part(axis.key) or any(_overlap(axis.key, other) for other in others):
+            return False
+        values = () if axis.interval else (choice.value for choice in axis.choices)
+        return not any(isinstance(v, dict | list) or "${" in str(v) or v == "???" for v in values)
+
+    def _keys_of_some_solvers(self) -> set[str]:
+        """Return the solver keys that a swept solver has. The others go without them."""
+        keys = {axis.key for axis in self._axes if axis.head.startswith("solver.")}
+        solvers = next((i for i, axis in enumerate(self._axes) if axis.head == "solver"), None)
+        if not keys or solvers is None:
+            return set()
+        first = [0] * len(self._axes)
+        configs = [
+            self._composed([*first[:solvers], level, *first[solvers + 1 :]]).job
+            for level in range(len(self._axes[solvers].choices))
+        ]
+        return {key for key in keys if any(_has(config, key) for config in configs)}
+
+    def _composed(self, levels: Sequence[int]) -> Composed:
+        chosen = zip(self._axes, levels, strict=True)
+        return self.design.composer.compose([a.line(a.choices[x]) for a, x in chosen if a.is_group])
+
+    def _make_shape(self, levels: tuple[int, ...]) -> _Shape:
+        composed, axes = self._composed(levels), self._axes
+        places = [
+            i
+            for i, axis in enumerate(axes)
+            if axis.head not in self._optional or _has(composed.job, axis.key)
+        ]
+        chosen = [(axes[i], axes[i].choices[levels[i]]) for i in places if not axes[i].is_group]
+        plain = [axes[i].key for i in places if self._is_plain[i]]
+        template = Template(composed, chosen, plain, self._clock)
+        return _Shape(template, places, *_origins(composed.hydra))
 
 
-def _texts(override: Override, most: int) -> list[str]:
-    """Return an override's values as text, without walking far into an enormous range."""
-    if not override.is_sweep_override():
-        return [override.get_value_element_as_str()]
-    line = override.input_line
-    if override.key_or_group.split(".")[0] in WHOLE_SWEEP_KEYS:
-        raise InputError(f"{line}: this key has one value for the whole sweep")
-    if not override.is_discrete_sweep():
-        raise InputError(f"{line}: a grid needs a list or a range(), not an interval")
-    texts = list(itertools.islice(override.sweep_string_iterator(), most + 1))
-    if not texts:
-        raise InputError(f"{line}: this has no values")
-    return texts
+def describe(config: DictConfig, hydra: Any, uri: str | None) -> Combination:
+    """Resolve the config of a job that one of Hydra's launchers runs."""
+    raw: Any = OmegaConf.to_container(config)
+    plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    name, folders = _origins(hydra)
+    lines = tuple(hydra.overrides.task)
+    return Combination(plain, lines, (), name, solver_inputs(raw), folders, uri=uri)
+
+
+def _origins(hydra: Any) -> tuple[str, tuple[str, ...]]:
+    """Return the name of the solver's config, and the user's config folders."""
+    sources = hydra.runtime.config_sources
+    folders = (s.path for s in sources if s.schema == "file" and s.provider != "main")
+    return str(hydra.runtime.choices.get("solver")), tuple(folders)
+
+
+def _pinned(lines: list[str], path: tuple[str, ...], config: dict[str, Any]) -> list[str]:
+    """Write out a value that came from the job's number, which a later command does not share."""
+    key = ".".join(path)
+    if key.startswith(("tracking.", "ray.")):
+        return lines
+    head = next((line.partition("=")[0] for line in lines if key_of(line) == key), key)
+    value = choice_of(value_at(config, path)).text
+    return [*(line for line in lines if key_of(line) != key), f"{head}={value}"]
+
+
+def _overlap(key: str, other: str) -> bool:
+    return f"{key}.".startswith(f"{other}.") or f"{other}.".startswith(f"{key}.")
+
+
+def _has(config: DictConfig, key: str) -> bool:
+    try:
+        value_at(OmegaConf.to_container(config), key.split("."))
+    except (KeyError, TypeError):
+        return False
+    return True

@@ -1,18 +1,17 @@
 """A whole grid, validated before anything runs."""
 
+from array import array
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from jrd import InputError
 from pipeline.grid.build import Builder
 from pipeline.grid.combination import Combination
+from pipeline.grid.effects import Effects
+from pipeline.grid.errors import explained
+from pipeline.grid.expansion import Expansion
 from pipeline.grid.point import Point
 from pipeline.grid.settings import read_settings
-
-
-class Combinations(Protocol):
-    def __len__(self) -> int: ...
-    def __getitem__(self, index: int, /) -> Combination: ...
 
 
 class Entry(NamedTuple):
@@ -28,29 +27,51 @@ class Entry(NamedTuple):
 class Grid:
     """The distinct points among ``combinations``. One that repeats an earlier one is dropped."""
 
-    def __init__(self, combinations: Combinations) -> None:
-        self._combinations = combinations
-        self._builder = Builder()
-        self.settings = read_settings(combinations[0].config)
+    def __init__(self, combinations: Expansion | Sequence[Combination]) -> None:
+        self.combinations = combinations
         self.models: set[str] = set()
-        entries: dict[str, Entry] = {}
-        for position in range(len(combinations)):
-            point = self._build(position)
-            self.models.add(point.job.problem.model)
-            twin = entries.get(point.fingerprint)
-            if twin is None or twin.replications < point.replications:
-                entries[point.fingerprint] = Entry(
-                    position, point.fingerprint, point.replications, point.name, point.former
-                )
-        self.entries: Sequence[Entry] = list(entries.values())
+        self.entries: list[Entry] = []
+        self._builder = Builder()
+        self._places = array("i")  # for each combination, that of its point among the entries
+        effects = Effects(combinations) if isinstance(combinations, Expansion) else None
+        places: dict[str, int] = {}
+        with explained():
+            self.settings = read_settings(combinations[0].config, combinations[0].uri)
+            for position in range(len(combinations)):
+                combination = combinations[position]
+                point = self._build(combination, None)
+                self._enter(position, point, places.setdefault(point.fingerprint, len(places)))
+                if effects:
+                    effects.see(combination, point)
+        #: What was given and has no effect.
+        self.warnings = effects.warnings(self._places) if effects else []
+        self.warnings += sorted(self._builder.problems.warnings)
+
+    def __len__(self) -> int:
+        """Count the combinations, which may be more than the points."""
+        return len(self._places)
+
+    def entry_at(self, position: int) -> Entry:
+        """Return the point that a combination gives."""
+        return self.entries[self._places[position]]
 
     def point(self, entry: Entry) -> Point:
-        return self._build(entry.position)
+        return self._build(self.combinations[entry.position], entry.former)
 
-    def _build(self, position: int) -> Point:
-        combination = self._combinations[position]
+    def _enter(self, position: int, point: Point, place: int) -> None:
+        entry = Entry(position, point.fingerprint, point.replications, point.name, point.former)
+        self.models.add(point.job.problem.model)
+        self._places.append(place)
+        if place == len(self.entries):
+            self.entries.append(entry)
+        else:
+            twin = self.entries[place]
+            kept = entry if twin.replications < entry.replications else twin
+            self.entries[place] = kept._replace(former=tuple(sorted({*twin.former, *entry.former})))
+
+    def _build(self, combination: Combination, former: tuple[str, ...] | None) -> Point:
         try:
-            return self._builder.point(combination)
+            return self._builder.point(combination, former)
         except InputError as error:
             at = " ".join(combination.swept)
-            raise InputError(f"{error}" + f"\n(at the grid point {at})" * bool(at)) from None
+            raise type(error)(f"{error}" + f"\n(at the grid point {at})" * bool(at)) from None

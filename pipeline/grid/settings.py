@@ -1,7 +1,7 @@
 """The settings that hold for a whole sweep and do not change its results."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from jrd import checks
@@ -17,7 +17,7 @@ class RaySettings:
 
 @dataclass(frozen=True)
 class TrackingSettings:
-    uri: str | None
+    uri: str | None = field(repr=False)  # it may hold a secret
     experiment: str
     artifact_root: str | None
     child_runs: bool
@@ -34,8 +34,10 @@ class Settings:
     show_output: bool
 
 
-def read_settings(config: dict[str, Any]) -> Settings:
-    ray, tracking = dict(config["ray"]), config["tracking"]
+def read_settings(config: dict[str, Any], uri: str | None) -> Settings:
+    """``uri`` is the tracking URI, if ``config`` has it masked."""
+    ray, tracking = dict(config["ray"]), dict(config["tracking"])
+    tracking["uri"] = uri or tracking["uri"]
     address = ray["address"] or os.environ.get("RAY_ADDRESS") or "local"
     ray["address"] = None if address == "local" else address
     if ray["num_cpus"] is not None:

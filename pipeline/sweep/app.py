@@ -1,70 +1,81 @@
-"""The Hydra application."""
+"""``jrd sweep`` as a Hydra application: its flags, and who runs the design."""
 
+import argparse
 import contextlib
 import io
 import logging
-import os
-import re
 import sys
-import tempfile
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-import hydra
-import yaml
-from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException
-from omegaconf import DictConfig
-from omegaconf.errors import OmegaConfBaseException
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import get_args_parser
+from hydra.main import _get_rerun_conf
 
 from jrd import InputError
-from pipeline.environment import CONFIG_FOLDER, environment
-from pipeline.grid.errors import explain
-from pipeline.grid.expansion import Expansion, describe
+from pipeline.grid.composer import hydra_globals
+from pipeline.grid.design import Design, read_design
+from pipeline.grid.errors import explained
+from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
-from pipeline.sweep.run import run_grid
-from pipeline.tracking.credentials import mask, redact
-from pipeline.tracking.location import UNMASKED_URI
-
-_SWITCHES = {"--force": "force=true", "--dry-run": "dry_run=true"}
-_FLAGS_WITH_VALUE = ("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn")
-_ONLY_PRINTS = re.compile(r"(--cfg|-c|--info|-i|--help|-h|--hydra-help)(=|$)")
+from pipeline.grid.schema import for_hydra
+from pipeline.sweep.arguments import read_arguments
+from pipeline.sweep.launchers import GRID_SWEEPERS, one_job, run_jobs
+from pipeline.sweep.library import is_for_hydra, run_design
+from pipeline.tracking.credentials import redact
 
 
 def sweep(argv: list[str]) -> None:
     """Run ``jrd sweep`` with these arguments. Ray stays connected afterwards."""
-    overrides, flags = _sort_arguments(argv)
-    shown = _redacted_stdout() if any(map(_ONLY_PRINTS.match, flags)) else contextlib.nullcontext()
-    with tempfile.TemporaryDirectory(prefix="jrd-") as scratch, shown:
-        # HYDRA_FULL_ERROR makes Hydra raise, where it would print a traceback and exit with 1.
-        variables = {"HYDRA_FULL_ERROR": "1", "JRD_SCRATCH": scratch}
-        before, sys.argv = sys.argv, ["jrd sweep", *overrides, *flags]
-        try:
-            with environment(variables):
-                hydra.main(str(CONFIG_FOLDER), "config", version_base="1.3")(_one_job)()
-        except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-            raise InputError(redact(explain(error))) from None
-        except ValueError as error:  # Hydra's complaint about its flags, or ours
-            raise InputError(redact(str(error))) from None
-        finally:
-            sys.argv = before
-
-
-def _sort_arguments(argv: list[str]) -> tuple[list[str], list[str]]:
-    """Hydra wants the overrides in one piece. A URI is quoted for it, and its secrets held back."""
-    overrides, flags = [], []
-    for previous, argument in zip(["", *argv], argv, strict=False):
-        argument = _SWITCHES.get(argument, argument)
-        key, equals, value = argument.partition("=")
-        if key.startswith("-") or previous in _FLAGS_WITH_VALUE or not (equals or key[:1] == "~"):
-            flags.append(argument)
-        elif key.lstrip("+") == "tracking.uri" and value != "null" and "${" not in value:
-            uri = value[1:-1] if value[:1] in ("'", '"') and value[:1] == value[-1:] else value
-            os.environ[UNMASKED_URI] = uri
-            overrides.append(f"{key}='" + mask(uri).replace("'", "\\'") + "'")
+    flags = read_arguments(argv)
+    design = read_design(
+        [] if flags.shell_completion else flags.overrides,
+        flags.config_dir,
+        config_path=flags.config_path,
+        config_name=flags.config_name,
+    )
+    if flags.resolve and not (flags.cfg or flags.help):
+        raise InputError("--resolve goes with --cfg or --help")
+    if flags.help or flags.hydra_help or flags.cfg or flags.info or flags.shell_completion:
+        _show(design, flags)
+    elif flags.experimental_rerun:
+        with hydra_globals(resolvers=True):
+            one_job({}, _get_rerun_conf(flags.experimental_rerun, flags.overrides))
+    elif design.base.hydra.runtime.choices["hydra/sweeper"] not in GRID_SWEEPERS:
+        _warn(design.warnings)
+        run_jobs(design, None)
+    else:
+        grid = Grid(Expansion(design))
+        _warn(grid.warnings)
+        if is_for_hydra(design):
+            run_jobs(design, grid)
         else:
-            overrides.append(argument)
-    return overrides, flags
+            run_design(design, grid, interactive=True)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for message in warnings:
+        print(f"Warning: {message}{'' if message.endswith('?') else '.'}", file=sys.stderr)
+
+
+def _show(design: Design, flags: argparse.Namespace) -> None:
+    """Answer one of Hydra's flags that only print. Each axis has its first value."""
+    name, lines = design.composer.config_name, list(design.composer.overrides)
+    for axis in design.axes:
+        first = axis.interval.choice(axis.interval.low) if axis.interval else axis.choices[0]
+        lines += [for_hydra(axis.line(first))] * (axis.key not in design.preset)
+    shown = argparse.Namespace(overrides=lines, resolve=flags.resolve)
+    with explained(), hydra_globals(resolvers=True), _redacted_stdout():
+        hydra = Hydra("jrd", design.composer.loader)
+        if flags.help:
+            hydra.app_help(name, get_args_parser(), shown)
+        elif flags.hydra_help:
+            hydra.hydra_help(name, get_args_parser(), shown)
+        elif flags.cfg:
+            hydra.show_cfg(name, lines, flags.cfg, flags.package, flags.resolve)
+        elif flags.info:
+            hydra.show_info(flags.info, name, lines)
+        else:
+            hydra.shell_completion(name, flags.overrides)
 
 
 @contextlib.contextmanager
@@ -79,30 +90,3 @@ def _redacted_stdout() -> Iterator[None]:
     finally:
         logging.getLogger("hydra").removeHandler(handler)
         print(redact(text.getvalue()), end="")
-
-
-def sweep_grid(
-    context: Any, task: Any, config: DictConfig, preset: Mapping[str, Any], arguments: list[str]
-) -> None:
-    """Our sweeper: run the whole grid as one job, unless the user chose a launcher."""
-    chose_launcher = any(
-        line.startswith("hydra/launcher=") for line in config.hydra.overrides.hydra
-    )
-    if chose_launcher or config.hydra.runtime.choices["hydra/launcher"] != "basic":
-        from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-
-        sweeper = BasicSweeper(None, dict(preset))
-        sweeper.setup(hydra_context=context, task_function=task, config=config)
-        sweeper.sweep(arguments)
-    else:
-        run_grid(Grid(Expansion(context.config_loader, config, preset, arguments)))
-
-
-def _one_job(config: DictConfig) -> float | None:
-    """What Hydra's standard sweepers and launchers call: a grid of one point.
-
-    It returns the mean cost, for the sweepers that optimise.
-    """
-    runtime = HydraConfig.get()
-    metrics = run_grid(Grid([describe(config, runtime, runtime.overrides.task, ())]))
-    return metrics[0]["final_tc_mean"] if metrics else None

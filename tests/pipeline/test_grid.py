@@ -4,29 +4,19 @@ import shutil
 
 import pytest
 import yaml
-from hydra import initialize_config_dir
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
+from pipeline.grid.design import read_design
 from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
-from tests import DATA, ROOT
+from tests import DATA
 
 
-@pytest.fixture
-def expand():
-    with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
-        loader = GlobalHydra.instance().config_loader()
-
-        def run(*arguments):
-            master = loader.load_configuration("config", list(arguments), RunMode.MULTIRUN)
-            preset = dict(master.hydra.sweeper.params or {})
-            return Expansion(loader, master, preset, list(arguments)), loader, master, preset
-
-        yield run
+def expand(*arguments):
+    return Expansion(read_design(arguments))
 
 
 @pytest.mark.parametrize(
@@ -42,22 +32,25 @@ def expand():
     ],
     ids=" ".join,
 )
-def test_the_points_are_those_of_hydras_own_sweeper(expand, arguments):
-    ours, loader, master, preset = expand(*arguments)
+def test_the_points_are_those_of_hydras_own_sweeper(arguments):
+    ours = expand(*arguments)
+    loader = ours.design.composer.loader
+    master = ours.design.composer.whole(arguments, RunMode.MULTIRUN)
+    preset = dict(master.hydra.sweeper.params or {})
     lines = [f"{key}={value}" for key, value in preset.items()] + arguments
     [jobs] = BasicSweeper.split_arguments(
         OverridesParser.create(loader).parse_overrides(lines), None
     )
     assert len(ours) == len(jobs) > 1
     for index, job in enumerate(jobs):
-        theirs = loader.load_sweep_config(master, job)
+        theirs = ours.design.composer.whole(job)
         theirs = OmegaConf.masked_copy(theirs, [key for key in theirs if key != "hydra"])
         assert list(ours[index].overrides) == job
         assert ours[index].config == OmegaConf.to_container(theirs, resolve=True)
 
 
-def test_points_that_differ_only_in_what_their_solver_ignores_are_one(expand):
-    grid = Grid(expand("solver=hde_sa,de,exact", "Temp=500,1000", "M=15d,15/365", "seed=1,2")[0])
+def test_points_that_differ_only_in_what_their_solver_ignores_are_one():
+    grid = Grid(expand("solver=hde_sa,de,exact", "Temp=500,1000", "M=15d,15/365", "seed=1,2"))
     assert [(entry.name, entry.replications) for entry in grid.entries] == [
         *((f"solver=hde_sa Temp={t} M=15d seed={s}", 50) for t in (500, 1000) for s in (1, 2)),
         *((f"solver=de M=15d seed={s}", 50) for s in (1, 2)),
@@ -65,14 +58,14 @@ def test_points_that_differ_only_in_what_their_solver_ignores_are_one(expand):
     ]
 
 
-def test_a_lone_point_is_named_after_its_given_values(expand):
+def test_a_lone_point_is_named_after_its_given_values():
     arguments = "Temp=500", "M=10d", "replications=3", "ray.num_cpus=1", "tracking.experiment=x"
-    assert [entry.name for entry in Grid(expand(*arguments)[0]).entries] == ["Temp=500 M=10d"]
+    assert [entry.name for entry in Grid(expand(*arguments)).entries] == ["Temp=500 M=10d"]
 
 
-def test_every_axis_reaches_the_job(expand):
+def test_every_axis_reaches_the_job():
     axes = "Temp=500,600 r=0.5,0.7 T=0.02,9d Ie=0.1,12% Ip=0.2,0.3 M=10d,2w n=3,4"
-    grid = Grid(expand(*axes.split())[0])
+    grid = Grid(expand(*axes.split()))
     found = []
     for job in (grid.point(entry).job for entry in grid.entries):
         items, solver = job.problem.instance, job.solver.build()
@@ -100,11 +93,11 @@ def test_every_axis_reaches_the_job(expand):
         (["problem=table3"], "0"),
     ],
 )
-def test_where_the_credit_terms_come_from(expand, tmp_path, arguments, earned):
+def test_where_the_credit_terms_come_from(tmp_path, arguments, earned):
     own = tmp_path / "own.tsv"
     own.write_text(re.sub(r"0\.1\b", "0.07", (DATA / "items-as-columns.tsv").read_text()))
     files = {"table1": DATA / "table1.csv", "silver": DATA / "silver-1976.csv", "own": own}
-    grid = Grid(expand(*(a.format(**files) for a in arguments), "problem.major_cost=10")[0])
+    grid = Grid(expand(*(a.format(**files) for a in arguments), "problem.major_cost=10"))
     assert grid.point(grid.entries[0]).params["Ie"] == earned
 
 
