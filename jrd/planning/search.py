@@ -39,7 +39,7 @@ class Found:
 
     @property
     def proven(self) -> bool:
-        return self.ended_by is None and self.gap <= PROVEN_GAP
+        return self.ended_by is None and bool(self.gap <= PROVEN_GAP)
 
 
 class Search:
