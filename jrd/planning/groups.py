@@ -30,8 +30,10 @@ def problems_of(items: Items, **rules: Any) -> dict[str, Problem]:
     problems = {}
     for group, part in items.items():
         with blame(group):
-            is_problem = isinstance(part, Problem)
-            problems[group] = part.replace(**rules) if is_problem else Problem(part, **rules)
+            if isinstance(part, Problem):
+                problems[group] = part.replace(**rules)
+            else:
+                problems[group] = Problem(part, **rules)
     return problems
 
 

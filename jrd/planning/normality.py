@@ -29,7 +29,8 @@ def too_sparse(problem: Problem, plan: Plan) -> list[str]:
     covered = plan.k * plan.cycle + stock.lead_time(items)
     mean, deviation = items.demand * covered, items.demand_sd * np.sqrt(covered)
     unfit = (mean < FEWEST_UNITS) | (deviation > MOST_VARIATION * mean)
-    return [items.names[i] for i in np.flatnonzero(unfit & (stock.safety_factor(items) > 0))]
+    relied_on = stock.safety_factor(items) > 0
+    return [items.names[i] for i in np.flatnonzero(unfit & relied_on).tolist()]
 
 
 def misfits(sales: Floats, covered: Floats) -> tuple[Flags, Flags]:

@@ -10,6 +10,7 @@ from jrd.planning import what_if
 from jrd.planning.answer import Answer, combine, describe, proof
 from jrd.planning.groups import Items, problems_of
 from jrd.planning.search import Found, Report, Search
+from jrd.planning.separately import separate_cost
 from jrd.planning.targets import PLOT_SUFFIXES, target
 from jrd.problem import Problem
 from jrd.tables import export
@@ -83,7 +84,7 @@ def recommend(
     search, problems = Search(time_limit, progress), problems_of(items, **rules)
     what_ifs = solver != "exact" or any(p.cycle or what_if.caps_of(p) for p in problems.values())
     separate = {
-        group: what_if.separate_cost(problem) if search.left > -_GRACE else None
+        group: separate_cost(problem) if search.left > -_GRACE else None
         for group, problem in problems.items()
     }
     found, optima = search.plans(problems, solver, seed, PLANS_SHARE if what_ifs else 1.0)

@@ -7,40 +7,15 @@ import numpy as np
 
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
-from jrd.instance import Instance
 from jrd.planning.search import Found, Search
 from jrd.problem import Problem
-from jrd.solvers.exact.solver import independent_costs
 from jrd.solvers.run import COST_TOLERANCE
-from jrd.solvers.wellposed import require_optimum
 from jrd.units import DAYS_PER_YEAR
 
 #: Solves a neighbouring problem, or gives ``None`` when there is no time for it.
 Attempt = Callable[[Problem, str], Found | None]
 
 _SECONDS_A_CYCLE = 0.2
-
-
-def each_alone(items: Instance) -> Instance:
-    """Return the items, each paying the major cost with every order of its own."""
-    return items.replace(order_cost=items.order_cost + items.major_cost, major_cost=0.0)
-
-
-def separate_cost(problem: Problem) -> float | None:
-    """Return the least cost if each item is ordered alone, and pays the major cost each time.
-
-    Each then has its own order interval, and a ship to itself. There is no answer under the
-    ``published`` model, or where an item alone has no best interval.
-    """
-    items = each_alone(problem.instance.select(np.flatnonzero(problem.instance.demand)))
-    alone = Problem(items, cycle=1.0, max_f=problem.max_f)  # the cycle plays no part
-    try:
-        require_optimum(alone)
-    except InputError:
-        return None
-    if problem.model == "published":
-        return None
-    return float(independent_costs(alone).sum())
 
 
 def caps_of(problem: Problem) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jrd import stock
+from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
 from jrd.plan import Plan
 from jrd.planning.answer import Answer, family, placed, proof
@@ -96,7 +97,7 @@ def _with_whole_cycle(group: str, problem: Problem) -> Problem:
 
 
 def _notes(group: str, problem: Problem, plan: Plan) -> Iterator[str]:
-    def is_whole(years: object) -> bool:
+    def is_whole(years: Floats | float) -> bool:
         days = np.multiply(years, DAYS_PER_YEAR)
         return bool(np.allclose(days, days.round(), rtol=0, atol=1e-6))
 
