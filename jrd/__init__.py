@@ -5,6 +5,7 @@ from jrd.datasets import random_instance, table1, table3
 from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.instance import Instance
 from jrd.plan import Plan
+from jrd.planning.backtest import backtest
 from jrd.planning.orders import purchase_orders
 from jrd.planning.recommend import recommend
 from jrd.planning.schedule import schedule
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "Solver",
     "SolverError",
+    "backtest",
     "purchase_orders",
     "random_instance",
     "read_groups",

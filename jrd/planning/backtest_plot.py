@@ -1,0 +1,91 @@
+"""A backtest as one figure: the stock day by day, the service by item, and the cost."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from jrd.planning.answer import Answer
+from jrd.planning.plot import BLUE, GREY, RED, tidy
+
+_MOST_ITEMS = 20
+_LONGEST_NAME = 22
+_COLUMNS = {"promised": ("Promised", "black"), "replayed": ("Replayed", BLUE)}
+_COLUMNS["separate"] = ("Each item\nseparately", GREY)
+
+
+def figure_of(answer: Answer) -> Figure:
+    figure = Figure(figsize=(10, 8.5), layout="constrained")
+    top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
+    stock, short = top.subplots(2, sharex=True, height_ratios=(3.5, 1))
+    service, cost = bottom.subplots(1, 2, width_ratios=(3, 2))
+    _draw_days(answer, stock, short)
+    _draw_service(answer, service)
+    _draw_cost(answer, cost)
+    for axes in (stock, short, service, cost):
+        tidy(axes)
+    days = answer["history"]["days"]
+    seen = "the same sales that it was fitted on" if answer["same_history"] else "unseen sales"
+    figure.suptitle(f"The plan on {days:,} days of {seen if answer['fitted'] else 'past sales'}")
+    return figure
+
+
+def _draw_days(answer: Answer, stock: Axes, short: Axes) -> None:
+    curves, first = answer["days"], answer["history"]["from"]
+    days = np.arange(len(curves["stock"])) + (np.datetime64(first) if first else 1)
+    in_value = curves["stock_in"] == "value"
+    stock.plot(days, curves["stock"], color=BLUE, label="replayed")
+    if curves["separate_stock"]:
+        label = "each item separately"
+        stock.plot(days, curves["separate_stock"], color=GREY, lw=0.9, zorder=1.9, label=label)
+    mean = answer["promised"]["stock_value" if in_value else "average_stock"]
+    stock.axhline(mean, color="black", ls="--", lw=1, label="promised mean")
+    stock.set(ylabel="Value of stock" if in_value else "Units in stock", ylim=(0, None))
+    stock.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    stock.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    short.fill_between(days, curves["items_out_of_stock"], step="mid", color=RED)
+    short.set(ylabel="Items out\nof stock", ylim=(0, max(1, *curves["items_out_of_stock"]) * 1.1))
+    short.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    short.margins(x=0)
+    stock.margins(x=0)
+    if first:
+        short.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3))
+        short.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    else:
+        short.set_xlabel("Day")
+
+
+def _draw_service(answer: Answer, axes: Axes) -> None:
+    measured = [row for row in answer["items"] if row["replayed"]["intervals"]]
+    rows = sorted(measured, key=lambda row: row["replayed"]["service_level"])[:_MOST_ITEMS]
+    marks, lowest = {"promised": "|", "replayed": "o", "separate": "x"}, 0.85
+    for name, (label, color) in _COLUMNS.items():
+        levels = np.array([row[name] and row[name]["service_level"] for row in rows], float)
+        if not np.isnan(levels).all():
+            size, label = 12 if name == "promised" else 6, label.lower().replace("\n", " ")
+            axes.plot(levels, range(len(rows)), marks[name], color=color, ms=size, label=label)
+            lowest = min(lowest, np.nanmin(levels))
+    axes.set_yticks(range(len(rows)), [_label(row) for row in rows], parse_math=False)
+    axes.set(xlim=(lowest - 0.03, 1.01), ylim=(len(rows) - 0.3, -0.7))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    worst = f" (the {_MOST_ITEMS} worst items)" * (len(measured) > _MOST_ITEMS)
+    axes.set_xlabel(f"Order intervals without a stock-out{worst}")
+    if rows:
+        axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    else:
+        axes.text(0.5, 0.5, "No whole interval", ha="center", transform=axes.transAxes)
+
+
+def _label(row: Answer) -> str:
+    name = row["item"]
+    name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+    return str(name) + f" ({row['misfit']})" * bool(row["misfit"])
+
+
+def _draw_cost(answer: Answer, axes: Axes) -> None:
+    shown = [(*look, answer[name]["cost"]) for name, look in _COLUMNS.items() if answer[name]]
+    labels, colors, costs = zip(*shown, strict=True)
+    axes.bar_label(axes.bar(labels, costs, color=colors, width=0.6), fmt="{:,.0f}", padding=2)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.set_ylabel("Cost per year")
