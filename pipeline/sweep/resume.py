@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.grid.grid import Entry, Grid
-from pipeline.tracking import names, outbox, sqlite
+from pipeline.tracking import names, sqlite
+from pipeline.tracking.delivery import outbox
 from pipeline.tracking.location import Location
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.store import Store, StoreError

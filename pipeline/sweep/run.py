@@ -18,12 +18,12 @@ from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
 from pipeline.text import counted
 from pipeline.tracking import names
-from pipeline.tracking.courier import Courier
+from pipeline.tracking.delivery.courier import Courier
+from pipeline.tracking.delivery.outbox import Outbox, waiting
 from pipeline.tracking.location import Location, locate
-from pipeline.tracking.outbox import Outbox, waiting
-from pipeline.tracking.record import make_record
 from pipeline.tracking.runs import StoredRun, best_of_each_point
 from pipeline.tracking.store import Store, StoreError
+from pipeline.tracking.writing.describe import make_record
 
 _GO_ON = "Run the same command again to go on."
 

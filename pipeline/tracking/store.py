@@ -17,10 +17,10 @@ from jrd import InputError
 from pipeline.environment import environment
 from pipeline.tracking import names, sqlite
 from pipeline.tracking.credentials import redact
-from pipeline.tracking.liveness import is_alive, this_writer
+from pipeline.tracking.delivery.outbox import Parcel
 from pipeline.tracking.location import Location, default_folder, require_lasting
-from pipeline.tracking.outbox import Parcel
 from pipeline.tracking.runs import StoredRun, best_of_each_point
+from pipeline.tracking.writing.liveness import is_alive, this_writer
 
 #: MLflow's defaults retry for minutes. The courier does its own retrying.
 _PROMPT_FAILURE = {

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from pipeline.tracking.outbox import Parcel
+from pipeline.tracking.delivery.outbox import Parcel
 from pipeline.tracking.store import Store, StoreError
 
 _RETRY_SECONDS = 1.0

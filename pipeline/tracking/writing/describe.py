@@ -25,7 +25,7 @@ from pipeline.grid.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.tracking import names
 from pipeline.tracking.credentials import mask, redact
-from pipeline.tracking.outbox import Child, Record
+from pipeline.tracking.delivery.outbox import Child, Record
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -1,0 +1,1 @@
+"""From the moment a point is computed until the store has it."""

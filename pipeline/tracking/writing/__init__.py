@@ -1,0 +1,1 @@
+"""From a computed point to a run in the store."""
