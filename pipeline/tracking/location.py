@@ -1,5 +1,6 @@
 """Where the store is. Working that out does not import MLflow."""
 
+import contextlib
 import hashlib
 import os
 import re
@@ -14,6 +15,7 @@ from pipeline.tracking.credentials import mask
 
 #: Carries a URI with secrets past Hydra, which gets the masked form and may print or save it.
 UNMASKED_URI = "JRD_UNMASKED_TRACKING_URI"
+_HAS_OURS = ". To keep jrd's runs, move mlflow.db, .mlflow.db.* and artifacts to that other folder"
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,20 @@ class Location:
         return self.uri.startswith(("http", "databricks"))
 
     @property
+    def artifact_folder(self) -> Path:
+        """Where a database's experiments keep their artifacts, unless the user says."""
+        return (self.database.parent if self.database else default_folder()) / "artifacts"
+
+    @property
     def outboxes(self) -> Path:
-        """The folder where results wait until the store has them."""
+        return self.own_folder("outbox")
+
+    def own_folder(self, purpose: str) -> Path:
+        """Return a folder for files of jrd's that belong to this store."""
         if self.database:
-            return self.database.with_name(f".{self.database.name}.outbox")
+            return self.database.with_name(f".{self.database.name}.{purpose}")
         name = hashlib.sha256(mask(self.uri).rstrip("/").encode()).hexdigest()[:16]
-        return platformdirs.user_state_path("jrd") / "outbox" / name
+        return platformdirs.user_state_path("jrd") / purpose / name
 
 
 def locate(uri: str | None) -> Location:
@@ -74,6 +84,21 @@ def require_lasting(path: Path, source: str) -> None:
             f"{source} is inside the Ray job's working folder, which Ray deletes. "
             "Give an absolute path or an MLflow server"
         )
+
+
+def require_no_file_store(folder: Path) -> None:
+    """MLflow's file store takes every folder in it for an experiment, so ours would break it."""
+    for root in (folder, *folder.parents[:2]):
+        with contextlib.suppress(OSError):
+            described = (each / "meta.yaml" for each in root.iterdir() if each.name.isdigit())
+            if any(file.is_file() and b"experiment_id" in file.read_bytes() for file in described):
+                raise InputError(
+                    f"{root} is an MLflow file store, which jrd neither reads nor writes into. "
+                    "Name another folder with tracking.uri or tracking.artifact_root, or copy its "
+                    f"runs to a database with `mlflow migrate-filestore`, and name that"
+                    + _HAS_OURS
+                    * (root / "mlflow.db").exists()
+                )
 
 
 def _is_throwaway(path: Path) -> bool:

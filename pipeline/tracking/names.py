@@ -1,6 +1,6 @@
-"""The names of the tags and artifacts of a run. Users' scripts rely on them."""
+"""The names of the tags, artifacts and metrics of a run. Users' scripts rely on them."""
 
-#: The layout of a run and of a record in the outbox. Raise it with any change to either.
+#: The layout of a run. Raise it with any change that an earlier release would misread.
 FORMAT = 1
 
 FORMAT_TAG = "jrd.format"
@@ -12,15 +12,41 @@ SWEEP_ID = "jrd.sweep_id"
 RECORD_ID = "jrd.record_id"
 WRITER = "jrd.writer"
 CHILD_RUNS = "jrd.child_runs"
+DETERMINISTIC = "jrd.deterministic"
 VERSIONS = "jrd.versions"
 HOSTS = "jrd.hosts"
 COMMAND = "jrd.command"
 ERROR = "jrd.error"
+SEAL = "jrd.seal"  # a hash of the name, the status and the end time, as they were written
+RETIRED = "jrd.retired"  # the id of the run that replaced this one, or "half written"
 GIT_COMMIT = "mlflow.source.git.commit"
 PARENT = "mlflow.parentRunId"
+RUN_NAME = "mlflow.runName"
+SOURCE = "mlflow.source.name"
+USER = "mlflow.user"
+TAGS = frozenset(
+    {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
+    | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, SEAL, RETIRED}
+    | {GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
+)
+
+PROGRESS = "jrd.progress"  # a tag of the experiment
 
 REPLICATIONS = "replications.parquet"
 BEST_PLAN = "best_plan.csv"
 ITEMS = "instance.csv"
 CONFIG = "config.yaml"
 TRACEBACK = "error.txt"
+OF_A_RESULT = frozenset({REPLICATIONS, BEST_PLAN, ITEMS, CONFIG})
+ARTIFACTS = OF_A_RESULT | {TRACEBACK}
+
+SUMMARY = (
+    *(f"final_tc_{kind}" for kind in ("mean", "min", "max", "std")),
+    *(f"convergence_iteration_{kind}" for kind in ("mean", "min", "max")),
+    *("cpu_time_mean", "evaluations_mean", "optimal_tc", "lower_bound", "gap_mean", "success_rate"),
+)
+BY_REPLICATION = ("final_tc", "convergence_iteration", "cpu_time")
+CONVERGENCE = "convergence"
+METRICS = frozenset(
+    {*SUMMARY, *BY_REPLICATION, *(f"replication/{key}" for key in BY_REPLICATION), CONVERGENCE}
+)

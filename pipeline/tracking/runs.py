@@ -1,12 +1,16 @@
-"""A stored run as plain data, and which of a point's runs is the one that counts."""
+"""A stored run as plain data, and which of a point's runs stands for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from jrd import InputError
 from pipeline.tracking import names
 
+#: What ``names.RETIRED`` says of a run that its writer never completed.
+HALF_WRITTEN = "half written"
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class StoredRun:
     id: str
     name: str
@@ -16,6 +20,7 @@ class StoredRun:
     params: dict[str, str]
     metrics: dict[str, float]  # the last value of each
     tags: dict[str, str]
+    ended: int | None = 0  # in milliseconds. jrd writes it last, and reopening a run keeps it
 
     @property
     def fingerprint(self) -> str:
@@ -23,15 +28,46 @@ class StoredRun:
 
     @property
     def replications(self) -> int:
-        return int(self.params["replications"])
+        return int(self.params.get("replications", 0))
+
+    @property
+    def is_whole(self) -> bool:
+        """The status cannot tell, since a user who reopens a run changes it."""
+        return self.ended is not None and self.tags.get(names.RETIRED) != HALF_WRITTEN
+
+    @property
+    def failed(self) -> bool:
+        return self.is_whole and names.ERROR in self.tags
 
     @property
     def finished(self) -> bool:
-        return self.status == "FINISHED"
+        return self.is_whole and "optimal_tc" in self.metrics and self.replications > 0
 
     @property
     def has_children(self) -> bool:
         return names.CHILD_RUNS in self.tags
+
+
+def readable(runs: Iterable[StoredRun]) -> Iterator[StoredRun]:
+    """Pass on the runs that jrd wrote, and stop at one that this release could misread."""
+    for run in runs:
+        version = run.tags.get(names.FORMAT_TAG, "")
+        if version.isdigit() and int(version) > names.FORMAT:
+            raise InputError(f"the run {run.name!r} is in a newer format. Upgrade jrd to read it")
+        if version:
+            yield run
+
+
+def ranked(runs: Iterable[StoredRun]) -> list[StoredRun]:
+    """Return the finished runs of one point, best first. The first with artifacts stands for it.
+
+    The best has the most replications. Among equals, it is the newest that was not replaced.
+    """
+    return sorted(
+        (run for run in runs if run.finished),
+        key=lambda run: (run.replications, names.RETIRED not in run.tags, run.started, run.id),
+        reverse=True,
+    )
 
 
 def best_of_each_point(runs: Iterable[StoredRun]) -> dict[str, StoredRun]:
