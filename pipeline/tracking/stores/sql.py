@@ -1,0 +1,201 @@
+"""A database, by its tables. That is far quicker than MLflow's client, and never migrates.
+
+Reading uses only columns that MLflow has had since version 1. Writing is for the revisions in
+``rows.TESTED_REVISIONS``.
+"""
+
+import contextlib
+import math
+import threading
+import time
+import uuid
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pipeline.tracking import names
+from pipeline.tracking.location import Location
+from pipeline.tracking.runs import StoredRun
+from pipeline.tracking.stores.base import EXPERIMENT_KIND, Experiment, NewRun, Store
+from pipeline.tracking.stores.errors import RefusedError, StoreError, explained
+from pipeline.tracking.stores.rows import Row, artifact_uri, rows_of
+from pipeline.tracking.stores.schema import Schema
+
+_RUNS_A_QUERY = 500
+_RUN_COLUMNS = "run_uuid, name, status, start_time, end_time, artifact_uri"
+
+
+class SqlStore(Store):
+    batch_size = 100
+
+    #: What opens a transaction that will write, and what stands for a value in a statement.
+    _BEGIN, _PLACEHOLDER = "BEGIN", "?"
+
+    def __init__(self, location: Location) -> None:
+        super().__init__(location)
+        self._lock = threading.RLock()
+        self._connection: Any = None
+        self._cleanup.callback(self._disconnect)
+
+    @abstractmethod
+    def _connect(self) -> Any:
+        """Return a connection that commits each statement unless a transaction is begun."""
+
+    @abstractmethod
+    def _tables(self) -> list[Row]: ...
+
+    @abstractmethod
+    def _insert(self, table: str, rows: Sequence[Row]) -> None: ...
+
+    def _placed(self, uri: str) -> str:
+        """Return where the artifacts are that the database has at ``uri``."""
+        return uri
+
+    @contextlib.contextmanager
+    def _connected(self, action: str) -> Iterator[None]:
+        with self._lock:
+            try:
+                with explained(action, self.location):
+                    self._connection = self._connection or self._connect()
+                    yield
+            except StoreError:
+                self._disconnect()  # which rolls back. The next call connects afresh
+                raise
+
+    def _disconnect(self) -> None:
+        with self._lock, contextlib.suppress(Exception):
+            connection, self._connection = self._connection, None
+            connection.close()
+
+    def _sql(self, statement: str, *values: Any) -> list[Row]:
+        with self._connected("read" if statement.startswith("SELECT") else "write to"):
+            cursor = self._connection.execute(statement.replace("?", self._PLACEHOLDER), values)
+            return cursor.fetchall() if cursor.description else []
+
+    @contextlib.contextmanager
+    def _transaction(self, end: str = "COMMIT") -> Iterator[None]:
+        with self._connected("write to"):
+            self._sql(self._BEGIN)
+            yield
+            self._sql(end)
+
+    def schema(self) -> Schema:
+        tables = frozenset(name for (name,) in self._tables())
+        found = "alembic_version" in tables and self._sql("SELECT version_num FROM alembic_version")
+        return Schema(tables, found[0][0] if found else None)
+
+    def experiments(self, name: str | None = None) -> list[Experiment]:
+        conditions = ["name = ?" if name else "1 = 1"]
+        conditions += ["workspace = 'default'"] * ("workspaces" in self.schema().tables)
+        rows = self._sql(
+            "SELECT experiment_id, name, artifact_location, lifecycle_stage FROM experiments"
+            f" WHERE {' AND '.join(conditions)} ORDER BY experiment_id DESC",
+            *filter(None, [name]),
+        )
+        tags = "SELECT key, value FROM experiment_tags WHERE experiment_id = ?"
+        return [
+            Experiment(
+                str(i), name, self._placed(root), stage != "active", dict(self._sql(tags, i))
+            )
+            for i, name, root, stage in rows
+        ]
+
+    def create_experiment(self, name: str, artifact_root: str | None) -> None:
+        with self._transaction():
+            self._sql(
+                "INSERT INTO experiments"
+                " (name, artifact_location, lifecycle_stage, creation_time, last_update_time)"
+                " VALUES (?, ?, 'active', ?, ?)",
+                *(name, artifact_root, *[now()] * 2),
+            )
+            for tag in EXPERIMENT_KIND.items():
+                self.tag_experiment(self.require_experiment(name), *tag)
+
+    def tag_experiment(self, experiment: Experiment, key: str, value: str) -> None:
+        self._set("experiment_tags", "experiment_id", int(experiment.id), key, value)
+
+    def tag(self, run_id: str, key: str, value: str) -> None:
+        self._set("tags", "run_uuid", run_id, key, value)
+
+    def _set(self, table: str, owner: str, *values: Any) -> None:
+        self._sql(
+            f"INSERT INTO {table} ({owner}, key, value) VALUES (?, ?, ?)"
+            f" ON CONFLICT (key, {owner}) DO UPDATE SET value = excluded.value",
+            *values,
+        )
+
+    def runs(
+        self, experiment: Experiment, tag: str, value: str | None = None, *, deleted: bool = False
+    ) -> Iterator[StoredRun]:
+        # One statement names them all, so that no other writer can make the list repeat or skip.
+        ids = self._sql(
+            "SELECT run_uuid FROM tags JOIN runs USING (run_uuid)"
+            f" WHERE experiment_id = ? AND key = ? AND value {'=' if value else '!='} ?"
+            + " AND lifecycle_stage = 'active'" * (not deleted)
+            + " ORDER BY start_time, run_uuid",
+            *(int(experiment.id), tag, value or ""),
+        )
+        for first in range(0, len(ids), _RUNS_A_QUERY):
+            yield from self._load([run_id for (run_id,) in ids[first : first + _RUNS_A_QUERY]])
+
+    def run(self, run_id: str) -> StoredRun | None:
+        active = "SELECT 1 FROM runs WHERE run_uuid = ? AND lifecycle_stage = 'active'"
+        return next(self._load([run_id]), None) if self._sql(active, run_id) else None
+
+    def _load(self, ids: list[str]) -> Iterator[StoredRun]:
+        among = f"WHERE run_uuid IN ({', '.join('?' * len(ids))})"
+        runs: dict[str, StoredRun] = {}
+        for run_id, name, status, started, ended, uri in self._sql(
+            f"SELECT {_RUN_COLUMNS} FROM runs {among}", *ids
+        ):
+            head = run_id, name, status, (started or 0) / 1000, self._placed(uri)
+            runs[run_id] = StoredRun(*head, {}, {}, {}, ended or None)
+        for run_id, key, value in self._sql(
+            f"SELECT run_uuid, key, value FROM params {among}", *ids
+        ):
+            runs[run_id].params[key] = value
+        for run_id, key, value in self._sql(f"SELECT run_uuid, key, value FROM tags {among}", *ids):
+            runs[run_id].tags[key] = value
+        for run_id, key, value, is_nan in self._sql(
+            f"SELECT run_uuid, key, value, is_nan FROM latest_metrics {among}", *ids
+        ):
+            runs[run_id].metrics[key] = math.nan if is_nan else value
+        yield from (runs[run_id] for run_id in ids if run_id in runs)  # `mlflow gc` may be at work
+
+    def add(self, experiment: Experiment, runs: Sequence[NewRun]) -> list[str]:
+        """The files come first, and then all rows in one transaction."""
+        for run in runs:
+            self.artifacts.write(artifact_uri(experiment.artifact_root, run), run.artifacts)
+        with self._transaction():
+            self._insert_runs(experiment, runs)
+        return [run.id for run in runs]
+
+    def _insert_runs(self, experiment: Experiment, runs: Sequence[NewRun]) -> None:
+        active = "SELECT 1 FROM experiments WHERE experiment_id = ? AND lifecycle_stage = 'active'"
+        if not self._sql(active, int(experiment.id)):
+            raise RefusedError(f"the experiment {experiment.name!r} was deleted")
+        for table, rows in rows_of(int(experiment.id), experiment.artifact_root, runs).items():
+            self._insert(table, rows)
+
+    def require_writable(self, experiment: Experiment) -> None:
+        super().require_writable(experiment)
+        labels, metrics = {names.USER: "trial"}, {"trial": ([0], [0.0])}
+        trial = NewRun(uuid.uuid4().hex, "trial", "FAILED", 0, 0, labels, labels, metrics)
+        with self._transaction(end="ROLLBACK"):
+            self._insert_runs(experiment, [trial])
+
+    def end(self, run_id: str, status: str) -> None:
+        self._sql(
+            "UPDATE runs SET status = ?, end_time = ? WHERE run_uuid = ?", status, now(), run_id
+        )
+
+    def delete(self, run_id: str) -> None:
+        self._sql(
+            "UPDATE runs SET lifecycle_stage = 'deleted', deleted_time = ? WHERE run_uuid = ?",
+            *(now(), run_id),
+        )
+
+
+def now() -> int:
+    """Return the time as MLflow keeps it, in milliseconds."""
+    return round(time.time() * 1000)
