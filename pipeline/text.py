@@ -1,5 +1,6 @@
 """Text that several commands share."""
 
+import sys
 import unicodedata
 from collections.abc import Sequence
 
@@ -7,6 +8,13 @@ PUBLISHED_NOTE = (
     "The published model is the formula behind the paper's tables, whose interest terms differ "
     "from its Eq. (1); for Eq. (1) give {standard}."
 )
+
+
+def say(message: str) -> None:
+    """Tell the user something on stderr, above the progress bar if there is one."""
+    from tqdm import tqdm
+
+    tqdm.write(message, file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:

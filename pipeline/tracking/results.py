@@ -1,24 +1,26 @@
-"""Read an experiment back from the store."""
+"""Read an experiment back. This changes nothing in the store."""
 
-import tempfile
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
-from jrd.solvers.run import gaps
-from pipeline.tracking import names
+from jrd.arrays import Floats, Ints
+from pipeline.text import counted
+from pipeline.tracking import frame, names, parquet
 from pipeline.tracking.location import locate
-from pipeline.tracking.runs import StoredRun, best_of_each_point
+from pipeline.tracking.runs import StoredRun, ranked, readable
+from pipeline.tracking.stores.base import Store
+from pipeline.tracking.stores.errors import StoreError
+from pipeline.tracking.stores.opening import open_to_read
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.grid.grid import Grid
 
-_CURVES = ["curve", "curve_evaluations"]
+#: The runs of one point, oldest first.
+_Point: TypeAlias = list[StoredRun]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,20 @@ class Results:
     failed: list[StoredRun]
     outdated: int  # points left out because newer code has run the same settings
     replications: "pd.DataFrame"
+    lost: list[StoredRun] = field(default_factory=list)  # finished, but their artifacts are gone
+    _read: Callable[[str, str], bytes | None] | None = None
+
+    def curves(self, run: StoredRun) -> tuple[list[Floats], list[Ints]]:
+        """Return a run's best costs and evaluations by generation, for each replication."""
+        rows: Any = self.replications
+        if frame.CURVES[0] in rows:
+            costs, spent = (list(rows[key][rows.run_id == run.id]) for key in frame.CURVES)
+            return costs, spent
+        data = self._read and self._read(run.artifact_uri, names.REPLICATIONS)
+        if (table := parquet.decode(data or None, frame.CURVES)) is None:
+            raise StoreError(f"the artifacts of the run {run.name!r} are gone")
+        costs, spent = (list(table[key].to_numpy()) for key in frame.CURVES)
+        return costs, spent
 
 
 def load_results(
@@ -38,81 +54,91 @@ def load_results(
     ``optimal_tc``, ``gap``, ``success``, ``convergence_iteration``, ``cpu_time``, ``evaluations``,
     ``evaluations_to_optimum``, the plan, and ids. Only rows with one ``problem_id`` have costs that
     compare. ``curves`` adds each row's ``curve`` and ``curve_evaluations``.
+
+    A point whose artifacts are gone is left out, with a warning.
     """
-    return read_experiment(experiment, tracking_uri, curves).replications
+    results = read_experiment(experiment, tracking_uri, curves)
+    if results.lost:
+        warnings.warn(describe_lost(results.lost), stacklevel=2)
+    return results.replications
+
+
+def describe_lost(runs: list[StoredRun]) -> str:
+    return (
+        f"Left out, because their artifacts cannot be read: {counted(len(runs), 'point')}, such as "
+        f"{runs[0].name!r} at {runs[0].artifact_uri}. Run the sweep again to compute them."
+    )
+
+
+def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = True) -> Results:
+    with open_to_read(locate(tracking_uri)) as store:
+        points = _points(store, experiment)
+        newest = _newest_of_each_setting(points.values())
+        return _results(store, newest, len(points) - len(newest), curves)
 
 
 def rows_of(grid: "Grid", curves: bool = False) -> "pd.DataFrame":
     """Return the rows of ``load_results`` for the points of ``grid``, in its order."""
+    return _of_grid(grid, curves).replications
+
+
+def rows_by_point(grid: "Grid") -> dict[str, "pd.DataFrame"]:
+    """Return the same for each finished point, by its entry's fingerprint."""
+    results = _of_grid(grid, curves=False)
+    rows = dict(iter(results.replications.groupby("run_id")))
+    found = {run.fingerprint: rows[run.id] for run in results.runs}
+    return {
+        entry.fingerprint: found[key]
+        for entry in grid.entries
+        for key in (*entry.former, entry.fingerprint)
+        if key in found
+    }
+
+
+def _of_grid(grid: "Grid", curves: bool) -> Results:
     tracking = grid.settings.tracking
-    results = read_experiment(tracking.experiment, tracking.uri, curves)
-    places = {entry.fingerprint: place for place, entry in enumerate(grid.entries)}
-    rows = results.replications
-    place = rows.run_id.map({run.id: places.get(run.fingerprint) for run in results.runs})
-    return rows.loc[place.dropna().sort_values(kind="stable").index].reset_index(drop=True)
-
-
-def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = True) -> Results:
-    import pandas as pd
-
-    from pipeline.tracking.store import Store
-
-    store = Store(locate(tracking_uri), create=False)
-    experiment_id = store.require_experiment(experiment)
-    points = sorted(best_of_each_point(store.runs(experiment_id)).values(), key=lambda r: r.started)
-    newest = list({run.tags[names.SETTING]: run for run in points}.values())
-    finished = [run for run in newest if run.finished]
-    with tempfile.TemporaryDirectory() as folder:
-        frames = [
-            _rows(run, pd.read_parquet(store.fetch(run, names.REPLICATIONS, Path(folder))), curves)
-            for run in finished
+    with open_to_read(locate(tracking.uri)) as store:
+        points = _points(store, tracking.experiment)
+        chosen = [
+            [run for key in (entry.fingerprint, *entry.former) for run in points.get(key, ())]
+            for entry in grid.entries
         ]
-    frame = pd.DataFrame(columns=["run_id", "replication", "final_tc"])
-    if frames:
-        params = _typed(pd.DataFrame([run.params for run in finished]))
-        params = params.loc[params.index.repeat([len(rows) for rows in frames])]
-        frame = pd.concat(
-            [params.reset_index(drop=True), pd.concat(frames, ignore_index=True)], axis=1
-        )
-    failed = [run for run in newest if not run.finished]
-    return Results(finished, failed, len(points) - len(newest), frame)
+        return _results(store, list(filter(None, chosen)), 0, curves)
 
 
-def _rows(run: StoredRun, rows: "pd.DataFrame", curves: bool) -> "pd.DataFrame":
-    optimum = run.metrics["optimal_tc"]
-    gap = gaps(rows["final_tc"].to_numpy(), optimum)
-    return (
-        rows.rename(columns={"seed": "replication_seed"})
-        .assign(
-            optimal_tc=optimum,
-            gap=gap,
-            success=gap <= 0,
-            evaluations_to_optimum=list(_first_hits(rows, optimum)),
-            problem_id=run.tags[names.PROBLEM],
-            run_name=run.name,
-            run_id=run.id,
-        )
-        .drop(columns=[] if curves else _CURVES)
-    )
+def _points(store: Store, experiment: str) -> dict[str, _Point]:
+    """Return the runs with a result or an error, by fingerprint."""
+    stored = readable(store.runs(store.require_experiment(experiment), names.FINGERPRINT))
+    runs = {run.id: run for run in stored if run.finished or run.failed}
+    points: dict[str, _Point] = {}
+    for run in runs.values():
+        # A point that an earlier release stored may have been extended under another fingerprint.
+        successor = runs.get(run.tags.get(names.RETIRED, ""), run)
+        points.setdefault(successor.fingerprint, []).append(run)
+    return points
 
 
-def _first_hits(rows: "pd.DataFrame", optimum: float) -> Iterable[float]:
-    for curve, spent in zip(*(rows[column] for column in _CURVES), strict=True):
-        hits = gaps(curve, optimum) <= 0
-        yield float(spent[hits.argmax()]) if hits.any() else np.nan
+def _newest_of_each_setting(points: Iterable[_Point]) -> list[_Point]:
+    """Points that differ only in their solver's code have one setting."""
+    in_order = sorted(points, key=lambda point: (ranked(point) or point[::-1])[0].started)
+    return list({point[-1].tags[names.SETTING]: point for point in in_order}.values())
 
 
-def _typed(params: "pd.DataFrame") -> "pd.DataFrame":
-    """Make numbers of the params that are numbers. MLflow stores them all as text."""
+def _results(store: Store, points: list[_Point], outdated: int, curves: bool) -> Results:
+    def standing(point: _Point) -> tuple[StoredRun, frame.Rows] | None:
+        for run in ranked(point):
+            table = parquet.decode(store.artifacts.read(run.artifact_uri, names.REPLICATIONS))
+            if table is not None:
+                return run, frame.rows_of_run(table, run.metrics["optimal_tc"], curves)
+        return None
 
-    def value(text: Any) -> Any:
-        for kind in (int, float):
-            try:
-                return kind(text)
-            except ValueError:
-                continue
-        return np.nan if text == "none" else text
-
-    for key in params.columns.difference(["solver", "problem"]):
-        params[key] = params[key].map(value)
-    return params
+    found, failed, lost = [], [], []
+    for point, read in zip(points, store.map(standing, points), strict=True):
+        if read:
+            found.append(read)
+        elif finished := ranked(point):
+            lost.append(finished[0])
+        else:
+            failed.append(point[-1])
+    runs = [run for run, _ in found]
+    return Results(runs, failed, outdated, frame.join(found), lost, store.artifacts.read)
