@@ -28,12 +28,12 @@ def this_writer() -> str:
 
 def is_alive(writer: str, started: float) -> bool:
     """Look the process up if it is on this machine. Otherwise go by the run's age."""
-    machine, pid, born = writer.rsplit(" ", 2)
-    if machine != _machine():
+    if not writer.startswith(f"{_machine()} "):
         return time.time() - started < _STALE_SECONDS
     try:
+        _, pid, born = writer.rsplit(" ", 2)
         process = psutil.Process(int(pid))
         is_same = abs(process.create_time() - float(born)) < 3
         return is_same and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
+    except (psutil.Error, ValueError):
         return False
