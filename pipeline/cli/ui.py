@@ -2,12 +2,11 @@
 
 import argparse
 import signal
-import sys
 
 from pipeline.cli.options import add_tracking_uri
+from pipeline.text import say
 from pipeline.tracking import ui
 from pipeline.tracking.location import locate
-from pipeline.tracking.store import Store
 
 
 def run(argv: list[str]) -> int:
@@ -17,16 +16,16 @@ def run(argv: list[str]) -> int:
     add_tracking_uri(parser)
     args = parser.parse_args(argv)
 
-    store = Store(locate(args.tracking_uri), create=False)
-    page = ui.runs_page(store, args.experiment)
-    if store.location.is_server:  # it serves the UI itself
-        print(str(store.location).rstrip("/") + page)
+    location = locate(args.tracking_uri)
+    page = ui.runs_page(location, args.experiment)
+    if location.is_server:  # it serves the UI itself
+        print(str(location).rstrip("/") + page)
         return 0
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with ui.serve(store.location, args.port) as (address, wait):
+        with ui.serve(location, args.port, say) as (address, wait):
             print(address + page, flush=True)
-            print("Open that link in a browser. Ctrl-C stops the server.", file=sys.stderr)
+            say("Open that link in a browser. Ctrl-C stops the server.")
             wait()
     except KeyboardInterrupt:
         pass

@@ -1,7 +1,6 @@
-"""Serve MLflow's UI, and link to an experiment's runs with the columns that matter."""
+"""Serve MLflow's UI on a store without changing it, and link to an experiment's runs."""
 
 import contextlib
-import json
 import os
 import socket
 import subprocess
@@ -9,68 +8,74 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import psutil
 
 from jrd import InputError, checks
 from pipeline.tracking.credentials import redact
-from pipeline.tracking.location import Location
-from pipeline.tracking.store import Store, StoreError
+from pipeline.tracking.location import Location, locate
+from pipeline.tracking.stores import schema
+from pipeline.tracking.stores.errors import explained
+from pipeline.tracking.stores.library import SILENT
+from pipeline.tracking.stores.opening import open_to_read, require_current, schema_of
+from pipeline.tracking.stores.sqlite import SqliteStore
+from pipeline.tracking.writing import view
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
-_VIEW = "jrd"
-_METRICS = ("final_tc_mean", "success_rate", "convergence_iteration_mean", "cpu_time_mean")
-_AXES = ("solver", "Temp", "r", "T", "Ie", "Ip", "M", "n", "model")
 
 
-def runs_page(store: Store, experiment: str | None) -> str:
+def runs_page(location: Location, name: str | None) -> str:
     """Return the path of an experiment's run table. By default it is the newest experiment's."""
-    experiment_id = store.require_experiment(experiment) if experiment else None
-    experiment_id = experiment_id or next(iter(store.experiments().values()), None)
-    if experiment_id is None:
+    with open_to_read(location) as store:
+        experiment = store.require_experiment(name) if name else next(iter(store.listed()), None)
+    if experiment is None:
         return "/"
-    values: dict[str, set[str]] = {key: set() for key in _AXES}
-    for run in store.runs(experiment_id):
-        for key in values.keys() & run.params.keys():
-            values[key].add(run.params[key])
-    columns = [f"metrics.`{key}`" for key in _METRICS]
-    columns += [f"params.`{key}`" for key in _AXES if len(values[key]) > 1]
-    page = f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
-    # The UI takes its columns only from a saved view, which is a tag of the experiment.
-    widths = {f"metrics.`{key}`": max(150, 8 * len(key)) for key in _METRICS}
-    view = json.dumps(
-        {
-            "selectedColumns": columns,
-            "columnOrder": columns,
-            "columnWidths": widths,
-            "orderByAsc": True,
-        }
-    )
-    try:
-        store.tag_experiment(experiment_id, f"mlflow.sharedViewState.{_VIEW}", view)
-    except StoreError:  # it is read-only
-        return page
-    return f"{page}&viewStateShareKey={_VIEW}"
+    page = f"/#/experiments/{experiment.id}/runs?workflowType=machine_learning"
+    return page + f"&viewStateShareKey={view.NAME}" * (view.TAG in experiment.tags)
+
+
+def _servable(location: Location, scratch: Path, say: Callable[[str], None]) -> str:
+    """Return the store's URI, or a read-only copy's if MLflow would change it or miss its files."""
+    found = schema_of(location)
+    if found is None:
+        return location.uri
+    if location.database is None or found.is_newer:
+        require_current(location, found)
+        return location.uri
+    with SqliteStore(location, read_only=True) as store:
+        stale = store.stale_paths()
+    if found.is_current and not stale:
+        return location.uri
+    why = "was moved or copied" if found.is_current else "is from an earlier MLflow"
+    cure = " `jrd deliver` or a sweep mends its paths." * found.is_current
+    say(f"The store {why}, so this shows a read-only copy of it.{cure}")
+    copy = locate(str(scratch / "copy.db"))
+    with SqliteStore(copy, read_only=False) as store, explained("copy", location):
+        schema.copy(location.database, store.database)
+        store.repoint(stale)
+        if not found.is_current:
+            schema.bring_up(copy.uri, scratch)
+    return f"sqlite:///file:{copy.uri.removeprefix('sqlite:///')}?mode=ro&uri=true"
 
 
 @contextlib.contextmanager
-def serve(location: Location, port: int | None) -> Iterator[tuple[str, Callable[[], None]]]:
+def serve(
+    location: Location, port: int | None, say: Callable[[str], None]
+) -> Iterator[tuple[str, Callable[[], None]]]:
     """Yield the address once the server answers, and a function that waits while it runs."""
     port = _free_port(port)
-    variables = {
-        "MLFLOW_BACKEND_STORE_URI": location.uri,  # a command line would show its password
-        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-    }
     command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        f"--host={_HOST}",
-        f"--port={port}",
+        *(sys.executable, "-m", "mlflow", "server", f"--host={_HOST}", f"--port={port}"),
         "--workers=1",
+        f"--artifacts-destination={location.artifact_folder.as_uri()}",  # for sweeps into it
     ]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
+        variables = SILENT | {
+            # A command line would show its password.
+            "MLFLOW_BACKEND_STORE_URI": _servable(location, Path(folder), say),
+            "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        }
         server = psutil.Popen(
             command, env=os.environ | variables, cwd=folder, stdout=log, stderr=subprocess.STDOUT
         )
