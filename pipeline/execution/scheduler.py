@@ -1,155 +1,173 @@
-"""Cut points into batches of replications, keep the cluster busy, and put the results together."""
+"""Keep every node busy with batches, and put the answers together.
+
+Each node has a window of its own. So one that is cut off or frozen merely fills its window, long
+before Ray notices. Results are deterministic, so its batches then go to an idle node as well.
+"""
 
 import math
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from jrd import Result
-from pipeline.execution.cluster import Cluster, Lost
+from pipeline.execution.backlog import BATCH_SECONDS, Backlog, Open, Part, Work
+from pipeline.execution.cluster import Broken, Cluster, Lost, Outcome
 from pipeline.execution.timeout import GRACE_SECONDS
-from pipeline.execution.worker import Batch, BatchResult, Replication
-from pipeline.grid.point import Point
+from pipeline.execution.worker import Answer, Batch, Computed
 
-#: Long enough to hide the cost of a task, short enough to balance the load and to lose little.
-_BATCH_SECONDS = 0.25
 _POLL_SECONDS = 0.2
+_BATCHES_A_CPU = 2  # one runs and one waits, so that no worker waits for the driver
+#: A batch is overdue after this many times its estimate, and a second more.
+_PATIENCE = 4
+_UNKNOWN_SECONDS = 2.0  # stands in for an estimate
+_REMINDER_SECONDS, _SILENCE_SECONDS = 10.0, 60.0
 
 
-@dataclass
-class Work:
-    """The replications of ``point`` from index ``first`` on, and what became of them."""
-
-    point: Point
-    first: int = 0
-    replications: list[Replication] = field(default_factory=list)
-    optimum: Result | None = None
-    error: str | None = None
-    started: float = field(default_factory=time.time)
+class Listener(NamedTuple):
+    progress: Callable[[int], Any]  # given the replications that have just ended
+    say: Callable[[str], None]
+    shows_output: bool
 
 
-@dataclass
-class _Open:
-    work: Work
-    next_index: int
-    batches: int = 0  # submitted and not yet back
-    seconds: float | None = None  # measured, for one replication
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    owner: _Open
-    batch: Batch
-    losses: int = 0
-    late_losses: int = 0  # those after the timeout, which may be the worker's own doing
-    submitted: float = 0.0
+@dataclass(eq=False)
+class _Sent:
+    parts: list[Part]
+    seconds: float | None  # estimated
+    time: float = 0.0  # of its latest copy
+    nodes: set[str | None] = field(default_factory=set)  # those that were given it
 
 
 class Scheduler:
-    """Takes work as it has room, so that only the points in flight are in memory."""
+    def __init__(self, cluster: Cluster, max_retries: int, listener: Listener) -> None:
+        self._cluster, self._max_retries, self._listener = cluster, max_retries, listener
+        self._flying: dict[Any, tuple[_Sent, str | None]] = {}  # by Ray's handle, with the node
+        self._heard: dict[str | None, float] = {}  # when each node last answered
+        self._last_news = self._last_word = -math.inf
 
-    def __init__(
-        self, cluster: Cluster, max_retries: int, on_progress: Callable[[int], Any]
-    ) -> None:
-        self._cluster, self._max_retries, self._on_progress = cluster, max_retries, on_progress
-        self._flying: dict[Any, _Attempt] = {}
-        self._retries: deque[_Attempt] = deque()
-        self._current: _Open | None = None
-        self._pace: dict[str, float] = {}  # seconds per unit of effort, by solver
+    def run(self, works: Iterator[Work], replications: int) -> Generator[Any, None, None]:
+        """Yield what each work's ``finish`` makes of it, and ``None`` now and then between."""
+        self._backlog, self._last_news = Backlog(works, replications), time.monotonic()
+        try:
+            while self._fill():
+                for handle, outcome in self._cluster.collect(list(self._flying), _POLL_SECONDS):
+                    yield from self._settle(handle, outcome)
+                yield None
+        finally:
+            self._withdraw(lambda _: True)
 
-    def run(self, works: Iterator[Work]) -> Iterator[Work | None]:
-        """Yield each work when it is complete or has failed, and ``None`` now and then between."""
+    def _fill(self) -> bool:
+        """Send what there is room for, and return whether anything is under way."""
+        nodes = self._cluster.nodes()
+        cpus = sum(nodes.values())
+        lanes: dict[str | None, int] = {**nodes} if len(nodes) > 1 else {None: max(cpus, 1)}
+        load = Counter(node for _, node in self._flying.values())
         while True:
-            # Two batches a CPU, so that none waits for the driver.
-            cpus = max(self._cluster.cpus(), 1)
-            while len(self._flying) < 2 * cpus + 1 and (attempt := self._next(works, cpus)):
-                handle = self._cluster.submit(attempt.batch)
-                self._flying[handle] = replace(attempt, submitted=time.monotonic())
-            if not self._flying:
-                return
-            for handle, outcome in self._cluster.collect(list(self._flying), _POLL_SECONDS):
-                yield self._settle(self._flying.pop(handle), outcome)
-            yield None
+            node = min(lanes, key=lambda each: load[each] / lanes[each])
+            if load[node] >= _BATCHES_A_CPU * lanes[node]:
+                break
+            parts, seconds = self._backlog.take(max(cpus, 1))
+            if not parts:
+                self._copy_overdue({node: lanes[node] - load[node] for node in lanes if node})
+                break
+            self._send(_Sent(parts, seconds), node)
+            load[node] += 1
+        self._remind(cpus)
+        return bool(self._flying)
 
-    def _next(self, works: Iterator[Work], cpus: int) -> _Attempt | None:
-        if self._retries:
-            return self._retries.popleft()
-        if self._current is None:
-            work = next(works, None)
-            if work is None:
-                return None
-            self._current = _Open(work, work.first)
-        owner, point = self._current, self._current.work.point
-        start = owner.next_index
-        owner.next_index = max(
-            start, min(start + self._batch_size(owner, cpus), point.replications)
-        )
-        owner.batches += 1
-        if owner.next_index >= point.replications:
-            self._current = None
-        return _Attempt(
-            owner, Batch(point.job, range(start, owner.next_index), start == owner.work.first)
-        )
+    def _send(self, sent: _Sent, node: str | None) -> None:
+        pieces = [part.piece() for part in sent.parts]
+        batch = Batch(pieces, _PATIENCE * BATCH_SECONDS, self._listener.shows_output)
+        self._flying[self._cluster.submit(batch, node)] = sent, node
+        sent.time = time.monotonic()
+        sent.nodes.add(node)
 
-    def _batch_size(self, owner: _Open, cpus: int) -> int:
-        point, seconds = owner.work.point, owner.seconds
-        if seconds is None and point.effort and point.job.solver.target in self._pace:
-            seconds = self._pace[point.job.solver.target] * point.effort
-        if seconds is None:
-            return 1
-        fair_share = math.ceil((point.replications - owner.work.first) / cpus)
-        return max(1, min(int(_BATCH_SECONDS / max(seconds, 1e-6)), fair_share))
+    def _copy_overdue(self, idle: dict[str, int]) -> None:
+        for sent in dict.fromkeys(sent for sent, _ in self._flying.values()):
+            allowed = _PATIENCE * (sent.seconds or _UNKNOWN_SECONDS) + 1
+            others = [node for node, cpus in idle.items() if cpus > 0 and node not in sent.nodes]
+            if others and time.monotonic() - sent.time > allowed:
+                node = max(others, key=lambda each: self._heard.get(each, -math.inf))
+                self._send(sent, node)
+                idle[node] -= 1
 
-    def _settle(self, attempt: _Attempt, outcome: BatchResult | Lost) -> Work | None:
-        owner, work = attempt.owner, attempt.owner.work
-        if isinstance(outcome, Lost):
-            work.error = self._retry(attempt, outcome)
-        elif outcome.error is not None:
-            work.error = outcome.error
-        else:
-            owner.batches -= 1
-            work.replications += outcome.replications
-            work.optimum = outcome.optimum or work.optimum
-            self._learn(owner, outcome)
-            self._on_progress(len(outcome.replications))
-        if work.error is not None:
-            self._abandon(owner)
-        elif owner.batches or owner is self._current:
-            return None
-        work.replications.sort(key=lambda replication: replication.index)
-        return work
-
-    def _learn(self, owner: _Open, outcome: BatchResult) -> None:
-        point = owner.work.point
-        if outcome.replications:
-            owner.seconds = outcome.seconds
-            if point.effort:
-                self._pace[point.job.solver.target] = outcome.seconds / point.effort
-
-    def _retry(self, attempt: _Attempt, loss: Lost) -> str | None:
-        """Queue a lost batch again, or return why its point fails."""
-        timeout = attempt.batch.job.timeout
-        is_late = time.monotonic() - attempt.submitted > (timeout or math.inf) + GRACE_SECONDS
-        attempt = replace(
-            attempt, losses=attempt.losses + 1, late_losses=attempt.late_losses + is_late
-        )
-        if attempt.late_losses > min(1, self._max_retries):
-            return f"a replication ran past timeout={timeout:g} seconds, and its worker was ended"
-        if attempt.losses > self._max_retries:
-            return (
-                f"the worker died on each of {attempt.losses} tries ({loss.reason}). "
-                "The solver may be crashing, or running out of memory"
+    def _remind(self, cpus: int) -> None:
+        now = time.monotonic()
+        silence = now - self._last_news
+        if not cpus and now - self._last_word >= _REMINDER_SECONDS:
+            message = f"The cluster has no CPUs. Waiting for a worker node ({silence:.0f} s)."
+        elif min(silence, now - self._last_word) >= _SILENCE_SECONDS:
+            message = (
+                f"Waiting for workers: none has answered in {silence:.0f} s. "
+                "The replications are long, or others are using the cluster's CPUs."
             )
-        self._retries.append(attempt)
-        return None
+        else:
+            return
+        self._last_word = now
+        self._listener.say(message)
 
-    def _abandon(self, owner: _Open) -> None:
-        work = owner.work
-        self._on_progress(work.point.replications - work.first - len(work.replications))
-        self._current = None if owner is self._current else self._current
-        self._retries = deque(attempt for attempt in self._retries if attempt.owner is not owner)
-        for handle in [h for h, attempt in self._flying.items() if attempt.owner is owner]:
+    def _settle(self, handle: Any, outcome: Outcome) -> Iterator[Any]:
+        sent, node = self._flying.pop(handle)
+        if isinstance(outcome, Lost):
+            if not any(sent is other for other, _ in self._flying.values()):
+                yield from self._retry(sent, outcome)
+            return
+        self._heard[node] = self._last_news = time.monotonic()
+        self._withdraw(lambda other: other is sent)
+        if isinstance(outcome, Broken):
+            outcome = [Answer(0, math.inf, "", Computed(error=outcome.error))] * len(sent.parts)
+        self._backlog.give_back(sent.parts[len(outcome) :])
+        for part, answer in zip(sent.parts, outcome, strict=False):
+            if not part.owner.computed.error:
+                yield self._accept(part, answer)
+
+    def _accept(self, part: Part, answer: Answer) -> Any:
+        owner, name = part.owner, part.owner.work.point.name
+        if answer.output:
+            self._listener.say("\n".join(f"[{name}] {line}" for line in answer.output.splitlines()))
+        self._backlog.learn(owner, answer.pace)
+        self._listener.progress(answer.done)
+        if answer.computed is None:
+            return answer.finished
+        owner.computed.absorb(answer.computed)
+        if owner.computed.error:
+            return self._fail(owner, owner.computed.error)
+        if answer.done < len(part.indices):
+            self._backlog.give_back([part.after(answer.done)])
+        else:
+            owner.parts -= 1
+        return None if owner.parts else owner.work.finish(owner.work.point, owner.computed)
+
+    def _retry(self, sent: _Sent, loss: Lost) -> Iterator[Any]:
+        """Queue a lost batch again, or fail its point."""
+        if len(sent.parts) > 1:  # any of them may be to blame
+            self._backlog.give_back([replace(part, is_suspect=True) for part in sent.parts])
+            return
+        [part] = sent.parts
+        timeout = part.owner.work.point.job.timeout
+        is_late = time.monotonic() - sent.time > (timeout or math.inf) + GRACE_SECONDS
+        losses, late_losses = part.losses + 1, part.late_losses + is_late
+        if late_losses > min(1, self._max_retries):
+            error = f"a replication ran past timeout={timeout:g} seconds, and its worker was ended"
+            yield self._fail(part.owner, error)
+        elif losses > self._max_retries:
+            yield self._fail(
+                part.owner,
+                f"the worker died on each of {losses} tries ({loss.reason}). "
+                "The solver may be crashing, or running out of memory",
+            )
+        else:
+            again = replace(part, losses=losses, late_losses=late_losses, is_suspect=True)
+            self._backlog.give_back([again])
+
+    def _fail(self, owner: Open, error: str) -> Any:
+        (point, first, finish), computed = owner.work, owner.computed
+        computed.error = error
+        self._listener.progress(max(point.replications - first - len(computed.replications), 0))
+        self._withdraw(lambda sent: all(part.owner.computed.error for part in sent.parts))
+        return finish(point, computed)
+
+    def _withdraw(self, is_needless: Callable[[_Sent], bool]) -> None:
+        for handle in [h for h, (sent, _) in self._flying.items() if is_needless(sent)]:
             self._cluster.cancel(handle)
             del self._flying[handle]

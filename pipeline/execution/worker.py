@@ -1,43 +1,90 @@
 """What runs on a Ray worker. It imports neither Hydra nor MLflow."""
 
+import functools
+import math
 import os
 import socket
 import time
 import traceback
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from jrd import Exact, Result, solve
+from jrd.arrays import Floats, Ints
+from pipeline.execution.output import captured
 from pipeline.execution.timeout import Timeout, limit
-from pipeline.grid.point import Job
+from pipeline.grid.point import Job, Point
 
 
-@dataclass(frozen=True)
-class Batch:
-    job: Job
-    indices: range
-    with_optimum: bool
+class Replication(NamedTuple):
+    """A row of ``replications.parquet``."""
 
-
-@dataclass(frozen=True)
-class Replication:
-    index: int
+    replication: int
     seed: int
-    result: Result
+    final_tc: float
+    convergence_iteration: int
+    cpu_time: float
+    evaluations: int
+    cycle: float
+    k: Ints
+    f: Ints
+    curve: Floats
+    curve_evaluations: Ints
     host: str
     node: str  # Ray's id of it
     pid: int
 
 
 @dataclass
-class BatchResult:
+class Computed:
+    """Some or all of a point's replications."""
+
     replications: list[Replication] = field(default_factory=list)
-    optimum: Result | None = None
-    seconds: float = 0.0  # of the quickest replication, which had nothing to compile
+    optimum: tuple[float, float] | None = None  # the cost, and its lower bound
+    seconds: float = 0.0
     error: str | None = None  # one line, then the traceback
 
+    def absorb(self, more: "Computed") -> None:
+        self.replications += more.replications
+        self.optimum, self.error = self.optimum or more.optimum, self.error or more.error
+        self.seconds += more.seconds
 
+    def columns(self) -> dict[str, list[Any]]:
+        rows = sorted(self.replications, key=lambda row: row.replication)
+        return {name: [row[i] for row in rows] for i, name in enumerate(Replication._fields)}
+
+
+#: Makes of a complete point what the sweep wants of it.
+Finish: TypeAlias = Callable[[Point, Computed], Any]
+
+
+class Piece(NamedTuple):
+    point: Point
+    indices: range
+    with_optimum: bool
+    finish: Finish | None  # if this piece is all that the point needs
+
+
+class Batch(NamedTuple):
+    pieces: Sequence[Piece]
+    seconds: float  # past this the worker hands the rest back, since the estimate was wrong
+    shows_output: bool
+
+
+class Answer(NamedTuple):
+    """What became of a piece: what ``finish`` made of it, or else its replications so far."""
+
+    done: int  # replications
+    pace: float  # the seconds of the quickest replication, which had nothing to compile
+    output: str
+    computed: Computed | None
+    finished: Any = None
+
+
+@functools.lru_cache(maxsize=4096)
 def replication_seed(seed: int, index: int) -> int:
     """Return the seed to give ``jrd.solve`` to repeat one replication."""
     return int(
@@ -45,28 +92,62 @@ def replication_seed(seed: int, index: int) -> int:
     )
 
 
-def run_batch(batch: Batch, node: str) -> BatchResult:
-    job, done = batch.job, BatchResult(seconds=np.inf)
-    doing = "setting up"
+def run_batch(batch: Batch, node: str) -> list[Answer]:
+    """Answer the pieces in order, and at least one replication, until the time is up."""
+    deadline, answers = time.monotonic() + batch.seconds, []
+    where = socket.gethostname(), node, os.getpid()
+    for piece in batch.pieces:
+        with captured(batch.shows_output) as output:
+            computed, pace = _compute(piece, deadline, where)
+        head = len(computed.replications), pace, output.getvalue()
+        if piece.finish and not computed.error and head[0] == len(piece.indices):
+            answers.append(Answer(*head, None, piece.finish(piece.point, computed)))
+        else:
+            answers.append(Answer(*head, computed))
+        if time.monotonic() > deadline:
+            break
+    return answers
+
+
+def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tuple[Computed, float]:
+    job, done, pace = piece.point.job, Computed(), math.inf
+    doing, began = "setting up", time.monotonic()
     try:
         job.solver.unpack()
-        for index in batch.indices:
+        for index in piece.indices:
             doing, seed = f"replication {index}", replication_seed(job.seed, index)
-            solver = job.solver.build()  # a fresh one, so that no state carries over
-            if type(solver).prepare.__module__.startswith("jrd."):
-                solver.prepare(job.problem)  # our compilation is not the solver's time
-            start = time.perf_counter()
-            with limit(job.timeout):
-                result = solve(job.problem, solver, seed=seed, max_evaluations=job.max_evaluations)
-            done.seconds = min(done.seconds, time.perf_counter() - start)
-            where = socket.gethostname(), node, os.getpid()
-            done.replications.append(Replication(index, seed, result, *where))
-        if batch.with_optimum:
+            result, seconds = _replicate(job, seed)
+            pace = min(pace, seconds)
+            done.replications.append(_row(index, seed, result, where))
+            if time.monotonic() > deadline:
+                break
+        if piece.with_optimum:
             doing = "finding the optimum"
-            done.optimum = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
+            best = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
+            assert best.lower_bound is not None
+            done.optimum = best.cost, best.lower_bound
     except Timeout:
         done.error = f"{doing} ran past timeout={job.timeout:g} seconds\n{traceback.format_exc()}"
     except (Exception, SystemExit) as error:
         summary = " ".join(f"{type(error).__name__}: {error}".split())[:500]
         done.error = f"{doing}: {summary}\n{traceback.format_exc()}"
-    return done
+    done.seconds = time.monotonic() - began
+    return done, pace
+
+
+def _replicate(job: Job, seed: int) -> tuple[Result, float]:
+    solver = job.solver.build()  # a fresh one, so that no state carries over
+    if type(solver).prepare.__module__.startswith("jrd."):
+        solver.prepare(job.problem)  # our compilation is not the solver's time
+    start = time.perf_counter()
+    with limit(job.timeout):
+        result = solve(job.problem, solver, seed=seed, max_evaluations=job.max_evaluations)
+    return result, time.perf_counter() - start
+
+
+def _row(index: int, seed: int, result: Result, where: tuple[str, str, int]) -> Replication:
+    plan, spent = result.plan, result.evaluations
+    measures = result.cost, result.convergence_iteration, result.cpu_time, int(spent[-1])
+    return Replication(
+        index, seed, *measures, plan.cycle, plan.k, plan.f, result.curve, spent, *where
+    )

@@ -1,176 +1,149 @@
 """Take a grid through execution and tracking."""
 
 import contextlib
-import errno
-import functools
 import sys
 import time
-import uuid
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from tqdm import tqdm
 
-from pipeline.execution import cluster, connection
-from pipeline.execution.scheduler import Scheduler, Work
+from pipeline.execution import connection
+from pipeline.execution.backlog import Work
+from pipeline.execution.cluster import ClusterLostError
+from pipeline.execution.scheduler import Listener, Scheduler
 from pipeline.grid.grid import Grid
 from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
-from pipeline.text import counted
-from pipeline.tracking import names
-from pipeline.tracking.delivery.courier import Courier
-from pipeline.tracking.delivery.outbox import Outbox, waiting
-from pipeline.tracking.location import Location, locate
-from pipeline.tracking.runs import StoredRun, best_of_each_point
-from pipeline.tracking.store import Store, StoreError
-from pipeline.tracking.writing.describe import make_record
+from pipeline.text import counted, say
+from pipeline.tracking.ledger import Ledger, is_new, preview, without_secrets
+from pipeline.tracking.stores.errors import StoreError
+from pipeline.tracking.writing.describe import Described
 
 _GO_ON = "Run the same command again to go on."
+_PARTING_SECONDS = 3  # for the store, once the user has asked to stop
 
 
 class SweepError(Exception):
     """Some points failed, or their results could not be stored."""
 
+    def __init__(self, message: str, only_failed_points: bool = False) -> None:
+        super().__init__(message)
+        #: Whether every point ran and was stored, if only as a failure.
+        self.only_failed_points = only_failed_points
 
-def say(message: str) -> None:
-    tqdm.write(message, file=sys.stderr)
 
+def run_grid(grid: Grid, interactive: bool = True, progress: bool = True) -> list[dict[str, float]]:
+    """Run what is left of ``grid``, and return its points' summary metrics.
 
-def run_grid(grid: Grid, interactive: bool = True) -> list[dict[str, float]]:
-    """Run what is left of ``grid``, print its table, and return its points' summary metrics."""
-    location = locate(grid.settings.tracking.uri)
+    An ``interactive`` sweep takes Ctrl-C and SIGTERM as a request to stop, and prints its table.
+    """
     if grid.settings.dry_run:
-        _dry_run(grid, location)
+        holdings, undelivered = preview(grid.settings.tracking, grid.entries)
+        summary.print_plan(grid, resume.remaining(grid, holdings, {}), holdings, undelivered)
         return []
-    with StopRequest(interactive) as stop, contextlib.ExitStack() as cleanup:
-        sweep = _Sweep(grid, location, stop, cleanup)
+    with StopRequest(interactive) as stop, _open(grid) as ledger:
+        sweep = _Sweep(grid, ledger, stop, progress)
+        tasks = sweep.prepare()
         try:
-            sweep.run()
-        except (OSError, StoreError, cluster.ClusterLostError) as error:
-            is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-            sweep.halt = (
-                f"the disk is full at {location.outboxes.parent}" if is_full else str(error)
-            )
-        return sweep.finish(interactive)
+            faults = sweep.compute(tasks)
+        except KeyboardInterrupt:  # the caller's, in a script or a notebook
+            _part(ledger)
+            raise
+        if not stop:
+            ledger.wait(0 if faults else grid.settings.tracking.patience, stop.__bool__)
+        faults += _part(ledger) if stop else ledger.settle()
+    return sweep.conclude(faults, interactive)
 
 
-def _dry_run(grid: Grid, location: Location) -> None:
-    stored: dict[str, StoredRun] = {}
-    if location.database is None or location.database.exists():
-        store = Store(location, create=False)
-        if experiment := store.experiment_id(grid.settings.tracking.experiment):
-            stored = best_of_each_point(store.runs(experiment))
-    undelivered = sum(1 for _ in waiting(location.outboxes))
-    summary.print_plan(grid, resume.remaining(grid, stored), undelivered)
+def _open(grid: Grid) -> Ledger:
+    if not is_new(grid.settings.tracking):
+        return Ledger(grid.settings.tracking, say)
+    with ThreadPoolExecutor(1) as pool:  # Ray is sure to be needed, and both may take seconds
+        opening = pool.submit(Ledger, grid.settings.tracking, say)
+        try:
+            connection.connect(grid.settings.ray)
+        except BaseException:
+            with contextlib.suppress(Exception), opening.result():
+                pass
+            raise
+        return opening.result()
+
+
+def _part(ledger: Ledger) -> list[str]:
+    deadline = time.monotonic() + _PARTING_SECONDS
+    ledger.wait(0, lambda: time.monotonic() > deadline)
+    return ledger.settle()
 
 
 class _Sweep:
-    def __init__(
-        self, grid: Grid, location: Location, stop: StopRequest, cleanup: contextlib.ExitStack
-    ) -> None:
-        self._grid, self._tracking, self._stop = grid, grid.settings.tracking, stop
-        self._id = uuid.uuid4().hex[:12]
-        self._metrics: dict[str, summary.Outcome] = {}  # by fingerprint
-        self._failures = 0
-        self.halt: str | None = None  # why the sweep ended early
+    def __init__(self, grid: Grid, ledger: Ledger, stop: StopRequest, progress: bool) -> None:
+        self._grid, self._ledger, self._stop, self._progress = grid, ledger, stop, progress
+        self._holdings = ledger.holdings(grid.entries, stop.__bool__)
+        self._outcomes: dict[str, summary.Outcome] = {}  # by fingerprint
 
-        with ThreadPoolExecutor(1) as pool:
-            opening = pool.submit(self._open_store, location)
-            if resume.surely_has_work(grid, location):
-                self._connect()
-            self._store, self._experiment = opening.result()
-        self._outbox = Outbox(location.outboxes)
-        cleanup.callback(self._outbox.close)
-        self._courier = Courier(self._store, say)
-        cleanup.callback(self._courier.close)
-
-    def _open_store(self, location: Location) -> tuple[Store, str]:
-        store = Store(location, create=True)
-        return store, store.ensure_experiment(
-            self._tracking.experiment, self._tracking.artifact_root
-        )
-
-    def _connect(self) -> cluster.Cluster:
-        try:
-            return connection.connect(self._grid.settings.ray)
-        except SystemExit as request:  # Ray's own handler had SIGTERM at that moment
-            say(f"Stopped. {_GO_ON}")
-            raise Stopped(15) from request
-        finally:
-            self._stop.listen()
-
-    def run(self) -> None:
-        if parcels := self._outbox.adopt():
-            say(f"Delivering {counted(len(parcels), 'result')} that an earlier sweep left on disk.")
-            for parcel in parcels:
-                self._courier.send(parcel)
-            self._courier.flush(self._tracking.patience, lambda: bool(self._stop))
-        fingerprints = [entry.fingerprint for entry in self._grid.entries]
-        stored = self._store.tidy(self._experiment, fingerprints)
-        tasks = resume.remaining(self._grid, stored)
-        resume.fetch_earlier(tasks, stored, self._store, self._outbox.folder / "earlier")
+    def prepare(self) -> list[resume.Task]:
+        grid, holdings = self._grid, self._holdings
+        tasks = resume.remaining(grid, holdings, self._ledger.set_aside)
+        self._ledger.begin(holdings, len(grid.entries), len(tasks), summary.swept_params(grid))
         redone = {task.entry.fingerprint for task in tasks}
-        for fingerprint, run in stored.items():
+        for fingerprint, run in holdings.standing.items():
             if fingerprint not in redone:
-                self._metrics[fingerprint] = summary.outcome(run.replications, run.metrics)
-        say(summary.workload(self._grid, tasks))
-        if tasks and not self._stop and not self._courier.has_given_up:
-            self._compute(tasks)
+                figures = run.metrics | {"replications": run.replications}
+                self._outcomes[fingerprint] = summary.outcome(figures)
+        if self._progress:
+            say(summary.workload(grid, tasks, holdings))
+        return tasks
 
-    def _compute(self, tasks: list[resume.Task]) -> None:
-        ray = self._connect()
-        if ray.cpus() == 0:
-            say("The cluster has no CPUs yet. Waiting for a worker node.")
-        by_fingerprint = {task.entry.fingerprint: task for task in tasks}
-        works: Iterator[Work] = (Work(self._grid.point(task.entry), task.first) for task in tasks)
+    def compute(self, tasks: list[resume.Task]) -> list[str]:
+        """Return why that ended early, if it did."""
+        if not tasks or self._should_end():
+            return []
+        cluster, settings = connection.connect(self._grid.settings.ray), self._grid.settings
         total, interval = sum(task.size for task in tasks), 0.2 if sys.stderr.isatty() else 5
-        with tqdm(total=total, unit=" replications", mininterval=interval) as bar:
-            for work in Scheduler(ray, self._grid.settings.ray.max_retries, bar.update).run(works):
-                if work is not None:
-                    self._record(work, by_fingerprint[work.point.fingerprint])
-                if self._stop or self._courier.has_given_up:
-                    return
-
-    def _record(self, work: Work, task: resume.Task) -> None:
-        make = functools.partial(
-            make_record, work, task.earlier, task.replaces, self._tracking, self._id
+        bar = tqdm(
+            total=total, unit=" replications", mininterval=interval, disable=not self._progress
         )
-        parcel, record = self._outbox.pack(make)
-        self._courier.send(parcel)
-        if work.error is None:
-            metrics = {key: value for key, value, _ in record.metrics}
-            outcome = summary.outcome(int(record.params["replications"]), metrics)
-        else:
-            outcome = None
-            self._failures += 1
-            say(f"FAILED {work.point.name}: {record.tags[names.ERROR]}")
-        self._metrics[work.point.fingerprint] = outcome
+        listener = Listener(bar.update, say, settings.show_output)
+        scheduler = Scheduler(cluster, settings.ray.max_retries, listener)
+        try:
+            with bar, contextlib.closing(scheduler.run(map(self._work, tasks), total)) as results:
+                for described in results:
+                    if described is not None:
+                        self._hand_in(described)
+                    elif self._should_end():
+                        break
+        except (StoreError, ClusterLostError) as error:
+            return [str(error)]
+        return []
 
-    def finish(self, interactive: bool) -> list[dict[str, float]]:
-        courier, stop = self._courier, self._stop
-        courier.flush(0 if self.halt else self._tracking.patience, lambda: bool(stop))
-        if stop:
-            deadline = time.monotonic() + 3
-            courier.flush(0, lambda: time.monotonic() > deadline)
-        courier.close()
-        if not courier and not stop:
-            with contextlib.suppress(StoreError):  # the next sweep tidies too
-                self._store.tidy(self._experiment)
+    def _should_end(self) -> bool:
+        return bool(self._stop) or self._ledger.has_given_up
 
-        faults = [self.halt] if self.halt else []
-        if courier:
-            why = f"{courier.trouble}\n" if courier.trouble else ""
-            held = counted(len(courier), "point")
-            faults.append(f"{why}The results of {held} wait in {self._outbox.folder.parent}")
-        done = sum(outcome is not None for outcome in self._metrics.values())
-        progress = f"{done:,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
-        if stop:
+    def _work(self, task: resume.Task) -> Work:
+        earlier = self._ledger.earlier(task.base) if task.base else None
+        brief = self._ledger.brief(resume.replaced_by(task, self._holdings), earlier)
+        first = task.base.replications if task.base and earlier else 0
+        return Work(without_secrets(self._grid.point(task.entry)), first, brief.describe)
+
+    def _hand_in(self, described: Described) -> None:
+        self._ledger.hand_in(described)
+        if described.error:
+            say(f"FAILED {described.name}: {described.error}")
+        outcome = None if described.error else summary.outcome(described.figures)
+        self._outcomes[described.fingerprint] = outcome
+
+    def conclude(self, faults: list[str], interactive: bool) -> list[dict[str, float]]:
+        finished = [outcome for outcome in self._outcomes.values() if outcome]
+        progress = f"{len(finished):,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
+        if self._stop:
             say("\n".join([*faults, f"Stopped. {progress}"]))
-            raise Stopped(stop.number)
+            raise Stopped(self._stop.number)
         if interactive:
-            summary.print_table(self._grid, self._metrics, self._store.location)
-        if self._failures:
-            faults.append(f"{counted(self._failures, 'point')} failed. MLflow has each traceback")
-        if faults:
-            raise SweepError(".\n".join([*faults, progress]))
-        return [outcome for outcome in self._metrics.values() if outcome]
+            summary.print_table(self._grid, self._outcomes, self._ledger.location)
+        failures = len(self._outcomes) - len(finished)
+        failed = [f"{counted(failures, 'point')} failed. MLflow has each traceback"] * bool(
+            failures
+        )
+        if faults or failures:
+            raise SweepError(".\n".join([*faults, *failed, progress]), not faults)
+        return finished

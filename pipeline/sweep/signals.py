@@ -25,14 +25,9 @@ class StopRequest:
         return bool(self.number)
 
     def __enter__(self) -> "StopRequest":
-        self.listen()
-        return self
-
-    def listen(self) -> None:
-        """Take the signals over. Ray takes SIGTERM when it starts, so call this again after."""
         if self._listens and threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
-                self._previous.setdefault(number, signal.signal(number, self._note))
+            self._previous = {number: signal.signal(number, self._note) for number in _SIGNALS}
+        return self
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():

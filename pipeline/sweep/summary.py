@@ -10,6 +10,7 @@ from typing import TypeAlias
 from pipeline.grid.grid import Grid
 from pipeline.sweep.resume import Task
 from pipeline.text import PUBLISHED_NOTE, aligned, counted
+from pipeline.tracking.holdings import Holdings
 from pipeline.tracking.location import Location
 
 #: The figures of a point's row, or None if it failed.
@@ -29,22 +30,39 @@ _COLUMNS = {
 }
 
 
-def outcome(replications: int, metrics: Mapping[str, float]) -> Outcome:
-    figures = {**metrics, "replications": replications}
+def outcome(figures: Mapping[str, float]) -> Outcome:
     return {key: figures[key] for key in _COLUMNS}
 
 
-def workload(grid: Grid, tasks: list[Task]) -> str:
+def swept_params(grid: Grid) -> list[str]:
+    """Return the params that tell the grid's points apart, which their names show."""
+    keys = {part.partition("=")[0]: None for entry in grid.entries for part in entry.name.split()}
+    params = grid.point(grid.entries[0]).params
+    return [key for key in keys if key in params or key in ("Temp", "r") or "solver." in key]
+
+
+def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
     total, experiment = len(grid.entries), grid.settings.tracking.experiment
-    return (
+    lines = [
         f"Experiment {experiment}: {counted(total, 'point')}, {total - len(tasks):,} already done, "
         f"{len(tasks):,} to run ({counted(sum(task.size for task in tasks), 'replication')})."
-    )
+    ]
+    if holdings.lost:
+        lines += [f"Run again because their artifacts are gone: {counted(holdings.lost, 'point')}."]
+    forced = [
+        (task, holdings.standing.get(task.entry.fingerprint)) for task in tasks if not task.base
+    ]
+    if larger := sum(run.replications > task.size for task, run in forced if run):
+        lines += [
+            f"The store has more replications of {counted(larger, 'point')} than these. It keeps "
+            "them, and reports go on using them. Force as many to replace them."
+        ]
+    return "\n".join(lines)
 
 
-def print_plan(grid: Grid, tasks: list[Task], undelivered: int) -> None:
+def print_plan(grid: Grid, tasks: list[Task], holdings: Holdings, undelivered: int) -> None:
     rows = [[task.entry.name, counted(task.size, "replication")] for task in tasks]
-    print(*aligned(rows), workload(grid, tasks), sep="\n")
+    print(*aligned(rows), workload(grid, tasks, holdings), sep="\n")
     if undelivered:
         print(f"Waiting on disk, and perhaps among these: {counted(undelivered, 'result')}.")
 

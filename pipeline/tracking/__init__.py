@@ -1,10 +1,7 @@
 """The one package that talks to MLflow.
 
-A finished point becomes a ``record``, which waits on disk in the ``outbox`` until the ``courier``
-has written it to the ``store``. ``results`` reads it back. ``location`` says where the store is,
-``credentials`` keeps its passwords out of sight, and ``sqlite`` looks after a local one.
+``stores`` has the back ends. On them rest reading, in ``results`` and ``holdings``, then
+``writing``, and then ``delivery``, which sees a ``record`` into the store whatever happens. A sweep
+sees only the ``ledger``. ``location`` says where the store is, and ``credentials`` keeps its
+passwords out of sight.
 """
-
-import os
-
-os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"  # before anything here can import MLflow

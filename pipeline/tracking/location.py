@@ -35,10 +35,6 @@ class Location:
         """Where a database's experiments keep their artifacts, unless the user says."""
         return (self.database.parent if self.database else default_folder()) / "artifacts"
 
-    @property
-    def outboxes(self) -> Path:
-        return self.own_folder("outbox")
-
     def own_folder(self, purpose: str) -> Path:
         """Return a folder for files of jrd's that belong to this store."""
         if self.database:

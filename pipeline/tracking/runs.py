@@ -68,20 +68,3 @@ def ranked(runs: Iterable[StoredRun]) -> list[StoredRun]:
         key=lambda run: (run.replications, names.RETIRED not in run.tags, run.started, run.id),
         reverse=True,
     )
-
-
-def best_of_each_point(runs: Iterable[StoredRun]) -> dict[str, StoredRun]:
-    """By fingerprint: the finished run with the most replications, or else the last failure.
-
-    Every process ranks them alike, so two that tidy one store at once keep the same run.
-    """
-
-    def rank(run: StoredRun) -> tuple[object, ...]:
-        size = (run.replications, run.has_children) if run.finished else ()
-        return run.finished, size, run.started, run.id
-
-    best: dict[str, StoredRun] = {}
-    for run in runs:
-        if run.status in ("FINISHED", "FAILED"):
-            best[run.fingerprint] = max(run, best.get(run.fingerprint, run), key=rank)
-    return best

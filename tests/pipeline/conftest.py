@@ -32,11 +32,11 @@ def shell(tmp_path, ray_folder):
 @pytest.fixture(scope="session")
 def empty_store(tmp_path_factory):
     from pipeline.tracking.location import locate
-    from pipeline.tracking.store import Store
+    from pipeline.tracking.stores.opening import open_to_write
 
     folder = tmp_path_factory.mktemp("empty") / "mlruns"
-    Store(locate(str(folder)), create=True)
-    return folder
+    with open_to_write(locate(str(folder)), print):
+        return folder
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import yaml
 
 import jrd as library
 from pipeline import load_results
-from pipeline.execution import connection, scheduler
+from pipeline.execution import backlog, connection, machine
 from pipeline.tracking.location import locate
 from tests import ROOT
 from tests.pipeline.harness import TOY, query
@@ -84,7 +84,7 @@ def test_what_a_point_leaves_in_mlflow(jrd, tmp_path):
 
 def test_a_replication_depends_on_its_settings_seed_and_index_alone(jrd, monkeypatch):
     jrd("sweep", "solver=de", "replications=9", "tracking.experiment=one")
-    monkeypatch.setattr(scheduler, "_BATCH_SECONDS", 0)
+    monkeypatch.setattr(backlog, "BATCH_SECONDS", 0)
     jrd("sweep", "solver=ga,de", "seed=1,0", "replications=4", "tracking.experiment=other")
     one, other = load_results("one"), load_results("other").query("solver == 'de'")
     columns = ["replication_seed", "final_tc", "convergence_iteration"]
@@ -104,7 +104,7 @@ def test_a_replication_depends_on_its_settings_seed_and_index_alone(jrd, monkeyp
 
 def test_one_point_uses_every_worker(jrd):
     jrd("sweep", *TOY, "solver.delay=0.1")
-    assert load_results("jrd").pid.nunique() >= min(2, connection.connect(None).cpus())
+    assert load_results("jrd").pid.nunique() >= min(2, machine.allowed_cpus())
 
 
 def test_only_what_is_new_is_computed(jrd, tmp_path, monkeypatch):
@@ -123,7 +123,7 @@ def test_only_what_is_new_is_computed(jrd, tmp_path, monkeypatch):
     assert computed("seed=1,2,3", "replications=5") == 6
     assert computed("seed=3", "replications=5", "--force") == 5
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "connect", lambda _: pytest.fail("Ray is not needed"))
+        patch.setattr(connection, "connect", lambda _: pytest.fail("Ray is not needed"))
         assert computed("seed=1,2,3", "replications=4") == 0
 
     rows = load_results("jrd").set_index(["seed", "replication"]).sort_index()
@@ -181,6 +181,7 @@ def test_a_moved_or_copied_store_goes_on_working(jrd, tmp_path, monkeypatch):
     shutil.rmtree(tmp_path / "here")
     monkeypatch.chdir(copy.parent.rename(tmp_path / "moved"))
     assert list(load_results("jrd").cpu_time[:2]) == list(before.cpu_time)
+    assert "1 already done" in jrd("sweep", *TOY, "replications=3").err  # which mends the paths
     assert len(client().list_artifacts(runs()[0].info.run_id)) == 4
 
 

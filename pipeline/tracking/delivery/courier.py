@@ -1,76 +1,158 @@
-"""Write parcels to the store on a thread of their own, while the workers go on computing."""
+"""Take one experiment's records to the store on a thread, while the workers go on computing."""
 
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 
-from pipeline.tracking.delivery.outbox import Parcel
-from pipeline.tracking.store import Store, StoreError
+from jrd import InputError
+from pipeline.tracking.delivery.outbox import Outbox, Parcel
+from pipeline.tracking.record import DamagedError
+from pipeline.tracking.stores.errors import DiskFullError, RefusedError, StoreError
+from pipeline.tracking.writing.writer import Writer
 
-_RETRY_SECONDS = 1.0
+#: A round begins this often. Records that arrive meanwhile share a transaction.
+_ROUND_SECONDS = 1.0
+_MOST_A_ROUND, _MOST_BYTES_A_BATCH = 200, 8_000_000
+#: A record that fails this often, in a store that passes its checks each time, counts as refused.
+_MOST_TRIES = 3
 
 
 class Courier:
-    def __init__(self, store: Store, say: Callable[[str], None]) -> None:
-        self._store, self._say = store, say
+    """An outage is waited out. A record that is refused is set aside, and holds up no other."""
+
+    def __init__(
+        self,
+        writer: Writer,
+        outbox: Outbox,
+        say: Callable[[str], None],
+        on_delivery: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._writer, self._outbox, self._say, self._on_delivery = writer, outbox, say, on_delivery
         self._queue: deque[Parcel] = deque()
-        self._wake, self._closed = threading.Event(), threading.Event()
+        self._failures: Counter[Parcel] = Counter()
         self._failing_since: float | None = None
-        #: Why the last delivery failed, until one succeeds.
+        self._hurry, self._closed = threading.Event(), threading.Event()
+        #: The ids of the records that are neither delivered nor set aside.
+        self.waiting: set[str] = set()
+        #: Why a record was set aside, by its id.
+        self.refusals: dict[str, str] = {}
+        #: Why the last round failed, until one succeeds.
         self.trouble: Exception | None = None
         self._thread = threading.Thread(target=self._work, name="courier", daemon=True)
         self._thread.start()
 
-    def __len__(self) -> int:
-        return len(self._queue)
-
     def send(self, parcel: Parcel) -> None:
+        self.waiting.add(parcel.path.stem)
         self._queue.append(parcel)
-        self._wake.set()
 
     @property
     def has_given_up(self) -> bool:
         """Whether the trouble is of a kind that waiting does not cure."""
-        trouble = self.trouble
-        return trouble is not None and (not isinstance(trouble, StoreError) or trouble.is_full)
+        return self.trouble is not None and not _is_outage(self.trouble)
 
     def flush(self, patience: float, interrupted: Callable[[], bool]) -> None:
         """Wait until all is delivered, or the store has been away for ``patience`` seconds."""
         start = time.monotonic()
-        while self._queue and not self.has_given_up and not interrupted():
+        while self.waiting and not self.has_given_up and not interrupted():
             since = self._failing_since
-            if since is not None and time.monotonic() - max(since, start) >= patience:
+            if since is None:
+                self._hurry.set()
+            elif time.monotonic() - max(since, start) >= patience:
                 return
             time.sleep(0.01)
 
     def close(self) -> None:
-        """Let the run that is being written finish, so that it is not left RUNNING."""
+        """Let the runs that are being written finish, so that they are not left RUNNING."""
         self._closed.set()
-        self._wake.set()
+        self._hurry.set()
         self._thread.join(5)
 
     def _work(self) -> None:
         while not self._closed.is_set() and not self.has_given_up:
-            self._wake.clear()
-            if self._queue:
-                self._deliver()
-            elif not self._closed.is_set():
-                self._wake.wait()
+            if self.trouble or len(self._queue) < _MOST_A_ROUND:
+                (self._closed if self.trouble else self._hurry).wait(_ROUND_SECONDS)
+                self._hurry.clear()
+            if self._queue and not self._closed.is_set():
+                try:
+                    self._round()
+                except Exception as error:
+                    self._note(error)
+                else:
+                    self._note(None)
 
-    def _deliver(self) -> None:
-        try:
-            self._store.write(self._queue[0])
-            self._queue[0].discard()
-        except Exception as error:
-            is_new, self.trouble = self.trouble is None, error
-            if is_new and not self.has_given_up:
-                self._failing_since = time.monotonic()
-                self._say(f"{error}\nResults wait on disk until the store is back.")
-            self._queue.rotate(-1)  # one run that the store refuses must not hold up the others
-            self._closed.wait(_RETRY_SECONDS)
-            return
-        self._queue.popleft()
-        if self.trouble is not None:
+    def _round(self) -> None:
+        count = 1 if self.trouble else min(len(self._queue), _MOST_A_ROUND)
+        parcels, errors = [self._queue.popleft() for _ in range(count)], []
+
+        def deliver(batch: list[Parcel]) -> None:
+            try:
+                if not (errors or self._closed.is_set()):
+                    self._deliver(batch)
+            except Exception as error:  # the other batches that are under way must end first
+                errors.append(error)
+            self.waiting.difference_update([each.path.stem for each in batch if each.is_settled])
+
+        store = self._writer.store
+        for _ in store.map(deliver, _batches(parcels, store.batch_size)):
+            if not errors:
+                self._on_delivery()
+        self._queue += [parcel for parcel in parcels if not parcel.is_settled]
+        if errors:
+            raise errors[0]
+
+    def _note(self, trouble: Exception | None) -> None:
+        was_away, self.trouble = self._failing_since is not None, trouble
+        if trouble is None and was_away:
+            self._failing_since = None
             self._say("The store is back.")
-        self.trouble = self._failing_since = None
+        elif trouble and _is_outage(trouble) and not was_away:
+            self._failing_since = time.monotonic()
+            self._say(f"{trouble}\nResults wait on disk until the store is back.")
+
+    def _deliver(self, parcels: list[Parcel]) -> None:
+        try:
+            self._write(parcels)
+        except (InputError, DamagedError) as error:
+            if _is_outage(error) or isinstance(error, DiskFullError):
+                raise
+            if len(parcels) > 1:  # one of them may be to blame
+                for parcel in parcels:
+                    self._deliver([parcel])
+                return
+            if str(error) not in list(self.refusals.values()):
+                self._say(f"A result is set aside in {self._outbox.refused}: {error}")
+            self._outbox.set_aside(parcels[0], str(error))
+            self.refusals[parcels[0].path.stem] = str(error)
+
+    def _write(self, parcels: list[Parcel]) -> None:
+        records = [parcel.record() for parcel in parcels]
+        self._writer.admit(records[0].experiment, records[0].artifact_root)
+        tried = {parcel.path.stem for parcel in parcels if parcel.was_tried}
+        for parcel in parcels:
+            parcel.mark_tried()
+        try:
+            self._writer.write(records, tried)
+        except StoreError as error:
+            self._failures.update(parcels)
+            if _is_outage(error) and self._failures[parcels[0]] >= _MOST_TRIES:
+                raise RefusedError(str(error)) from None
+            raise
+        for parcel in parcels:
+            parcel.discard()
+
+
+def _is_outage(error: Exception) -> bool:
+    return type(error) is StoreError
+
+
+def _batches(parcels: list[Parcel], most: int) -> list[list[Parcel]]:
+    batches: list[list[Parcel]] = []
+    size = 0
+    for parcel in parcels:
+        if not batches or len(batches[-1]) == most or size > _MOST_BYTES_A_BATCH:
+            batches.append([])
+            size = 0
+        batches[-1].append(parcel)
+        size += parcel.path.stat().st_size
+    return batches

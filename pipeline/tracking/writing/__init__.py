@@ -1,1 +1,6 @@
-"""From a computed point to a run in the store."""
+"""From a computed point to a run in the store.
+
+``describe`` makes its record, on a worker where it can, with ``files`` and ``provenance``.
+``writer`` stores records, and ``retiring`` holds every rule by which a run is ever deleted.
+``liveness`` tells whether another writer is still at work, and ``view`` arranges MLflow's table.
+"""

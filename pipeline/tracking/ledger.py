@@ -1,0 +1,214 @@
+"""All that a sweep's driver sees of tracking: what is done, and where to hand in what it does."""
+
+import contextlib
+import re
+import time
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+from jrd import InputError
+from pipeline.grid.grid import Entry
+from pipeline.grid.point import Point
+from pipeline.grid.settings import TrackingSettings
+from pipeline.text import counted
+from pipeline.tracking import names, parquet
+from pipeline.tracking.credentials import mask
+from pipeline.tracking.delivery import leftovers
+from pipeline.tracking.delivery.courier import Courier
+from pipeline.tracking.delivery.outbox import Outbox
+from pipeline.tracking.holdings import Holdings, survey
+from pipeline.tracking.location import locate
+from pipeline.tracking.record import new_id
+from pipeline.tracking.runs import StoredRun
+from pipeline.tracking.stores.base import Experiment
+from pipeline.tracking.stores.errors import StoreError, explained
+from pipeline.tracking.stores.opening import NoStoreError, open_to_read, open_to_write
+from pipeline.tracking.writing import provenance, retiring, view
+from pipeline.tracking.writing.describe import Brief, Described
+from pipeline.tracking.writing.liveness import is_alive
+from pipeline.tracking.writing.writer import Writer, artifact_uri
+
+_PROGRESS_SECONDS = 1.0
+
+
+def is_new(settings: TrackingSettings) -> bool:
+    """Whether the store is a local one that is yet to be created. Nothing else is asked."""
+    database = locate(settings.uri).database
+    return database is not None and not database.exists()
+
+
+def preview(settings: TrackingSettings, entries: Sequence[Entry]) -> tuple[Holdings, int]:
+    """Return what the store has, and how many results wait on disk. This changes nothing."""
+    location = locate(settings.uri)
+    holdings = Holdings()
+    with contextlib.suppress(NoStoreError), open_to_read(location) as store:
+        holdings = survey(store, settings.experiment, entries)
+    return holdings, Outbox(location).count()
+
+
+def deliver_all(tracking_uri: str | None, say: Callable[[str], None]) -> tuple[int, int]:
+    """Deliver what waits or was set aside. Return how many records there were, and are left."""
+    location = locate(tracking_uri)
+    with contextlib.closing(Outbox(location)) as outbox:
+        if not (before := outbox.count()):
+            with open_to_read(location):  # a slip in the URI must not create a store
+                pass
+        with open_to_write(location, say) as store:
+            for found in leftovers.collect(outbox, say, lambda _: True).values():
+                leftovers.try_once(found, Writer(store), outbox, say)
+        return before, outbox.count()
+
+
+class Ledger:
+    """A context, whose methods come in the order in which a sweep calls them."""
+
+    def __init__(self, settings: TrackingSettings, say: Callable[[str], None]) -> None:
+        _check_tags(settings.tags)
+        self.location, self._settings, self._say = locate(settings.uri), settings, say
+        self._root = artifact_uri(settings.artifact_root)
+        self._cleanup = contextlib.ExitStack()
+        self._store = self._cleanup.enter_context(open_to_write(self.location, say))
+        self._outbox = self._cleanup.enter_context(contextlib.closing(Outbox(self.location)))
+        self._writer = Writer(self._store)
+        self._courier = Courier(self._writer, self._outbox, say, self._show_progress)
+        self._cleanup.callback(self._courier.close)
+        self._tags = settings.tags | {names.SWEEP_ID: uuid.uuid4().hex[:12]}
+        self._experiment: Experiment | None = None
+        self._total = self._handed_in = 0
+        self._failures: set[str] = set()  # the ids of their records
+        self._shown = -_PROGRESS_SECONDS
+        #: By fingerprint, the replications of earlier results that the store has refused again.
+        self.set_aside: dict[str, int] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def holdings(self, entries: Sequence[Entry], interrupted: Callable[[], bool]) -> Holdings:
+        """Deliver what earlier sweeps left on disk, and then tell what the store has."""
+        name = self._settings.experiment
+        self._store.experiment(name)  # which fails at once if the store is away
+        waiting = leftovers.collect(self._outbox, self._say, name.__eq__)
+        own = waiting.pop(name, [])
+        for others in waiting.values():
+            leftovers.try_once(others, self._writer, self._outbox, self._say, interrupted)
+        for leftover in own:
+            self._courier.send(leftover.parcel)
+        self._courier.flush(self._settings.patience, interrupted)
+        for parcel, fingerprint, replications in own:
+            if self._courier.refusals.pop(parcel.path.stem, None):
+                self.set_aside[fingerprint] = max(replications, self.set_aside.get(fingerprint, 0))
+        return survey(self._store, name, entries)
+
+    def begin(self, holdings: Holdings, total: int, to_do: int, columns: Iterable[str]) -> None:
+        """If there is anything ``to_do``, fail now unless the store can take it."""
+        name = self._settings.experiment
+        if to_do:
+            self._experiment = self._writer.admit(name, self._root)
+            with explained("keep waiting results for", self.location):
+                self._outbox.open()
+            self._tags |= provenance.source_tags()
+        elif (found := self._store.experiment(name)) is None:
+            return
+        else:
+            self._experiment = found
+        experiment = self._experiment
+        if to_do and self._root not in (None, experiment.artifact_root):
+            self._say(
+                f"tracking.artifact_root has no effect: the experiment {name!r} exists, and keeps "
+                f"its artifacts at {mask(experiment.artifact_root)}"
+            )
+        for run in holdings.unfinished:
+            if not is_alive(run.tags.get(names.WRITER, ""), run.started):
+                retiring.clear_away(self._store, experiment, run.id, self._tags)
+        self._total, self._handed_in = total, total - to_do
+        self._tag_experiment(view.TAG, view.widened(experiment, columns))
+        self._show_progress()
+
+    def earlier(self, run: StoredRun) -> bytes | None:
+        """Return a run's replications to build on, or ``None`` if they must be computed again."""
+        with contextlib.suppress(StoreError):
+            if not self._courier.trouble:
+                data = self._store.artifacts.read(run.artifact_uri, names.REPLICATIONS)
+                table = parquet.decode(data)
+                return data if table is not None and len(table) == run.replications else None
+        return None
+
+    def brief(self, replaces: list[str], earlier: bytes | None) -> Brief:
+        settings, tags = self._settings, self._tags | {names.RECORD_ID: new_id()}
+        return Brief(settings.experiment, self._root, settings.child_runs, tags, replaces, earlier)
+
+    def hand_in(self, described: Described) -> None:
+        """Once this returns, the point outlasts a kill."""
+        with explained("keep a result for", self.location):
+            parcel = self._outbox.put(described.record_id, described.encoded)
+        if described.error:
+            self._failures.add(described.record_id)
+        self._courier.send(parcel)
+        self._handed_in += 1
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._courier.has_given_up
+
+    def wait(self, patience: float, interrupted: Callable[[], bool]) -> None:
+        """Wait until the store has all, or has been away for ``patience`` seconds."""
+        self._courier.flush(patience, interrupted)
+
+    def settle(self) -> list[str]:
+        """Stop writing, and describe what the store has not got."""
+        courier, faults = self._courier, []
+        courier.close()
+        if not courier.trouble:
+            self._show_progress(is_last=True)
+        if courier.waiting:
+            why = f"{courier.trouble}\n" if courier.trouble else ""
+            held = counted(len(courier.waiting), "point")
+            faults.append(f"{why}The results of {held} wait in {self._outbox.root}")
+        if refused := len(courier.refusals) + len(self.set_aside):
+            faults.append(
+                f"The store refused the results of {counted(refused, 'point')}. They are in "
+                f"{self._outbox.refused}, each with the reason, until `jrd deliver` gets them in"
+            )
+        return faults
+
+    def _show_progress(self, is_last: bool = False) -> None:
+        if is_last or time.monotonic() - self._shown >= _PROGRESS_SECONDS:
+            self._shown, courier = time.monotonic(), self._courier
+            missing = self._failures | courier.waiting | set(courier.refusals)
+            done = max(self._handed_in - len(missing) - len(self.set_aside), 0)
+            text = f"{done:,} of {counted(self._total, 'point')} done"
+            self._tag_experiment(
+                names.PROGRESS, text + ", stopped" * (is_last and done < self._total)
+            )
+
+    def _tag_experiment(self, key: str, value: str) -> None:
+        experiment = self._experiment
+        with contextlib.suppress(StoreError):  # a read-only store still answers a finished sweep
+            if experiment and experiment.tags.get(key) != value:
+                self._store.tag_experiment(experiment, key, value)
+                experiment.tags[key] = value
+
+
+def without_secrets(point: Point) -> Point:
+    """Return the point as it may go to a worker, and from there into an artifact."""
+    return replace(point, config=_masked(point.config))
+
+
+def _masked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _masked(inner) for key, inner in value.items()}
+    return mask(value) if isinstance(value, str) and "://" in value else value
+
+
+def _check_tags(tags: Mapping[str, str]) -> None:
+    for key in tags:
+        if key in names.TAGS or not re.fullmatch(r"\w[\w.\- ]{0,249}", key):
+            raise InputError(
+                f"tracking.tags.{key}: a tag's name has up to 250 letters, digits, spaces and ._-, "
+                "and is none of jrd's own"
+            )
