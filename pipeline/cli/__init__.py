@@ -22,6 +22,7 @@ _COMMANDS = {
     "backtest": "replay that schedule against a history of sales",
     "sweep": "run a grid of solver settings on Ray and record it in MLflow",
     "tune": "search for a solver's best settings, and check them on unseen problems",
+    "deliver": "store the results that wait on disk, or that the store refused",
     "ui": "open MLflow's UI on the recorded runs",
     "report": "write an experiment's comparison as a page, tables and figures",
     "reproduce": "run all of the paper's experiments and compare the figures",
