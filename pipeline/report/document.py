@@ -1,5 +1,5 @@
-"""The former name of ``html_page``, which ``jrd reproduce`` still imports."""
+"""The former name of ``folder``, which ``jrd reproduce`` still imports."""
 
-from pipeline.report.html_page import require_folder
+from pipeline.report.folder import require_folder
 
 __all__ = ["require_folder"]
