@@ -1,0 +1,104 @@
+"""The points of one or more experiments, each counted once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jrd.arrays import Floats, Ints
+from pipeline.tracking import names
+from pipeline.tracking.results import Results, read_experiment
+from pipeline.tracking.runs import StoredRun
+
+
+class Experiment:
+    """An experiment's replications by column, since a DataFrame for each point is too slow."""
+
+    def __init__(self, name: str, results: Results) -> None:
+        self.name, self.results = name, results
+        self._columns: dict[str, Floats] = {}
+
+    @cached_property
+    def rows_by_run(self) -> Mapping[str, Ints]:
+        return self.results.replications.groupby("run_id", sort=False, observed=True).indices
+
+    def column(self, name: str) -> Floats:
+        if name not in self._columns:  # seeds have 53 bits, so they are exact too
+            self._columns[name] = self.results.replications[name].to_numpy(float)
+        return self._columns[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A finished run, with its replications."""
+
+    run: StoredRun
+    experiment: Experiment = field(repr=False)
+    params: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.experiment.column(column)[self._rows]
+
+    @property
+    def _rows(self) -> Ints:
+        return self.experiment.rows_by_run[self.run.id]
+
+    def frame(self) -> pd.DataFrame:
+        return self.experiment.results.replications.iloc[self._rows]
+
+    def curves(self) -> tuple[Sequence[Floats], Sequence[Ints]]:
+        """Return each replication's best costs so far, and the evaluations spent on them."""
+        rows = self.frame()
+        return list(rows["curve"]), list(rows["curve_evaluations"])
+
+
+def read_experiments(experiments: Sequence[str], tracking_uri: str | None) -> dict[str, Results]:
+    return {name: read_experiment(name, tracking_uri) for name in dict.fromkeys(experiments)}
+
+
+def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
+    """Keep the longest run of each point: a shorter one repeats its first replications.
+
+    If one solver gave different results for the same point, its code changed between the
+    experiments. Its points then get the param ``experiment``, so that the versions compete.
+    """
+    copies: dict[str, list[Point]] = {}
+    for name, results in experiments.items():
+        experiment = Experiment(name, results)
+        for run in results.runs:
+            params = run.params | {"items": run.tags[names.INSTANCE][:6]}
+            copies.setdefault(run.tags[names.SETTING], []).append(Point(run, experiment, params))
+    changed = {
+        point.params["solver"]
+        for own in copies.values()
+        if not all(_agree(own[0], other) for other in own[1:])
+        for point in own
+    }
+    points = []
+    for own in copies.values():
+        if own[0].params["solver"] in changed:
+            points += [replace(p, params=p.params | {"experiment": p.experiment.name}) for p in own]
+        else:
+            points.append(max(own, key=len))
+    return points
+
+
+def failed_runs(experiments: Mapping[str, Results]) -> list[StoredRun]:
+    """Return the points that failed, and that no other experiment has finished."""
+    every = experiments.values()
+    finished = {run.fingerprint for results in every for run in results.runs}
+    failed = {run.fingerprint: run for results in every for run in results.failed}
+    return [run for fingerprint, run in failed.items() if fingerprint not in finished]
+
+
+def _agree(one: Point, other: Point) -> bool:
+    shared = min(len(one), len(other))
+    return one.run.fingerprint == other.run.fingerprint or all(
+        np.allclose(one[column][:shared], other[column][:shared], 1e-12, 0, equal_nan=True)
+        for column in ("final_tc", "evaluations_to_optimum")
+    )

@@ -1,0 +1,94 @@
+"""The swept keys: which of them set the problem, and their values as the user wrote them."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from jrd.units import DAYS_PER_YEAR
+
+Params = Mapping[str, str]
+
+#: These say which items a problem has.
+INSTANCE_KEYS = ("n", "problem", "instance_seed", "items")
+#: These set the problem. All others set the contestant, except for ``NEITHER``.
+PROBLEM_KEYS = (
+    *("model", "n", "problem", "instance_seed", "T", "Ie", "Ip", "M", "cycle_step"),
+    *("service_level", "lead_time", "demand_cv"),
+    *("capacity.ship", "capacity.truck", "capacity.rule", "problem.major_cost", "max_k", "max_f"),
+    "items",
+)
+NEITHER = ("seed", "replications")  # another seed gives more replications of the same thing
+ABSENT = "none"
+
+_DURATIONS = ("T", "M", "cycle_step", "lead_time")
+_RATES = ("Ie", "Ip", "service_level", "demand_cv")
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def sort_key(text: str) -> tuple[float, str]:
+    value = number(text)
+    return (value, "") if np.isfinite(value) else (-np.inf, text)
+
+
+def distinct(points: Iterable[Params], *keys: str) -> int:
+    """Count the combinations of values that ``keys`` take."""
+    return len({tuple(point.get(key, ABSENT) for key in keys) for point in points})
+
+
+class Notation:
+    """Params hold years and fractions. This gives days and per cent where the user wrote those."""
+
+    def __init__(self, points: Sequence[Params], written: str) -> None:
+        """``written`` has the runs' names and commands."""
+        self._points, self._written = points, written
+        self._units: dict[str, tuple[float, str]] = {}
+        self._texts: dict[str, dict[str, str]] = {}
+
+    def value(self, key: str, text: str) -> float:
+        return number(text) * self._unit(key)[0]
+
+    def title(self, key: str) -> str:
+        """Name an axis of a figure."""
+        unit = {"d": " (days)", "%": " (%)", "": " (years)" * (key in _DURATIONS)}
+        return key + unit[self._unit(key)[1]]
+
+    def text(self, key: str, text: str) -> str:
+        if key not in self._texts:
+            self._texts[key] = self._shortest_texts(key)
+        return self._texts[key].get(text, text)
+
+    def describe(self, point: Params, keys: Iterable[str]) -> str:
+        return " ".join(
+            f"{key.removeprefix('solver.')}={self.text(key, point.get(key, ABSENT))}"
+            for key in keys
+        )
+
+    def _unit(self, key: str) -> tuple[float, str]:
+        def is_given_in(unit: str) -> bool:
+            return bool(re.search(rf"{key}=[^=\s]*\d\s?{unit}", self._written))
+
+        if key not in self._units:
+            self._units[key] = 1, ""
+            if key in _RATES and is_given_in("%"):
+                self._units[key] = 100, "%"
+            elif key in _DURATIONS and is_given_in(r"(?:d|days?|w|weeks?|/365)\b"):
+                self._units[key] = DAYS_PER_YEAR, "d"
+        return self._units[key]
+
+    def _shortest_texts(self, key: str) -> dict[str, str]:
+        """Round to six digits, or to as many more as keep the values apart."""
+        factor, unit = self._unit(key)
+        stored = {point[key] for point in self._points if key in point}
+        rounded = [t for t in stored if np.isfinite(number(t)) and (unit or "." in t)]
+        for digits in range(6, 16):
+            texts = {t: f"{number(t) * factor:.{digits}g}{unit}" for t in rounded}
+            if len(set(texts.values()) | stored.difference(rounded)) == len(stored):
+                return texts
+        return {}
