@@ -1,0 +1,70 @@
+"""Everything that is worked out about one model's samples. Tables and figures draw on this."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from jrd.arrays import Floats
+from pipeline.report.effects import Design
+from pipeline.report.progress import Progress, ladder, progress_of
+from pipeline.report.ranking import MOST_LEADERS, Ranking, rankings
+from pipeline.report.study import Sample, Study, by_contestant
+from pipeline.report.verdict import Verdict
+
+
+class Analysis:
+    def __init__(self, study: Study, model: str, samples: list[Sample], models: int = 1) -> None:
+        self.study, self.model, self.samples = study, model, samples
+        self.rankings: list[Ranking] = rankings(samples, models)
+        self.searches = [sample for sample in samples if not sample.is_exact]
+        self._progress: dict[Sample, Progress] = {}
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [Verdict(ranking) for ranking in self.rankings if ranking.common]
+
+    @cached_property
+    def comparable(self) -> dict[str, list[Sample]]:
+        """The searches by contestant, best first, on the problems that all of them finished."""
+        if not self.rankings:
+            return by_contestant(self.searches)
+        by_cost = self.rankings[0]
+        order = [name for ranking in reversed(self.rankings) for name in ranking.standings]
+        return {name: by_cost.common[name] for name in order}
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        """The contestants that figures show."""
+        return list(self.comparable or by_contestant(self.searches))[:MOST_LEADERS]
+
+    @cached_property
+    def design(self) -> Design:
+        """Of the searches. The exact solver, the yardstick, stands in only where there are none."""
+        return Design(self.study, self.searches or self.samples)
+
+    @cached_property
+    def targets(self) -> Floats:
+        return ladder(self.study.samples)
+
+    def progress(self, sample: Sample) -> Progress:
+        if sample not in self._progress:
+            self._progress[sample] = progress_of(sample, self.targets)
+        return self._progress[sample]
+
+    def pooled(self, samples: Sequence[Sample]) -> tuple[Floats, Floats]:
+        """Return each target's success rate and expected evaluations. Problems weigh the same."""
+        rate, effort = np.zeros((2, len(self.targets)))
+        for sample in samples:
+            hits = self.progress(sample).hits
+            rate += (~np.isnan(hits)).mean(axis=1)
+            effort += np.fmin(hits, sample["evaluations"]).mean(axis=1)
+        return rate / len(samples), np.divide(
+            effort, rate, np.full_like(rate, np.inf), where=rate > 0
+        )
+
+
+def analyses(study: Study) -> list[Analysis]:
+    """One for each model, since their costs mean different things."""
+    models = study.by_model()
+    return [Analysis(study, model, samples, len(models)) for model, samples in models.items()]

@@ -1,0 +1,125 @@
+"""The report's conclusions: in words for the page, and the same as data for ``summary.json``."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pipeline.report import wording
+from pipeline.report.analysis import Analysis
+from pipeline.report.effects import CHANCE, INTERACTIONS, OVERLAP, TOTAL_COST, Design, Outcome
+from pipeline.report.ranking import COST
+from pipeline.report.statistics import ALPHA
+from pipeline.report.study import Study, by_problem
+from pipeline.report.verdict import Verdict
+from pipeline.report.wording import Statement, listed
+
+#: The layout of ``summary.json``. Raise it when a key goes or changes its meaning.
+FORMAT = 1
+_MATTERS = 0.02  # the least share of the variation that the text mentions
+
+
+class Conclusion(NamedTuple):
+    statement: Statement
+    facts: dict[str, Any]
+
+
+def conclusions(analysis: Analysis) -> list[Conclusion]:
+    """Return at least one. Where nothing can be tested, it says why."""
+    if analysis.verdicts:
+        found = [Conclusion(wording.stated(v), _facts(v)) for v in analysis.verdicts]
+    elif analysis.rankings:
+        found = [Conclusion(wording.NOTHING_IN_COMMON, {})]
+    else:
+        only = (analysis.searches or analysis.samples)[0].contestant
+        found = [Conclusion(wording.alone(analysis.samples), {"best": only})]
+    untested = {
+        "model": analysis.model,
+        "measure": COST.name,
+        "best": None,
+        "significant": False,
+        **dict.fromkeys(("p", "runner_up", "extends_to", "test", "a12")),
+        **{key: [] for key in ("tied", "beaten")},
+        **dict.fromkeys(("problems", "instances", "replications", "replications_needed")),
+    }
+    return [
+        Conclusion(said, untested | facts | {"text": " ".join([said.headline, *said.paragraphs])})
+        for said, facts in found
+    ]
+
+
+def _facts(verdict: Verdict) -> dict[str, Any]:
+    ranking, match = verdict.ranking, verdict.closest
+    return {
+        "measure": ranking.measure.name,
+        "best": ranking.best,
+        "significant": verdict.significant,
+        "p": None if math.isnan(match.p_lead) else match.p_lead,
+        "runner_up": match.second,
+        "extends_to": verdict.extends_to,
+        "test": match.comparison.test,
+        "a12": match.comparison.a12,
+        "tied": ranking.tied if verdict.is_tie else [],
+        "beaten": verdict.beaten,
+        "problems": len(by_problem(ranking.common[ranking.best])),
+        "instances": match.comparison.instances,
+        "replications": match.comparison.streams,
+        "replications_needed": verdict.replications_needed,
+    }
+
+
+def as_json(study: Study, analyses: Sequence[Analysis]) -> bytes:
+    summary = {
+        "format": FORMAT,
+        "experiments": list(study.experiments),
+        "points": len(study.points),
+        "failed_points": len(study.failed),
+        "alpha": ALPHA,
+        "conclusions": [each.facts for analysis in analyses for each in conclusions(analysis)],
+        "variation": [
+            {"model": a.model, "outcome": outcome.column, "shares": a.design.shares(outcome)}
+            for a in analyses
+            for outcome in a.design.outcomes
+        ],
+    }
+    return json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def which_axes_matter(design: Design) -> list[str]:
+    """Return paragraphs: the largest shares, and what the design cannot tell apart."""
+    outcomes = [o for o in design.outcomes if o is design.outcomes[0] or o is TOTAL_COST]
+    if not outcomes:
+        return []
+    notes = [
+        f"{listed(axis.keys)} move together, so their effects cannot be told apart."
+        for axis in design.axes
+        if len(axis.keys) > 1
+    ]
+    if binned := [axis.name for axis in design.axes if axis.is_binned]:
+        notes.append(f"The many values of {listed(binned, 8)} are taken together in ranges.")
+    if (overlap := max(design.shares(o)[OVERLAP] for o in outcomes)) >= _MATTERS:
+        notes.append(
+            f"The points are no full grid, so the axes are partly confounded: {overlap:.0%} of "
+            "the variation could belong to more than one, and is credited to none."
+        )
+    notes.append("These shares describe the values that were swept, and are not tests.")
+    return [*(_largest_shares(design, outcome) for outcome in outcomes), " ".join(notes)]
+
+
+def _largest_shares(design: Design, outcome: Outcome) -> str:
+    shares = design.shares(outcome)
+    names = [axis.name for axis in design.by_share(outcome)]
+    large = [f"{name} ({shares[name]:.0%})" for name in names if shares[name] >= _MATTERS]
+    small = names[len(large) :]
+    if large:
+        text = f"The variation in the {outcome.name} comes from {listed(large, 8)}."
+        if small:
+            verb = "explains" if len(small) == 1 else "each explain"
+            text += f" {listed(small, 8)} {verb} under {_MATTERS:.0%}."
+    else:
+        text = f"No axis by itself explains {_MATTERS:.0%} of the variation in the {outcome.name}."
+    if shares[INTERACTIONS] >= 0.1:
+        text += f" Axes in combination explain {shares[INTERACTIONS]:.0%}."
+    if shares[CHANCE] >= 0.1:
+        text += f" Chance accounts for {shares[CHANCE]:.0%}."
+    return text

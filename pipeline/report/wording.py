@@ -1,0 +1,214 @@
+"""A verdict in words: what the runs support, how far that reaches, and what more would take."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.report.comparison import BY_INSTANCE
+from pipeline.report.keys import ABSENT
+from pipeline.report.ranking import COST, SPEED, Ranking
+from pipeline.report.statistics import ALPHA
+from pipeline.report.study import Sample, mean_of
+from pipeline.report.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
+from pipeline.text import counted
+
+
+class Statement(NamedTuple):
+    headline: str
+    paragraphs: Sequence[str] = ()
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def per_cent(share: float, digits: int = 3) -> str:
+    return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}%"
+
+
+def stated(verdict: Verdict) -> Statement:
+    ranking = verdict.ranking
+    best, measure = ranking.best, ranking.measure.name
+    if verdict.significant:
+        headline = f"{best} is best on {measure}."
+        return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
+    level = verdict.level
+    among = f" between {listed(level)}" if len(level) == 2 else f" among the best {len(level):,}"
+    found = _tie(ranking) if verdict.is_tie else f"{_margin(verdict)} {_doubt(verdict)}"
+    if verdict.beaten:
+        found += f" But {best} is significantly better than {listed(verdict.beaten, 3)}."
+        if len(level) > 2 and not verdict.is_tie:
+            found += f" Level with it are {listed(level[1:])}."
+    headline = f"No significant difference in {measure}{among * bool(verdict.beaten)}."
+    if verdict.closest.p_holm < ALPHA:
+        headline = f"No clear winner on {measure}."
+    return Statement(headline, [found, _advice(verdict)])
+
+
+def alone(samples: Sequence[Sample]) -> Statement:
+    own = [sample for sample in samples if not sample.is_exact] or samples
+    gap = np.concatenate([sample["gap"] for sample in own])
+    missed = f" Its worst run is {per_cent(gap.max())} above it." * bool(gap.max() > 0)
+    text = (
+        f"{own[0].contestant} finds the optimum in {(gap <= 0).sum():,} of "
+        f"{counted(len(gap), 'run')} on {counted(len(own), 'problem')}.{missed}"
+    )
+    return Statement("There is one contestant, so nothing to rank.", [text])
+
+
+NOTHING_IN_COMMON = Statement(
+    "No problem was finished by every contestant, so there is no overall ranking.",
+    ["Run them all on the same problems. The tests below compare them problem by problem."],
+)
+
+
+def caveats(verdict: Verdict) -> list[str]:
+    """Return what makes a verdict on cost less fair or less complete than it looks."""
+    ranking, notes = verdict.ranking, []
+    if left_out := len({s.problem for s in ranking.samples}) - len(ranking.common[ranking.best]):
+        notes.append(
+            f"The ranking leaves out {counted(left_out, 'problem')} that not everyone finished."
+        )
+    spent = {name: mean_of(own, "evaluations") for name, own in ranking.common.items()}
+    most, least = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
+    if 0 < spent[least] * 1.1 < spent[most] and len(ranking.tied) < len(spent):
+        given = {ranking.common[name][0].params["max_evaluations"] for name in (most, least)}
+        cure = "Sweep with max_evaluations=N to give all the same budget."
+        if given != {ABSENT}:
+            cure = "Both had the same max_evaluations, but a solver can stop short of it."
+        notes.append(
+            f"The budgets are not equal: {most} spent {_more(spent[most] / spent[least])} {least}."
+            + f" {cure}" * (len(given) == 1)
+        )
+    return notes
+
+
+def _more(ratio: float) -> str:
+    if ratio < 2:
+        return f"{ratio - 1:.0%} more evaluations than"
+    return f"{ratio:{',.0f' if ratio >= 100 else '.3g'}} times as many evaluations as"
+
+
+def _p(p: float) -> str:
+    # Rounding must not carry a value across the line.
+    return "p < 0.001" if p < 0.001 else f"p = {p:.{4 if abs(p - ALPHA) < 0.001 else 2}g}"
+
+
+def _tie(ranking: Ranking) -> str:
+    everyone = len(ranking.tied) == len(ranking.contestants) > 2
+    who = f"All {len(ranking.tied):,} contestants" if everyone else listed(ranking.tied)
+    perfect = ranking.measure is COST and mean_of(ranking.common[ranking.best], "success") == 1
+    how = (
+        "every one of their runs finds the optimum" if perfect else "their runs all come out alike"
+    )
+    return f"{who} tie on {ranking.measure.name}: {how}."
+
+
+def _margin(verdict: Verdict) -> str:
+    ranking, (best, rival, *_) = verdict.ranking, verdict.closest
+    own, other = ranking.scores[best], ranking.scores[rival]
+    versus = f"for {'its closest rival, ' * (len(ranking.contestants) > 2)}{rival}"
+    lead = f"On average {best}"
+    if len(own) > 1:
+        lead = (
+            f"Of the {len(own):,} problems, {best} is ahead of {rival} on {(own < other).sum():,} "
+            f"and behind on {(own > other).sum():,}. On average it"
+        )
+        versus = "for its closest rival" if len(ranking.contestants) > 2 else versus
+    if ranking.measure is SPEED:
+        return (
+            f"{lead} needs {own.mean():,.0f} evaluations to reach the optimum, against "
+            f"{other.mean():,.0f} {versus}."
+        )
+    digits = 3 if per_cent(own.mean()) != per_cent(other.mean()) else 5
+    text = (
+        f"{lead} ends {per_cent(own.mean(), digits)} above the optimum, against "
+        f"{per_cent(other.mean(), digits)} {versus}."
+    )
+    rates = [per_cent(mean_of(ranking.common[name], "success")) for name in (best, rival)]
+    if rates == ["0%", "0%"]:
+        return f"{text} Neither ever finds the optimum."
+    return f"{text} It finds the optimum in {rates[0]} of its runs, against {rates[1]}."
+
+
+def _grounds(verdict: Verdict) -> str:
+    found = verdict.closest.comparison
+    by_instance = found.test == BY_INSTANCE
+    units = counted(
+        *((found.instances, "instance") if by_instance else (found.streams, "replication"))
+    )
+    return f"{_p(verdict.closest.p_lead)}, from {units}"
+
+
+def _evidence(verdict: Verdict) -> str:
+    rivals = len(verdict.beaten)
+    rest = {1: "", 2: ", and so is its lead over the third"}.get(
+        rivals, f", and so is its lead over each of the other {rivals - 1:,}"
+    )
+    return f"That lead is significant ({_grounds(verdict)}){rest}."
+
+
+def _doubt(verdict: Verdict) -> str:
+    match = verdict.closest
+    if math.isnan(match.p_holm):
+        return "One run of each is too few to tell that from chance."
+    if match.p_holm < ALPHA:
+        return (
+            f"But run against run, {match.second} is usually the better ({_p(match.p_holm)}): "
+            "it loses by its few bad runs."
+        )
+    return f"Chance alone could give such a result ({_grounds(verdict)})."
+
+
+def _reach(verdict: Verdict) -> str:
+    instances, least = verdict.closest.comparison.instances, verdict.least_instances
+    if verdict.extends_to == INSTANCES_LIKE_THESE:
+        return (
+            f"The lead is steady enough across the {instances:,} instances to expect it on other "
+            "instances like them."
+        )
+    here = "this one instance" if instances == 1 else f"these {instances:,} instances"
+    if instances < least:
+        why = f"A claim about others takes at least {least}, such as by sweeping instance_seed."
+    else:
+        why = "Whether it holds for others like them takes more instances or replications to show."
+    return f"This holds for {here}, with the settings that were run. {why}"
+
+
+def _advice(verdict: Verdict) -> str:
+    ranking, match, needed = verdict.ranking, verdict.closest, verdict.replications_needed
+    found = match.comparison
+    if found.test == BY_INSTANCE:
+        return (
+            "These two use no random numbers, so only more instances are more evidence. It takes "
+            f"at least {verdict.least_instances}."
+        )
+    if needed is None:
+        return "To tell them apart by that, try larger instances or a smaller max_evaluations."
+    if match.p_holm < ALPHA:
+        return "Choose by what matters more to you: the usual run, or the worst one."
+    parts = []
+    if verdict.is_out_of_reach:
+        parts.append(
+            f"With {counted(found.streams, 'replication')}, not even the clearest lead can reach "
+            f"the 5% level: this comparison takes at least {verdict.least_replications}."
+        )
+    if found.first_is_ahead and found.p < FAINTEST_P:
+        parts.append(
+            f"If the lead is real and as large as it looks, about replications={needed} would "
+            "show it."
+        )
+    elif not (verdict.is_out_of_reach or verdict.is_tie):
+        parts.append(
+            "The two may well be equally good. Finding a difference this faint would take "
+            f"replications={needed} or more."
+        )
+    if len(ranking.common[ranking.best]) > 1:
+        parts.append(
+            "Problems run with one seed share their random numbers, so adding problems does not "
+            "replace replications."
+        )
+    return " ".join(parts)
