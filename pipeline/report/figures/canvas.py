@@ -1,0 +1,147 @@
+"""What the figures share: panels with one legend, line styles, and scales."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pipeline.report.analysis import Analysis
+from pipeline.report.study import Sample, by_contestant, by_problem, group
+from pipeline.text import counted
+
+Styles = Mapping[str, dict[str, Any]]
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
+_LABEL_WIDTH = 34  # characters
+_MOST_PANELS = 9
+
+
+class Chart(NamedTuple):
+    name: str  # of its files
+    caption: str
+    figure: Figure
+
+
+def styles_for(names: Sequence[str]) -> Styles:
+    dashes = ("-", "--", ":", "-.")
+    return {
+        name: {"color": COLOURS[i % 6], "linestyle": dashes[i // 6 % 4], "linewidth": 1.5}
+        for i, name in enumerate(names)
+    }
+
+
+def leader_styles(analysis: Analysis) -> Styles:
+    """Return a style for each contestant that is drawn, in the order of the grid."""
+    return styles_for([n for n in by_contestant(analysis.searches) if n in analysis.leaders])
+
+
+def only_leaders(analysis: Analysis) -> str:
+    """Return a sentence for the caption, if some contestants are not drawn."""
+    drawn, count = len(analysis.leaders), len(by_contestant(analysis.searches))
+    return f" Only the best {drawn} of the {count:,} contestants are drawn." * (drawn < count)
+
+
+def leading_samples(analysis: Analysis) -> list[Sample]:
+    """Return the drawn contestants' samples, on the same problems where they have any in common."""
+    samples = analysis.comparable or by_contestant(analysis.searches)
+    return [sample for name in analysis.leaders for sample in samples[name]]
+
+
+def by_size(samples: Sequence[Sample]) -> dict[str, list[Sample]]:
+    """Split samples into titled panels by their number of items, if the sizes are few."""
+    sizes = group(sorted(samples, key=lambda s: int(s.params["n"])), lambda s: s.params["n"])
+    parts = {f"n={n}: ": own for n, own in sizes.items()}
+    if not 1 < len(parts) <= _MOST_PANELS:
+        parts = {"": list(samples)}
+    return {title + _problems(own): own for title, own in parts.items()}
+
+
+def facets(samples: Sequence[Sample]) -> dict[str, list[Sample]]:
+    """Split samples into titled panels that leave none out."""
+    problems = by_problem(samples)
+    return problems if len(problems) <= 6 else by_size(samples)
+
+
+def _problems(samples: Sequence[Sample]) -> str:
+    return counted(len(by_problem(samples)), "problem")
+
+
+def literal(text: str, width: int = _LABEL_WIDTH) -> str:
+    """Wrap a user's text, and keep Matplotlib from reading it as mathematics."""
+    return textwrap.fill(text, width, max_lines=4).replace("$", r"\$")
+
+
+def panels(
+    count: int, styles: Styles, across: int = 3, height: float = 3.1, **shared: bool
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of ``count`` panels, with one legend for ``styles`` below them."""
+    across = 2 if count == 4 and across == 3 else min(count, across)
+    width = {1: 7.5, 2: 10.0}.get(across, 11.1)
+    # The space keeps a name that starts with _ from being hidden.
+    labels = [" " + literal(name) for name in styles]
+    label_inches = 0.75 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
+    columns = int(width / label_inches)
+    down, legend_rows = -(-count // across), -(-len(styles) // columns)
+    figure = Figure(figsize=(width, height * down + 0.25 * legend_rows), layout="constrained")
+    axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)  # type: ignore[call-overload]
+    for spare in axes[count:]:
+        spare.remove()
+    for panel in axes[:count]:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25)
+        panel.set_axisbelow(True)
+    if styles:
+        lines = [Line2D([], [], **style) for style in styles.values()]
+        figure.legend(
+            lines, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
+    return figure, axes[:count]
+
+
+def set_title(axes: Axes, text: str) -> None:
+    axes.set_title(literal(text, 44), fontsize=9)
+
+
+def set_levels(axis: Any, labels: Sequence[str], offset: float = 0, room: int = 36) -> None:
+    """Label the places 0, 1, ... of an axis, with ``room`` characters for a row of labels."""
+    at = range(0, len(labels), -(-len(labels) // 8))
+    texts = [literal(labels[i], 18) for i in at]
+    is_crowded = axis.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > room
+    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axis.set_ticks([i + offset for i in at], texts, fontsize=9, **slant)
+
+
+def log_scale(axes: Axes, which: str) -> None:
+    """Set a logarithmic scale, once the data are drawn, whose labels do not run together."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    if high < 500 * low:
+        steps = ticker.LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3))
+        axis.set_major_locator(ticker.MaxNLocator(4) if high < 5 * low else steps)
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def gap_scale(axes: Axes, which: str = "y") -> None:
+    """Set a scale for gaps in per cent, once they are drawn: logarithmic, with room for 0."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_data_interval()
+    axis.set_label_text("Gap to the optimum (%)")
+    if low > 0.01:
+        log_scale(axes, which)
+    else:
+        getattr(axes, f"set_{which}scale")("symlog", linthresh=0.01, linscale=0.5)
+        axes.set(**{f"{which}lim": (min(-0.002, 2 * low), max(2 * high, 0.1))})
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+
+
+def share_scale(axes: Axes) -> None:
+    """Run from 0 to 100%, and still show all of a line that lies on either end."""
+    axes.set_ylim(0, 100)
+    for line in axes.lines:
+        line.set(clip_on=False, zorder=3, in_layout=False)
