@@ -1,0 +1,144 @@
+"""What the swept axes do to the solvers. Every mean is over all the other axes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from jrd.arrays import Floats
+from pipeline.report.analysis import Analysis
+from pipeline.report.axes import Axis
+from pipeline.report.effects import (
+    CHANCE,
+    CPU,
+    GAP,
+    INTERACTIONS,
+    ITERATION,
+    OVERLAP,
+    SUCCESS,
+    Design,
+)
+from pipeline.report.figures import canvas
+from pipeline.report.figures.canvas import Chart, literal, panels
+
+
+def variation(analysis: Analysis) -> Iterator[Chart]:
+    design = analysis.design
+    if not (outcomes := design.outcomes):
+        return
+    names = [axis.name for axis in design.by_share(outcomes[0])]
+    rest = (OVERLAP, INTERACTIONS, CHANCE)
+    rest = tuple(name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes))
+    colours = [canvas.COLOURS[0]] * len(names) + ["#9aa3ab"] * len(rest)
+    figure, axes = panels(len(outcomes), {}, 4, 1 + 0.26 * len(colours), sharey=True)
+    for panel, outcome in zip(axes, outcomes, strict=True):
+        shares = [100 * design.shares(outcome)[name] for name in (*names, *rest)]
+        bars = panel.barh(range(len(shares)), shares, color=colours)
+        outside = [f"{share:.0f}" if share <= 85 else "" for share in shares]
+        inside = [f"{share:.0f}" if share > 85 else "" for share in shares]
+        panel.bar_label(bars, outside, padding=2, fontsize=8)
+        panel.bar_label(bars, inside, label_type="center", color="white", fontsize=8)
+        panel.set_yticks(range(len(shares)), list(map(literal, (*names, *rest))), fontsize=9)
+        panel.set(xlim=(0, 100), ylim=(len(shares) - 0.4, -0.6), xlabel="Share of variation (%)")
+        panel.grid(visible=False, axis="y")
+        canvas.set_title(panel, outcome.heading)
+    caption = (
+        "How much of the variance among all runs each axis explains by itself. Interactions are "
+        "what axes do only in combination, and chance is the variation between replications."
+    )
+    yield Chart("variation", caption, figure)
+
+
+def main_effects(analysis: Analysis) -> Iterator[Chart]:
+    design = analysis.design
+    if not design.outcomes or not analysis.searches:
+        return
+    outcome = design.outcomes[0]
+    figure, axes = panels(len(design.axes), {}, across=4, height=2.8, sharey=True)
+    for panel, axis in zip(axes, design.by_share(outcome), strict=True):
+        draw_along(panel, design, axis, design.means(outcome), axis.level >= 0)
+        canvas.set_title(panel, f"{design.shares(outcome)[axis.name]:.0%} of the variation")
+    for panel in axes[::4]:
+        panel.set_ylabel(outcome.title)
+    caption = f"Each axis' main effect: the mean {outcome.name} at each of its values."
+    if len(design.axes) > 1:
+        caption += " The band or bar spans the middle half of the points that are averaged."
+    yield Chart("main-effects", caption, figure)
+
+
+def growth(analysis: Analysis) -> Iterator[Chart]:
+    design, styles = analysis.design, canvas.leader_styles(analysis)
+    sizes = next((axis for axis in design.axes if axis.keys[0] == "n"), None)
+    if sizes is None:
+        return
+    outcomes = (GAP, SUCCESS, ITERATION, CPU) if styles else (CPU,)
+    styles = styles or canvas.styles_for([design.samples[0].contestant])
+    contestants = np.array([sample.contestant for sample in design.samples])
+    figure, axes = panels(len(outcomes), styles)
+    for panel, outcome in zip(axes, outcomes, strict=True):
+        for name, style in styles.items():
+            chosen = contestants == name
+            draw_along(panel, design, sizes, design.means(outcome), chosen, style, (0, 100))
+        panel.set_ylabel(outcome.title)
+    canvas.log_scale(axes[-1], "y")
+    if GAP in outcomes:
+        canvas.gap_scale(axes[0])
+        canvas.share_scale(axes[1])
+    caption = "Means over all problems of each size, in a band from the lowest to the highest."
+    yield Chart("growth", caption + canvas.only_leaders(analysis), figure)
+
+
+def draw_along(
+    axes: Axes,
+    design: Design,
+    axis: Axis,
+    values: Floats,
+    chosen: np.ndarray,
+    style: dict[str, Any] | None = None,
+    band: tuple[float, float] | None = (25, 75),
+) -> None:
+    """Draw the mean of the ``chosen`` samples' values at each level, in a band of percentiles."""
+    style = style or {"color": canvas.COLOURS[0]}
+    levels = np.unique(axis.level[chosen])
+    each = [values[chosen & (axis.level == level)] for level in levels]
+    low, high = np.array([np.percentile(own, band or (0, 0)) for own in each]).reshape(-1, 2).T
+    if axis.positions is None:
+        x, style = levels, style | {"linestyle": "none"}
+        canvas.set_levels(axes.xaxis, axis.labels, room=30)
+        axes.set_xlim(-0.5, len(axis.labels) - 0.5)
+        if band:
+            axes.vlines(x, low, high, color=style["color"], alpha=0.25, linewidth=6)
+    else:
+        x = axis.positions[levels]
+        _numeric_scale(axes, axis.positions)
+        if band:
+            axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    axes.plot(x, [own.mean() for own in each], **{"marker": "o", "markersize": 4} | style)
+    axes.set_xlabel(axis_title(design, axis))
+
+
+def _numeric_scale(axes: Axes, values: Floats) -> None:
+    steps = np.diff(values)
+    if (
+        len(values) > 2
+        and values[0] > 0
+        and values[-1] > 20 * values[0]
+        and steps[-1] > 4 * steps[0]
+    ):
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(ticker.NullLocator())
+    elif len(values) > 4 or steps.min(initial=np.inf) < np.ptp(values) / 6:
+        whole = not (values % 1).any()
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
+    else:
+        axes.set_xticks(
+            values, [f"{value:.4g}" if value < 1e4 else f"{value:.0f}" for value in values]
+        )
+
+
+def axis_title(design: Design, axis: Axis) -> str:
+    first, *others = axis.keys
+    title = first if axis.positions is None else design.notation.title(first)
+    return literal(title + f", with {', '.join(others)}" * bool(others))
