@@ -1,4 +1,4 @@
-"""``jrd report``: an experiment's comparison as a page, with tables and figures beside it."""
+"""``jrd report``: experiments' runs compared on a page, with tables and figures beside it."""
 
 import argparse
 import sys
@@ -8,21 +8,24 @@ from pipeline.cli.options import add_tracking_uri
 
 
 def run(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="jrd report", description="Compare an experiment's runs.")
+    parser = argparse.ArgumentParser(
+        prog="jrd report", description="Compare the runs of one or more experiments."
+    )
     parser.add_argument(
-        "experiment", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
+        "experiments", nargs="+", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
     )
     parser.add_argument(
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
     add_tracking_uri(parser)
-    args = parser.parse_args(argv)
+    args = parser.parse_intermixed_args(argv)
 
-    from pipeline.report.outline import write_report  # after --help, which should be quick
-    from pipeline.tracking.results import read_experiment
+    from pipeline.report.experiments import read_experiments  # after --help, which should be quick
+    from pipeline.report.outline import write_report
 
-    results = read_experiment(args.experiment, args.tracking_uri)
-    page, conclusions = write_report(args.experiment, results, args.out)
+    page, conclusions = write_report(
+        read_experiments(args.experiments, args.tracking_uri), args.out
+    )
     print(*conclusions, sep="\n\n", flush=True)
     print(f"Wrote {page}", file=sys.stderr)
     return 0

@@ -1,6 +1,11 @@
-"""From an experiment's runs to a comparison fit for a paper.
+"""From experiments' runs to a comparison fit for a paper. Each step uses only those above it.
 
-``study`` finds the axes and groups the replications. ``ranking`` orders them with ``statistics``,
-and ``conclusion`` words the outcome. ``tables`` and ``figures`` show it, ``outline`` puts these in
-order, and ``html_page`` and ``table_formats`` write them out.
+- The data: ``experiments`` counts each point once, ``keys`` writes their params as the user did,
+  and ``study`` groups them into problems and contestants.
+- Who is best: ``rank_tests`` and ``statistics`` compute, ``comparison`` decides what is
+  independent, ``ranking`` orders the contestants, and ``verdict`` says what that supports.
+- What else the runs show: ``progress`` reduces their curves, and ``axes`` and ``effects`` split
+  their variation. ``analysis`` holds all of this for one model.
+- For the reader: ``wording``, ``summary``, ``tables`` and ``figures``, which ``outline`` orders.
+- As files: ``html_page``, ``table_formats`` and ``folder``.
 """

@@ -1,4 +1,4 @@
-"""Write sections as one page that works offline, with each table and figure as files beside it."""
+"""Render sections as one page that works offline, and each table and figure as files."""
 
 import base64
 import io
@@ -10,10 +10,16 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
-from jrd import InputError
-from jrd.tables.export import write_whole
-from pipeline.report.figures.catalogue import Chart
-from pipeline.report.table_formats import Table, as_csv, as_latex, as_markdown
+from pipeline.report.figures.canvas import Chart
+from pipeline.report.folder import PAGE
+from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
+
+_MOST_ROWS = 150
+_PREVIEW_ROWS = 12
+
+
+class Headline(str):
+    """A paragraph that stands out."""
 
 
 @dataclass(frozen=True)
@@ -25,34 +31,44 @@ class Section:
     is_verdict: bool = False
 
 
-def require_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
-
-
-def write_document(folder: Path, title: str, subtitle: str, sections: Iterable[Section]) -> Path:
-    """Return the page's path. A section with nothing in it is left out."""
-    require_folder(folder)
+def render(title: str, subtitle: str, sections: Iterable[Section]) -> dict[str, bytes]:
+    """Return the files by name, the page last. A section with nothing in it is left out."""
+    files: dict[str, bytes] = {}
     shown = []
     for section in sections:
-        charts = [(chart.name, chart.caption, _save(chart, folder)) for chart in section.charts]
+        charts = []
+        for chart in section.charts:
+            files |= _images(chart)
+            svg = base64.b64encode(files[f"{chart.name}.svg"]).decode()
+            charts.append((chart.name, chart.caption, svg))
         tables = [table for table in section.tables if table.rows]
         for table in tables:
             for suffix, text in ((".csv", as_csv), (".md", as_markdown), (".tex", as_latex)):
-                write_whole(folder / (table.name + suffix), text(table).encode())
+                files[table.name + suffix] = text(table).encode()
         if charts or tables or section.paragraphs:
-            shown.append((section, charts, tables))
-    source = Path(__file__).with_name("html_page.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = folder / "index.html"
-    write_whole(page, template.render(title=title, subtitle=subtitle, sections=shown).encode())
-    return page
+            shown.append((section, charts, list(map(_on_page, tables))))
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    environment.tests["headline"] = lambda text: isinstance(text, Headline)
+    template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
+    return files | {PAGE: template.render(title=title, subtitle=subtitle, sections=shown).encode()}
 
 
-def _save(chart: Chart, folder: Path) -> str:
-    """Write the figure as PDF and SVG, and return the SVG for embedding."""
+def _on_page(table: Table) -> tuple[Table, list[Column], list[list[list[str]]]]:
+    """Return the table, its header, and the rows to show as cells of a text and a note."""
+    rows = []
+    for texts in table.cells(_PREVIEW_ROWS if len(table.rows) > _MOST_ROWS else None):
+        row: list[list[str]] = []
+        for column, text in zip(table.printed, texts, strict=True):
+            if not column.note:
+                row.append([text, ""])
+            elif text:
+                row[-1][1] += column.note + text
+        rows.append(row)
+    return table, [column for column in table.printed if not column.note], rows
+
+
+def _images(chart: Chart) -> dict[str, bytes]:
+    images = {}
     # Text stays text in the SVG, so the browser's fonts cover the letters that ours lack.
     with (
         matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
@@ -62,5 +78,6 @@ def _save(chart: Chart, folder: Path) -> str:
         for kind in ("pdf", "svg"):
             data = io.BytesIO()
             chart.figure.savefig(data, format=kind)
-            write_whole(folder / f"{chart.name}.{kind}", data.getvalue())
-    return base64.b64encode(data.getvalue()).decode()
+            chart.figure.set_layout_engine(None)  # once is enough, and it is half of the time
+            images[f"{chart.name}.{kind}"] = data.getvalue()
+    return images

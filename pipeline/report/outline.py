@@ -1,87 +1,112 @@
-"""An experiment's report: what goes on the page, in order."""
+"""A report: what goes on the page, in order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jrd import InputError
 from jrd.solvers.run import PROVEN_GAP
-from pipeline.report import tables
-from pipeline.report.conclusion import conclude
-from pipeline.report.figures.catalogue import Chart, Figures
-from pipeline.report.html_page import Section, write_document
-from pipeline.report.ranking import contests
+from pipeline.report import summary, tables, wording
+from pipeline.report.analysis import Analysis, analyses
+from pipeline.report.figures import axes, costs, effort, heat_maps, standings
+from pipeline.report.figures.canvas import Chart
+from pipeline.report.folder import PAGE, require_folder, write_files
+from pipeline.report.html_page import Headline, Section, render
 from pipeline.report.study import Study
 from pipeline.text import PUBLISHED_NOTE, counted
 from pipeline.tracking.results import Results
 
+Drawing = Callable[[Analysis], Iterator[Chart]]
 
-def write_report(experiment: str, results: Results, folder: Path) -> tuple[Path, list[str]]:
+
+def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path, list[str]]:
     """Return the page's path, and its conclusions."""
-    if not results.runs and not results.failed:
-        raise InputError(f"the experiment {experiment!r} has no runs of jrd's yet")
-    study = Study(results)
-    models = study.by_model()
-    held = {model: contests(samples) for model, samples in models.items()}
-    every_contest = [contest for found in held.values() for contest in found]
-    several = len(models) > 1
-    figures = {m: Figures(study, samples, f"-{m}" * several) for m, samples in models.items()}
-
-    def charts(*makers: Callable[[Figures], Iterator[Chart]]) -> Iterator[Chart]:
-        for model, own in figures.items():
-            for chart in (chart for make in makers for chart in make(own)):
-                yield chart._replace(caption=f"The {model} model. " * several + chart.caption)
-
-    verdicts = [
-        Section(
-            f"Conclusion under the {model} model" if several else "Conclusion",
-            conclude(samples, held[model]),
-            is_verdict=True,
-        )
-        for model, samples in models.items()
-    ] or [
+    for name, results in experiments.items():
+        if not results.runs and not results.failed:
+            raise InputError(f"the experiment {name!r} has no runs of jrd's yet")
+    require_folder(folder)
+    study = Study(experiments)
+    models = analyses(study)
+    verdicts = [_conclusion(analysis, len(models) > 1) for analysis in models] or [
         Section(
             "Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True
         )
     ]
-    sections = [
-        *verdicts,
-        Section("Failed points", tables=[tables.failures(results.failed)]),
-        Section("Results", _notes(study), tables=[tables.results(study.samples)]),
-        Section("Convergence", charts=charts(lambda own: own.convergence(False))),
-        Section(
-            "Success against effort",
-            charts=charts(Figures.success, lambda own: own.convergence(True)),
-            tables=[tables.effort(study.samples)],
-        ),
-        Section(
-            "The swept axes", charts=charts(Figures.heat_maps, Figures.sensitivity, Figures.growth)
-        ),
-        Section("Significance", tables=[tables.ranks(every_contest), tables.duels(every_contest)]),
-    ]
+    failures = Section("Failed points", tables=[tables.failures(study.failed)])
     subtitle = (
-        f"{counted(len(results.runs), 'grid point')} and "
-        f"{counted(len(results.replications), 'replication')}. "
-        f"Swept: {', '.join(study.axes) or 'nothing'}."
+        f"{counted(len(study.points), 'grid point')} and "
+        f"{counted(sum(map(len, study.points)), 'replication')}. "
+        f"Swept: {', '.join(study.swept) or 'nothing'}."
     )
-    page = write_document(folder, experiment, subtitle, sections)
-    return page, [f"{section.title}: {section.paragraphs[0]}" for section in verdicts]
+    sections = [*verdicts, failures, *(_evidence(study, models) if models else [])]
+    files = render(", ".join(experiments), subtitle, sections)
+    write_files(folder, {"summary.json": summary.as_json(study, models), **files})
+    return folder / PAGE, [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
 
 
-def _notes(study: Study) -> list[str]:
-    runs, notes = study.results.runs, []
+def _conclusion(analysis: Analysis, name_model: bool) -> Section:
+    paragraphs: list[str] = []
+    for said, _ in summary.conclusions(analysis):
+        paragraphs += [Headline(said.headline), *said.paragraphs]
+    if analysis.verdicts:
+        paragraphs += wording.caveats(analysis.verdicts[0])
+    else:
+        paragraphs += summary.which_axes_matter(analysis.design)[:-1]
+    title = "Conclusion" + f" under the {analysis.model} model" * name_model
+    return Section(title, paragraphs, is_verdict=True)
+
+
+def _evidence(study: Study, models: Sequence[Analysis]) -> list[Section]:
+    several = len(models) > 1
+
+    def charts(*drawings: Drawing) -> Iterator[Chart]:
+        for analysis in models:
+            for name, caption, figure in (chart for draw in drawings for chart in draw(analysis)):
+                lead = f"The {analysis.model} model. " * several
+                yield Chart(name + f"-{analysis.model}" * several, lead + caption, figure)
+
+    axes_text = [
+        f"Under the {analysis.model} model: " * several + paragraph
+        for analysis in models
+        for paragraph in summary.which_axes_matter(analysis.design)
+    ]
+    return [
+        Section(
+            "Standings",
+            charts=charts(standings.critical_difference, standings.final_gaps),
+            tables=[tables.ranks(models)],
+        ),
+        Section(
+            "Which axes matter",
+            axes_text,
+            charts(axes.variation, axes.main_effects, heat_maps.heat_maps, axes.growth),
+            [tables.variation(models), tables.main_effects(models)],
+        ),
+        Section("Cost against the inputs", charts=charts(costs.service, costs.sensitivity)),
+        Section("Success against effort", charts=charts(effort.ecdf, effort.running_time)),
+        Section("Convergence", charts=charts(effort.by_evaluations, effort.by_generation)),
+        Section(
+            "Results by problem",
+            list(_notes(study)),
+            tables=[tables.results(study.samples), tables.effort(models), tables.tests(models)],
+        ),
+    ]
+
+
+def _notes(study: Study) -> Iterator[str]:
     if "published" in study.by_model():
-        notes.append(PUBLISHED_NOTE.format(standard="model=standard"))
-    if len(study.samples) < len(runs):
-        notes.append(
-            "Points that differ only in their seed are taken together, as more replications."
-        )
-    if outdated := study.results.outdated:
-        notes.append(
-            f"Left out, because newer code has run the same settings: {counted(outdated, 'run')}."
-        )
-    optima = [(run.metrics["optimal_tc"], run.metrics["lower_bound"]) for run in runs]
+        yield PUBLISHED_NOTE.format(standard="model=standard")
+    if len(study.samples) < len(study.points):
+        yield "Points that differ only in their seed are taken together, as more replications."
+    if repeated := sum(len(each.runs) for each in study.experiments.values()) - len(study.points):
+        yield f"Counted once, though in several experiments: {counted(repeated, 'point')}."
+    if outdated := sum(results.outdated for results in study.experiments.values()):
+        yield f"Left out, because newer code has run the same settings: {counted(outdated, 'run')}."
+    for solver, keys in study.solver_keys.items():
+        if following := [key for key in keys if key not in study.contestant_keys[solver]]:
+            yield (
+                f"{solver} has one value of {wording.listed(following)} on each problem, so those "
+                "values do not compete with one another."
+            )
+    optima = [(p.run.metrics["optimal_tc"], p.run.metrics["lower_bound"]) for p in study.points]
     if any(best - bound > PROVEN_GAP * abs(best) for best, bound in optima):
-        notes.append(
-            "Some optima are not proven, because optimum_time_limit ended the search for them."
-        )
-    return notes
+        yield "Some optima are not proven, because optimum_time_limit ended the search for them."

@@ -1,19 +1,23 @@
-"""Rank the contestants within each problem, and across problems by those ranks alone."""
+"""Rank the contestants within each problem, order them by mean rank, and test the pairs."""
 
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import rankdata
 
 from jrd.arrays import Floats
-from pipeline.report import statistics
+from pipeline.report.comparison import Comparison, Runs, compare
+from pipeline.report.rank_tests import midranks
+from pipeline.report.statistics import ALPHA, holm
 from pipeline.report.study import Sample, by_problem
 
-_MOST_FOR_ALL_PAIRS = 12
+#: Every pair among this many leaders is tested. The others meet only the best.
+MOST_LEADERS = 12
+_MOST_TESTS_BY_PROBLEM = 3000
 
 
 class Measure(NamedTuple):
@@ -28,129 +32,143 @@ COST = Measure(
     lambda sample: sample["gap"].round(12),
     lambda sample: round(float(sample["gap"].mean()), 12),
 )
+#: CPU time is no measure here: runs in one batch share a machine's noise.
 SPEED = Measure(
     "evaluations to the optimum",
-    lambda sample: np.nan_to_num(sample["evaluations_to_optimum"], nan=np.inf),
+    lambda sample: np.fmin(sample["evaluations_to_optimum"], np.inf),
     lambda sample: sample.ert_evaluations,
 )
 
 
-class Duel(NamedTuple):
-    """Two samples of one problem, the better first."""
-
-    first: Sample
-    second: Sample
-    p: float
-    p_holm: float
-    a12: float
-
-    @property
-    def first_wins(self) -> bool:
-        return self.p_holm < statistics.ALPHA and self.a12 > 0.5
-
-
 class Match(NamedTuple):
-    """Two contestants over all common problems, the better first."""
+    """Two contestants, the better placed first. Both p have Holm's correction."""
 
     first: str
     second: str
-    wins: int
-    losses: int
+    comparison: Comparison
     p_holm: float
+    p_new_instances: float
 
+    @property
+    def p_lead(self) -> float:
+        """The evidence that the first is better. There is none if its runs tend to be worse."""
+        return self.p_holm if self.comparison.first_is_ahead or math.isnan(self.p_holm) else 1.0
 
-def _pairs(count: int) -> tuple[list[tuple[int, int]], int | None]:
-    """Return the pairs to test, and the family's size if some are left out.
-
-    The best is chosen from the data, so even its own tests are corrected for all pairs.
-    """
-    if count <= _MOST_FOR_ALL_PAIRS:
-        return list(itertools.combinations(range(count), 2)), None
-    return [(0, j) for j in range(1, count)], count * (count - 1) // 2
+    @property
+    def first_wins(self) -> bool:
+        return self.p_lead < ALPHA
 
 
 @dataclass(frozen=True)
-class Contest:
+class Ranking:
     """Samples of one model, compared by one measure."""
 
-    samples: list[Sample]
+    samples: Sequence[Sample]
     measure: Measure
+    shared_by: int = 0  # the tests that share the 5%, if there are more than this ranking's pairs
+    leaders: int = MOST_LEADERS
 
     @cached_property
     def contestants(self) -> list[str]:
         return list(dict.fromkeys(sample.contestant for sample in self.samples))
 
-    @cached_property
-    def common(self) -> dict[str, dict[str, Sample]]:
-        """The problems that every contestant finished."""
-        return {
-            problem: {sample.contestant: sample for sample in samples}
-            for problem, samples in by_problem(self.samples).items()
-            if len(samples) == len(self.contestants)
-        }
+    @property
+    def family(self) -> int:
+        """The best is chosen from the data, so even its own tests are corrected for all pairs."""
+        return self.shared_by or math.comb(len(self.contestants), 2)
 
     @cached_property
-    def ranks(self) -> Floats:
-        """``[common problem, contestant]``; 1 is best."""
-        scores = [
-            [self.measure.score(row[c]) for c in self.contestants] for row in self.common.values()
-        ]
-        return rankdata(scores, axis=1)
+    def common(self) -> dict[str, list[Sample]]:
+        """Each contestant's samples on the problems that all finished, in the same order."""
+        common: dict[str, list[Sample]] = {}
+        for own in by_problem(self.samples).values():
+            for sample in own if len(own) == len(self.contestants) else ():
+                common.setdefault(sample.contestant, []).append(sample)
+        return common
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        """Each contestant's score on each common problem."""
+        score = self.measure.score
+        return {name: np.array(list(map(score, own))) for name, own in self.common.items()}
 
     @cached_property
     def standings(self) -> dict[str, float]:
-        """The mean rank of each contestant, best first."""
-        means = self.ranks.mean(axis=0).tolist() if self.common else []
-        return dict(sorted(zip(self.contestants, means, strict=False), key=lambda pair: pair[1]))
+        """The mean rank of each contestant, best first. The mean score settles a tie."""
+        if not self.common:
+            return {}
+        scores = np.array(list(self.scores.values()))
+        ranks = np.mean([midranks(column) for column in scores.T], axis=0)
+        speed = [sum(sample.ert_evaluations for sample in own) for own in self.common.values()]
+        names = list(self.scores)
+        return {names[i]: float(ranks[i]) for i in np.lexsort((speed, scores.mean(axis=1), ranks))}
 
     @property
-    def leaders(self) -> list[str]:
-        best = min(self.standings.values(), default=None)
-        return [name for name, rank in self.standings.items() if rank == best]
-
-    @cached_property
-    def duels(self) -> list[Duel]:
-        """Mann-Whitney tests, with Holm's correction within each problem."""
-        duels = []
-        for samples in by_problem(self.samples).values():
-            ranked = sorted(samples, key=self.measure.score)
-            values = [self.measure.values(sample) for sample in ranked]
-            pairs, family = _pairs(len(ranked))
-            tests = [statistics.rank_sum(values[i], values[j]) for i, j in pairs]
-            adjusted = statistics.holm([test.p for test in tests], family)
-            for (i, j), test, p_holm in zip(pairs, tests, adjusted, strict=True):
-                duels.append(Duel(ranked[i], ranked[j], test.p, p_holm, test.a12))
-        return duels
+    def best(self) -> str:
+        return next(iter(self.standings))
 
     @cached_property
     def matches(self) -> list[Match]:
-        """Sign tests over the common problems, with Holm's correction."""
+        """The tests, beginning with the best against each of the others."""
         order = list(self.standings)
-        ranks = self.ranks[:, [self.contestants.index(name) for name in order]]
-        pairs, family = _pairs(len(order))
-        tallies = [
-            (int((ranks[:, i] < ranks[:, j]).sum()), int((ranks[:, i] > ranks[:, j]).sum()))
-            for i, j in pairs
-        ]
-        adjusted = statistics.holm([statistics.sign_test(*tally) for tally in tallies], family)
-        return [
-            Match(order[i], order[j], *tally, p_holm)
-            for (i, j), tally, p_holm in zip(pairs, tallies, adjusted, strict=True)
-        ]
+        pairs = [(self.best, other) for other in order[1:]]
+        pairs += itertools.combinations(order[1 : self.leaders], 2)
+        runs = {name: self._runs(own) for name, own in self.common.items()}
+        found = [compare(runs[first], runs[second], self.family) for first, second in pairs]
+        here = holm([each.p for each in found], self.family).tolist()
+        beyond = holm([each.p_new_instances for each in found], self.family).tolist()
+        return [Match(*pair, *rest) for pair, *rest in zip(pairs, found, here, beyond, strict=True)]
+
+    @property
+    def challenges(self) -> list[Match]:
+        """The best's matches."""
+        return self.matches[: len(self.standings) - 1]
+
+    @cached_property
+    def tied(self) -> list[str]:
+        """The best, and those whose every run equals the best's every run on the same problem."""
+
+        def constant(name: str) -> bool:
+            return not any(np.ptp(self.measure.values(s)) for s in self.common[name])
+
+        top = self.scores[self.best]
+        level = [name for name in self.standings if np.array_equal(self.scores[name], top)]
+        finite = np.isfinite(top).all()
+        return list(filter(constant, level)) if finite and constant(self.best) else [self.best]
+
+    def by_problem(self) -> dict[str, "Ranking"]:
+        """Return a ranking for each problem by itself."""
+        problems = by_problem(self.samples)
+        if len(problems) == 1:
+            return dict.fromkeys(problems, self)
+        pairs = math.comb(min(len(self.contestants), MOST_LEADERS), 2)
+        leaders = MOST_LEADERS if len(problems) * pairs <= _MOST_TESTS_BY_PROBLEM else 1
+        return {name: Ranking(own, self.measure, 0, leaders) for name, own in problems.items()}
+
+    def _runs(self, samples: list[Sample]) -> Runs:
+        sizes = list(map(len, samples))
+        return Runs(
+            np.concatenate([self.measure.values(sample) for sample in samples]),
+            np.concatenate([sample["replication_seed"] for sample in samples]).astype(np.int64),
+            np.arange(len(samples)).repeat(sizes),
+            np.repeat([sample.instance for sample in samples], sizes),
+            samples[0].is_deterministic,
+        )
 
 
-def contests(samples: list[Sample]) -> list[Contest]:
-    """Compare by cost and, where the leaders tie on every problem, those by speed.
+def rankings(samples: Sequence[Sample], models: int = 1) -> list[Ranking]:
+    """Rank by cost and, if the leaders' costs are all the same, those by speed.
 
-    The exact solver is the yardstick, and does not take part.
+    The exact solver is the yardstick, and does not take part. A pair is tested on speed only where
+    a test on cost could say nothing, so both measures, and all ``models``, share one family.
     """
-    by_cost = Contest([sample for sample in samples if not sample.is_exact], COST)
-    if len(by_cost.contestants) < 2:
+    searches = [sample for sample in samples if not sample.is_exact]
+    family = models * math.comb(len({sample.contestant for sample in searches}), 2)
+    if not family:
         return []
-    leaders = by_cost.leaders
-    tied = [sample for sample in by_cost.samples if sample.contestant in leaders]
-    if len(leaders) > 1 and any(sample["success"].any() for sample in tied):
-        ranks = by_cost.ranks[:, [by_cost.contestants.index(name) for name in leaders]]
-        if not np.ptp(ranks, axis=1).any():
-            return [by_cost, Contest(tied, SPEED)]
+    by_cost = Ranking(searches, COST, family)
+    if by_cost.common and len(by_cost.tied) > 1:
+        tied = [sample for name in by_cost.tied for sample in by_cost.common[name]]
+        if solved := [sample for sample in tied if sample["success"].all()]:
+            return [by_cost, Ranking(solved, SPEED, family)]
     return [by_cost]

@@ -1,26 +1,31 @@
-"""An experiment as problems, contestants and their samples, found from the params alone."""
+"""Experiments as problems, contestants and their samples, found from the params alone."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from jrd.arrays import Floats
-from jrd.units import DAYS_PER_YEAR
+from pipeline.report.experiments import Point, distinct_points, failed_runs
+from pipeline.report.keys import (
+    ABSENT,
+    INSTANCE_KEYS,
+    NEITHER,
+    PROBLEM_KEYS,
+    Notation,
+    Params,
+    distinct,
+    sort_key,
+)
 from pipeline.report.statistics import expected_running_time
 from pipeline.tracking import names
 from pipeline.tracking.results import Results
-from pipeline.tracking.runs import StoredRun
 
-#: These set the problem. In a label, one that the earlier ones already imply is left out.
-_PROBLEM_KEYS = (
-    *("model", "n", "problem", "instance_seed", "T", "Ie", "Ip", "M", "cycle_step"),
-    *("capacity.ship", "capacity.truck", "capacity.rule", "problem.major_cost", "max_k", "max_f"),
-    "items",
-)
-_NEITHER = ("seed", "replications")  # another seed gives more replications of the same thing
+Item, Key = TypeVar("Item"), TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,82 +33,117 @@ class Sample:
     """All replications of one contestant on one problem."""
 
     problem: str
+    instance: int  # the same for problems with the same items
     contestant: str
-    params: Mapping[str, str]
-    rows: pd.DataFrame
+    setting: str  # the contestant, with the keys that change from problem to problem
+    points: Sequence[Point]  # one for each seed
+
+    def __len__(self) -> int:
+        return sum(map(len, self.points))
 
     def __getitem__(self, column: str) -> Floats:
-        return self.rows[column].to_numpy(float)
+        if len(self.points) == 1:
+            return self.points[0][column]
+        return np.concatenate([point[column] for point in self.points])
+
+    def frame(self) -> pd.DataFrame:
+        return pd.concat([point.frame() for point in self.points])
+
+    @property
+    def params(self) -> Params:
+        return self.points[0].params
 
     @property
     def optimum(self) -> float:
-        return float(self.rows["optimal_tc"].iloc[0])
+        return self.points[0].run.metrics["optimal_tc"]
 
     @property
     def is_exact(self) -> bool:
         return self.params["solver.class"] == "jrd.Exact"
 
-    @cached_property
-    def seconds_to_optimum(self) -> Floats:
-        """A run's CPU time is taken to be spread evenly over its evaluations."""
-        spent, needed = self["evaluations"], self["evaluations_to_optimum"]
-        return self["cpu_time"] * np.where(spent > 0, needed / np.maximum(spent, 1), needed + 1)
+    @property
+    def is_deterministic(self) -> bool:
+        return self.is_exact or "jrd.deterministic" in self.points[0].run.tags
+
+    def seconds_for(self, evaluations: Floats) -> Floats:
+        """Convert ``[..., run]``. A run's CPU time is taken to be spread evenly over its work."""
+        spent = self["evaluations"]
+        share = np.where(spent > 0, evaluations / np.maximum(spent, 1), evaluations + 1)
+        return self["cpu_time"] * share
 
     @cached_property
     def ert_evaluations(self) -> float:
-        return expected_running_time(self["evaluations_to_optimum"], self["evaluations"])
+        return float(expected_running_time(self["evaluations_to_optimum"], self["evaluations"]))
 
     @cached_property
     def ert_seconds(self) -> float:
-        return expected_running_time(self.seconds_to_optimum, self["cpu_time"])
+        seconds = self.seconds_for(self["evaluations_to_optimum"])
+        return float(expected_running_time(seconds, self["cpu_time"]))
 
 
 class Study:
-    def __init__(self, results: Results) -> None:
-        self.results = results
-        params = [_params(run) for run in results.runs]
-        self.problem_axes = _problem_axes(params)
-        self.solver_axes = _solver_axes(params)
-        by_run = dict(iter(results.replications.groupby("run_id", sort=False)))
-        groups: dict[tuple[str, str], list[tuple[dict[str, str], StoredRun]]] = {}
-        for point, run in sorted(zip(params, results.runs, strict=True), key=self._order):
-            groups.setdefault((run.tags[names.PROBLEM], self._contestant(point)), []).append(
-                (point, run)
-            )
-
-        labels: dict[str, str] = {}
-        self.samples: list[Sample] = []
-        for (problem_id, contestant), members in groups.items():
-            point = members[0][0]
-            label = labels.setdefault(problem_id, describe(point, self.problem_axes))
-            rows = pd.concat([by_run[run.id] for _, run in members])
-            self.samples.append(Sample(label or _whole(point), contestant, point, rows))
-
-    def _contestant(self, point: Mapping[str, str]) -> str:
-        own = [key for key in self.solver_axes[point["solver"]] if key in point]
-        return " ".join(filter(None, [point["solver"], describe(point, own)]))
-
-    def _order(self, pair: tuple[Mapping[str, str], StoredRun]) -> list[tuple[float, str]]:
-        point = pair[0]
-        keys = [*self.problem_axes, "solver", *self.solver_axes[point["solver"]]]
-        return [sort_key(point.get(key, "none")) for key in keys]
+    def __init__(self, experiments: Mapping[str, Results]) -> None:
+        self.experiments = experiments
+        self.points = distinct_points(experiments)
+        self.failed = failed_runs(experiments)
+        params, runs = [p.params for p in self.points], [p.run for p in self.points]
+        run_names = " ".join(run.name for run in runs)
+        commands = " ".join(run.tags.get(names.COMMAND, "") for run in runs)
+        self.notation = Notation(params, f"{run_names} {commands}")
+        self.problem_keys = _problem_keys(params, run_names)
+        solvers = group(self.points, lambda point: point.params["solver"])
+        #: The keys that vary among each solver's points, and those that do so within a problem.
+        self.solver_keys = {name: _varying([own]) for name, own in solvers.items()}
+        self.contestant_keys = {
+            name: _varying(group(own, _problem_id).values()) for name, own in solvers.items()
+        }
+        self.samples = self._samples()
 
     @property
-    def axes(self) -> list[str]:
+    def swept(self) -> list[str]:
         """Every swept key, the solvers' first."""
-        own = [key for keys in self.solver_axes.values() for key in keys]
+        own = [key for keys in self.solver_keys.values() for key in keys]
         return list(
-            dict.fromkeys(["solver"] * (len(self.solver_axes) > 1) + own + self.problem_axes)
+            dict.fromkeys(["solver"] * (len(self.solver_keys) > 1) + own + self.problem_keys)
         )
 
     def by_model(self) -> dict[str, list[Sample]]:
         return group(self.samples, lambda sample: sample.params["model"])
 
+    def _samples(self) -> list[Sample]:
+        problems = group(sorted(self.points, key=self._order), _problem_id)
+        labels = {key: self._problem_label(own[0].params) for key, own in problems.items()}
+        uses, instances = Counter(labels.values()), _instances(self.points)
+        samples = []
+        for key, points in problems.items():
+            label = labels[key] + f" #{key[:6]}" * (uses[labels[key]] > 1)
+            instance = instances[points[0].run.tags[names.INSTANCE]]
+            for name, own in group(points, lambda p: self._name(p, self.contestant_keys)).items():
+                seeds = list({point.params["seed"]: point for point in own}.values())
+                samples.append(
+                    Sample(label, instance, name, self._name(own[0], self.solver_keys), seeds)
+                )
+        return samples
 
-def group(samples: Iterable[Sample], key: Callable[[Sample], str]) -> dict[str, list[Sample]]:
-    groups: dict[str, list[Sample]] = {}
-    for sample in samples:
-        groups.setdefault(key(sample), []).append(sample)
+    def _problem_label(self, params: Params) -> str:
+        if self.problem_keys:
+            return self.notation.describe(params, self.problem_keys)
+        return f"{params['problem']} {self.notation.describe(params, ('n', 'T'))}"
+
+    def _name(self, point: Point, keys: Mapping[str, list[str]]) -> str:
+        solver = point.params["solver"]
+        own = [key for key in keys[solver] if key in point.params]
+        return f"{solver} {self.notation.describe(point.params, own)}".rstrip()
+
+    def _order(self, point: Point) -> list[tuple[float, str]]:
+        keys = [*self.problem_keys, "solver", *self.solver_keys[point.params["solver"]]]
+        return [sort_key(point.params.get(key, ABSENT)) for key in keys]
+
+
+def group(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
 
 
@@ -115,58 +155,41 @@ def by_contestant(samples: Iterable[Sample]) -> dict[str, list[Sample]]:
     return group(samples, lambda sample: sample.contestant)
 
 
-def _params(run: StoredRun) -> dict[str, str]:
-    return run.params | {"items": run.tags[names.INSTANCE][:6]}
+def mean_of(samples: Sequence[Sample], column: str) -> float:
+    """Each sample weighs the same, whatever its number of runs."""
+    return float(np.mean([sample[column].mean() for sample in samples]))
 
 
-def _problem_axes(points: list[dict[str, str]]) -> list[str]:
-    axes: list[str] = []
-    count = 1
-    for key in _PROBLEM_KEYS:
-        with_key = len({tuple(point.get(axis) for axis in (*axes, key)) for point in points})
-        if with_key > count:
-            axes, count = [*axes, key], with_key
-    return axes
+def _problem_id(point: Point) -> str:
+    return point.run.tags[names.PROBLEM]
 
 
-def _solver_axes(points: list[dict[str, str]]) -> dict[str, list[str]]:
-    """Return the keys that vary among each solver's own points."""
-    axes = {}
-    for solver in dict.fromkeys(point["solver"] for point in points):
-        own = [point for point in points if point["solver"] == solver]
-        keys = {key for point in own for key in point} - {*_PROBLEM_KEYS, *_NEITHER}
-        axes[solver] = sorted(
-            (key for key in keys if len({point.get(key) for point in own}) > 1),
-            key=lambda key: (key not in ("Temp", "r"), key),
-        )
-    return axes
+def _instances(points: list[Point]) -> dict[str, int]:
+    """Number the items' digests. Two versions of one file are one instance, as are two copies."""
+    origins: dict[tuple[str | None, ...], int] = {}
+    numbers: dict[str, int] = {}
+    for point in points:
+        origin = tuple(point.params.get(key) for key in INSTANCE_KEYS if key != "items")
+        digest = point.run.tags[names.INSTANCE]
+        numbers.setdefault(digest, origins.setdefault(origin, numbers.get(digest, len(origins))))
+    return numbers
 
 
-def _whole(point: Mapping[str, str]) -> str:
-    return f"{point['problem']} " + describe(point, ("n", "T"))
+def _problem_keys(points: Sequence[Params], run_names: str) -> list[str]:
+    """Return the problem's keys that vary, but for unnamed ones that the others imply."""
+    keys: list[str] = []
+    for key in (key for key in PROBLEM_KEYS if distinct(points, key) > 1):
+        is_named = f" {key}=" in f" {run_names}"
+        if is_named or distinct(points, *keys, key) > distinct(points, *keys):
+            keys.append(key)
+    return keys
 
 
-def describe(point: Mapping[str, str], keys: Iterable[str]) -> str:
-    return " ".join(
-        f"{key.removeprefix('solver.')}={shown(key, point.get(key, 'none'))}" for key in keys
-    )
-
-
-def number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
-
-
-def sort_key(text: str) -> tuple[float, str]:
-    value = number(text)
-    return (value, "") if np.isfinite(value) else (-np.inf, text)
-
-
-def shown(key: str, text: str) -> str:
-    """Show a duration that is a whole number of days as such. Other values keep every digit."""
-    days = number(text) * DAYS_PER_YEAR
-    if key in ("T", "M", "cycle_step") and len(text) > 8 and abs(days - np.round(days)) < 1e-9:
-        return f"{days:.0f}d"
-    return text
+def _varying(groups: Iterable[list[Point]]) -> list[str]:
+    """Return the contestant's keys that vary within one of the groups."""
+    found: set[str] = set()
+    for first, *others in groups:
+        for point in others:
+            found.update(key for key, _ in first.params.items() ^ point.params.items())
+    found -= {*PROBLEM_KEYS, *NEITHER}
+    return sorted(found, key=lambda key: (key not in ("Temp", "r"), key))

@@ -14,12 +14,16 @@ _LATEX = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
     **{"[": "{[}", "]": "{]}", "*": "{*}"},  # these would join the \\ that ends the row above
 }
+# An underscore inside a word is only an underscore.
+_MARKDOWN = re.compile(r"([\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_]))")
 
 
 class Column(NamedTuple):
     key: str  # the CSV's header
     title: str
     form: str = ""  # how a number is shown; none for text
+    in_print: bool = True  # or else only in the CSV
+    note: str = ""  # on the page it goes under the column before, with this in front
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,14 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
 
-    def cells(self) -> list[list[str]]:
-        return [
-            [_shown(v, column.form) for v, column in zip(row, self.columns, strict=True)]
-            for row in self.rows
-        ]
+    @property
+    def printed(self) -> list[Column]:
+        return [column for column in self.columns if column.in_print]
+
+    def cells(self, most_rows: int | None = None) -> list[list[str]]:
+        """Return the text of the printed columns."""
+        forms = [(j, column.form) for j, column in enumerate(self.columns) if column.in_print]
+        return [[_shown(row[j], form) for j, form in forms] for row in self.rows[:most_rows]]
 
 
 def _shown(value: Any, form: str) -> str:
@@ -52,26 +59,25 @@ def as_csv(table: Table) -> str:
 
 def as_markdown(table: Table) -> str:
     def line(cells: Sequence[str]) -> str:
-        # An underscore inside a word is only an underscore.
-        marks = r"([\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_]))"
-        return "| " + " | ".join(re.sub(marks, r"\\\1", cell) for cell in cells) + " |"
+        return "| " + " | ".join(_MARKDOWN.sub(r"\\\1", cell) for cell in cells) + " |"
 
-    rule = "|" + "".join("--:|" if column.form else "---|" for column in table.columns)
-    titles = [column.title for column in table.columns]
+    rule = "|" + "".join("--:|" if column.form else "---|" for column in table.printed)
+    titles = [column.title for column in table.printed]
     return "\n".join([line(titles), rule, *map(line, table.cells())]) + "\n"
 
 
 def as_latex(table: Table) -> str:
     """Return a ``tabular`` for the booktabs package."""
+    escapes = str.maketrans(_LATEX)
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+        return " & ".join(cell.translate(escapes) for cell in cells) + r" \\"
 
-    alignment = "".join("r" if column.form else "l" for column in table.columns)
+    alignment = "".join("r" if column.form else "l" for column in table.printed)
     head = [
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        line([c.title for c in table.columns]),
+        line([c.title for c in table.printed]),
     ]
     return "\n".join(
         [*head, r"\midrule", *map(line, table.cells()), r"\bottomrule", r"\end{tabular}", ""]

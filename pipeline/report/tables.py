@@ -1,18 +1,25 @@
 """The report's tables."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from pipeline.report import statistics
-from pipeline.report.ranking import Contest
-from pipeline.report.study import Sample
+from pipeline.report.analysis import Analysis
+from pipeline.report.effects import CPU, GAP, ITERATION, SUCCESS, TOTAL_COST
+from pipeline.report.study import Sample, mean_of
 from pipeline.report.table_formats import Column, Table
+from pipeline.report.wording import per_cent
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
 _PROBLEM, _CONTESTANT = Column("problem", "Problem"), Column("contestant", "Contestant")
+_MEASURE = Column("measure", "Measure")
+_PRINTED_TARGETS = (1.0, 0.1, 0.01, 0.001, 0.0001)
 
 
-def results(samples: list[Sample]) -> Table:
+def results(samples: Sequence[Sample]) -> Table:
     columns = [
         _PROBLEM,
         _CONTESTANT,
@@ -20,14 +27,14 @@ def results(samples: list[Sample]) -> Table:
         Column("final_tc_min", "Min TC", ".2f"),
         Column("final_tc_max", "Max TC", ".2f"),
         Column("final_tc_mean", "Mean TC", ".2f"),
-        Column("final_tc_mean_margin", "±", ".2f"),
+        Column("final_tc_mean_margin", "±", ".2f", note="± "),
         Column("optimal_tc", "Optimum", ".2f"),
         Column("gap_mean", "Gap", ".3%"),
         Column("success_rate", "Success", ".0%"),
-        Column("success_rate_low", "from", ".0%"),
-        Column("success_rate_high", "to", ".0%"),
+        Column("success_rate_low", "from", ".0%", note=" "),
+        Column("success_rate_high", "to", ".0%", note=" to "),
         Column("convergence_iteration_mean", "Iteration", ".1f"),
-        Column("convergence_iteration_mean_margin", "±", ".1f"),
+        Column("convergence_iteration_mean_margin", "±", ".1f", note="± "),
         Column("cpu_time_mean", "CPU s", ".4f"),
     ]
     caption = (
@@ -35,35 +42,24 @@ def results(samples: list[Sample]) -> Table:
         "the mean convergence iteration and CPU time. Intervals are 95%: Student's for means, and "
         "Wilson's for the success rate."
     )
-    return Table("results", caption, columns, [_result(sample) for sample in samples])
+    return Table("results", caption, columns, [list(_result(sample)) for sample in samples])
 
 
-def _result(sample: Sample) -> list[Any]:
+def _result(sample: Sample) -> Iterator[Any]:
     costs, success = sample["final_tc"], sample["success"]
-
-    def with_margin(column: str) -> tuple[float, float]:
-        low, high = statistics.mean_interval(sample[column])
-        return sample[column].mean(), (high - low) / 2
-
-    interval = (
-        (None, None)
-        if sample.is_exact
-        else statistics.rate_interval(int(success.sum()), len(costs))
-    )
-    return [
-        *(sample.problem, sample.contestant, len(costs), costs.min(), costs.max()),
-        *(
-            *with_margin("final_tc"),
-            sample.optimum,
-            sample["gap"].mean(),
-            success.mean(),
-            *interval,
-        ),
-        *(*with_margin("convergence_iteration"), sample["cpu_time"].mean()),
-    ]
+    iterations = sample["convergence_iteration"]
+    yield from (sample.problem, sample.setting, len(costs), costs.min(), costs.max())
+    yield from (costs.mean(), statistics.mean_margin(costs), sample.optimum)
+    yield from (sample["gap"].mean(), success.mean())
+    if sample.is_deterministic:
+        yield from (None, None)
+    else:
+        yield from statistics.rate_interval(int(success.sum()), len(costs))
+    yield from (iterations.mean(), statistics.mean_margin(iterations), sample["cpu_time"].mean())
 
 
-def effort(samples: list[Sample]) -> Table:
+def effort(analyses: Sequence[Analysis]) -> Table:
+    targets = analyses[0].targets[:-1]
     columns = [
         _PROBLEM,
         _CONTESTANT,
@@ -71,84 +67,129 @@ def effort(samples: list[Sample]) -> Table:
         Column("success_rate", "Success", ".0%"),
         Column("ert_evaluations", "ERT, evaluations", ",.0f"),
         Column("ert_seconds", "ERT, CPU s", ".5f"),
+        *(
+            Column(f"ert_evaluations_{t:g}", f"ERT to {per_cent(t)}", ",.0f", t in _PRINTED_TARGETS)
+            for t in reversed(targets)
+        ),
     ]
-    rows = [
-        [
-            s.problem,
-            s.contestant,
-            s["evaluations"].mean(),
-            s["success"].mean(),
-            s.ert_evaluations,
-            s.ert_seconds,
-        ]
-        for s in samples
-    ]
+
+    def row(analysis: Analysis, sample: Sample) -> Iterator[Any]:
+        spent = sample["evaluations"]
+        yield from (sample.problem, sample.setting, spent.mean(), sample["success"].mean())
+        yield from (sample.ert_evaluations, sample.ert_seconds)
+        hits = analysis.progress(sample).hits[-2::-1]
+        yield from statistics.expected_running_time(hits, spent).tolist()
+
+    rows = [list(row(analysis, sample)) for analysis in analyses for sample in analysis.samples]
     caption = (
-        "Expected running time (ERT): the effort of all runs until they reach the optimum or end, "
-        "divided by the number that reach it. It is inf where none does."
+        "Expected running time (ERT) to the optimum, and in evaluations to looser gaps. It is inf "
+        "where no run gets there. The CSV has every target."
     )
     return Table("effort", caption, columns, rows)
 
 
-def duels(contests: list[Contest]) -> Table:
+def ranks(analyses: Sequence[Analysis]) -> Table:
+    columns = [
+        _model(analyses),
+        _MEASURE,
+        _CONTESTANT,
+        Column("mean_rank", "Mean rank", ".2f"),
+        Column("behind_best", "Behind the best on", "d"),
+        Column("ahead_of_best", "Ahead of it on", "d"),
+        Column("p_holm", "p, Holm", ".2g"),
+        Column("p_new_instances", "p for new instances", ".2g"),
+        Column("gap_mean", "Gap", ".3%"),
+        Column("success_rate", "Success", ".0%"),
+        Column("test", "Test", in_print=False),
+    ]
+    rows = []
+    for analysis in analyses:
+        for ranking in (verdict.ranking for verdict in analysis.verdicts):
+            best = ranking.scores[ranking.best]
+            matches = [None, *ranking.challenges]
+            for (name, rank), match in zip(ranking.standings.items(), matches, strict=True):
+                own, samples = ranking.scores[name], ranking.common[name]
+                tally = int((own > best).sum()), int((own < best).sum())
+                versus = (*tally, match.p_holm, match.p_new_instances) if match else [None] * 4
+                means = mean_of(samples, "gap"), mean_of(samples, "success")
+                head = analysis.model, ranking.measure.name, name, rank
+                rows.append([*head, *versus, *means, match.comparison.test if match else ""])
+    caption = (
+        "Ranks within each problem, averaged over the problems, and two-sided tests against "
+        "the best. A replication counts once, however many problems it was run on."
+    )
+    return Table("ranks", caption, columns, rows)
+
+
+def tests(analyses: Sequence[Analysis]) -> Table:
     columns = [
         _PROBLEM,
-        Column("measure", "Measure"),
+        _MEASURE,
         Column("first", "Ahead or level"),
         Column("second", "Other"),
         Column("p", "p", ".2g"),
         Column("p_holm", "p, Holm", ".2g"),
         Column("a12", "A12", ".2f"),
         Column("effect", "Effect"),
+        Column("test", "Test"),
     ]
     rows = [
         [
-            *(
-                duel.first.problem,
-                contest.measure.name,
-                duel.first.contestant,
-                duel.second.contestant,
-            ),
-            *(duel.p, duel.p_holm, duel.a12, statistics.effect_word(duel.a12)),
+            *(problem, ranking.measure.name, first, second, found.p, p_holm),
+            *(found.a12, statistics.effect_word(found.a12), found.test),
         ]
-        for contest in contests
-        for duel in contest.duels
+        for analysis in analyses
+        for overall in analysis.rankings
+        for problem, ranking in overall.by_problem().items()
+        if len(ranking.contestants) > 1
+        for first, second, found, p_holm, _ in ranking.matches
     ]
     caption = (
-        "Two-sided Mann-Whitney U tests, with Holm's correction for all pairs within a problem. "
-        "A12 is the chance that a run of the first beats a run of the other. A single run has no p."
+        "Two-sided tests on each problem by itself, corrected for the pairs within it only. Among "
+        "many problems some will pass by chance, and since they share their random numbers they "
+        "do not confirm one another. A12 is the chance that a run of the first beats a run of the "
+        "other. A single run has no p."
     )
     return Table("tests", caption, columns, rows)
 
 
-def ranks(contests: list[Contest]) -> Table:
-    columns = [
-        Column("model", "Model"),
-        Column("measure", "Measure"),
-        _CONTESTANT,
-        Column("mean_rank", "Mean rank", ".2f"),
-        Column("behind_best", "Behind the best on", "d"),
-        Column("ahead_of_best", "Ahead of it on", "d"),
-        Column("p_holm", "p, Holm", ".2g"),
-    ]
+def variation(analyses: Sequence[Analysis]) -> Table:
+    varying = {outcome for analysis in analyses for outcome in analysis.design.outcomes}
+    outcomes = [o for o in (GAP, ITERATION, TOTAL_COST, CPU) if o in varying]
+    columns = [_model(analyses), Column("axis", "Source")]
+    columns += [Column(o.column, o.heading, ".1%") for o in outcomes]
     rows = []
-    for contest in (contest for contest in contests if len(contest.common) > 1):
-        best = next(iter(contest.standings))
-        versus = {match.second: match[2:] for match in contest.matches if match.first == best}
-        head = contest.samples[0].params["model"], contest.measure.name
-        rows += [
-            [*head, name, rank, *versus.get(name, [None] * 3)]
-            for name, rank in contest.standings.items()
-        ]
-    caption = (
-        "Ranks within each problem, averaged over the problems, and sign tests against the best."
-    )
-    return Table("ranks", caption, columns, rows)
+    for analysis in (analysis for analysis in analyses if analysis.design.outcomes):
+        design = analysis.design
+        for name in design.shares(design.outcomes[0]):
+            shares = [design.shares(o)[name] if o in design.outcomes else None for o in outcomes]
+            rows.append([analysis.model, name, *shares])
+    return Table("variation", "Each axis' share of the variation.", columns, rows)
 
 
-def failures(runs: list[StoredRun]) -> Table:
+def main_effects(analyses: Sequence[Analysis]) -> Table:
+    forms = {TOTAL_COST: ".2f", GAP: ".3%", SUCCESS: ".0%", ITERATION: ".1f", CPU: ".4f"}
+    columns = [_model(analyses), Column("axis", "Axis"), Column("value", "Value")]
+    columns.append(Column("points", "Points", "d"))
+    columns += [Column(o.column, o.heading, f) for o, f in forms.items()]
+    rows = []
+    for analysis in analyses:
+        means = np.array([analysis.design.means(o) / o.factor for o in forms])
+        for axis in analysis.design.axes:
+            for level, label in enumerate(axis.labels):
+                own = means[:, axis.level == level]
+                rows.append([analysis.model, axis.name, label, own.shape[1], *own.mean(axis=1)])
+    caption = "The means at each value of each axis, over all other axes."
+    return Table("main-effects", caption, columns, rows)
+
+
+def failures(runs: Sequence[StoredRun]) -> Table:
     rows = [[run.name, run.tags.get(names.ERROR, "")] for run in runs]
     caption = (
         "These points failed, and are in no figure or test. Run the sweep again to retry them."
     )
     return Table("failures", caption, [Column("point", "Point"), Column("error", "Error")], rows)
+
+
+def _model(analyses: Sequence[Analysis]) -> Column:
+    return Column("model", "Model", in_print=len(analyses) > 1)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jrd.cost import MODELS
-from pipeline.report.study import Sample, Study, number
+from pipeline.report.keys import number
+from pipeline.report.study import Sample, Study
 
 _PLAN = ("k", "f")
 
@@ -53,11 +54,11 @@ def _is_at(sample: Sample, wanted: Mapping[str, str]) -> bool:
 
 
 def _figure(sample: Sample, figure: str) -> float | str:
-    best = sample.rows.iloc[int(sample["final_tc"].argmin())]
+    best = int(sample["final_tc"].argmin())
     if figure in _PLAN:
-        return " ".join(map(str, best[figure]))
+        return " ".join(map(str, sample.frame()[figure].iloc[best]))
     if figure == "cycle":
-        return float(best["cycle"])
+        return float(sample["cycle"][best])
     if figure == "success_rate":
         return float(sample["success"].mean())
     column, _, statistic = figure.rpartition("_")

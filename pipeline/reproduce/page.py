@@ -1,21 +1,25 @@
 """The reproduction as a page: verdicts, the equal-budget comparison, Fig. 5, and every figure."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from jrd.cost import MODELS
-from pipeline.report.figures.catalogue import Figures
-from pipeline.report.html_page import Section, write_document
-from pipeline.report.ranking import COST, SPEED, Contest
+from pipeline.report.analysis import analyses
+from pipeline.report.experiments import read_experiments
+from pipeline.report.figures import effort
+from pipeline.report.folder import PAGE, write_files
+from pipeline.report.html_page import Section, render
+from pipeline.report.ranking import COST, SPEED, Ranking
 from pipeline.report.study import Sample, Study, by_problem
 from pipeline.report.table_formats import Column, Table
+from pipeline.report.verdict import Verdict as Outcome
 from pipeline.reproduce import verdicts
 from pipeline.reproduce.comparison import Pair, compare
 from pipeline.reproduce.experiments import BUDGETS, PRESETS, Programme
 from pipeline.reproduce.verdicts import DIFFERS, MATCHES, SAME_TREND, Verdict
 from pipeline.text import PUBLISHED_NOTE, aligned
-from pipeline.tracking.results import read_experiment
 
 _HYBRID = "hde_sa"
 
@@ -26,7 +30,7 @@ def write_reproduction(
     """Return the page's path, and its verdicts as lines for the terminal."""
 
     def study(experiment: str) -> Study:
-        return Study(read_experiment(experiment, tracking_uri))
+        return Study(read_experiments([experiment], tracking_uri))
 
     presets = {preset: study(programme.experiment(preset)) for preset in set(PRESETS.values())}
     studies = {table: presets[preset] for table, preset in PRESETS.items()}
@@ -38,14 +42,15 @@ def write_reproduction(
         *(_budget_outcome(spender, own.samples) for spender, own in budgets.items()),
     ]
 
-    fig5 = Figures(studies[4], studies[4].samples, "-fig5")
+    [table4] = analyses(studies[4])
+    fig5 = [*effort.by_generation(table4), *effort.by_evaluations(table4)]
     sections = [
         Section(
             "Summary", [*summary, PUBLISHED_NOTE.format(standard="model=standard")], is_verdict=True
         ),
         Section("Verdicts", [verdicts.RULES], tables=[_verdict_table(judged)]),
         Section("At an equal budget", tables=[_budget_table(budgets)]),
-        Section("Fig. 5", charts=[*fig5.convergence(False), *fig5.convergence(True)]),
+        Section("Fig. 5", charts=[chart._replace(name=f"{chart.name}-fig5") for chart in fig5]),
         *(Section(f"Table {table}", tables=[_pair_table(table, pairs)]) for table in PRESETS),
     ]
     subtitle = "Zeng, Peng, Zhang and Wang (2016), run again."
@@ -53,9 +58,9 @@ def write_reproduction(
         " Quick mode: few replications and small instances, so chance moves the verdicts."
         * programme.quick
     )
-    page = write_document(folder, "The paper beside our runs", subtitle, sections)
+    write_files(folder, render("The paper beside our runs", subtitle, sections))
     rows = [["", "figure", "published", "Eq. (1)", "why"], *judged]
-    return page, [*aligned(rows, left=5), "", *summary]
+    return folder / PAGE, [*aligned(rows, left=5), "", *summary]
 
 
 def _tally(judged: Sequence[Verdict]) -> str:
@@ -83,15 +88,12 @@ def _figure_5(samples: Sequence[Sample]) -> Verdict:
 
 def _winner(samples: list[Sample]) -> str:
     """Name the solver that is significantly ahead of every other, on cost or else on speed."""
+    family = 2 * math.comb(len(samples), 2)  # each pair may be tested on both measures
     for measure in (COST, SPEED):
-        contest = Contest(samples, measure)
-        best = contest.duels[0].first
-        level = [
-            duel.second for duel in contest.duels if duel.first is best and not duel.first_wins
-        ]
-        if not level:
-            return f"{best.params['solver']} wins on {measure.name}"
-        samples = [best, *level]
+        outcome = Outcome(Ranking(samples, measure, family))
+        samples = [outcome.ranking.common[name][0] for name in outcome.level]
+        if outcome.significant:
+            return f"{samples[0].params['solver']} wins on {measure.name}"
     return "there is no clear winner"
 
 

@@ -75,7 +75,7 @@ def agrees(pair: Pair, model: str) -> bool | None:
         return ours == printed
     if pair.figure == "success_rate":
         hits, theirs = int(sample["success"].sum()), round(printed * _PRINTED_RUNS)
-        counts = [[hits, len(sample.rows) - hits], [theirs, _PRINTED_RUNS - theirs]]
+        counts = [[hits, len(sample) - hits], [theirs, _PRINTED_RUNS - theirs]]
         return bool(fisher_exact(counts).pvalue > 0.01)
     return abs(ours - printed) <= _tolerance(pair)
 

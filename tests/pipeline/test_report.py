@@ -1,15 +1,21 @@
-"""Reports of real sweeps."""
+"""Whole reports, of real sweeps and of invented ones."""
 
+import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from pipeline import load_results
+from pipeline.report.outline import write_report
 from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
 from tests import DATA
 from tests.pipeline.harness import TOY
+from tests.pipeline.invented import grid, invented
+
+ALWAYS = {"convergence-generation", "convergence-evaluations", "success", "running-time"}
 
 
 def report(jrd, *sweep, code=0):
@@ -17,28 +23,41 @@ def report(jrd, *sweep, code=0):
     return jrd("report", "jrd", "--out", "out").out
 
 
-def figures():
-    drawn = {path.stem for path in Path("out").glob("*.svg")}
-    assert drawn == {path.stem for path in Path("out").glob("*.pdf")}
-    return drawn - {"convergence-generation", "convergence-evaluations", "success"}
+def figures(folder=Path("out")):
+    drawn = {path.stem for path in folder.glob("*.svg")}
+    assert drawn == {path.stem for path in folder.glob("*.pdf")}
+    return drawn - ALWAYS
 
 
-def test_one_problem(jrd):
-    verdict = report(jrd, "solver=hde_sa,de,exact", "T=0.01", "model=published", "replications=20")
-    assert verdict.startswith("Conclusion: hde_sa is best.")
-    assert "That difference is significant" in verdict
-    assert "hde_sa spent 23.8 times as many evaluations as de" in Path("out/index.html").read_text()
+def summary(folder=Path("out")):
+    return json.loads((folder / "summary.json").read_text())
 
-    table, rows = pd.read_csv("out/results.csv").set_index("contestant"), load_results("jrd")
-    de = rows[rows.solver == "de"]
+
+def test_one_problem_from_two_experiments(jrd):
+    common = "T=0.01", "model=published", "replications=20"
+    jrd("sweep", "solver=hde_sa,de", *common, "tracking.experiment=one")
+    jrd("sweep", "solver=de,exact", *common, "tracking.experiment=two")
+    verdict = jrd("report", "one", "--out", "out", "two").out
+    assert verdict.startswith("Conclusion: hde_sa is best on final cost.")
+    assert "hde_sa spent 23.8 times as many evaluations as de" in verdict
+    found = summary()
+    assert (found["format"], found["experiments"], found["points"]) == (1, ["one", "two"], 3)
+    [said] = found["conclusions"]
+    assert (said["model"], said["measure"], said["best"]) == ("published", "final cost", "hde_sa")
+    assert (said["significant"], said["replications"]) == (True, 20)
+    assert said["p"] == pd.read_csv("out/tests.csv").p_holm[0] < 0.05
+
+    table = pd.read_csv("out/results.csv").set_index("contestant")
+    de = load_results("two", curves=True).query("solver == 'de'")
     assert table.loc["de", ["final_tc_mean", "success_rate"]].tolist() == pytest.approx(
         [de.final_tc.mean(), de.success.mean()]
     )
+    effort = pd.read_csv("out/effort.csv").iloc[0]
     spent = de.evaluations_to_optimum.fillna(15100).sum()
-    assert pd.read_csv("out/effort.csv").ert_evaluations[0] == pytest.approx(
-        spent / de.success.sum()
-    )
-    assert figures() == set()
+    assert effort.ert_evaluations == pytest.approx(spent / de.success.sum())
+    within = [r.curve_evaluations[r.curve <= 1.01 * r.optimal_tc][0] for r in de.itertuples()]
+    assert effort["ert_evaluations_0.01"] == pytest.approx(np.mean(within))
+    assert figures() == {"critical-difference", "final-gap", "variation", "main-effects"}
 
 
 def test_ties_everywhere_are_settled_by_speed(jrd):
@@ -46,42 +65,48 @@ def test_ties_everywhere_are_settled_by_speed(jrd):
     assert (
         "All 4 contestants tie on final cost: every one of their runs finds the optimum" in verdict
     )
-    assert "r=0.3 gets there soonest" in verdict
-    assert figures() == {"heat-map"}
+    cost, speed = summary()["conclusions"]
+    assert (cost["significant"], cost["p"]) == (False, 1)
+    assert speed["best"].endswith("r=0.3")
+    assert {"hde_sa Temp=500 r=0.6", "hde_sa Temp=1000 r=0.6"} <= set(speed["beaten"])
+    assert "heat-map" in figures()
 
 
-def test_instances_and_models_are_never_pooled(jrd):
-    grid = (
-        "solver=de,ga,hde_sa",
-        "solver.generations=15",
-        "model=standard,published",
-        "n=4,7",
-        "M=5d,10d",
-    )
-    verdict = report(jrd, *grid, "replications=4")
-    assert verdict.count("over 4 problems") == verdict.count("Friedman") == 2
-    table = pd.read_csv("out/results.csv")
-    assert (len(table), table.problem.nunique(), table.optimal_tc.nunique()) == (24, 8, 8)
-    assert table.problem[0] == "model=published n=4 M=5d"
-    assert {"growth-standard", "sensitivity-published", "heat-map-standard"} <= figures()
-    assert pd.read_csv("out/ranks.csv").groupby("model").mean_rank.sum().tolist() == [6, 6]
+def test_models_are_never_pooled(tmp_path):
+    points = grid(solver=["de", "ga"], model=["standard", "published"], n=[4, 7], M=[0.1, 0.2])
+    results = invented(points, lambda p: (p["solver"] == "de") == (p["model"] == "standard"), 8)
+    write_report({"both": results}, tmp_path)
+    found = [(c["model"], c["best"], c["problems"]) for c in summary(tmp_path)["conclusions"]]
+    assert found == [("published", "de", 4), ("standard", "ga", 4)]
+    assert {"growth-standard", "sensitivity-published", "heat-map-standard"} <= figures(tmp_path)
+    assert pd.read_csv(tmp_path / "ranks.csv").groupby("model").mean_rank.sum().tolist() == [3, 3]
 
 
-def test_one_replication_and_failed_points(jrd):
+def test_a_large_sweep_gives_a_small_page_and_whole_files(tmp_path):
+    exact = {"solver": ["exact"], "solver.class": ["jrd.Exact"]}
+    points = grid(**exact, Ie=range(30), M=range(30))
+    results = invented(points, lambda _: 0, 1, optimum=lambda p: 1000 + p["Ie"] + 3 * p["M"])
+    page, [conclusion] = write_report({"large": results}, tmp_path)
+    assert "total cost comes from M (90%) and Ie (10%)" in conclusion
+    assert "the first 12 of 900 rows" in page.read_text()
+    assert page.stat().st_size < 200_000
+    assert len(pd.read_csv(tmp_path / "results.csv")) == 900
+
+
+def test_failed_points_are_listed(jrd):
     assert "Every point failed" in report(jrd, *TOY, "solver.fault=raise", "replications=1", code=1)
+    assert summary()["conclusions"] == []
     assert "one contestant" in report(jrd, *TOY, "replications=1")
-    assert "too few to tell" in report(jrd, "solver=de", "replications=1")
     assert "the toy broke" in Path("out/failures.md").read_text()
-    assert "No problem was finished by every contestant" in report(
-        jrd, "solver=ga", "T=0.03", "replications=1"
-    )
 
 
-def test_other_seeds_are_more_replications(jrd):
-    assert "tie on final cost" in report(
-        jrd, *TOY, "solver.variant=1,2", "seed=1,2", "replications=3"
+def test_contestants_without_a_common_problem_are_still_drawn(tmp_path):
+    results = invented(
+        [{"solver": "de", "T": 0.1}, {"solver": "ga", "T": 0.2}], lambda p: p["T"], 1
     )
-    assert pd.read_csv("out/results.csv").replications.tolist() == [6, 6]
+    _, [conclusion] = write_report({"apart": results}, tmp_path)
+    assert "No problem was finished by every contestant" in conclusion
+    assert (tmp_path / "convergence-evaluations.svg").is_file()
 
 
 def test_users_names_stay_text(jrd):

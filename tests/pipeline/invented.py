@@ -1,0 +1,87 @@
+"""Invented experiments, in the form in which the store gives them to the report."""
+
+import itertools
+import zlib
+
+import numpy as np
+import pandas as pd
+
+from pipeline.report.analysis import analyses
+from pipeline.report.keys import PROBLEM_KEYS
+from pipeline.report.study import Study
+from pipeline.tracking import names
+from pipeline.tracking.results import Results
+from pipeline.tracking.runs import StoredRun
+
+DEFAULTS = {
+    "solver": "de",
+    "solver.class": "jrd.DE",
+    "model": "standard",
+    "problem": "table9",
+    "n": 10,
+    "instance_seed": 0,
+    "T": 0.025,
+    "max_evaluations": 2000,
+    "seed": 0,
+}
+
+
+def grid(**axes):
+    """Return every combination. ``F`` stands for ``solver.F``."""
+    keys = ["solver.F" if key == "F" else key for key in axes]
+    return [dict(zip(keys, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def noise(size, *source):
+    """Standard normal numbers that depend on ``source`` alone."""
+    return np.random.default_rng(zlib.crc32(repr(source).encode())).normal(size=size)
+
+
+def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
+    """``gap``, ``effort`` and ``optimum`` are functions of a point. Each run improves 3 times."""
+    runs, columns = [], []
+    for given in points:
+        point = DEFAULTS | given
+        params = {key: str(value) for key, value in point.items()}
+        best = optimum(point) if optimum else 1000.0
+        problem = repr([params.get(key) for key in PROBLEM_KEYS])
+        identity = {
+            names.FINGERPRINT: repr(params),
+            names.SETTING: repr(params),
+            names.PROBLEM: problem,
+            names.INSTANCE: f"{params['n']}/{params['instance_seed']}",
+        }
+        name = " ".join(f"{key}={value}" for key, value in given.items())
+        params["replications"] = str(replications)
+        metrics = {"optimal_tc": best, "lower_bound": best}
+        own_tags = identity | (tags or {})
+        runs.append(StoredRun(str(len(runs)), name, "FINISHED", 0, "", params, metrics, own_tags))
+        each = np.zeros(replications)
+        streams = 1000 * point["seed"] + np.arange(replications)
+        columns.append(
+            [each + gap(point), each + (effort(point) if effort else 1000), each + best, streams]
+        )
+    gaps, efforts, optima, streams = np.concatenate(columns, axis=1)
+    rows = pd.DataFrame(
+        {
+            "run_id": np.repeat([run.id for run in runs], replications),
+            "replication_seed": streams,
+            "final_tc": optima * (1 + gaps),
+            "gap": gaps,
+            "success": gaps <= 0,
+            "evaluations": 2000,
+            "evaluations_to_optimum": np.where(gaps <= 0, efforts, np.nan),
+            "convergence_iteration": efforts / 100,
+            "cpu_time": 0.01,
+            "curve": list(optima[:, None] * (1 + gaps[:, None] + [0.5, 0.03, 0, 0])),
+            "curve_evaluations": list(
+                (efforts[:, None] * [0.1, 0.5, 1, 0] + [0, 0, 0, 2000]).astype(int)
+            ),
+        }
+    )
+    return Results(runs=runs, failed=[], outdated=0, replications=rows)
+
+
+def analysed(*experiments):
+    """Return the analysis of each model."""
+    return analyses(Study({f"e{i}": results for i, results in enumerate(experiments)}))
