@@ -53,11 +53,12 @@ def stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[N
 
 
 @contextmanager
-def hooks_kept() -> Iterator[None]:
-    """Undo what a library does to ``sys.path``, ``sys.excepthook`` and the fault handler."""
+def undoing(variables: tuple[str, ...]) -> Iterator[None]:
+    """Undo what a library does to these variables, ``sys.path`` and the handlers of errors."""
     path, hook, handled_faults = list(sys.path), sys.excepthook, faulthandler.is_enabled()
     try:
-        yield
+        with environment({name: os.environ.get(name) for name in variables}):
+            yield
     finally:
         sys.path[:], sys.excepthook = path, hook
         if not handled_faults:

@@ -13,13 +13,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from jrd import InputError
-from pipeline.environment import environment, hooks_kept, stubbed
+from pipeline.environment import environment, replaced, stubbed, undoing
 from pipeline.execution import embedded, joining, machine, shipping
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.starter import Starter
 from pipeline.grid.settings import RaySettings
 
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_SET_BY_RAY = ("RAY_CLIENT_MODE", "PYTHONBREAKPOINT")
 #: What keeps Ray to this machine, for the tests and benchmarks that start a Ray of their own.
 QUIET_ENVIRONMENT = _ALWAYS | embedded.LOOPBACK_ONLY | embedded.NO_WAY_OUT
 
@@ -72,7 +73,7 @@ def disconnect() -> None:
 
 @functools.cache
 def _import_ray() -> None:
-    with hooks_kept():
+    with undoing(_SET_BY_RAY):
         import ray
 
     @atexit.register  # after Ray's own, so it runs before that
@@ -90,7 +91,7 @@ def _session() -> object:
     if not ray.is_initialized():
         return None
     worker = ray._private.worker.global_worker
-    return worker.worker_id if worker.connected else ray.util.client.ray.get_context().client_worker
+    return worker.node if worker.connected else ray.util.client.ray.get_context().client_worker
 
 
 def _borrow(settings: RaySettings) -> Cluster:
@@ -156,11 +157,11 @@ def _attempt(start: Callable[[], None], seconds: float | None) -> None:
 def _init(address: str, **options: Any) -> None:
     import ray._private.utils
 
-    _forget_token()
+    embedded.forget_token()
     with (
-        hooks_kept(),
-        environment({**_ALWAYS, "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT")}),
-        environment({"RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1"}),
+        undoing(_SET_BY_RAY),
+        environment(_ALWAYS),
+        replaced(ray._private.ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
         # Ray would store and log our command line, which may hold a password.
         stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep"),
         warnings.catch_warnings(action="ignore"),
@@ -173,12 +174,5 @@ def _shut_down() -> None:
 
     with contextlib.suppress(Exception):  # it may be gone already
         ray.shutdown()
-    _forget_token()
+    embedded.forget_token()
     _cleanup.close()
-
-
-def _forget_token() -> None:
-    """Ray keeps the first token that it reads, and the next Ray may want another."""
-    from ray._private.authentication.authentication_token_setup import AuthenticationTokenLoader
-
-    AuthenticationTokenLoader.instance().reset_cache()

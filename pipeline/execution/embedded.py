@@ -5,7 +5,7 @@ import os
 import secrets
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pipeline.environment import environment, replaced, stubbed
@@ -49,6 +49,27 @@ def starting(folder: str) -> Iterator[None]:
         _without_agents(),
     ):
         yield
+    _after_the_end(forget_token)
+
+
+def forget_token() -> None:
+    """Ray keeps the first token that it reads, and the next Ray may want another."""
+    from ray._private.authentication.authentication_token_setup import AuthenticationTokenLoader
+
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _after_the_end(action: Callable[[], None]) -> None:
+    """Run ``action`` when the Ray that runs now is shut down, also by the caller."""
+    from ray._private.worker import _global_node as node
+
+    end = node.kill_all_processes
+
+    def end_and_act(*arguments: Any, **keywords: Any) -> None:
+        end(*arguments, **keywords)
+        action()
+
+    node.kill_all_processes = end_and_act
 
 
 def _variables(folder: str) -> dict[str, str | None]:
