@@ -10,9 +10,9 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 
 @contextlib.contextmanager
@@ -52,7 +52,15 @@ class _LateImports:
         self.roots: dict[str, str] = {}  # of the modules that we, not the caller, import
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return PathFinder.find_spec(name, [self.roots[name]]) if name in self.roots else None
+        spec = PathFinder.find_spec(name, [self.roots[name]]) if name in self.roots else None
+        if spec and isinstance(spec.loader, SourceFileLoader):
+            spec.loader = _WithoutBytecode(name, spec.loader.path)
+        return spec
+
+
+class _WithoutBytecode(SourceFileLoader):
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
 
 
 class _Unpacked:
