@@ -10,7 +10,7 @@ import importlib.metadata
 from jrd import Solver
 
 #: "Objective" is the decoding, repair and counting that every solver of a user's relies on.
-REVISIONS = {"HDESA": 1, "DE": 1, "GA": 1, "Exact": 1, "Objective": 1}
+REVISIONS = {"HDESA": 1, "DE": 1, "GA": 1, "Exact": 1, "CMA": 1, "LSHADE": 1, "Objective": 1}
 
 _WITHOUT_EFFECT = {"threadpoolctl"}  # libraries whose version decides no result
 

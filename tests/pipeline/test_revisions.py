@@ -2,8 +2,15 @@
 
 import pytest
 
+import jrd
 from pipeline.grid.revisions import REVISIONS
 from tests.pipeline.seeded.cases import cases, outcome, recorded
+
+
+def test_every_built_in_solver_declares_a_revision():
+    public = (getattr(jrd, name) for name in jrd.__all__)
+    solvers = {kind for kind in public if isinstance(kind, type) and issubclass(kind, jrd.Solver)}
+    assert {kind.__name__ for kind in solvers - {jrd.Solver}} == REVISIONS.keys() - {"Objective"}
 
 
 def nearly(result):

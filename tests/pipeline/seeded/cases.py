@@ -65,6 +65,8 @@ _SETTINGS = {
     "GA": ([_SHORT], [{}, _SHORT | {"Pc": 0.3, "Pm": 0.4}]),
     "Exact": ([{}], [{"compiled": False}]),
     "Objective": ([{}], []),
+    "CMA": ([{}], [{"sigma": 0.1, "population": 6}]),
+    "LSHADE": ([{"population": 10}], [{"population": 10, "repair": "clip", "memory": 2}]),
 }
 
 
@@ -76,7 +78,10 @@ def cases(name):
     runs = [(problem, settings, None) for problem in known for settings in everywhere]
     runs += [("fixed", settings, None) for settings in once]
     runs += [(problem, everywhere[0], 140) for problem in ("fixed", "limits free")]
-    runs += [("stepped", {}, 5000)]
+    if hasattr(kind, "libraries"):  # briefly, before the processor's rounding can steer the search
+        runs = [(problem, settings, budget or 60) for problem, settings, budget in runs]
+    else:
+        runs += [("stepped", {}, 5000)]
     for problem, settings, budget in runs:
         words = [problem, *(f"{key}={value}" for key, value in settings.items())]
         label = " ".join(words + [f"budget={budget}"] * bool(budget))
