@@ -2,16 +2,29 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
-from hydra.core.override_parser.types import Glob, Override, RangeSweep, Transformer, ValueType
+from hydra.core.override_parser.types import (
+    ChoiceSweep,
+    Glob,
+    Override,
+    RangeSweep,
+    Transformer,
+    ValueType,
+)
 
 from jrd import InputError
+from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.grammar import UnitInterval
 from pipeline.grid.keys import WHOLE_SWEEP_KEYS
+from pipeline.grid.schema import KEY_TYPES, SweepConfig, is_text
 from pipeline.grid.spacing import Span, denoise
+
+# Several numbers in one value, as in (500,1000) or 5d;10d.
+_SEVERAL = re.compile(r"[({]?(\.?\d[\w.%/]*(?:[;, ]+\.?\d[\w.%/]*)+)[)}]?")
 
 
 class Choice(NamedTuple):
@@ -65,22 +78,63 @@ class Axis:
 
 def axis_of(parsed: Override, options: list[str], most: int) -> Axis:
     """List an override's values, but only one beyond ``most``. ``options`` are its group's."""
-    if not parsed.is_sweep_override():
-        is_group = bool(options) and not isinstance(parsed._value, dict)
-        return Axis(parsed, (choice_of(parsed._value),), is_group=is_group)
-    line, sweep = parsed.input_line, parsed._value
-    if parsed.key_or_group.replace("/", ".").split(".")[0] in WHOLE_SWEEP_KEYS:
+    line, value = parsed.input_line, parsed._value
+    if parsed.is_sweep_override() and re.split("[./]", parsed.key_or_group)[0] in WHOLE_SWEEP_KEYS:
         raise InputError(f"{line}: this key has one value for the whole sweep")
-    if isinstance(sweep, UnitInterval):
-        return Axis(parsed, (), _interval(str(line), sweep))
-    elements = sweep.filter(options) if isinstance(sweep, Glob) else parsed.sweep_iterator()
-    choices = [choice_of(element) for element in itertools.islice(elements, most + 1)]
-    if not choices:
+    if isinstance(value, UnitInterval):
+        axis = Axis(parsed, (), _interval(str(line), value))
+    elif choices := list(itertools.islice(_choices(parsed, value, options), most + 1)):
+        is_group = bool(options) and not isinstance(choices[0].value, dict)
+        axis = Axis(parsed, choices, is_group=is_group)
+    else:
         raise InputError(f"{line}: this has no values")
-    if isinstance(sweep, RangeSweep):
-        choices = [_denoised(choice, sweep.start or 0) for choice in choices]
-    is_group = bool(options) and not isinstance(choices[0].value, dict)
-    return Axis(parsed, choices, is_group=is_group)
+    if cure := _cure(axis):
+        raise InputError(f"{line}: {cure}")
+    return axis
+
+
+def _choices(parsed: Override, value: Any, options: list[str]) -> Iterator[Choice]:
+    """Give one value, or those of a sweep. Sweeps may be joined, as in ``range(1,4),10``."""
+    if isinstance(value, Glob):
+        yield from map(choice_of, value.filter(options))
+    elif isinstance(value, ChoiceSweep | RangeSweep):
+        sweep = dataclasses.replace(parsed, _value=value)
+        for element in sweep.sweep_iterator():
+            if isinstance(value, RangeSweep):
+                yield _denoised(choice_of(element), value.start or 0)
+            else:
+                yield from _choices(parsed, element, options)
+    elif isinstance(value, UnitInterval):
+        raise InputError(f"{parsed.input_line}: an interval cannot be one value of a list")
+    else:
+        yield choice_of(value)
+
+
+def _cure(axis: Axis) -> str | None:
+    """Say what to write instead, if one of our keys was given in a way that cannot work."""
+    key, kind = axis.key, KEY_TYPES.get(axis.key)
+    kinds = get_args(kind) or (kind,)
+    if kind and axis.parsed.is_delete():
+        if type(None) in kinds or getattr(SweepConfig, key, 0) is None:
+            return f"this key cannot be removed. For none, write {key}=null"
+        return "this key cannot be removed. Leave it out for its default"
+    if axis.interval and int in kinds and not axis.interval.whole:
+        return f"this key takes whole numbers, so write {key}=int({axis.given.partition('=')[2]})"
+    if kind is None or key == "zip" or len(axis.choices) != 1:
+        return None
+    text, value, _ = axis.choices[0]
+    if axis.is_group and not _are_our_options(key, value):
+        return None  # Hydra merges a list of config files
+    if isinstance(value, list) and value:
+        return f"to sweep it, write {key}={text[1:-1]}"
+    if not is_text(key) and (several := _SEVERAL.fullmatch(str(value))):
+        return f"to sweep it, write {key}={re.sub('[;, ]+', ',', several[1])}"
+    return None
+
+
+def _are_our_options(group: str, names: Any) -> bool:
+    are_several = isinstance(names, list) and len(names) > 1
+    return are_several and all((CONFIG_FOLDER / group / f"{name}.yaml").exists() for name in names)
 
 
 def _interval(line: str, sweep: UnitInterval) -> Interval:

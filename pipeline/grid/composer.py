@@ -120,6 +120,8 @@ class Composer:
     def whole(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         """Compose as Hydra does for a job, or for a multirun, with the ``hydra`` node."""
         with hydra_globals(resolvers=True):
-            return self.loader.load_configuration(
-                self.config_name, [*self.overrides, *overrides], mode
-            )
+            lines = [*self.overrides, *overrides]
+            try:
+                return self.loader.load_configuration(self.config_name, lines, mode)
+            except ValueError as error:  # such as a number for a group
+                raise InputError(f"{' '.join(lines)}: {error}") from None

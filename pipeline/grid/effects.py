@@ -95,10 +95,12 @@ def _repeated(axes: list[Axis], twins: list[tuple[int, int]], distinct: int) -> 
     def at(level: int) -> str:
         return " ".join(axis.line(axis.choices[level]) for axis in axes)
 
+    pairs = dict.fromkeys((at(later), at(first)) for later, first in twins)
     named = [
-        f"{at(later)} gives the same points as {at(first)}" for later, first in twins[:_MOST_NAMED]
+        f"{later} comes more than once" if later == first else f"{later} is the same as {first}"
+        for later, first in list(pairs)[:_MOST_NAMED]
     ]
-    more = f", and {len(twins) - len(named):,} more repeat too" * (len(twins) > len(named))
+    more = f", and {len(pairs) - len(named):,} more" * (len(pairs) > len(named))
     return f"{given} has values with no effect: {', '.join(named)}{more}"
 
 

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator
 
 import yaml
-from hydra.errors import HydraException
+from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import (
     ConfigAttributeError,
     ConfigKeyError,
+    GrammarParseError,
     OmegaConfBaseException,
     ValidationError,
 )
@@ -53,6 +54,16 @@ def _explain(error: BaseException) -> str:
     if isinstance(cause, ConfigAttributeError | ConfigKeyError) and key:
         given = re.search(r"use \+(.*)", text)
         return f"{given[1] if given else key}: there is no such key. {_alternatives(str(key))}"
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        close = difflib.get_close_matches(name.lower(), error.options, 1)
+        guess = f" Did you mean {close[0]}?" if close else ""
+        return f"{group}={name}: must be one of {', '.join(error.options)}.{guess}"
+    if isinstance(error, OmegaConfBaseException) and key:
+        return f"{key}: {text.splitlines()[0]}"
+    if isinstance(cause, GrammarParseError):
+        line = text.removeprefix("Error merging override ")
+        return f"{line}: an interpolation is written as ${{KEY}}"
     text = re.split(r"\n+(?:Config search path|See https|    full_key)", text)[0]
     return text if cause is error else f"{text}: {str(cause).splitlines()[0]}"
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from jrd import InputError
+from jrd.units import DAYS_IN
 
 _TOKEN = re.compile(r"""\\.|(?<![^\s,=:(\[{])(?:'[^']*'|"[^"]*")|.""", re.DOTALL)
 _OVERRIDE = re.compile(r"[+~]*[\w.@/$-]+=|~\w")
@@ -16,7 +17,8 @@ def joined(arguments: Iterable[str]) -> list[str]:
         last = lines[-1] if lines else "-"
         is_new = argument.startswith("--") or _OVERRIDE.match(argument)
         is_open = last.endswith((",", "=")) or ("=" in last and _depths(last)[-1][1] > 0)
-        goes_on = argument.startswith((",", "=")) or (is_open and not is_new)
+        is_unit = last[-1:].isdigit() and argument in (*DAYS_IN, "%")
+        goes_on = argument.startswith((",", "=")) or is_unit or (is_open and not is_new)
         if goes_on and not last.startswith("-"):
             lines[-1] += argument
         else:
@@ -29,7 +31,7 @@ def tidy(lines: Iterable[str]) -> list[str]:
     result: list[str] = []
     for line in joined(lines):
         head, equals, value = line.partition("=")
-        if not equals and not head.startswith("~"):
+        if not head.strip("+~ ") or not (equals or head.startswith("~")):
             raise InputError(_stray(line, result[-1] if result else None))
         if head.startswith("-"):
             raise InputError(f"{line}: write a key without dashes, as {line.lstrip('-')}")
@@ -69,7 +71,7 @@ def _straight(argument: str) -> str:
 def _stray(word: str, previous: str | None) -> str:
     if re.fullmatch(r"[A-Za-z][\w.]*:[^/].*", word):
         return f"{word}: write {word.replace(':', '=', 1)}"
-    if previous is None or word.startswith("-"):
+    if previous is None or word.startswith(("-", "=", "+", "~")):
         return f"{word}: write KEY=VALUE, as in Temp=500,1000 or experiment=table2"
     return (
         f"{word}: this has no key. To sweep it write {previous},{word}. "

@@ -9,11 +9,10 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from omegaconf import DictConfig, OmegaConf, ValueNode, open_dict, read_write
 from omegaconf.errors import ValidationError
 
-from jrd import InputError
 from pipeline.grid.axes import Axis, Choice
 from pipeline.grid.composer import Composed, hydra_globals
 from pipeline.grid.keys import value_at
-from pipeline.grid.schema import KEY_TYPES, open_part
+from pipeline.grid.schema import open_part
 
 Chosen: TypeAlias = Sequence[tuple[Axis, Choice]]
 _Path: TypeAlias = tuple[str, ...]
@@ -27,7 +26,6 @@ def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
     """Return a copy of ``config`` with these values, set as Hydra sets them."""
     config = copy.deepcopy(config)
     for axis, choice in chosen:
-        _refuse_slips(axis, choice)
         part = None if axis.parsed.is_delete() else open_part(axis.key)
         if part is None:
             ConfigLoaderImpl._apply_overrides_to_config([axis.override(choice)], config)
@@ -36,18 +34,6 @@ def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
             value = {name: choice.value} if name else choice.value
             OmegaConf.update(config, part, value, force_add=True)
     return config
-
-
-def _refuse_slips(axis: Axis, choice: Choice) -> None:
-    kind = KEY_TYPES.get(axis.key)
-    if kind is None:
-        return
-    if axis.parsed.is_delete():
-        takes_null = kind is Any or type(None) in getattr(kind, "__args__", ())
-        cure = f"For none, write {axis.key}=null" if takes_null else "Leave it out for its default"
-        raise InputError(f"{axis.given}: this key cannot be removed. {cure}")
-    if isinstance(choice.value, list) and axis.key != "zip":
-        raise InputError(f"{axis.given}: to sweep it, write {axis.key}={choice.text[1:-1]}")
 
 
 class Template:
