@@ -14,13 +14,14 @@ from pipeline.grid.keys import DESIGN_KEYS, key_of, without
 from pipeline.grid.labels import name_of, params_of
 from pipeline.grid.point import Job, Point
 from pipeline.grid.problems import Posed, Problems
-from pipeline.grid.solver_spec import Code, find_solver
+from pipeline.grid.solver_spec import Code, SolverSpec, find_solver
 
 _NOT_IN_COMMAND = (
     *("ray", "force", "dry_run", "show_output", "tracking.uri", "tracking.tags"),
     *DESIGN_KEYS,
 )
 _MOST_REPLICATIONS = 1_000_000
+_MOST_SOLVERS_KEPT = 128
 
 
 class Builder:
@@ -29,6 +30,7 @@ class Builder:
     def __init__(self) -> None:
         self.problems = Problems()
         self._codes: dict[str, Code] = {}
+        self._solvers: dict[str, tuple[SolverSpec, Solver]] = {}
 
     def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
         """Give ``former`` if it is known already."""
@@ -62,7 +64,7 @@ class Builder:
         self, config: Mapping[str, Any], combination: Combination
     ) -> tuple[Job, Solver, Posed]:
         posed = self.problems.pose(config, set(map(key_of, combination.overrides)))
-        spec, solver = find_solver(config["solver"], combination.config_dirs, self._codes)
+        spec, solver = self._solver(config["solver"], combination.config_dirs)
         # These two are checked even where the solver ignores them.
         checks.number("Temp", config["Temp"], strict=True)
         checks.number("r", config["r"], 0, 1, strict=True)
@@ -73,6 +75,13 @@ class Builder:
             checks.number("timeout", config["timeout"], 0, 1e8, strict=True)
         time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
         return Job(posed.problem, spec, seed, budget, config["timeout"], time_limit), solver, posed
+
+    def _solver(self, config: Any, folders: tuple[str, ...]) -> tuple[SolverSpec, Solver]:
+        if (inputs := repr(config)) not in self._solvers:
+            if len(self._solvers) >= _MOST_SOLVERS_KEPT:
+                self._solvers.clear()
+            self._solvers[inputs] = find_solver(config, folders, self._codes)
+        return self._solvers[inputs]
 
     def _former(self, combination: Combination, setting: str, job: Job) -> tuple[str, ...]:
         """Return the other fingerprints of this point: with float noise, or the code's old hash."""

@@ -1,12 +1,13 @@
 """A config into which a point's plain values go without OmegaConf, which is slow."""
 
 import copy
+import functools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from omegaconf import DictConfig, OmegaConf, ValueNode, open_dict, read_write
+from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 from omegaconf.errors import ValidationError
 
 from pipeline.grid.axes import Axis, Choice
@@ -36,6 +37,25 @@ def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
     return config
 
 
+class _Slot:
+    """A place for one value in a config, with the type that the schema gives it."""
+
+    def __init__(self, config: DictConfig, path: _Path) -> None:
+        self.path, self._section = path, value_at(config, path[:-1])
+        self._node = self._section._get_node(path[-1])
+        self.converted = functools.lru_cache(maxsize=64, typed=True)(self._convert)
+
+    def set(self, value: Any) -> None:
+        self._section[self.path[-1]] = value
+
+    def _convert(self, value: Any) -> Any:
+        try:
+            return self._node.validate_and_convert(value)
+        except ValidationError:
+            self.set(value)  # whose error names the key and the value
+            raise
+
+
 class Template:
     """The config for one choice of the groups, and of the values that change its shape.
 
@@ -58,14 +78,15 @@ class Template:
         #: The keys whose values depend on the job's place in the sweep.
         self.by_job = [path for path, text in formulas.items() if _BY_JOB.search(text)]
 
-        self._plain = {key: self._leaf(_path(key)) for key in plain}
-        self._links: list[tuple[_Path, ValueNode, _Path]] = []
+        self._plain = {key: _Slot(self._config, _path(key)) for key in plain}
+        self._links: list[tuple[_Slot, _Path]] = []
+        scalars = {p for p, v in leaves.items() if p not in formulas and not isinstance(v, list)}
         self._computed: list[_Path] = []
         self._values = raw
         for path, text in formulas.items():
             link = _LINK.fullmatch(text)
-            if link and _path(link[1]) in leaves.keys() - formulas.keys():
-                self._links.append((*self._leaf(path), _path(link[1])))
+            if link and _path(link[1]) in scalars:
+                self._links.append((_Slot(self._config, path), _path(link[1])))
             elif "${" in _CONSTANT.sub("", text):
                 self._computed.append(path)
             else:
@@ -77,32 +98,19 @@ class Template:
     def fill(self, values: Mapping[str, Any], job: int, lines: Sequence[str]) -> dict[str, Any]:
         """Return the resolved config. It shares what did not change with other points' configs."""
         config = dict(self._values)
-        for key, (path, node) in self._plain.items():
-            _put(config, path, self._converted(path, node, values[key]))
-        for path, node, source in self._links:
-            _put(config, path, self._converted(path, node, value_at(config, source)))
+        for key, slot in self._plain.items():
+            _put(config, slot.path, slot.converted(values[key]))
+        for slot, source in self._links:
+            _put(config, slot.path, slot.converted(value_at(config, source)))
         if self._computed:
             with hydra_globals(resolvers=True):
-                for path, node in self._plain.values():
-                    node._set_value(value_at(config, path))
+                for slot in self._plain.values():
+                    slot.set(value_at(config, slot.path))
                 if self.by_job:
                     number_job(self._config.hydra, job, lines)
                 for path in self._computed:
                     _put(config, path, self._resolved(path))
         return config
-
-    def _leaf(self, path: _Path) -> tuple[_Path, Any]:
-        node: Any = self._config
-        for name in path:
-            node = node._get_node(name)
-        return path, node
-
-    def _converted(self, path: _Path, node: ValueNode, value: Any) -> Any:
-        try:
-            return node.validate_and_convert(value)
-        except ValidationError:  # this way the error names the key and the value
-            OmegaConf.update(self._config, ".".join(path), value)
-            raise
 
     def _resolved(self, path: _Path) -> Any:
         value = value_at(self._config, path)
