@@ -45,7 +45,7 @@ class CMA(Baseline):
     def _run(self, objective: Objective, budget: int, rng: np.random.Generator) -> None:
         from cmaes import CMAwM
 
-        spans = _spans(objective)
+        spans = objective.levels - 1
         free = np.flatnonzero(spans)  # the library takes no gene that has just one value
         if not len(free):
             objective(np.zeros(objective.dimension))
@@ -77,12 +77,6 @@ class CMA(Baseline):
                     if objective.evaluations == budget:
                         return
                     strategy.tell(list(zip(raw, costs, strict=True)))
-
-
-def _spans(objective: Objective) -> Floats:
-    """Return each gene's number of values, less one."""
-    k_span = objective.space.k_span.astype(float)
-    return np.concatenate([k_span, np.full_like(k_span, objective.space.max_f - 1)])
 
 
 @contextlib.contextmanager

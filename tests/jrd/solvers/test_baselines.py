@@ -13,9 +13,7 @@ import pytest
 import yaml
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from jrd import InputError, Objective, Problem, random_instance, solve, table1
-from jrd.solvers.baselines.cma import CMA
-from jrd.solvers.baselines.lshade import LSHADE
+from jrd import CMA, LSHADE, InputError, Objective, Problem, random_instance, solve, table1
 
 SIX = Problem(table1(), cycle=0.025, max_k=20, max_f=20)
 both = pytest.mark.parametrize("kind", [CMA, LSHADE])
@@ -106,8 +104,8 @@ def test_a_missing_library_is_refused_with_the_name_of_the_extra(kind, monkeypat
 
 def test_the_libraries_load_only_when_a_search_runs():
     code = (
-        "import sys, jrd; from jrd.solvers.baselines import cma, lshade\n"
-        "for solver in cma.CMA(), lshade.LSHADE(): solver.check(jrd.Problem(jrd.table1()), None)\n"
+        "import sys, jrd\n"
+        "for solver in jrd.CMA(), jrd.LSHADE(): solver.check(jrd.Problem(jrd.table1()), None)\n"
         "print({'cmaes', 'minionpy', 'threadpoolctl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 from examples.scipy_de import ScipyDE
 from jrd import (
+    CMA,
     DE,
     GA,
     HDESA,
+    LSHADE,
     Exact,
     InputError,
     Objective,
@@ -20,8 +22,6 @@ from jrd import (
     solve,
     table1,
 )
-from jrd.solvers.baselines.cma import CMA
-from jrd.solvers.baselines.lshade import LSHADE
 from tests.jrd import oracle
 
 SOLVERS = {
@@ -36,6 +36,14 @@ SOLVERS = {
     "scipy_de": ScipyDE(maxiter=10),
 }
 LIMITED = table1().replace(ship_capacity=4000, truck_capacity=400)
+TERMS = table1().replace(
+    demand_sd=0.1 * table1().demand,
+    lead_time=0.03,
+    service_level=0.95,
+    moq=table1().demand * [0.16, 0, 0.1, 0, 0, 0.06],
+    pack_size=[0, 24, 10, 0, 0, 0],
+    shelf_life=[0.3, 0.06, np.inf, 0.08, np.inf, 0.11],
+)
 PROBLEMS = {
     "fixed": Problem(table1(), cycle=0.025),
     "published": Problem(table1(), cycle=0.025, model="published"),
@@ -43,6 +51,11 @@ PROBLEMS = {
     "limits": Problem(LIMITED, cycle=0.025),
     "limits, paper's rule": Problem(LIMITED, cycle=0.025, capacity_rule="paper"),
     "limits, weeks": Problem(LIMITED, cycle_step=7 / 365),
+    "terms": Problem(TERMS, cycle=0.025),
+    "terms, free": Problem(TERMS),
+    "terms, limits, weeks": Problem(
+        TERMS.replace(ship_capacity=9000, truck_capacity=400), cycle_step=7 / 365
+    ),
     "classic": Problem(table1().replace(delivery_cost=None, retailer_holding_cost=None)),
     "zero demand": Problem(table1().replace(demand=[0, 5, 0, 700, 900, 0])),
     "one item": Problem(table1().select([2])),
