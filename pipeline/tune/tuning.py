@@ -1,0 +1,175 @@
+"""Take a request through its rounds of trials and its check."""
+
+import dataclasses
+import math
+import sys
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+from tqdm import tqdm
+
+from jrd import InputError
+from pipeline.grid.grid import Grid
+from pipeline.grid.notation import Stated
+from pipeline.sweep.library import SweepWarning
+from pipeline.sweep.run import SweepError
+from pipeline.tune.check import Check, check
+from pipeline.tune.request import Request, read_request
+from pipeline.tune.runs import grid_of, recorded, run_in_parts, values_of
+from pipeline.tune.search import Search, Setting
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What a tuning found."""
+
+    best: dict[str, Any]  # the searched keys' values, as ``jrd sweep`` and ``run_sweep`` take them
+    command: str  # the ``jrd sweep`` line that runs them on the training problems
+    training_gap: float  # their mean gap there, which flatters them: they were picked for it
+    check: Check
+    experiment: str  # that holds the trials
+    refused: int  # settings that the solver would not take; they are no trials
+    #: One row a trial: the searched keys, ``round``, and ``gap``, which is NaN if it failed.
+    trials: pd.DataFrame = field(repr=False, compare=False)
+
+
+def run_tuning(design: Stated, *, config_dir: str | Path | None = None) -> Tuning:
+    """Search for a solver's best settings, and check them against the defaults.
+
+    ``design`` has the keys of ``jrd tune``, in either of the forms that ``run_sweep`` takes, and
+    the exceptions and warnings are also that function's. The same call resumes a tuning.
+    """
+    tuner = Tuner(read_request(design, config_dir))
+    for message in tuner.warnings:
+        warnings.warn(message, SweepWarning, stacklevel=2)
+    if tuner.sample.settings.dry_run:
+        raise InputError("dry_run is for the command line only: a dry run finds no best settings")
+    return tuner.run()
+
+
+class _Trial(NamedTuple):
+    score: float
+    setting: Setting
+    round: int
+
+
+class Tuner:
+    """A request that is known to be sound. Nothing runs before ``run``."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self._training = request, request.training
+        self._refusals: list[str] = []
+        setting, self.sample = self._first_accepted()
+        self.warnings = list(self.sample.warnings)
+        self._require_effect(setting)
+        seed = self.sample.point(self.sample.entries[0]).job.seed
+        self._search = Search(self.request.dimensions, request.trials, seed, self._accepts)
+        self.trials = self._search.trials
+
+    def run(self) -> Tuning:
+        trials = self._run_trials()
+        winner = min(trials, key=lambda trial: trial.score)
+        if winner.score == math.inf:
+            raise SweepError(
+                f"every trial failed. The experiment {self.request.experiment} has each traceback"
+            )
+        rows = [{**_plain(t.setting), "round": t.round, "gap": _gap(t.score)} for t in trials]
+        return Tuning(
+            best=_plain(winner.setting),
+            command=self.request.command(winner.setting),
+            training_gap=_gap(winner.score),
+            check=check(self.request, winner.setting, self.sample),
+            experiment=self.request.experiment,
+            refused=self._search.refused,
+            trials=pd.DataFrame(rows),
+        )
+
+    def _run_trials(self) -> list[_Trial]:
+        trials: list[_Trial] = []
+        interval = 0.2 if sys.stderr.isatty() else 5
+        with tqdm(total=self.trials, unit=" trials", mininterval=interval) as bar:
+            while settings := self._search.ask(self.request.parallel):
+                number = 1 + trials[-1].round if trials else 1
+                design = recorded(
+                    self._training, self.request.experiment, tune_stage="trial", tune_round=number
+                )
+                grid = grid_of(design, [values_of(setting) for setting in settings])
+                scores = [_score(rows) for rows in run_in_parts(grid, len(settings))]
+                self._search.tell(scores)
+                trials += [_Trial(*pair, number) for pair in zip(scores, settings, strict=True)]
+                best = _gap(min(trial.score for trial in trials))
+                bar.set_postfix_str(f"best gap {best:.3%}", refresh=False)
+                bar.update(len(settings))
+        if not trials:
+            raise self._nothing_runs()
+        return trials
+
+    def _accepts(self, setting: Setting) -> bool:
+        try:
+            grid_of(self._training, [values_of(setting)])
+        except InputError as error:
+            self._refusals.append(str(error))
+            return False
+        return True
+
+    def _first_accepted(self) -> tuple[Setting, Grid]:
+        """Find any setting that runs. Its grid shows whether the rest of the request is sound."""
+        found = Search(self.request.dimensions, 1, 0, self._accepts).ask(1)
+        if not found:
+            raise self._nothing_runs()
+        design = recorded(self._training, self.request.experiment)
+        return found[0], grid_of(design, [values_of(found[0])])
+
+    def _nothing_runs(self) -> InputError:
+        reasons = [refusal.partition("\n(at the grid point")[0] for refusal in self._refusals]
+        if len(set(reasons)) == 1:  # the searched values are not the cause
+            return InputError(reasons[0])
+        hint = ". For whole numbers write int(interval(A,B))" * ("whole number" in reasons[0])
+        return InputError(f"every setting that was proposed is refused. One: {reasons[0]}{hint}")
+
+    def _require_effect(self, setting: Setting) -> None:
+        """Refuse a search that cannot tell settings apart, and drop a key that does nothing."""
+        points = [self.sample.point(entry) for entry in self.sample.entries]
+        if points[0].job.solver.target == "jrd.Exact":
+            raise InputError("the exact solver has nothing to tune: its gap is 0")
+        if any(point.job.max_evaluations is None for point in points):
+            raise InputError(
+                "give max_evaluations, such as max_evaluations=20000. Without a budget, "
+                "the setting that works longest would win"
+            )
+        used = self.sample.combinations[0].solver_inputs
+        idle = [key for key in ("Temp", "r") if key in setting and key not in used]
+        dimensions = [
+            dataclasses.replace(dimension, axes=axes)
+            for dimension in self.request.dimensions
+            if (axes := tuple(axis for axis in dimension.axes if axis.key not in idle))
+        ]
+        if not dimensions:
+            raise InputError(
+                f"there is nothing to search: this solver ignores {' and '.join(idle)}"
+            )
+        self.request = dataclasses.replace(self.request, dimensions=tuple(dimensions))
+
+
+def _score(rows: pd.DataFrame | None) -> float:
+    """Return the mean gap. Always finding the optimum scores below 0, and the sooner the lower."""
+    if rows is None:
+        return math.inf
+    gap = float(rows.groupby("run_id", sort=False).gap.mean().mean())
+    return gap or -1 / (1 + float(rows.evaluations_to_optimum.mean()))
+
+
+def _gap(score: float) -> float:
+    return math.nan if score == math.inf else max(score, 0.0)
+
+
+def _plain(setting: Mapping[str, Any]) -> dict[str, Any]:
+    """Numbers stay numbers. Anything else is the text that follows ``=`` in an override."""
+    return {
+        head: choice.value if isinstance(choice.value, int | float) else choice.text
+        for head, choice in setting.items()
+    }
