@@ -1,169 +1,216 @@
-"""A real two-node Ray cluster, on loopback."""
+"""A real Ray cluster on separate hosts. The driver runs on the head, which has no CPUs for work."""
 
 import contextlib
-import secrets
-import socket
+import json
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import jrd
+from benchmarks import hosts
 from pipeline import load_results
-from tests.pipeline.harness import BIN, QUIET, TOY, Shell, free_port, is_listening, until
+from pipeline.execution.worker import replication_seed
+from pipeline.grid.solver_spec import find_solver
+from tests import ROOT
+from tests.pipeline.harness import BIN, TOY, Shell, until
 
-# Two heads on one machine would fight over Ray Client's fixed ports.
-pytestmark = pytest.mark.xdist_group("cluster")
-
-#: `ray start` for a second node. Ray only allows one in the mode where it swaps 127.0.0.1 for the
-#: machine's network address, so that address is pinned to loopback here.
-WORKER_START = """
-from ray._private import services
-services.get_node_ip_address = lambda *_: "127.0.0.1"
-from ray.scripts.scripts import main
-main()
-"""
-NODE = [
-    "--block",
-    "--num-cpus=1",
-    "--object-store-memory=100000000",
-    "--include-log-monitor=false",
-    "--dashboard-agent-listen-port=0",
-    "--min-worker-port=0",
-    "--max-worker-port=0",
+pytestmark = [
+    pytest.mark.skipif(not hosts.are_allowed(), reason="this machine allows no namespaces"),
+    pytest.mark.xdist_group("cluster"),  # so that it starts once
+    pytest.mark.timeout(600),
 ]
-QUICK_TO_MOURN = {
-    "RAY_health_check_period_ms": "500",
-    "RAY_health_check_failure_threshold": "3",
-    "RAY_health_check_initial_delay_ms": "0",
-}
 
-
-class Head:
-    def __init__(self, shell):
-        self.port, self.client_port, self.dashboard_port = free_port(), free_port(), free_port()
-        self.address = f"127.0.0.1:{self.port}"
-        self.env = QUIET | {"RAY_AUTH_TOKEN": secrets.token_hex(16)}
-        self.shell = shell
-        self.process = shell.spawn(
-            BIN / "ray",
-            "start",
-            "--head",
-            f"--port={self.port}",
-            f"--dashboard-port={self.dashboard_port}",
-            f"--ray-client-server-port={self.client_port}",
-            "--disable-usage-stats",
-            *NODE,
-            **self.env,
-            **QUICK_TO_MOURN,
-            PYTHONUNBUFFERED="1",
-            GRPC_ENABLE_FORK_SUPPORT="0",
-        )
-        until(lambda: "Ray runtime started" in self.process.out)
-        until(lambda: is_listening(self.client_port))
+#: Ray never gives a silent host up, so a sweep that ends has not waited for that.
+NEVER_MOURNS = {"RAY_health_check_failure_threshold": "100000"}
+#: A user's `pipeline.py` that stops whoever runs it.
+THEIR_PIPELINE = "raise SystemExit('the wrong pipeline')"
+CLIENT = f"ray://10.77.0.1:{hosts.CLIENT_PORT}"
 
 
 @pytest.fixture(scope="module")
-def head(tmp_path_factory, ray_folder):
-    with contextlib.closing(Shell(tmp_path_factory.mktemp("head"), ray_folder)) as shell:
-        yield Head(shell)
-
-
-def test_a_node_that_joins_gets_work_and_losing_it_costs_a_retry(head, stocked):
-    trace = stocked.root / "trace"
-    trace.mkdir()
-    sweep = stocked.start(
-        "sweep",
-        *TOY,
-        "solver.delay=0.25",
-        f"solver.trace={trace}",
-        "seed=range(30)",
-        "replications=4",
-        f"ray.address={head.address}",
-        **head.env,
-    )
-    until(lambda: any(trace.iterdir()))
-    node = stocked.spawn(
-        sys.executable,
-        "-c",
-        WORKER_START,
-        "start",
-        f"--address={head.address}",
-        *NODE,
-        **head.env | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"},
-    )
-
-    def done_there():
-        pids = {str(process.pid) for process in node.family()}
-        return sum(path.name.partition("-")[0] in pids for path in trace.iterdir())
-
-    until(lambda: done_there() >= 4)
-    assert node.addresses() | head.process.addresses() <= {"127.0.0.1", "::1"}
-    node.kill_all()
-    sweep.wait()
-
-    rows = load_results("jrd", str(stocked.database))
-    assert len(rows) == len(rows.drop_duplicates(["seed", "replication"])) == 120
-    assert rows.node.nunique() == 2
-    # The workers ran the code that was sent to them, not the driver's files.
-    for solver, package, _ in (
-        p.read_text().splitlines() for p in trace.iterdir() if p.stat().st_size
+def network(tmp_path_factory, ray_folder):
+    with (
+        contextlib.closing(Shell(tmp_path_factory.mktemp("head"), ray_folder)) as shell,
+        hosts.Network(ray_folder, NEVER_MOURNS) as network,
     ):
+        network.job_store = shell.root / "data" / "jrd" / "mlruns"
+        network.start_head(dashboard=True, env=shell.env)
+        network.first = network.add("first")
+        network.join(network.first)
+        until(lambda: network.head.listens(hosts.CLIENT_PORT))
+        yield network
+
+
+@pytest.fixture
+def start(network, stocked):
+    """Start a command on the head, in a folder that has a `pipeline.py` of the user's."""
+    (stocked.cwd / "pipeline.py").write_text(THEIR_PIPELINE)
+
+    def start(*words, **env):
+        command = network.head.command(*words, cwd=stocked.cwd)
+        return stocked.spawn(*command, **network.variables | env)
+
+    return start
+
+
+def test_a_worker_computes_without_the_drivers_files_or_store(network, start, stocked):
+    host = network.first
+    for path in (ROOT / "jrd", ROOT / "pipeline", Path(TOY[1]), stocked.database):
+        assert path.exists()
+        assert subprocess.run(host.command("test", "!", "-e", path)).returncode == 0
+    host.path("/tmp/trace").mkdir()
+
+    sweep = BIN / "jrd", "sweep", *TOY, "replications=3", "solver.trace=/tmp/trace"
+    start(*sweep, RAY_ADDRESS="auto").wait()
+    assert list(load_results("jrd", str(stocked.database)).host) == ["first"] * 3
+    traces = [path.read_text().splitlines() for path in host.path("/tmp/trace").iterdir()]
+    assert len(traces) == 3
+    for solver, package, _ in traces:
         assert "jrd-solver-" in solver
         assert "py_modules_files" in package
 
 
-def test_auto_and_ray_client(head, stocked):
-    stocked.jrd("sweep", *TOY, "replications=2", **head.env, RAY_ADDRESS="auto")
-    client = f"ray.address=ray://127.0.0.1:{head.client_port}"
-    stocked.jrd("sweep", *TOY, "replications=4", client, "ray.connect_timeout=30", **head.env)
+def test_ray_client(start, stocked):
+    sweep = BIN / "jrd", "sweep", *TOY, "replications=2", f"ray.address={CLIENT}"
+    start(*sweep, "ray.connect_timeout=60").wait()
+    assert list(load_results("jrd", str(stocked.database)).host) == ["first"] * 2
+
+
+#: It needs a module that jrd cannot know about, and so does not send.
+NEEDS_EXTRA = """
+import importlib
+from toy_solver import Toy
+
+class Needy(Toy):
+    def search(self, objective, rng):
+        assert importlib.import_module("extra").IS_HERE
+        return super().search(objective, rng)
+"""
+
+
+@pytest.fixture
+def project(stocked):
+    """Give the working folder a solver, and return a ``runtime_env`` with what that needs."""
+    shutil.copy(Path(TOY[1], "toy_solver.py"), stocked.cwd)
+    (stocked.cwd / "needy.py").write_text(NEEDS_EXTRA)
+    (stocked.cwd / "solver").mkdir()
+    (stocked.cwd / "solver" / "needy.yaml").write_text("_target_: needy.Needy")
+    (stocked.root / "extra").mkdir()
+    (stocked.root / "extra" / "__init__.py").write_text("IS_HERE = True")
+    folders = {"working_dir": str(stocked.cwd), "py_modules": [str(stocked.root / "extra")]}
+    return json.dumps(folders | {"excludes": ["mlruns"]})
+
+
+def test_a_submitted_job_keeps_its_modules_and_stores_outside_its_folder(
+    network, start, project, stocked
+):
+    shutil.copytree(stocked.cwd / "mlruns", network.job_store)
+    submit = BIN / "ray", "job", "submit", f"--address=http://127.0.0.1:{hosts.DASHBOARD_PORT}"
+    sweep = "jrd", "sweep", "--config-dir", ".", "solver=needy", "replications=3"
+    job = start(*submit, "--runtime-env-json", project, "--", *sweep).wait()
+    assert str(network.job_store) in job.out
+    assert list(load_results("jrd", str(network.job_store)).host) == ["first"] * 3
+    assert not list(Path(network.variables["RAY_TMPDIR"]).rglob("mlflow.db"))
+
+
+WITH_THE_CALLERS_RAY = """
+import json, sys, ray, pipeline
+ray.init(sys.argv[1], runtime_env=json.loads(sys.argv[2]), log_to_driver=False)
+rows = pipeline.run_sweep({"solver": "needy", "replications": 2}, config_dir=".")
+print(*rows.host, ray.is_initialized())
+"""
+
+
+def test_a_cluster_that_the_caller_joined_gets_our_code_beside_the_callers(network, start, project):
+    caller = start(sys.executable, "-P", "-c", WITH_THE_CALLERS_RAY, network.address, project)
+    assert caller.wait().out.split() == ["first", "first", "True"]
+
+
+FAILING_TO_JOIN = """
+import os, sys, ray
+from jrd import InputError
+from pipeline.execution.connection import connect
+from pipeline.grid.settings import RaySettings
+
+def attempt(address):
+    try:
+        print("joined", connect(RaySettings(address, None, 0, 60)).cpus() > 0)
+    except InputError as error:
+        print(error)
+
+head, client = sys.argv[1:]
+token, version = os.environ.pop("RAY_AUTH_TOKEN"), ray.__version__
+for wrong in ({}, {"RAY_AUTH_TOKEN": "wrong"}):
+    os.environ |= wrong
+    attempt(head)
+    attempt(client)
+os.environ["RAY_AUTH_TOKEN"], ray.__version__ = token, "2.0.0"
+attempt(head)
+ray.__version__ = version
+attempt(head + "1")
+attempt(head)
+"""
+
+
+def test_each_failure_to_join_names_its_cure_and_the_next_try_works(network, start, stocked):
+    program = sys.executable, "-P", "-c", FAILING_TO_JOIN, network.address, CLIENT
+    said = start(*program, HOME=str(stocked.root)).wait().out.splitlines()
+    cures = ["Set RAY_AUTH_TOKEN"] * 4 + ["the same Ray and Python", "cannot reach", "joined True"]
+    for line, cure in zip(said, cures, strict=True):
+        assert cure in line
+
+
+def undisturbed(seeds, replications):
+    """Return the toy's plans as they are without Ray."""
+    problem = jrd.Problem(jrd.table1(), cycle=0.025, max_k=20, max_f=20)
+    _, toy = find_solver({"_target_": "toy_solver.Toy"}, [TOY[1]])
+    runs = [(seed, index) for seed in seeds for index in range(replications)]
+    return {run: jrd.solve(problem, toy, seed=replication_seed(*run)) for run in runs}
+
+
+@pytest.fixture(scope="module")
+def second(network):
+    host = network.add("second")
+    host.path("/tmp/busy").mkdir()
+    network.first.path("/tmp/busy").mkdir()
+    return host
+
+
+@pytest.mark.parametrize("fault", ["joins late and is cut off", "is frozen", "is switched off"])
+def test_results_are_complete_and_the_same_if_a_host(network, second, start, stocked, fault):
+    def replications_on(host):
+        return len(list(host.path("/tmp/busy").iterdir()))
+
+    is_new, before = not replications_on(second), replications_on(second)
+    design = *TOY, "solver.delay=0.1", "solver.trace=/tmp/busy", "seed=range(15)", "replications=4"
+    sweep = start(BIN / "jrd", "sweep", *design, f"ray.address={network.address}")
+    if is_new:
+        until(lambda: replications_on(network.first))
+    network.first.freeze()  # so that work is left, however slowly the second host starts
+    if is_new:
+        network.join(second)
+    until(lambda: replications_on(second) >= before + 9)
+    network.first.thaw()
+    if "cut off" in fault:
+        network.cut_off(second)
+    else:
+        second.freeze() if "frozen" in fault else second.switch_off()
+    try:
+        sweep.wait()
+    finally:
+        if "switched" not in fault:
+            network.reconnect(second)
+            second.thaw()
+
     rows = load_results("jrd", str(stocked.database))
-    assert (len(rows), rows.node.nunique()) == (4, 1)
-
-
-def test_a_submitted_job_keeps_its_store_out_of_the_jobs_folder(head, shell):
-    job = shell.spawn(
-        BIN / "ray",
-        "job",
-        "submit",
-        f"--address=http://127.0.0.1:{head.dashboard_port}",
-        "--working-dir",
-        TOY[1],
-        "--",
-        "jrd",
-        "sweep",
-        "--config-dir",
-        ".",
-        "solver=toy",
-        "replications=3",
-        **head.env,
-    ).wait()
-    store = head.shell.root / "data" / "jrd" / "mlruns"
-    assert str(store) in job.out
-    assert len(load_results("jrd", str(store))) == 3
-    assert not list(Path(shell.env["RAY_TMPDIR"]).rglob("mlflow.db"))
-
-
-@pytest.mark.parametrize("scheme", ["", "ray://"])
-@pytest.mark.parametrize("token", [None, "wrong"])
-def test_a_missing_or_wrong_token_names_the_cure(head, stocked, scheme, token):
-    env = QUIET | {"HOME": str(stocked.root)} | ({"RAY_AUTH_TOKEN": token} if token else {})
-    address = f"{scheme}127.0.0.1:{head.client_port if scheme else head.port}"
-    assert "Set RAY_AUTH_TOKEN" in stocked.jrd("sweep", f"ray.address={address}", code=2, **env).err
-
-
-def test_a_version_mismatch_names_the_cure(head, stocked):
-    older = "import ray; ray.__version__ = '2.0.0'; from pipeline.cli import main; exit(main())"
-    sweep = stocked.spawn(
-        sys.executable, "-c", older, "sweep", f"ray.address={head.address}", **head.env
-    )
-    assert "Install the same Ray and Python versions" in sweep.wait(2).err
-
-
-def test_an_address_without_ray_fails_soon(stocked, tmp_path):
-    env = QUIET | {"RAY_AUTH_TOKEN": "any", "RAY_TMPDIR": str(tmp_path)}
-    closed = stocked.jrd("sweep", f"ray.address=127.0.0.1:{free_port()}", code=2, **env)
-    assert "cannot reach Ray" in closed.err
-    with socket.create_server(("127.0.0.1", 0)) as mute:
-        address = f"ray.address=127.0.0.1:{mute.getsockname()[1]}"
-        sweep = stocked.start("sweep", address, "ray.connect_timeout=2", **env).wait(2, seconds=30)
-    assert "ray.address=local" in sweep.err
+    expected = undisturbed(range(15), 4)
+    assert sorted(zip(rows.seed, rows.replication, strict=True)) == list(expected)
+    assert set(rows.host) == {"first", "second"}
+    for row in rows.itertuples():
+        result = expected[row.seed, row.replication]
+        assert row.final_tc == result.cost
+        assert np.array_equal(row.k, result.plan.k)
