@@ -7,9 +7,9 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.checks import one_of
 from jrd.tables import headers
+from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.headers import interpret
-from jrd.tables.numbers import Number, marks_shown, parse_number
-from jrd.tables.sheet import Cell, as_text
+from jrd.tables.language.numbers import Number, marks_shown, parse_number
 from jrd.tables.table import Table
 from jrd.units import DAYS_IN, DAYS_PER_YEAR
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from jrd.tables.numbers import CURRENCIES
+from jrd.tables.language.numbers import CURRENCIES
 from jrd.units import DAYS_PER_YEAR
 
 _HOLDING = "holding|carrying|storage|inventory holding|inventory carrying"

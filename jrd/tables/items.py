@@ -11,12 +11,12 @@ import numpy as np
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
 from jrd.instance import ITEM_FIELDS, STOCK_FIELDS, TERM_FIELDS, Instance
+from jrd.tables.cells.sheet import as_text
 from jrd.tables.columns import NumberColumns, match_columns, missing
 from jrd.tables.headers import HOLDING_FIELDS, interpret, words
 from jrd.tables.history import History
 from jrd.tables.holding import settle_holding
-from jrd.tables.numbers import parse_number
-from jrd.tables.sheet import as_text
+from jrd.tables.language.numbers import parse_number
 from jrd.tables.table import ReadOptions, Source, Table, read_table
 
 _FIELDS = tuple(dict.fromkeys(("item", *ITEM_FIELDS, *HOLDING_FIELDS, "major_cost")))

@@ -8,11 +8,11 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.plan import Plan
+from jrd.tables.cells.sheet import as_text
 from jrd.tables.columns import NumberColumns, match_columns
 from jrd.tables.export import inert
 from jrd.tables.items import ItemTable
-from jrd.tables.numbers import parse_number
-from jrd.tables.sheet import as_text
+from jrd.tables.language.numbers import parse_number
 from jrd.tables.table import ReadOptions, Source, Table, read_table
 
 #: Written into each exported plan, so that a later layout can be told from this one.

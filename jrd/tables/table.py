@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from jrd.errors import InputError
+from jrd.tables.cells.sheet import MOST_ITEMS, Cell, Sheet, as_text, refuse_size
+from jrd.tables.cells.text import MOST_BYTES, read_text
+from jrd.tables.cells.xlsx import read_workbook
 from jrd.tables.headers import interpret, is_unit, words
-from jrd.tables.sheet import MOST_ITEMS, Cell, Sheet, as_text, refuse_size
-from jrd.tables.text import MOST_BYTES, read_text
-from jrd.tables.workbook import read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from jrd import InputError, read_items
 from jrd.tables.headers import interpret
-from jrd.tables.numbers import parse_number
+from jrd.tables.language.numbers import parse_number
 from tests import DATA
 
 HEAD = "item,demand,order_cost,holding_cost\n"

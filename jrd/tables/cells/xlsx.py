@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from jrd.errors import InputError
-from jrd.tables.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
+from jrd.tables.cells.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
 
 _MOST_UNPACKED = 400_000_000
 _MOST_RATIO = 100  # real workbooks unpack to between 5 and 30 times their size

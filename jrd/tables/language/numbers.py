@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from jrd.tables.sheet import Cell
+from jrd.tables.cells.sheet import Cell
 
 CURRENCIES = (
     *("usd", "eur", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "rmb"),

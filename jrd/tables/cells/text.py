@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 
 from jrd.errors import InputError
-from jrd.tables.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
+from jrd.tables.cells.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
 
 MOST_BYTES = 200_000_000
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

@@ -1,0 +1,1 @@
+"""The first stage: a file, or a DataFrame, as sheets of cells."""
