@@ -187,7 +187,7 @@ def _texts(table: Table, column: int) -> list[str]:
 
 def _names(table: Table, column: int | None, groups: list[str] | None) -> list[str]:
     if column is None or not any(cell != "" for cell in table.cells(column)):
-        table.sheet.notes.append("the items have no names, so they are numbered")
+        table.notes.append("the items have no names, so they are numbered")
         return [str(i + 1) for i in range(len(table.records))]
     names, seen = _texts(table, column), dict[tuple[str, str], int]()
     for i, name in enumerate(names):
@@ -237,4 +237,4 @@ def _account(
         lines.append(f"  {table.headers[j]!r:<{width}} -> {field}" + f" ({how})" * bool(how))
     if unused := _unused(table, {**matched, "group": group_column}):
         lines.append(f"  not used: {unused}")
-    return lines + [f"  {note}" for note in table.sheet.notes]
+    return lines + [f"  {note}" for note in (*table.sheet.notes, *table.notes)]

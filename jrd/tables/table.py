@@ -1,36 +1,17 @@
 """Find the table in a file or a DataFrame: its header, its orientation and its records."""
 
 import itertools
-import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from numbers import Real
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
 
 from jrd.errors import InputError
+from jrd.tables.cells.files import read_sheets
 from jrd.tables.cells.sheet import MOST_ITEMS, Cell, Sheet, as_text, refuse_size
-from jrd.tables.cells.text import MOST_BYTES, read_text
-from jrd.tables.cells.xlsx import read_workbook
 from jrd.tables.headers import interpret, is_unit, words
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+from jrd.tables.options import ReadOptions, Source
 
 _HEADER_ROWS, _HEADER_COLUMNS = 60, 300  # how far the search for a header goes
 _MOST_FAULTS_SHOWN = 200
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What to say when a file cannot speak for itself."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)  # field -> header; "" for none
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
 
 @dataclass
@@ -43,6 +24,7 @@ class Table:
     numbers: list[int]  # each record's row, or its column if the items run across
     across: bool
     faults: list[tuple[int, int, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def cells(self, column: int) -> list[Cell]:
         return [record[column] for record in self.records]
@@ -73,7 +55,7 @@ class Table:
         self.faults.append((0, 0, problem))
 
     def drop(self, records: Collection[int], why: str) -> None:
-        self.sheet.notes += [f"{self.place(i)} is {why}, and is left out" for i in sorted(records)]
+        self.notes += [f"{self.place(i)} is {why}, and is left out" for i in sorted(records)]
         self.records = [record for i, record in enumerate(self.records) if i not in records]
         self.numbers = [number for i, number in enumerate(self.numbers) if i not in records]
 
@@ -114,7 +96,7 @@ def read_table(source: Source, options: ReadOptions, key_field: str) -> Table:
             for header in table.headers
         )
 
-    sheets = _load(source, options, lambda rows: best_header(rows)[0])
+    sheets = read_sheets(source, options, lambda rows: best_header(rows)[0])
     tables = [_cut(sheet, *best_header(sheet.rows)[1:]) for sheet in sheets]
     candidates = [table for table in tables if has_key(table)] or tables[:1]
     if len(candidates) > 1:
@@ -129,47 +111,6 @@ def read_table(source: Source, options: ReadOptions, key_field: str) -> Table:
     if len(table.records) > MOST_ITEMS:
         refuse_size(table.sheet.label, f"it has {len(table.records):,} items")
     return table
-
-
-def _load(source: Source, options: ReadOptions, score: Any) -> list[Sheet]:
-    if not isinstance(source, str | os.PathLike):
-        return [_from_frame(source)]
-    label = os.fspath(source)
-    try:
-        with Path(source).open("rb") as file:
-            data = (
-                b"" if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
-            )
-            if len(data) > MOST_BYTES or file.read(1):
-                refuse_size(label, f"it has more than {MOST_BYTES:,} bytes")
-    except OSError as error:
-        raise InputError(f"cannot read {label}: {error.strerror}") from None
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(label, data, options.sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{label} is an old .xls or an encrypted workbook. Save it as plain xlsx")
-    return [read_text(label, data, options.encoding, score)]
-
-
-def _from_frame(frame: Any) -> Sheet:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"expected a path or a DataFrame, got {type(frame).__name__}")
-    if len(frame) > MOST_ITEMS:
-        refuse_size("the DataFrame", f"it has {len(frame):,} rows")
-    if any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    elif not pd.api.types.is_numeric_dtype(frame.index):
-        has_names = any(interpret(str(name)).fields == ("item",) for name in frame.columns)
-        frame = frame if has_names else frame.reset_index(names="item")
-
-    def cell(value: Any) -> Cell:
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        return value if is_number else str(value).strip()
-
-    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return Sheet("the DataFrame", [[cell(v) for v in row] for row in [list(frame.columns), *body]])
 
 
 def _cut(sheet: Sheet, by_rows: bool, negated_index: int) -> Table:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 
 from jrd.errors import InputError
-from jrd.tables.cells.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
+from jrd.tables.cells.sheet import MOST_CELLS, Cell, Sheet, refuse_size
+from jrd.tables.options import ReadOptions
 
-MOST_BYTES = 200_000_000
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,14 +26,12 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\x9f\xa1-\xbf]|[\xe2-\xef][\x80-\x
 
 
 def read_text(
-    label: str, data: bytes, encoding: str | None, score: Callable[[list[list[Cell]]], int]
+    label: str, data: bytes, options: ReadOptions, score: Callable[[list[list[Cell]]], int]
 ) -> Sheet:
     """Split ``data`` by the separator whose first rows ``score`` highest."""
-    if max(data.count(b"\n"), data.count(b"\r")) > MOST_ROWS:
-        refuse_size(label, f"it has more than {MOST_ROWS:,} rows")
-    text, notes = _decode(label, data, encoding)
+    text, notes = _decode(label, data, options)
     # A blank line in their place keeps the row numbers.
-    text = re.sub(r"(?m)^```\w*(?=\r|$)", "", text)
+    text = re.sub(r"(?m)^```\w*(?=\r|$)", "", text) if "```" in text else text
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         separator, text = declared[1], text[declared.end() :]
@@ -53,34 +51,36 @@ def _split(label: str, text: str, separator: str, whole: bool) -> list[list[Cell
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows: list[list[Cell]] = []
     try:
-        for row in reader:
-            rows.append([cell.strip() for cell in row])
+        rows.extend([*map(str.strip, row)] for row in reader)
     except csv.Error as error:
         if whole:
             raise InputError(
                 f"{label}, row {len(rows) + 1}: {error}. Is a quotation mark left open?"
             ) from None
     # An open quotation mark swallows the rows below it into one cell.
-    for number, cells in enumerate(rows if whole and '"' in text else (), 1):
-        for cell in map(str, cells):
-            if "\n" in cell and cell.count(separator) > 2 and len(cells) < max(map(len, rows[:60])):
+    width = max(map(len, rows[:60]), default=0)
+    for number, cells in enumerate(rows if whole and reader.line_num > len(rows) else (), 1):
+        for cell in map(str, cells if len(cells) < width else ()):
+            if "\n" in cell and cell.count(separator) >= min(3, width - 1):
                 raise InputError(f"{label}, row {number}: a quotation mark is left open")
     return rows
 
 
-def _decode(label: str, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def _decode(label: str, data: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
+    encoding = options.encoding
     known = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if known is None and data[:400].count(0) > len(data[:400]) // 3:
         known = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode(known or "utf-8").removeprefix("\ufeff"), []
+        return data.decode(known or "utf-8").removeprefix("\ufeff"), ()
     except LookupError:
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    western = options.say("encoding", "cp1252")
     if not (known or _NOT_WESTERN.search(data) or _UTF8_LETTER.search(data)):
-        return data.decode("cp1252"), ["not UTF-8, so read as Windows-1252 (see --encoding)"]
+        return data.decode("cp1252"), (f"not UTF-8, so read as if with {western}",)
     raise InputError(
         f"{label}, row {line}: this is not {known or 'UTF-8'} text. Save the file as 'CSV UTF-8', "
-        "or name its encoding: for example --encoding cp1252, cp1251, gbk, cp932 or cp949"
+        f"or name its encoding: for example {western}, or cp1251, gbk, cp932 or cp949"
     )

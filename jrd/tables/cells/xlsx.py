@@ -1,4 +1,4 @@
-"""Read an xlsx workbook, without being drowned by one that unpacks to far more than its size."""
+"""Read an xlsx workbook, with its hidden rows, merged cells and formulas that have no result."""
 
 import io
 import re
@@ -6,70 +6,82 @@ import warnings
 import zipfile
 from typing import Any
 
-from jrd.errors import InputError
-from jrd.tables.cells.sheet import MOST_CELLS, MOST_ROWS, Cell, Sheet, refuse_size
+from jrd.tables.cells.formats import formatted
+from jrd.tables.cells.sheet import MOST_CELLS, Cell, Sheet, Span, Uncalculated, refuse_size
 
-_MOST_UNPACKED = 400_000_000
-_MOST_RATIO = 100  # real workbooks unpack to between 5 and 30 times their size
-_ROW_TAG = re.compile(rb"<(?:\w+:)?row[ >/]")
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
+_TAG = rb"<(?:\w+:)?%s\b([^>]*)>"
+_HIDDEN = re.compile(rb"""\bhidden=["'](?:1|true)""")
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c\b([^>/]*)>\s*<(?:\w+:)?f\b[^>]*>([^<]*)(?:</(?:\w+:)?f>)?\s*"
+    rb"(?:<(?:\w+:)?v>([^<]*))?"
+)
 
 
-def read_workbook(label: str, data: bytes, wanted: str | None) -> list[Sheet]:
-    """Return the sheet called ``wanted``, or else every visible one."""
+def read_xlsx(data: bytes, wanted: str | None) -> tuple[list[str], list[Sheet]]:
+    """Return the names of all sheets, and the one called ``wanted`` or every visible one."""
     import openpyxl
 
-    try:
-        _check_size(label, data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = [
-                page
-                for page in book.worksheets
-                if (page.title == wanted if wanted else page.sheet_state == "visible")
-            ]
-            if not pages:
-                raise InputError(f"{label} has no sheet {wanted!r}. It has {book.sheetnames}")
-            return [_read_sheet(label, page, len(book.worksheets) > 1) for page in pages]
-    except InputError:
-        raise
-    except Exception as error:  # a damaged file can fail anywhere in the zip and XML readers
-        raise InputError(f"{label} is not an xlsx workbook that can be read: {error}") from None
+    with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        # A library that cannot calculate stores 0, and leaves the work to the next spreadsheet.
+        settings = b"".join(archive.read(n) for n in archive.namelist() if n == "xl/workbook.xml")
+        pending = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", settings) is not None
+        return book.sheetnames, [
+            # In read-only mode openpyxl gives the cells alone, so the rest comes from the XML.
+            _read_sheet(page, archive.read(page._worksheet_path), pending)
+            for page in book.worksheets
+            if (page.title == wanted if wanted else page.sheet_state == "visible")
+        ]
 
 
-def _check_size(label: str, data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never unpacks more than the size that an entry declares.
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > min(_MOST_UNPACKED, max(_MOST_RATIO * len(data), 10_000_000)):
-            refuse_size(label, f"its {len(data):,} bytes unpack to {unpacked:,}")
-        for name in archive.namelist():
-            if "worksheets/" in name and len(_ROW_TAG.findall(archive.read(name))) > MOST_ROWS:
-                refuse_size(label, f"a sheet has more than {MOST_ROWS:,} rows")
+def _read_sheet(page: Any, xml: bytes, pending: bool) -> Sheet:
+    from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-
-def _read_sheet(label: str, page: Any, one_of_several: bool) -> Sheet:
     page.reset_dimensions()  # the stored ones are often wrong
     rows: list[list[Cell]] = []
     size = 0
     for row in page.iter_rows():
         size += len(row)
-        if size > MOST_CELLS or len(rows) > 1_048_576:
-            refuse_size(label, f"a sheet spans more than {MOST_CELLS:,} cells")
+        if size > MOST_CELLS or len(rows) > _MOST_ROWS:
+            refuse_size(f"the sheet {page.title!r}", f"it spans more than {MOST_CELLS:,} cells")
         rows.append([_cell(cell) for cell in row])
-    label = f"{label}, sheet {page.title!r}" if one_of_several else label
-    return Sheet(label, rows, name=page.title)
+
+    for tag, formula, result in _FORMULA.findall(xml) if re.search(rb"[<:]f[ >]", xml) else ():
+        is_text = _attribute(tag, "t") == "str"
+        if (result == b"0" and pending) or not (result or is_text):
+            i, j = coordinate_to_tuple(_attribute(tag, "r"))
+            rows[i - 1][j - 1] = Uncalculated("=" + formula.decode(errors="replace"))
+
+    def hidden(name: bytes) -> list[bytes]:
+        tags = re.findall(_TAG % name, xml) if _HIDDEN.search(xml) else ()
+        return [tag for tag in tags if _HIDDEN.search(tag)]
+
+    ranges = [range_boundaries(_attribute(t, "ref")) for t in re.findall(_TAG % b"mergeCell", xml)]
+    return Sheet(
+        "",
+        rows,
+        name=page.title,
+        hidden_rows=frozenset(int(_attribute(tag, "r") or 0) - 1 for tag in hidden(b"row")),
+        hidden_columns=frozenset(
+            j
+            for tag in hidden(b"col")
+            for j in range(_MOST_COLUMNS)[
+                int(_attribute(tag, "min")) - 1 : int(_attribute(tag, "max"))
+            ]
+        ),
+        merged=tuple(Span(r - 1, c - 1, last_r - 1, last_c - 1) for c, r, last_c, last_r in ranges),
+    )
+
+
+def _attribute(tag: bytes, name: str) -> str:
+    found = re.search(rf"""\b{name}=["']([^"']*)""".encode(), tag)
+    return found[1].decode() if found else ""
 
 
 def _cell(cell: Any) -> Cell:
-    """Keep what the display format adds to the meaning: a per cent sign, or leading zeros."""
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
-    shown = cell.number_format or ""
-    if "%" in shown:
-        # With an exponent the point cannot be taken for a thousands separator.
-        return f"{value:.16e}%" if re.search(r'["\\]\s*%', shown) else f"{value * 100:.14e}%"
-    if isinstance(value, int) and re.fullmatch("00+", shown):
-        return f"{value:0{len(shown)}d}"
-    return value
+    return formatted(value, cell.number_format or "")

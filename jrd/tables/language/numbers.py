@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from jrd.tables.cells.sheet import Cell
+from jrd.tables.cells.sheet import Cell, Shown
 
 CURRENCIES = (
     *("usd", "eur", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "rmb"),
@@ -48,7 +48,8 @@ class Number(NamedTuple):
 def parse_number(cell: Cell) -> Number | None:
     """Return the readings of ``cell``, or ``None`` if it is no finite number."""
     if not isinstance(cell, str):
-        return Number(float(cell), float(cell)) if math.isfinite(cell) else None
+        value, unit = cell if isinstance(cell, Shown) else (cell, "")
+        return Number(float(value), float(value), unit) if math.isfinite(value) else None
     if len(cell) < 30 and _PLAIN.fullmatch(cell):
         return Number(float(cell), math.nan if "." in cell else float(cell))
     text = cell.translate(_SUPERSCRIPTS)
