@@ -9,7 +9,8 @@ from jrd.checks import one_of
 from jrd.tables import headers
 from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.headers import interpret
-from jrd.tables.language.numbers import Number, marks_shown, parse_number
+from jrd.tables.language.measure import measure
+from jrd.tables.language.numbers import Number, parse_column, parse_number
 from jrd.tables.table import Table
 from jrd.units import DAYS_IN, DAYS_PER_YEAR
 
@@ -64,7 +65,7 @@ class NumberColumns:
         self._decimal = decimal and one_of("--decimal", decimal, (".", ","))
         columns = {j for field, j in matched.items() if field not in _TEXT_FIELDS}
         self._parsed = {j: [parse_number(cell) for cell in table.cells(j)] for j in columns}
-        self._marks = {j: marks_shown(numbers) for j, numbers in self._parsed.items()}
+        self._marks = {j: parse_column(table.cells(j)).marks for j in columns}
 
     def has_percent(self, column: int) -> bool:
         in_cells = any(number and number.unit == "%" for number in self._parsed[column])
@@ -150,6 +151,6 @@ def _convert(
     harmless = (
         headers.WEIGHT_UNITS if field in _WEIGHED else headers.COUNT_UNITS * (field == "demand")
     )
-    if unit and unit.removesuffix("s") not in harmless:
+    if unit and not measure(unit).currency and unit.removesuffix("s") not in harmless:
         raise ValueError(f"has the unit {unit!r}, which does not fit {field}")
     return value * per_year if field in headers.FLOW_FIELDS else value

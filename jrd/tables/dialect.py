@@ -13,6 +13,12 @@ class Setting(NamedTuple):
 
 
 class Dialect:
+    has_settings = True  # a plan's file has none
+    knows_all_values = False  # for all items, when the table is read. A sweep gives more later
+
+    def name(self, option: str) -> str:
+        return option
+
     def spell(self, setting: Setting) -> str:
         if setting.key:
             return f"{setting.option}={ ({setting.key: setting.value})!r}"

@@ -28,7 +28,7 @@ def refuse(label: str, faults: Iterable[Fault], dialect: Dialect) -> None:
         if len(texts) == 1
         else "\n  ".join([f"{label} has {len(ordered):,} faults:", *texts])
     )
-    if all(fault.cure for fault in ordered):
+    if dialect.has_settings and all(fault.cure for fault in ordered):
         cures = {(s.option, s.key): s for fault in ordered for s in fault.cure}
         whole = dialect.whole(list(cures.values()))
         message += f"\nFor example, with your own values in place of the added ones:\n  {whole}"

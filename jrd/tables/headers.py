@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from jrd.tables.language.numbers import CURRENCIES
+from jrd.tables.language.measure import CURRENCY_CODES
 from jrd.units import DAYS_PER_YEAR
 
 _HOLDING = "holding|carrying|storage|inventory holding|inventory carrying"
@@ -93,7 +93,8 @@ _PERIODS = {
 }
 WEIGHT_UNITS = ("kg", "g", "lb", "t", "ton", "tonne")
 COUNT_UNITS = ("unit", "pc", "piece", "each", "ea")
-_FILLERS = {"per", "in", "of", "the", "at", "avg", "average", "mean", "dollar", "euro", *CURRENCIES}
+_FILLERS = {"per", "in", "of", "the", "at", "avg", "average", "mean", "dollar", "euro"}
+_FILLERS |= set(CURRENCY_CODES)
 
 
 class Meaning(NamedTuple):

@@ -3,21 +3,21 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from jrd.arrays import Flags, Floats, Ints
 from jrd.tables.cells.sheet import Cell, Shown
+from jrd.tables.language.measure import CURRENCY_CODES
 
-CURRENCIES = (
-    *("usd", "eur", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "rmb"),
-    *("inr", "sek", "nok", "dkk", "pln", "czk", "brl", "mxn", "zar", "kr"),
-)
-
-_MONEY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽₺]|(?:{'|'.join(CURRENCIES)})(?![a-z]))"
+_MONEY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽₺]|(?:{'|'.join(CURRENCY_CODES)}|rs)(?![a-z])\.?)"
 _CELL = re.compile(
-    rf"(?P<sign>[+-]?)\s*{_MONEY}?\s*(?P<sign2>[+-]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>e[+-]?\d+)?"
-    rf"(?:\s*/\s*(?P<below>\d+))?\s*{_MONEY}?\s*(?P<unit>%|[a-z]*)"
+    rf"(?P<sign>[+-]?)\s*(?P<money>{_MONEY})?\s*(?P<sign2>[+-]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-*)?)(?P<exponent>e[+-]?\d+)?"
+    r"(?:\s*/\s*(?P<below>\d+))?(?P<sign3>-$)?\s*(?P<unit>(?:(?:/\s*)?[^\W\d_]|[%‰$€£¥₹₩₽₺]).*|)"
 )
 _FORMS = {
     mark: re.compile(
@@ -27,6 +27,11 @@ _FORMS = {
     for mark, other in ((".", ","), (",", "."))
 }
 _PLAIN = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u2044": "/"})
+# Normalising would turn 10² into 102 and 1½ into 11/2.
+_SUPERSCRIPTS = str.maketrans(dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "^") | {c: f" {c}" for c in "¼½¾⅓⅔⅛"})
+
+_Value = TypeVar("_Value", bound=Hashable)
 
 
 class Number(NamedTuple):
@@ -34,7 +39,8 @@ class Number(NamedTuple):
 
     by_point: float
     by_comma: float
-    unit: str = ""
+    unit: str = ""  # all the text around the digits
+    below: int = 0  # the denominator, if it is written as a fraction
 
     @property
     def is_ambiguous(self) -> bool:
@@ -52,39 +58,73 @@ def parse_number(cell: Cell) -> Number | None:
         return Number(float(value), float(value), unit) if math.isfinite(value) else None
     if len(cell) < 30 and _PLAIN.fullmatch(cell):
         return Number(float(cell), math.nan if "." in cell else float(cell))
-    text = cell.translate(_SUPERSCRIPTS)
+    text = cell[:99].translate(_SUPERSCRIPTS)
     text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOKALIKES).strip()
+    if text.startswith("(") and text.endswith(")"):  # as accountants write a negative
+        text = "-" + text[1:-1]
     match = _CELL.fullmatch(text) if len(text) < 60 else None
-    if match is None or (match["below"] and not int(match["below"])):
+    if match is None or (
+        match["below"] and not (int(match["below"]) and match["digits"].isdigit())
+    ):
         return None
-    if match["below"] and not match["digits"].isdigit():
-        return None
-    sign = -1 if "-" in (match["sign"], match["sign2"]) else 1
-    values = []
+    sign = -1 if "-" in match.group("sign", "sign2", "sign3") else 1
+    values, written = [], match["digits"].rstrip("-")
     for mark, form in _FORMS.items():
-        shape = form.fullmatch(match["digits"])
+        shape = form.fullmatch(written)
         if shape is None or (shape["by"] and match["exponent"]):
             values.append(math.nan)
             continue
-        digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+        digits = re.sub(rf"[^\d{mark}]", "", written).replace(",", ".")
         values.append(sign * float(digits + (match["exponent"] or "")) / int(match["below"] or 1))
     if not any(map(math.isfinite, values)):
         return None
-    return Number(values[0], values[1], match["unit"])
+    unit = f"{match['money'] or ''} {match['unit']}".strip()
+    return Number(values[0], values[1], unit, int(match["below"] or 0))
 
 
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u2044": "/"})
-# Normalising would turn 10² into 102 and 1½ into 11/2.
-_SUPERSCRIPTS = str.maketrans(dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "^") | {c: f" {c}" for c in "¼½¾⅓⅔⅛"})
+def factorize(values: Iterable[_Value]) -> tuple[Ints, list[_Value]]:
+    """Return each value's place among the distinct ones, and those. Each is then read once."""
+    places: dict[_Value, int] = {}
+    codes = [places.setdefault(value, len(places)) for value in values]
+    return np.array(codes, dtype=np.int64), list(places)
 
 
-def marks_shown(numbers: Iterable[Number | None]) -> set[str]:
-    """Return the decimal marks of those numbers that can be read in one way only."""
-    marks = set()
-    for number in numbers:
-        if number is not None and number.by_point != number.by_comma:
-            if math.isnan(number.by_comma):
-                marks.add(".")
-            elif math.isnan(number.by_point):
-                marks.add(",")
-    return marks
+@dataclass(frozen=True)
+class Figures:
+    """A column of cells as ``Number`` arrays. Both readings are NaN where there is no number."""
+
+    by_point: Floats
+    by_comma: Floats
+    below: Floats
+    blank: Flags
+    unit: Ints  # each cell's place in ``units``
+    units: list[str]
+
+    @property
+    def is_number(self) -> Flags:
+        return ~(np.isnan(self.by_point) & np.isnan(self.by_comma))
+
+    @property
+    def is_ambiguous(self) -> Flags:
+        return (self.by_point < self.by_comma) | (self.by_point > self.by_comma)
+
+    @property
+    def marks(self) -> set[str]:
+        """The decimal marks of those numbers that can be read in one way only."""
+        others = {".": self.by_comma, ",": self.by_point}
+        return {mark for mark, other in others.items() if (np.isnan(other) & self.is_number).any()}
+
+    def values(self, mark: str | None) -> Floats:
+        by_comma = np.isnan(self.by_point) | (self.is_ambiguous & (mark == ","))
+        return np.where(by_comma, self.by_comma, self.by_point)
+
+
+def parse_column(cells: Sequence[Cell]) -> Figures:
+    codes, distinct = factorize(cells)
+    nothing = Number(math.nan, math.nan)
+    numbers = [parse_number(cell) or nothing for cell in distinct]
+    unit, units = factorize(number.unit for number in numbers)
+    arrays = np.array([(n.by_point, n.by_comma, n.below) for n in numbers], float).reshape(-1, 3)
+    by_point, by_comma, below = arrays[codes].T
+    blank = np.array([cell == "" for cell in distinct], bool)
+    return Figures(by_point, by_comma, below, blank[codes], unit[codes], units)
