@@ -1,0 +1,1 @@
+"""The second stage: the table on a sheet, with its header, its captions and its records."""

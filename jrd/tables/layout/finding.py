@@ -1,0 +1,182 @@
+"""Find the table in a source: its sheet, its header, its orientation and its records."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Sequence
+
+from jrd.errors import InputError
+from jrd.tables.cells.files import read_sheets
+from jrd.tables.cells.sheet import Cell, Sheet, Span, as_text
+from jrd.tables.faults import Fault, refuse
+from jrd.tables.language.dates import find_label
+from jrd.tables.language.headers import interpret, sales_field
+from jrd.tables.language.numbers import parse_number
+from jrd.tables.language.words import words
+from jrd.tables.layout.header import join_above, join_below
+from jrd.tables.layout.table import Caption, Table
+from jrd.tables.options import ReadOptions, Source
+
+_HEADER_ROWS, _HEADER_COLUMNS = 60, 300  # how far the search for a header goes
+
+
+def find_table(source: Source, options: ReadOptions, fit: Callable[[Table], int]) -> Table:
+    """Return the table in ``source``. In a workbook, take the sheet that ``fit`` rates highest."""
+    sheets = read_sheets(source, options, lambda rows: _best_header(rows, options)[0])
+    tables = [_cut(sheet, options) for sheet in sheets]
+    tables = [table for table in tables if table.records] or tables
+    fits = [fit(table) for table in tables]
+    best = [table for table, rating in zip(tables, fits, strict=True) if rating == max(fits)]
+    if len(best) > 1 and max(fits):
+        names = " and ".join(repr(table.sheet) for table in best)
+        text = f"there is such a table on the sheets {names}. Choose with "
+        cure = options.setting("sheet", best[0].sheet)
+        refuse(str(source), [Fault(text + options.say("sheet", "NAME"), (cure,))], options.dialect)
+    table = best[0]
+    _require_header(table, options)
+    if not table.records:
+        state = "has a header but no items" if any(table.headers) else "is empty"
+        raise InputError(f"{table.label} {state}")
+    return table
+
+
+def _best_header(rows: list[list[Cell]], options: ReadOptions) -> tuple[int, bool, int]:
+    """Return the best line's score, whether it is a row, and its index negated."""
+    named = [words(header) for header in options.columns.values() if header]
+
+    def score(cells: Sequence[Cell]) -> int:
+        texts = [
+            c for c in cells if isinstance(c, str) and c and not c[0].isdigit() and len(c) < 200
+        ]
+        known = {interpret(text).fields for text in texts} - {()}
+        if options.is_history:
+            known |= {found[:1] for found in map(sales_field, texts) if found}
+        has_periods = sum(find_label(text) is not None for text in texts[:30]) > 2 * len(known) + 1
+        chosen = sum(words(cell) in named for cell in cells if named and isinstance(cell, str))
+        return len(known) + has_periods + 2 * chosen
+
+    corner = [row[:_HEADER_COLUMNS] for row in rows[:_HEADER_ROWS]]
+    lines = [(score(row), True, -i) for i, row in enumerate(corner)]
+    if not options.is_history:
+        columns = itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)
+        lines += [(score(column), False, -j) for j, column in enumerate(columns)]
+    # A first row wins a near tie, so that items called "b", "c" and "d" are not symbols.
+    best = max(lines, key=lambda line: (line[1] and line[0] >= 3, line), default=(0, True, 0))
+    if best[0] > 1:
+        return best
+    # With next to nothing recognised, it is the first row that is about as full as any.
+    filled = [sum(cell != "" for cell in row) for row in corner]
+    start = next((i for i, count in enumerate(filled) if 2 * count > max(filled)), 0)
+    return best[0], True, -start
+
+
+def _cut(sheet: Sheet, options: ReadOptions) -> Table:
+    """Take the header, what stands above it, and the records after it."""
+    _, by_rows, negated = _best_header(sheet.rows, options)
+    by_rows = by_rows or options.header is not None
+    lines, merged, hidden = sheet.rows, sheet.merged, sheet.hidden_rows
+    if not by_rows:
+        lines = [list(line) for line in itertools.zip_longest(*lines, fillvalue="")]
+        merged = tuple(Span(s.column, s.row, s.last_column, s.last_row) for s in merged)
+        hidden = sheet.hidden_columns
+    skipped, skips_hidden = options.rows("skip_rows")
+    if skipped or skips_hidden or merged:
+        lines = _filled_down(lines, merged, -negated)
+        gone = {number - 1 for span in skipped for number in span[: len(lines)]}
+        gone |= hidden if skips_hidden else set()
+        lines = [[] if i in gone else line for i, line in enumerate(lines)]
+        if by_rows and skipped:
+            negated = _best_header(lines, options)[2]
+
+    start = -negated
+    own = [as_text(cell) for cell in lines[start]] if lines else []
+    if options.header is not None:
+        start, own = -1, [name.strip() for name in options.header.split(",")]
+    headers, captions = join_above(own, lines[: max(start, 0)], merged)
+    width = len(headers)
+    numbers = [n for n, line in enumerate(lines, 1) if n > start + 1 and line.count("") < len(line)]
+    records = [lines[number - 1] for number in numbers]
+    records = [r if len(r) >= width else r + [""] * (width - len(r)) for r in records]
+    if len(records) > 1 and (longer := join_below(headers, records[0])):
+        headers, records, numbers = longer, records[1:], numbers[1:]
+    if not by_rows:  # a title or a note is then a header without values
+        captions += [Caption(h) for j, h in enumerate(headers) if all(r[j] == "" for r in records)]
+    table = Table(
+        label=sheet.label,
+        sheet=sheet.name,
+        headers=headers,
+        own_headers=own,
+        records=records,
+        numbers=numbers,
+        across=not by_rows,
+        decimal=sheet.decimal,
+        captions=(*captions, *[Caption(sheet.name)] * bool(sheet.name)),
+        hidden=frozenset(i + 1 for i in hidden),
+        notes=sheet.notes,
+    )
+    return _tidied(table, options)
+
+
+def _filled_down(lines: list[list[Cell]], merged: Sequence[Span], start: int) -> list[list[Cell]]:
+    """Repeat a text that is merged down several records, such as their supplier."""
+    lines = list(lines)
+    for span in merged:
+        cell = next(iter(lines[span.row][span.column :]), "") if span.row < len(lines) else ""
+        if span.row > start and cell != "" and parse_number(cell) is None:
+            for i in range(span.row + 1, min(span.last_row + 1, len(lines))):
+                line = lines[i] + [""] * (span.column + 1 - len(lines[i]))
+                lines[i] = [*line[: span.column], cell, *line[span.column + 1 :]]
+    return lines
+
+
+def _tidied(table: Table, options: ReadOptions) -> Table:
+    """Leave out footnotes and repeats of the header, and report hidden and overlong records."""
+    records, numbers = table.records, table.numbers
+    start = len(records)
+    while start and len(records[start - 1]) - records[start - 1].count("") == 1:
+        start -= 1
+    texts = {i: "".join(map(as_text, records[i])) for i in range(max(start, 1), len(records))}
+    # Without an empty row before it, a lone text may be an item that lacks its numbers.
+    begins = (i for i, text in texts.items() if numbers[i] > numbers[i - 1] + 1 or _is_note(text))
+    notes = range(next(begins, len(records)), len(records))
+    captions = (*table.captions, *(Caption(texts[i]) for i in notes))
+    table = dataclasses.replace(table, captions=captions).without(notes, "a note below the table")
+    repeats = [i for i, record in enumerate(table.records) if record == table.own_headers]
+    table = table.without(repeats, "the header again")
+
+    if hidden := [i for i, number in enumerate(table.numbers) if number in table.hidden]:
+        cure = options.say("skip_rows", "hidden")
+        table = table.noting(
+            warnings=[f"{table.place(hidden)}: hidden, but read. To leave out: {cure}"]
+        )
+    # In delimited text a stray separator shifts every cell after it.
+    width = max((j + 1 for j, header in enumerate(table.headers) if header), default=0)
+    if overlong := [
+        i
+        for i, record in enumerate(() if table.sheet else table.records)
+        if len(record) > len(table.headers) and any(cell != "" for cell in record[width:])
+    ]:
+        problem = "has more cells than the header. Is a separator inside a value?"
+        table = table.noting(faults=[table.fault(overlong, None, problem)])
+    return table
+
+
+def _is_note(text: str) -> bool:
+    return text.startswith(("*", "#")) or ": " in text
+
+
+def _require_header(table: Table, options: ReadOptions) -> None:
+    filled = [header for header in table.own_headers if header]
+    numbers = [header for header in filled if (n := parse_number(header)) and len(n.unit) < 4]
+    is_known = any(len(header) > 2 and interpret(header).fields for header in filled)
+    is_named = any(table.find(header) for header in options.columns.values() if header)
+    if numbers and 3 * len(numbers) >= len(filled) and not (is_known or is_named):
+        usual = (
+            "item,date,quantity" if options.is_history else "item,demand,order_cost,holding_cost"
+        )
+        names = [*usual.split(","), *[""] * len(table.headers)][: len(table.headers)]
+        text = (
+            f"there is no header row: the first row has values ({', '.join(filled[:4])}). "
+            f"Add one, or name the columns in order with {options.say('header', 'NAME,NAME,...')}"
+        )
+        cure = options.setting("header", ",".join(names))
+        refuse(table.label, [Fault(text, (cure,))], options.dialect)
