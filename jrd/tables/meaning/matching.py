@@ -1,0 +1,190 @@
+"""Decide which column holds which field."""
+
+import itertools
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from jrd.tables.faults import Fault, listing
+from jrd.tables.language.headers import interpret
+from jrd.tables.language.words import tokens
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, Kind
+from jrd.tables.options import ReadOptions
+
+#: Codes name an item better than names do. These are ranks among the spellings of "item".
+_CODES_FIRST = (0, 10, 1, 2, 11, 12, 3, 13)
+_DESCRIPTIONS = (2, 12, 3, 13)
+_UNIT_WORDS = {"unit", "uom", "period", "currency", "frequency", "basi"}
+
+
+@dataclass(frozen=True)
+class Matching:
+    columns: dict[str, int]  # by field
+    names: list[int]  # the columns that name an item, the best first
+    doubts: dict[str, Fault]  # why a field has no column, or why its column may be another's
+    units: dict[str, int]  # the column that gives a field's unit row by row
+    warnings: dict[str, str]  # by field
+
+
+def match_columns(
+    table: Table, fields: Collection[str], options: ReadOptions, taken: Collection[int] = ()
+) -> Matching:
+    """Match ``fields`` to the columns that are not ``taken``."""
+    chosen = {field: header for field, header in options.columns.items() if field in fields}
+    columns = {field: table.position(header) for field, header in chosen.items() if header}
+    free = [j for j in range(len(table.headers)) if j not in {*taken, *columns.values()}]
+    units = {j: of for j in free if (of := _gives_unit_of(table, j))}
+    claims: dict[str, list[int]] = {}
+    vague = []
+    for j in free:
+        meant = [field for field in table.headings[j].fields if field in fields and j not in units]
+        if len(meant) > 1:
+            vague.append((j, meant))
+        elif meant and (meant[0] not in chosen or meant == ["item"]):
+            claims.setdefault(meant[0], []).append(j)
+
+    named = claims.pop("item", [])
+    doubts, warnings = {}, {}
+    for field, rivals in claims.items():
+        if best := _best(table, field, rivals):
+            columns[field] = best[0]
+        if len(best) > 1 and field != "supplier":
+            doubts[field] = rivalry(table, field, best, options)
+    for j, meant in vague:
+        settled = {*columns, *chosen, *({"order_cost"} & set(options.given))}
+        left = [field for field in meant if field not in settled]
+        if len(left) == 1 and _can_only_be(table, j, left[0]):
+            columns[left[0]] = j
+            if FIELDS[left[0]].kind is Kind.MONEY and len(table.headers[j]) > 1:
+                warnings[left[0]] = f"{table.headers[j]!r} is taken as {left[0]}, for one unit"
+        elif left and left != ["major_cost"]:
+            doubts = dict.fromkeys(left, _vagueness(table, j, left, columns, options)) | doubts
+    doubts = {f: d for f, d in doubts.items() if f not in columns or len(claims.get(f, ())) > 1}
+
+    names = _name_columns(table, named, columns, free if "item" not in chosen else [])
+    if chosen.get("item") != "" and names:
+        columns["item"] = names[0]
+    described = [j for j in names[1:] if table.headings[j].rank in _DESCRIPTIONS]
+    if described and "description" in fields and "description" not in chosen:
+        columns["description"] = described[0]
+    given_by = {field: j for j, of in units.items() for field in of if field in columns}
+    return Matching(columns, names if "item" in columns else [], doubts, given_by, warnings)
+
+
+def _best(table: Table, field: str, rivals: list[int]) -> list[int]:
+    """Return the columns with the best claim. One that is not certain must hold numbers."""
+
+    def rating(j: int) -> tuple[bool, bool, int]:
+        heading = table.headings[j]
+        is_money = field in FIELDS and FIELDS[field].kind is Kind.COUNT and heading.measure.currency
+        rank = 0 if heading.certain or field == "demand" else heading.rank
+        return bool(is_money), not heading.certain, rank
+
+    if field in FIELDS and FIELDS[field].kind is not Kind.DURATION:
+        rivals = [
+            j for j in rivals if table.headings[j].certain or table.figures(j).is_number.any()
+        ]
+    elif field in FIELDS:
+        rivals = [
+            j for j in rivals if table.headings[j].certain or not table.figures(j).blank.all()
+        ]
+    return [j for j in rivals if rating(j) == min(map(rating, rivals))]
+
+
+def rivalry(table: Table, field: str, rivals: list[int], options: ReadOptions) -> Fault:
+    headers = [table.headers[j] for j in rivals]
+    return Fault(
+        f"{listing([repr(header) for header in headers])} could each be {field}. "
+        f"Choose with {options.say('columns', 'NAME', field)}",
+        (options.setting("columns", headers[0], field),),
+    )
+
+
+def _can_only_be(table: Table, column: int, field: str) -> bool:
+    """Whether a vague header may fill the one field that is left for it."""
+    if field == "order_cost":
+        return len(table.headers[column]) == 1  # the paper's s; "Cost" is never known to be it
+    if FIELDS[field].kind is not Kind.MONEY:
+        return True
+    return field != "major_cost" and not _is_line_total(table, column)
+
+
+def _is_line_total(table: Table, column: int) -> bool:
+    """Whether a column is another times a third, or the demand times some price in cents."""
+    values = table.figures(column).values(table.decimal)[:200]
+    rows = values > 0
+    others = {
+        j: table.figures(j).values(table.decimal)[:200][rows]
+        for j in range(min(len(table.headers), 60))
+        if j != column and table.has_numbers(j)
+    }
+    if not rows.any():
+        return False
+    values = values[rows]
+    factors = [other for other in others.values() if (other != 1).any()]
+    if any(np.allclose(a * b, values, rtol=5e-3) for a, b in itertools.combinations(factors, 2)):
+        return True
+    for j, counts in others.items():
+        if table.headings[j].fields == ("demand",) and (counts > 1).all():
+            cents = 100 * values / counts
+            if (cents >= 5).all() and np.allclose(cents, cents.round(), rtol=0, atol=1e-6):
+                return True
+    return False
+
+
+def _vagueness(
+    table: Table, column: int, left: list[str], columns: Mapping[str, int], options: ReadOptions
+) -> Fault:
+    header = table.headers[column]
+    # Beside a selling price or a holding rate, a cost is most likely that of a unit.
+    beside = "unit_price" in columns or any(f.endswith("_rate") for f in (*columns, *options.given))
+    likely = "unit_cost" if "unit_cost" in left and beside else left[0]
+    is_total = FIELDS[likely].kind is Kind.MONEY and _is_line_total(table, column)
+    meanings = " or ".join([*left, *["a line's total"] * (len(left) == 1 or is_total)])
+    cure = options.setting("columns", header, likely)
+    text = f"{header!r} could be {meanings}. If it is {likely}: {options.dialect.spell(cure)}"
+    return Fault(text, () if is_total else (cure,))
+
+
+def _name_columns(
+    table: Table, named: list[int], columns: Mapping[str, int], free: list[int]
+) -> list[int]:
+    """Order the columns that name an item. A first column of distinct texts is one too."""
+    named = [j for j in named if any(cell != "" for cell in table.cells(j))]
+    first = []
+    if 0 in free and 0 not in columns.values() and not table.figures(0).is_number.any():
+        cells = table.cells(0)
+        first = [0] * ("" not in cells and len(set(cells)) == len(cells))
+    needed = (("demand",), ("order_cost",), HOLDING_FIELDS)
+    certain = [field for field, j in columns.items() if table.headings[j].certain]
+    if all(set(certain).intersection(some) for some in needed):
+        # A table that was laid out for planning: its own choice of a name comes first.
+        ranked = sorted(named, key=lambda j: table.headings[j].rank)
+        ranked = [*(j for j in ranked if table.headings[j].certain), *first, *ranked]
+    else:
+        ranked = [*sorted(named, key=lambda j: _CODES_FIRST.index(table.headings[j].rank)), *first]
+    return list(dict.fromkeys([*([columns["item"]] if "item" in columns else []), *ranked]))
+
+
+def _gives_unit_of(table: Table, column: int) -> tuple[str, ...]:
+    """Return the fields whose unit a column such as "Weight unit" or "Currency" gives."""
+    said = [token for token in tokens(table.headers[column][:200]) if token not in "()"]
+    if said == ["per"] or table.headers[column].lower() == "preiseinheit":
+        return ("unit_cost", "unit_price")
+    rest = [token for token in said if token not in _UNIT_WORDS]
+    if len(rest) == len(said) or table.has_numbers(column):
+        return ()
+    if rest:
+        return _fields_with_text_units(said, rest)
+    if said == ["currency"]:
+        return ("unit_cost", "unit_price", "order_cost", "holding_cost")
+    return ("demand",) if said in (["period"], ["frequency"]) else ()
+
+
+def _fields_with_text_units(said: list[str], rest: list[str]) -> tuple[str, ...]:
+    """The word for the unit comes last: "Unit weight" is a weight, even with faulty cells."""
+    fields = interpret(" ".join(rest)).fields if said[-1] in _UNIT_WORDS else ()
+    is_name = "per" in said or (said[-1] == "period" and "credit_period" in fields)
+    return () if is_name else tuple(field for field in fields if field in FIELDS)
