@@ -8,7 +8,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.units import PERIODS_PER_YEAR
+from jrd.units import DAYS_PER_YEAR, PERIODS_PER_YEAR
 
 #: With fewer whole weeks than this, daily sales give their deviation day by day.
 _FEWEST_WEEKS = 8
@@ -18,7 +18,7 @@ _FEWEST_WEEKS = 8
 class History:
     """Sales in consecutive periods. Only periods with a sale or a return have an entry."""
 
-    period: str  # day, week, month, quarter or year
+    period: str  # day, week, month, quarter, year, or such as "14 days"
     days: Floats  # the length of each period
     dates: Any  # the first day of each, as datetime64[D]; None if the periods are only numbered
     items: int  # how many, in the order of their table
@@ -61,12 +61,23 @@ class History:
             quantity=self.quantity[kept],
         )
 
+    @property
+    def per_year(self) -> float:
+        return PERIODS_PER_YEAR.get(self.period) or DAYS_PER_YEAR / float(self.days[0])
+
+    def ends_low(self) -> bool:
+        """Whether the last period has so much less than all others that it may be partial."""
+        totals = np.bincount(self.at, self.quantity, len(self))
+        if self.period == "day" or len(self) < 4:
+            return False
+        return bool(totals[-1] < min(0.7 * np.median(totals[:-1]), totals[:-1].min()))
+
     def net_sales(self) -> Floats:
         return np.bincount(self.item, self.quantity, self.items).astype(float)
 
     def demand(self) -> Floats:
         """Return each item's yearly demand. More returns than sales make it 0."""
-        return np.maximum(self.net_sales(), 0) * PERIODS_PER_YEAR[self.period] / len(self)
+        return np.maximum(self.net_sales(), 0) * self.per_year / len(self)
 
     @property
     def block(self) -> int:
@@ -87,4 +98,4 @@ class History:
         mean = np.bincount(item, sums, self.items) / count
         without_sales = count - np.bincount(item, minlength=self.items)
         squares = np.bincount(item, (sums - mean[item]) ** 2, self.items) + without_sales * mean**2
-        return np.sqrt(squares / (count - 1) * PERIODS_PER_YEAR[self.period] / self.block)
+        return np.sqrt(squares / (count - 1) * self.per_year / self.block)

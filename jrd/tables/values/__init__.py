@@ -1,0 +1,1 @@
+"""The fourth stage: the numbers of each column in the model's units."""
