@@ -1,0 +1,1 @@
+"""Sales by period, from dated lines or from one column a period."""

@@ -1,0 +1,174 @@
+"""Demand as one column a month, a week or a day."""
+
+import dataclasses
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jrd.arrays import Floats
+from jrd.tables.faults import Fault, counted, listing
+from jrd.tables.history import History
+from jrd.tables.language.dates import DATE, Label, find_label
+from jrd.tables.language.headers import interpret, sales_field
+from jrd.tables.language.measure import Period, measure
+from jrd.tables.language.words import fold
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fit import stated_period
+from jrd.tables.meaning.meanings import meaning_of
+from jrd.tables.options import ReadOptions
+from jrd.tables.sales.calendar import period_of, read_days
+from jrd.tables.values.column import read_column
+from jrd.tables.values.reading import Sales
+from jrd.units import DAYS_PER_YEAR
+
+_FEWEST_COLUMNS = 3
+_FINEST_FIRST = ("date", "day", "week", "month", "quarter", "")
+_IN_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53)}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Columns whose headers differ only in their period."""
+
+    columns: list[int]
+    rest: str  # what the headers have in common, such as "sales"
+    rivals: tuple["Series", ...] = ()
+
+    def name(self, table: Table) -> str:
+        return f"{table.headers[self.columns[0]]}..{table.headers[self.columns[-1]]}"
+
+
+def find_series(table: Table, key: str, options: ReadOptions) -> Series | None:
+    """Return the period columns: those named as ``FIRST..LAST``, or else the finest."""
+    chosen = options.columns.get(key) or ""
+    if ".." in chosen and not table.find(chosen):
+        first, last = sorted(table.position(header) for header in chosen.split("..", 1))
+        kind = _split(table.headers[first])
+        span = [j for j in range(first, last + 1) if _split(table.headers[j]) == kind or not kind]
+        return Series(span if last in span else [*range(first, last + 1)], kind[1] if kind else "")
+    found: dict[tuple[str, str], list[int]] = {}
+    for j, header in enumerate(table.headers):
+        if (kind := _split(header)) and kind[0] in _FINEST_FIRST and _is_about_sales(kind[1]):
+            found.setdefault(kind, []).append(j)
+    found = {
+        kind: columns
+        for kind, columns in found.items()
+        if len(columns) >= _FEWEST_COLUMNS - (kind[0] == "month")
+        and any(map(table.has_numbers, columns))
+    }
+    finest = min((kind[0] for kind in found), key=_FINEST_FIRST.index, default=None)
+    every = [Series(columns, kind[1]) for kind, columns in found.items() if kind[0] == finest]
+    return dataclasses.replace(every[0], rivals=tuple(every[1:])) if every else None
+
+
+def _split(header: str) -> tuple[str, str] | None:
+    """Return the kind of period in a header, and its other words."""
+    if DATE.search(fold(header)):
+        return "date", DATE.sub(" ", fold(header)).strip(" _-()")
+    found = find_label(header)
+    return (found[0].period, found[1]) if found else None
+
+
+def _is_about_sales(rest: str) -> bool:
+    is_quantity = (sales_field(rest) or ("",))[0] == "quantity"
+    return measure(rest).is_only_a_unit or is_quantity or interpret(rest).fields == ("demand",)
+
+
+def read_series(table: Table, series: Series, key: str, options: ReadOptions) -> Sales:
+    """Return the sales of each record. A last period that is still empty is left out."""
+    columns = list(series.columns)
+    while len(columns) > 1 and table.figures(columns[-1]).blank.all():
+        columns.pop()
+    empty = [repr(table.headers[j]) for j in series.columns[len(columns) :]]
+    notes = [f"left out {listing(empty)}: still empty"] * bool(empty)
+    said = dataclasses.replace(
+        measure(series.rest or "quantity"), period=Period("day"), unclear_period=""
+    )
+    meanings = [meaning_of(table, "quantity", j, options, key, said) for j in columns]
+    readings = [read_column(table, meaning, columns, options) for meaning in meanings]
+    faults = [*meanings[0].faults] or [fault for reading in readings for fault in reading.faults]
+    period, starts, order = _periods(table, columns, options)
+    if period is None:
+        text = f"the columns {series.name(table)!r} are not known periods in a row"
+        way = f"If each is one period, give it with {options.say('demand_per', 'month')}"
+        faults.append(Fault(f"{text}. {way}", (options.setting("demand_per", "month"),)))
+    if series.rivals:
+        names = [rival.name(table) for rival in (series, *series.rivals)]
+        text = f"{listing([*map(repr, names)])} could each be {key}. Choose with "
+        cure = options.setting("columns", names[0], key)
+        faults.append(Fault(text + options.dialect.spell(cure), (cure,)))
+
+    sold = np.array([reading.values for reading in readings])[order]
+    history = _history(sold, period or Period("month"), starts)
+    warnings = []
+    if history.ends_low():
+        whole = Series([columns[i] for i in sorted(order[:-1])], "").name(table)
+        warnings.append(
+            f"{table.headers[columns[order[-1]]]!r} has far less than the other periods. If it is "
+            f"a partial {history.period}, leave it out: {options.say('columns', whole, key)}"
+        )
+    if series.rest == "sale" and (np.nan_to_num(sold) % 1).any() and key not in options.units:
+        text = f"{series.name(table)!r} has fractions, so it may be money. If it is not: "
+        cure = options.setting("units", "units", key)
+        faults.append(Fault(text + options.dialect.spell(cure), (cure,)))
+    blanks = sum(int(table.figures(j).blank.sum()) for j in columns)
+    notes += [f"{counted(blanks, 'empty cell')} of sales taken as 0"] * bool(blanks)
+    source = f"{table.headers[columns[0]]}..{table.headers[columns[-1]]}"
+    how = f"{counted(len(history), 'column')} of {readings[0].how} per {history.period}"
+    return Sales(history, source, how, meanings[0], tuple(notes), tuple(warnings), tuple(faults))
+
+
+def _periods(
+    table: Table, columns: list[int], options: ReadOptions
+) -> tuple[Period | None, Any, list[int]]:
+    """Return the period of the columns, their first days if known, and their order in time."""
+    headers, order = [table.headers[j] for j in columns], list(range(len(columns)))
+    dates = [DATE.search(fold(header)) for header in headers]
+    labels = [pair[0] for pair in map(find_label, headers) if pair]
+    period, starts = None, None
+    if all(dates):
+        starts = read_days([date[0] for date in dates if date], table.label, options)[0]
+        period = None if np.isnat(starts).any() else period_of(np.unique(starts))
+    elif len(labels) == len(headers) and len({label.period for label in labels} - {""}) == 1:
+        period = Period(labels[0].period)
+        if all(label.start for label in labels):
+            starts = np.array([label.start for label in labels], "datetime64[D]")
+        elif not _follow(labels):
+            order, period = order[::-1], period if _follow(labels[::-1]) else None
+    if period and starts is not None:
+        order = np.argsort(starts).tolist()
+        starts, length = starts[order], DAYS_PER_YEAR / period.per_year
+        if (np.abs(np.diff(starts).astype(int) - length) > length / 8).any():
+            period = None
+    stated = stated_period(options)
+    if stated and period is None:
+        return stated, None, list(range(len(columns)))
+    return period, starts if period else None, order
+
+
+def _follow(labels: list[Label]) -> bool:
+    """Whether each period is the one after the last. December is followed by January."""
+    return all(
+        b.number == a.number + 1 or (b.number == 1 and a.number in _IN_A_YEAR.get(a.period, ()))
+        for a, b in itertools.pairwise(labels)
+    )
+
+
+def _history(sold: Floats, period: Period, starts: Any) -> History:
+    days = np.full(len(sold), DAYS_PER_YEAR / period.per_year)
+    if starts is not None and period.name == "month":
+        months = starts.astype("datetime64[M]")
+        starts = months.astype("datetime64[D]")
+        days = ((months + 1).astype("datetime64[D]") - starts).astype(float)
+    at, item = np.nonzero(np.nan_to_num(sold))
+    return History(
+        period=str(period),
+        days=days,
+        dates=starts,
+        items=sold.shape[1],
+        item=item,
+        at=at,
+        quantity=sold[at, item],
+    )
