@@ -1,0 +1,120 @@
+"""Sum dated lines of sales by period. A period without a line has no sales."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jrd.arrays import Flags, Ints
+from jrd.tables.cells.sheet import as_text
+from jrd.tables.faults import Fault, counted, refuse
+from jrd.tables.history import History
+from jrd.tables.language.numbers import factorize
+from jrd.tables.layout.table import Table
+from jrd.tables.options import ReadOptions
+from jrd.tables.sales.calendar import calendar_of, read_days
+from jrd.tables.sales.columns import SalesColumns
+from jrd.tables.sales.quantities import read_quantities
+from jrd.tables.values.reading import Sales
+
+_TIME = re.compile(r"(?<=\d)[T ] *\d\d?:\d\d.*")
+_SHORTEST_SPAN = 28  # days, below which a history gets a warning
+
+
+class _Dates(NamedTuple):
+    days: Any  # of each line, or NaT
+    period: str  # if the dates name one, as "2026-01" does
+    order: str  # if it is not plain from each date
+
+
+def read_lines(
+    table: Table, found: SalesColumns, item: Ints, items: int, options: ReadOptions
+) -> Sales:
+    """``item`` is each line's place among the ``items``, or negative."""
+    sold = read_quantities(table, found, item, options)
+    dates, column = _read_dates(table, found, options), found.columns["date"]
+    undated = _undated(table, column, dates, sold.counts & (sold.values != 0), options)
+    refuse(table.label, [*sold.faults, *undated], options.dialect)
+
+    calendar, partial = calendar_of(dates.days, dates.period, table.label, options)
+    at = calendar.place(dates.days)
+    kept = sold.counts & (at >= 0)
+    history = History(
+        period=str(calendar.period),
+        days=np.diff(calendar.edges).astype(float),
+        dates=calendar.edges[:-1],
+        items=items,
+        item=item[kept],
+        at=at[kept],
+        quantity=sold.values[kept],
+        deviation_days=1 if options.history_period == "day" else None,
+    )
+    first, last = calendar.edges[0], calendar.edges[-1] - 1
+    span = f"{counted(len(history), 'period' if ' ' in history.period else history.period)}"
+    span += f" of {history.period}" * (" " in history.period) + f" from {first} to {last}"
+    how = "; ".join(filter(None, [dates.order, span, "none counts as 0"]))
+    notes = [f"{table.headers[column]!r} -> date ({how})", *partial]
+    for lines, what in (
+        (~sold.counts & (item >= 0), "left out {}: cancelled, or no sale"),
+        (sold.counts & (at < 0) & ~np.isnat(dates.days), "left out {}: outside that span"),
+        (kept & (sold.values < 0), "subtracted the returns in {}"),
+    ):
+        notes += [what.format(counted(int(lines.sum()), "line"))] * bool(lines.any())
+    if rest := len(history) % history.block:
+        notes.append(
+            f"the partial last week ({counted(rest, 'day')}) counts for the demand, "
+            "but not for its deviation"
+        )
+    warnings = (*sold.meaning.warnings, *_doubts(history, span, options))
+    header = table.headers[sold.meaning.column]
+    return Sales(history, header, sold.how, sold.meaning, tuple(notes), warnings)
+
+
+def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dates:
+    column = found.columns["date"]
+    codes, texts = factorize(
+        [
+            _TIME.sub("", cell) if type(cell) is str and ":" in cell else cell
+            for cell in table.cells(column)
+        ]
+    )
+    written = [as_text(text) for text in texts]
+    lines = np.arange(len(table))
+    if table.exported[1]:  # an export may date the first line of an order only
+        is_blank = np.array([not text for text in written])[codes]
+        lines = np.maximum.accumulate(np.where(is_blank, 0, lines))
+    if "year" in found.columns and not any(re.search(r"\d{4}|\d[-/.]\d", t) for t in written):
+        # The year stands in a column of its own, beside "Month" or "Week".
+        period = table.headings[column].measure.period or ""
+        marked = [f"{period} {text}" if text.isdigit() else text for text in written]
+        pairs = zip(table.texts(found.columns["year"]), codes.tolist(), strict=True)
+        codes, written = factorize(f"{year} {marked[code]}" for year, code in pairs)
+    days, named, order = read_days(written, table.label, options)
+    return _Dates(days[codes[lines]], named, order)
+
+
+def _undated(
+    table: Table, column: int, dates: _Dates, matters: Flags, options: ReadOptions
+) -> list[Fault]:
+    is_undated = np.isnat(dates.days)
+    lines = np.flatnonzero(is_undated & (matters | is_undated.all())).tolist()
+    if not lines:
+        return []
+    text = as_text(table.records[lines[0]][column])
+    problem = f"{text[:40]!r} is no date" if text else "is empty"
+    problem += f" in the order {dates.order}" * bool(text and dates.order)
+    cure = options.say("skip_rows", table.lines(lines[:20]))
+    if is_undated.all():
+        cure = options.say("columns", "NAME", "date")
+    return [table.fault(lines, column, f"{problem}. Write it as 2026-01-31, or give {cure}")]
+
+
+def _doubts(history: History, span: str, options: ReadOptions) -> Iterator[str]:
+    if history.ends_low() and options.history_to is None:
+        yield (
+            f"the {history.period} from {history.dates[-1]} has far less than the others. If it "
+            f"is partial, leave it out: {options.say('history_to', history.dates[-1] - 1)}"
+        )
+    if history.days.sum() < _SHORTEST_SPAN:
+        yield f"a year's demand is taken from only {span}"
