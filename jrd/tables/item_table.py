@@ -1,0 +1,146 @@
+"""A table of items that has been read, and the instances that it gives."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jrd.arrays import Floats, Ints
+from jrd.errors import InputError
+from jrd.instance import Instance
+from jrd.tables.account import Origin, account_of
+from jrd.tables.assembly.assemble import Assembly, assemble
+from jrd.tables.faults import Fault, refuse
+from jrd.tables.history import History
+from jrd.tables.meaning.fields import OPTIONAL_FIELDS
+from jrd.tables.options import ReadOptions
+from jrd.tables.values.reading import Reading
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ItemTable:
+    """A table's items in file order. A faulty column stops only an instance that needs it."""
+
+    names: list[str]
+    groups: list[str] | None
+    suppliers: list[str] | None
+    descriptions: list[str] | None
+    history: History | None
+    fitted: tuple[str, ...]  # the fields that come from the history
+
+    _readings: Mapping[str, Reading]
+    _missing: Mapping[str, Fault]
+    _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
+    _origin: Origin
+    _options: ReadOptions
+
+    def __repr__(self) -> str:
+        return f"<ItemTable of {len(self.names)} items from {self._origin.label}>"
+
+    @cached_property
+    def _assembly(self) -> Assembly:
+        return assemble(self._readings, self._missing, self._options.given, self._options)
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        """The values that the table has, by field. They are NaN where a cell is faulty."""
+        left_out = {f for f in self.dropped if self._readings[f].is_optional}
+        read = {f: reading.values for f, reading in self._readings.items() if f not in left_out}
+        fields = {"demand": np.nan, **read, **self._assembly.fields}
+        return {
+            field: np.broadcast_to(np.asarray(values, float), len(self.names))
+            for field, values in fields.items()
+            if np.size(values) in (1, len(self.names))
+        }
+
+    @property
+    def dropped(self) -> dict[str, str]:
+        """The columns that are unclear or faulty and can be done without, and why."""
+        return self._assembly.dropped
+
+    @property
+    def currency(self) -> str:
+        return self._assembly.currency
+
+    @property
+    def weight_unit(self) -> str:
+        return self._assembly.weight_unit
+
+    @property
+    def account(self) -> list[str]:
+        """How each column was read, in lines of text."""
+        return account_of(
+            self._origin, len(self.names), self._readings, self._assembly, self._options
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may not be as the user meant it."""
+        dropped = [f"planned without {field}: {why}" for field, why in self.dropped.items()]
+        return [*self._origin.warnings, *self._assembly.warnings, *dropped]
+
+    def positions(self) -> dict[str, Ints]:
+        """Return each group's items. Without groups there is one, called ""."""
+        found: dict[str, list[int]] = {}
+        for i, group in enumerate(self.groups or [""] * len(self.names)):
+            found.setdefault(group, []).append(i)
+        return {group: np.array(members) for group, members in found.items()}
+
+    def check(self) -> None:
+        """Raise one error for all faults that could change the answer."""
+        self._check(self._assembly)
+
+    def _check(self, assembly: Assembly) -> None:
+        refuse(self._origin.label, [*self._faults, *assembly.faults], self._options.dialect)
+
+    def instance(self, positions: Ints | None = None, **given: Any) -> Instance:
+        """Build an instance. What is ``given``, and not ``None``, overrides the table."""
+        assembly, options = self._assembly, self._options
+        if given := {field: value for field, value in given.items() if value is not None}:
+            assembly = assemble(self._readings, self._missing, {**options.given, **given}, options)
+        self._check(assembly)
+        at = np.arange(len(self.names)) if positions is None else positions
+        fields: dict[str, Any] = {
+            field: np.asarray(values)[at] if np.shape(values) == (len(self.names),) else values
+            for field, values in assembly.fields.items()
+        }
+        if "major_cost" in assembly.used:
+            costs = set(fields["major_cost"][self.columns["demand"][at] != 0])
+            if len(costs) > 1:
+                raise InputError(
+                    "the major cost, which a joint order costs whatever is in it, differs between "
+                    f"the items. Give it with {options.say('major_cost', f'{min(costs):g}')}"
+                    + f", or plan by group with {options.say('group_by', 'COLUMN')}"
+                    * (not self.groups)
+                )
+            fields["major_cost"] = min(costs, default=0.0)
+        return Instance(names=[self.names[i] for i in at], **fields)
+
+    def instances(self) -> dict[str, Instance]:
+        """Return the instance of each group that has any demand."""
+        self.check()
+        found, demand = {}, self.columns["demand"]
+        for group, positions in self.positions().items():
+            if np.any(demand[positions]) or not demand.any():
+                try:
+                    found[group] = self.instance(positions)
+                except InputError as error:
+                    raise InputError(f"{group}: {error}" if group else str(error)) from None
+        return found
+
+    def fitted_on(self, history: History) -> "ItemTable":
+        """Return this table with the fields in ``fitted`` taken from another history."""
+        refitted = {
+            field: dataclasses.replace(reading, values=getattr(history, field)())
+            for field, reading in self._readings.items()
+            if field in self.fitted
+        }
+        return dataclasses.replace(self, _readings={**self._readings, **refitted})
+
+    def without_terms(self) -> "ItemTable":
+        """Return this table without its columns of uncertain demand, suppliers' terms and stock."""
+        kept = {f: reading for f, reading in self._readings.items() if f not in OPTIONAL_FIELDS}
+        return dataclasses.replace(self, _readings=kept, fitted=tuple(set(self.fitted) & set(kept)))
