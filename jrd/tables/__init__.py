@@ -1,6 +1,11 @@
-"""Item tables and plans in files.
+"""Planners' tables in files. ``items`` is the way in, and ``stages`` leads a source through:
 
-``text`` and ``workbook`` turn a file into a ``sheet`` of cells. ``table`` finds the header in it,
-with the spellings in ``headers``. ``items`` and ``plans`` then read the columns they need, with
-``columns``, ``holding`` and ``numbers``. ``export`` writes.
+    cells/      a file as sheets of cells
+    layout/     the table on a sheet, with its captions, and without its totals
+    meaning/    each column's field, scale, unit and period
+    values/     its numbers in the model's units; sales/ reads a history beside it
+    assembly/   the fields of an instance, from the columns that can change the answer
+
+Each stage returns a new value, and ``language/`` tells all of them what a text says. ``plans``
+reads a plan by the same stages, and ``export`` writes.
 """

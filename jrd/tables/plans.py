@@ -6,19 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from jrd.arrays import Floats, Ints
+from jrd.arrays import Flags, Floats, Ints
 from jrd.plan import Plan
-from jrd.tables.cells.sheet import as_text
-from jrd.tables.columns import NumberColumns, match_columns
-from jrd.tables.export import inert
-from jrd.tables.items import ItemTable
-from jrd.tables.language.numbers import parse_number
-from jrd.tables.table import ReadOptions, Source, Table, read_table
+from jrd.tables.dialect import Dialect, Setting
+from jrd.tables.faults import Fault, listing, refuse
+from jrd.tables.item_table import ItemTable
+from jrd.tables.layout.finding import find_table
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.matching import match_columns
+from jrd.tables.meaning.meanings import meaning_of
+from jrd.tables.options import ReadOptions, Source
+from jrd.tables.values.column import decimal_mark, read_column
+from jrd.tables.values.linking import link
 
 #: Written into each exported plan, so that a later layout can be told from this one.
 PLAN_FORMAT = 1
 #: The columns of an exported plan that follow from its k, f and cycle.
 _STATED = ("order_quantity", "order_every_days", "delivery_quantity", "delivery_every_days")
+
+
+class _InTheFile(Dialect):
+    """No setting is about a plan's file, so it is the file that has to change."""
+
+    has_settings = False
+
+    def spell(self, setting: Setting) -> str:
+        return f"{setting.value} in the header"
+
+
+_OPTIONS = ReadOptions(dialect=_InTheFile())
 
 
 @dataclass(frozen=True)
@@ -41,77 +57,107 @@ def read_plans(source: Source, items: ItemTable, cycle: float | None = None) -> 
 
 
 def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None) -> PlanFile:
-    table = read_table(source, ReadOptions(), "k")
-    matched, _ = match_columns(table, ("item", "group", "k", "f", "cycle"), {})
-    for field in ("item", "k", *(() if cycle else ("cycle",))):
-        if field not in matched:
-            table.complain(f"No column is {field}" + ". Give it with --cycle" * (field == "cycle"))
-    if "group" in matched and not items.groups and len(set(table.cells(matched["group"]))) > 1:
-        table.complain("This plan is for several groups. Give the same --group-by as for solving")
-    if "plan_format" in table.headers:
-        formats = {as_text(cell) for cell in table.cells(table.position("plan_format"))}
-        if formats - {"", str(PLAN_FORMAT)}:
-            table.complain("This plan is in a newer format. Upgrade jrd to read it")
-    table.raise_faults()
+    table = find_table(source, _OPTIONS, lambda t: any(h.fields == ("k",) for h in t.headings))
+    matching = match_columns(table, ("item", "group", "k", "f", "cycle"), _OPTIONS)
+    columns = matching.columns
+    _refuse(
+        table,
+        [*table.faults, *matching.doubts.values(), *_layout_faults(table, columns, items, cycle)],
+    )
 
-    rows, demand = _rows_of_items(table, matched, items), items.columns["demand"]
-    numbers = NumberColumns(table, matched, None)
-    # Only an item without demand may have empty cells.
-    blank = np.zeros(len(table.records))
-    blank[rows[(rows >= 0) & (demand > 0)]] = np.nan
-    k = _counts(table, numbers, matched, "k", blank)
-    f = _counts(table, numbers, matched, "f", blank) if "f" in matched else np.ones_like(k)
-    cycles = np.full(len(k), cycle) if cycle else numbers.read("cycle", matched["cycle"], 0.0)[0]
+    wanted = items.columns["demand"] > 0
+    rows, faults = _rows_of_items(table, columns, items, wanted)
+    matters = np.isin(np.arange(len(table)), rows[wanted])  # other rows may have empty cells
+    numeric = [
+        j for j in range(len(table.headers)) if table.has_numbers(j) and j != columns["item"]
+    ]
+    values = {"f": np.ones(len(table)), "cycle": np.full(len(table), cycle or 0.0)}
+    for field in [f for f in ("k", "f", *["cycle"] * (not cycle)) if f in columns]:
+        meaning = meaning_of(table, field, columns[field], _OPTIONS)
+        reading = read_column(table, meaning, numeric, _OPTIONS, matters)
+        values[field] = found = reading.values
+        faults += reading.faults
+        odd = np.flatnonzero(matters & ((found % 1 > 0) | (found == 0) | (found > 1e15))).tolist()
+        if odd and field != "cycle":
+            problem = f"{found[odd[0]]:g} is not a whole number of at least 1"
+            faults.append(table.fault(odd, columns[field], problem))
+    _refuse(table, faults)
 
     plans = {}
-    table.raise_faults()
     for group, members in items.positions().items():
-        at, wanted = rows[members], demand[members] > 0
-        if not wanted.any():
-            continue
-        held = np.unique(cycles[at[wanted]])
-        held = held[held > 0]
-        if not held.size or held[-1] > held[0] * (1 + 1e-9):
-            found = ", ".join(f"{value:.10g}" for value in held[:4]) or "none"
-            table.complain(f"The items of one order share one cycle, but the plan has: {found}")
-        else:
-            plans[group] = Plan(float(held[0]), k[at] * wanted, f[at] * wanted)
-    table.raise_faults()
-    stated = {}
-    for name in set(_STATED) & set(table.headers):
-        found = [parse_number(cell) for cell in table.cells(table.position(name))]
-        stated[name] = np.array([*(n.value(".") if n else np.nan for n in found), np.nan])[rows]
+        at, ordered = rows[members], wanted[members]
+        if ordered.any():
+            counts = (np.where(ordered, values[field][at], 0) for field in ("k", "f"))
+            plans[group] = Plan(_one_cycle(table, values["cycle"][at[ordered]]), *counts)
+    stated = {
+        name: np.append(table.figures(j).values(decimal_mark(table, j, numeric, _OPTIONS)), np.nan)[
+            rows
+        ]
+        for name in _STATED
+        for j in table.find(name)[:1]
+    }
     return PlanFile(plans, stated)
 
 
-def _rows_of_items(table: Table, matched: dict[str, int], items: ItemTable) -> Ints:
+def _refuse(table: Table, faults: list[Fault]) -> None:
+    refuse(table.label, faults, _OPTIONS.dialect)
+
+
+def _layout_faults(
+    table: Table, columns: Mapping[str, int], items: ItemTable, cycle: float | None
+) -> list[Fault]:
+    texts = [
+        f"No column is {field}" + ". Give it with --cycle" * (field == "cycle")
+        for field in ("item", "k", *(() if cycle else ("cycle",)))
+        if field not in columns
+    ]
+    if "group" in columns and not items.groups and len(set(table.cells(columns["group"]))) > 1:
+        texts.append("This plan is for several groups. Give the same --group-by as for solving")
+    if any(set(table.texts(j)) - {"", str(PLAN_FORMAT)} for j in table.find("plan_format")):
+        texts.append("This plan is in a newer format. Upgrade jrd to read it")
+    return [Fault(text) for text in texts]
+
+
+def _rows_of_items(
+    table: Table, columns: Mapping[str, int], items: ItemTable, wanted: Flags
+) -> tuple[Ints, list[Fault]]:
     """Return each item's record in the plan, or -1."""
-    by_group = items.groups is not None and "group" in matched
-    known: dict[tuple[str, str], int] = {}
-    # An export guards formulas with an apostrophe, and a spreadsheet drops leading zeros.
-    for spell in (lambda text: text.lstrip("0") if text.isdigit() else text, str, inert):
-        for i, name in enumerate(items.names):
-            known[spell(items.groups[i]) if items.groups and by_group else "", spell(name)] = i
+    names = table.texts(columns["item"])
+    found = link(names, items.names)
+    if items.groups and "group" in columns:
+        members = items.positions()
+        group_of = link(table.texts(columns["group"]), list(members))
+        found[:] = -1
+        for g, positions in enumerate(members.values()):
+            records = np.flatnonzero(group_of == g)
+            within = link([names[i] for i in records], [items.names[i] for i in positions])
+            found[records] = np.where(within < 0, -1, positions[np.maximum(within, 0)])
 
-    rows = np.full(len(items.names), -1)
-    for row, record in enumerate(table.records):
-        name = as_text(record[matched["item"]])
-        i = known.get((as_text(record[matched["group"]]) if by_group else "", name), -1)
-        if i < 0:
-            table.fault(row, matched["item"], f"{name!r} is not among the items")
-        elif rows[i] >= 0:
-            table.fault(row, matched["item"], f"{name!r} is a duplicate of {table.place(rows[i])}")
+    rows, faults = np.full(len(items.names), -1), []
+    if unknown := np.flatnonzero(found < 0).tolist():
+        problem = f"{names[unknown[0]]!r} is not among the items"
+        faults.append(table.fault(unknown, columns["item"], problem))
+    for record in np.flatnonzero(found >= 0).tolist():
+        if rows[found[record]] < 0:
+            rows[found[record]] = record
         else:
-            rows[i] = row
-    for missing in np.flatnonzero((rows < 0) & (items.columns["demand"] > 0)):
-        table.complain(f"The item {items.names[missing]!r} is missing")
-    return rows
+            problem = f"{names[record]!r} is a duplicate of {table.place([rows[found[record]]])}"
+            faults.append(table.fault([record], columns["item"], problem))
+    if absent := [repr(items.names[i]) for i in np.flatnonzero((rows < 0) & wanted)]:
+        faults.append(
+            Fault(
+                f"The item {absent[0]} is missing"
+                + f", as are {listing(absent[1:])}" * (len(absent) > 1)
+            )
+        )
+    return rows, faults
 
 
-def _counts(
-    table: Table, numbers: NumberColumns, matched: dict[str, int], field: str, blank: Floats
-) -> Floats:
-    values, _ = numbers.read(field, matched[field], blank)
-    for i in np.flatnonzero((values % 1 > 0) | (np.isnan(blank) & (values == 0)) | (values > 1e15)):
-        table.fault(int(i), matched[field], f"{values[i]:g} is not a whole number of at least 1")
-    return values
+def _one_cycle(table: Table, cycles: Floats) -> float:
+    held = np.unique(cycles[cycles > 0])
+    if not held.size or held[-1] > held[0] * (1 + 1e-9):
+        found = ", ".join(f"{value:.10g}" for value in held[:4]) or "none"
+        _refuse(
+            table, [Fault(f"The items of one order share one cycle, but the plan has: {found}")]
+        )
+    return float(held[0])

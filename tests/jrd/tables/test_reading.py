@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jrd import InputError, read_items
-from jrd.tables.headers import interpret
 from jrd.tables.language.numbers import parse_number
 from tests import DATA
 
@@ -118,15 +117,15 @@ def test_two_meanings_are_both_named_and_an_option_settles_it(read, content, mes
         (HEAD, "no items"),
         (HEAD + "A,1,200,20,2\n", "row 2: has more cells than the header"),
         (HEAD + '"A,1,2,3\nB,1,2,3\nC,1,2,3\n', "row 2: a quotation mark is left open"),
-        (HEAD + "A,12k,20,2\n", "the unit 'k'"),
+        (HEAD + "A,12m,20,2\n", "the unit 'm'"),
         (HEAD + "A,10²,20,2\n", "not a finite number"),
         (HEAD + "A,1e999,20,2\n", "not a finite number"),
         (HEAD + BODY + "Total,7,1,1\n", "row 4: is called a total but does not add up"),
-        (HEAD[:-1] + ",M\nA,1,2,3,15\n", "Write 15d"),
-        (HEAD[:-1] + ",price,Ie\nA,1,2,3,4,10\n", "Write 10%"),
-        (HEAD[:-1] + ",price,Ie\nA,1,2,3,4,10%\n", "'price' could be unit_cost or unit_price"),
+        (HEAD[:-1] + ",c,Ip,M\nA,1,2,3,4,5%,15\n", "Write 15d"),
+        (HEAD[:-1] + ",c,Ip\nA,1,2,3,4,10\n", "Write 10%"),
+        (HEAD[:-1] + ",price,Ip\nA,1,2,3,4,10%\n", "'price' could be unit_cost or unit_price"),
         (HEAD[:-1] + ",interest rate\nA,1,2,3,5%\n", "interest_earned or interest_charged"),
-        (HEAD[:-1] + ",weight\nA,1,2,3,5 kg\nB,1,2,3,500 g\n", "mixes units"),
+        (HEAD[:-1] + ",weight,B_R\nA,1,2,3,5 kg,9\nB,1,2,3,500,9\n", "has no unit, and others"),
         ("item,demand,order_cost,c,holding %\nA,1,2,3,0.2\n", "could be 0.2% or 20%"),
         ("item,demand,order_cost,holding rate\nA,1,2,0.2\n", "applies to unit_cost"),
         (b"PK\x03\x04 damaged", "not an xlsx workbook"),
@@ -183,16 +182,10 @@ def test_what_is_no_number(text):
 
 @pytest.mark.parametrize(
     "header",
-    [
-        "Annual ordering cost",
-        "Order cost per unit",
-        "Holding cost per kg",
-        "Demand (000s)",
-        "Lead time",
-    ],
+    ["Annual ordering cost", "Order cost per unit", "Holding cost per kg", "Demand (000s)"],
 )
-def test_headers_that_only_look_familiar_are_not_taken(header):
-    assert interpret(header).fields == ()
+def test_headers_that_only_look_familiar_give_way_to_the_plain_one(read, header):
+    assert_is_the_sample(read(f"{HEAD[:-1]},{header}\n" + BODY.replace("\n", ",7\n")))
 
 
 def test_limits_and_credit_terms_may_differ_by_item(read):
