@@ -1,53 +1,138 @@
 """The ``problem`` keys, and the file of items that they name."""
 
-import functools
+import dataclasses
+import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from omegaconf import MISSING
 
-from jrd.tables.items import ItemTable, read_item_table
-from jrd.tables.table import ReadOptions
+from jrd.errors import InputError
+from jrd.tables.cells.files import STANDARD_INPUT
+from jrd.tables.dialect import Dialect, Setting
+from jrd.tables.items import ItemTable, options_from
+from jrd.tables.stages import read_with
 
 
 @dataclass
 class ProblemConfig:
+    """All keys after ``major_cost`` are the flags of ``jrd solve`` with the same names."""
+
     name: str = MISSING
     file: str | None = None  # a table of items, in place of the named instance
     major_cost: float | None = None
+    order_cost: float | None = None
+    holding_cost: float | None = None
+    holding_rate: Any = None
+    group_by: str | None = None
+    group: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
+    demand_per: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    exchange_rates: dict[str, float] = field(default_factory=dict)
+    skip_rows: Any = None
+    keep_rows: Any = None
+    header: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    history: str | None = None
+    date_order: str | None = None
+    history_from: str | None = None
+    history_to: str | None = None
+    history_period: str | None = None
+    history_columns: dict[str, str] = field(default_factory=dict)
+    history_units: dict[str, str] = field(default_factory=dict)
+    history_skip_rows: Any = None
+    history_header: str | None = None
+    history_sheet: str | None = None
+    history_encoding: str | None = None
+    history_decimal: str | None = None
 
 
 #: The keys that mean something only with ``problem.file``.
-FILE_KEYS = ("columns", "sheet", "encoding", "decimal")
+FILE_KEYS = tuple(key.name for key in dataclasses.fields(ProblemConfig))[3:]
+#: The keys that hold a mapping, whose entries are added with a plus sign.
+MAPPING_KEYS = tuple(key for key in FILE_KEYS if getattr(ProblemConfig(), key) == {})
+_OUTSIDE_PROBLEM = {
+    "interest_earned": "Ie",
+    "interest_charged": "Ip",
+    "credit_period": "M",
+    "ship_capacity": "capacity.ship",
+    "truck_capacity": "capacity.truck",
+    **{key: key for key in ("service_level", "lead_time", "demand_cv")},
+}
+
+_tables: dict[str, ItemTable] = {}
+_said: set[str] = set()
+
+
+class Keys(Dialect):
+    def __init__(self, source: Mapping[str, Any]) -> None:
+        self._given = []
+        for key in ("file", "major_cost", *FILE_KEYS):
+            if isinstance(value := source[key], Mapping):
+                self._given += [Setting(key, str(entry), name) for name, entry in value.items()]
+            elif value is not None:
+                text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+                self._given.append(Setting(key, text))
+
+    def name(self, option: str) -> str:
+        return _OUTSIDE_PROBLEM.get(option, f"problem.{option}")
+
+    def spell(self, setting: Setting) -> str:
+        key = (
+            f"+{self.name(setting.option)}.{setting.key}"
+            if setting.key
+            else self.name(setting.option)
+        )
+        is_plain = setting.value.isascii() and all(
+            c.isalnum() or c in "._/%-" for c in setting.value
+        )
+        value = (
+            setting.value
+            if is_plain and setting.value
+            else '"{}"'.format(setting.value.replace('"', '\\"'))
+        )
+        return shlex.quote(f"{key}={value}")
+
+    def whole(self, settings: Sequence[Setting]) -> str:
+        latest = {(s.option, s.key): s for s in (*self._given, *settings)}
+        return " ".join(["jrd sweep", *map(self.spell, latest.values())])
 
 
 def forget_files() -> None:
     """Have the next ``read_file`` look at the disk again. A sweep does so once, as it starts."""
-    _read.cache_clear()
+    _tables.clear()
+    _said.clear()
 
 
 def read_file(source: Mapping[str, Any]) -> ItemTable:
-    """``source`` has the values of the ``problem`` keys."""
-    reading = (source["sheet"], source["encoding"], source["decimal"])
-    return _read(str(Path(source["file"]).expanduser()), tuple(source["columns"].items()), *reading)
+    """``source`` has the values of the ``problem`` keys. The major cost is left to the caller."""
+    key = repr([source[name] for name in ("file", *FILE_KEYS)])
+    if key not in _tables:
+        _tables[key] = _read(source)
+    return _tables[key]
 
 
-@functools.cache  # also keeps an edit to the file from changing a sweep that is under way
-def _read(
-    path: str,
-    columns: tuple[tuple[str, str], ...],
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> ItemTable:
-    options = ReadOptions(columns=dict(columns), sheet=sheet, encoding=encoding, decimal=decimal)
-    table = read_item_table(path, options)
-    print(*table.account, sep="\n", file=sys.stderr)
+def _read(source: Mapping[str, Any]) -> ItemTable:
+    keys, arguments = Keys(source), {name: source[name] for name in FILE_KEYS}
+    if STANDARD_INPUT in (source["file"], source["history"]):
+        raise InputError(
+            "a sweep has to be able to read its files again, so it takes no standard input"
+        )
+    if source["history"] is not None:
+        arguments["history"] = Path(source["history"]).expanduser()
+    table = read_with(Path(source["file"]).expanduser(), options_from(arguments, keys))
+    if table.groups and len(set(table.groups)) > 1:
+        groups = ",".join(f'"{group}"' for group in dict.fromkeys(table.groups) if group)
+        choice = shlex.quote(f"problem.group={groups}")
+        raise InputError(f"a point plans one group. Name one, or sweep over several: {choice}")
+    told = "\n".join([*table.account, *(f"Warning: {text}" for text in table.warnings)])
+    if told not in _said:  # values of an axis, such as the order cost, are read alike
+        _said.add(told)
+        print(told, file=sys.stderr)
     return table
