@@ -11,8 +11,11 @@ from jrd.planning.plot import BLUE, GREY, RED, tidy
 
 _MOST_ITEMS = 20
 _LONGEST_NAME = 22
-_COLUMNS = {"promised": ("Promised", "black"), "replayed": ("Replayed", BLUE)}
-_COLUMNS["separate"] = ("Each item\nseparately", GREY)
+_COLUMNS = {
+    "promised": ("Promised", "black"),
+    "replayed": ("Replayed", BLUE),
+    "separate": ("Each item\nseparately", GREY),
+}
 
 
 def figure_of(answer: Answer) -> Figure:
@@ -68,6 +71,7 @@ def _draw_service(answer: Answer, axes: Axes) -> None:
             lowest = min(lowest, np.nanmin(levels))
     axes.set_yticks(range(len(rows)), [_label(row) for row in rows], parse_math=False)
     axes.set(xlim=(lowest - 0.03, 1.01), ylim=(len(rows) - 0.3, -0.7))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     worst = f" (the {_MOST_ITEMS} worst items)" * (len(measured) > _MOST_ITEMS)
     axes.set_xlabel(f"Order intervals without a stock-out{worst}")
@@ -86,6 +90,8 @@ def _label(row: Answer) -> str:
 def _draw_cost(answer: Answer, axes: Axes) -> None:
     shown = [(*look, answer[name]["cost"]) for name, look in _COLUMNS.items() if answer[name]]
     labels, colors, costs = zip(*shown, strict=True)
-    axes.bar_label(axes.bar(labels, costs, color=colors, width=0.6), fmt="{:,.0f}", padding=2)
+    bars = axes.bar(labels, costs, color=colors, edgecolor=colors, width=0.6)
+    bars[0].set(facecolor="white", linestyle="--")  # as the promise is drawn above
+    axes.bar_label(bars, fmt="{:,.0f}", padding=2)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.set_ylabel("Cost per year")

@@ -49,7 +49,9 @@ def replay(items: Instance, plan: Plan, sold_by: Floats, worth: Floats) -> Repla
         quantity, arrives = turn.order.quantity, turn.day + ordering.lead_days
         in_time = turn.due[arrives[turn.due] <= days]
         arrivals[arrives[in_time], in_time] += quantity[in_time]
-        begins[arrives[in_time], in_time] = True
+        for edge in (arrives, arrives + turn.lasts):
+            reached = turn.due[edge[turn.due] <= days]
+            begins[edge[reached], reached] = True
         within = np.minimum((days - turn.day) / turn.lasts, 1.0)
         lines += within * (quantity > 0)
         orders += within[plan.k > 0].max() * quantity.any()

@@ -56,7 +56,9 @@ def _fitting(answer: Answer) -> str:
 
 
 def _cell(value: float | None, form: str) -> str:
-    return "" if value is None else form.format(value)
+    if value is None:
+        return ""
+    return form.format(min(value, 0.999) if "%" in form and value < 1 else value)  # 100% means all
 
 
 def _totals(answer: Answer) -> list[str]:
