@@ -12,7 +12,6 @@ defaults:
 
 hydra:
   mode: MULTIRUN
-  output_subdir: null # MLflow has each point's config
   job:
     name: jrd
     chdir: false

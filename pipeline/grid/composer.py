@@ -16,7 +16,7 @@ from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.utils import setup_globals
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf import DictConfig, open_dict
 from omegaconf.basecontainer import BaseContainer
 
 from jrd import InputError
@@ -30,20 +30,23 @@ _LOCK = threading.RLock()
 def hydra_globals(resolvers: bool = False) -> Iterator[None]:
     """Set the little that Hydra reads from global state, and then put back what was there."""
     with _LOCK:
-        base = version.VersionBase.instance()
-        before, known = base.version_base, dict(BaseContainer._resolvers)
+        base, registered = version.VersionBase.instance(), BaseContainer._resolvers
+        before, theirs = base.version_base, dict(registered)
         version.setbase("1.3")
         if resolvers:
             setup_globals()
+        our_base = base.version_base
+        ours = {name: each for name, each in registered.items() if theirs.get(name) is not each}
         try:
             yield
-        finally:
-            base.version_base = before
-            for name in ("hydra", "now", "python_version") if resolvers else ():
-                if name in known:
-                    BaseContainer._resolvers[name] = known[name]
+        finally:  # what another thread has set meanwhile stays
+            if base.version_base is our_base:
+                base.version_base = before
+            for name in [name for name, each in ours.items() if registered.get(name) is each]:
+                if name in theirs:
+                    registered[name] = theirs[name]
                 else:
-                    OmegaConf.clear_resolver(name)
+                    del registered[name]
 
 
 class _Repository(ConfigRepository):

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Override
+from omegaconf import OmegaConf
 
-from jrd import InputError
+from jrd import InputError, checks
 from pipeline.grid.axes import Axis, axis_of, choice_of
 from pipeline.grid.composer import Composed, Composer, hydra_globals
 from pipeline.grid.errors import explained
@@ -42,6 +43,16 @@ class Design:
         given = [(axis, axis.choices[0]) for axis in self.axes if axis.key == key]
         with hydra_globals(resolvers=True):
             return (configure(self.base.job, given) if given else self.base.job)[key]
+
+    @property
+    def zipped(self) -> list[list[str]]:
+        """The groups of keys that move together."""
+        stated = self.setting("zip")
+        groups = OmegaConf.to_container(stated) if OmegaConf.is_config(stated) else stated or []
+        if not isinstance(groups, list):
+            checks.refuse("zip", groups, "a list of axes, such as [Temp,r]")
+        groups = groups if all(isinstance(group, list) for group in groups) else [groups]
+        return [[str(key).lstrip("+") for key in group] for group in groups]
 
     def without(self, *keys: str) -> "Design":
         return dataclasses.replace(self, axes=tuple(a for a in self.axes if a.key not in keys))

@@ -5,8 +5,6 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from omegaconf import OmegaConf
-
 from jrd import InputError, checks
 from jrd.arrays import Floats
 from pipeline.grid.axes import Axis, Choice, Interval, choice_of
@@ -79,14 +77,7 @@ def _sampled(design: Design, most: int) -> list[Axis]:
 
 
 def _zipped(design: Design, axes: list[Axis]) -> list[list[str]]:
-    stated = design.setting("zip")
-    groups: Any = OmegaConf.to_container(stated) if OmegaConf.is_config(stated) else stated
-    if not groups:
-        return []
-    if not isinstance(groups, list):
-        checks.refuse("zip", groups, "a list of axes, such as [Temp,r]")
-    groups = groups if all(isinstance(group, list) for group in groups) else [groups]
-    groups = [[str(key).lstrip("+") for key in group] for group in groups]
+    groups = design.zipped
     seen: set[str] = set()
     for group in groups:
         line = f"zip=[{','.join(group)}]"

@@ -19,8 +19,7 @@ from pipeline.grid.grid import Grid
 from pipeline.grid.schema import for_hydra
 from pipeline.grid.template import number_job
 from pipeline.sweep.run import SweepError, run_grid
-from pipeline.tracking import names
-from pipeline.tracking.results import read_experiment
+from pipeline.tracking.results import rows_by_point
 
 
 @contextlib.contextmanager
@@ -51,12 +50,8 @@ class _Jobs:
         with _current(self._master):
             self._folder = Path(self._master.hydra.sweep.dir)
             self._callbacks = Callbacks(self._master)
-            for config in ("hydra_logging", "job_logging") if logs else ():
-                with read_write(self._master.hydra):
-                    self._master.hydra.runtime.output_dir = str(self._folder.absolute())
-                if self._master.hydra[config].root is not None:
-                    self._folder.mkdir(parents=True, exist_ok=True)
-                configure_log(self._master.hydra[config], self._master.hydra.verbose)
+            if logs:
+                self._configure_logging(self._master.hydra)
         watches = any(map(_watches_jobs, self._callbacks.callbacks)) and not grid.settings.dry_run
         self._numbers = range(len(grid) if watches else 0)
 
@@ -69,29 +64,28 @@ class _Jobs:
                 self._callbacks.on_job_start(config=config, task_function=run_grid)
 
     def end(self) -> None:
-        outcomes = self._outcomes() if self._numbers else {}
+        finished = rows_by_point(self._grid) if self._numbers else {}
         for number in self._numbers:
-            entry = self._grid.entry_at(number)
-            found = (outcomes[f] for f in (entry.fingerprint, *entry.former) if f in outcomes)
+            rows = finished.get(self._grid.entry_at(number).fingerprint)
+            outcome = (
+                SweepError("this point failed") if rows is None else float(rows.final_tc.mean())
+            )
             with self._job(number) as config:
-                result = _job_return(config, next(found, SweepError("this point did not finish")))
-                self._callbacks.on_job_end(config=config, job_return=result)
+                self._callbacks.on_job_end(config=config, job_return=_job_return(config, outcome))
             with contextlib.suppress(OSError):  # unless a callback wrote there
                 Path(config.hydra.runtime.output_dir).rmdir()
         with _current(self._master):
             name = self._composer.config_name
             self._callbacks.on_multirun_end(config=self._master, config_name=name)
 
-    def _outcomes(self) -> dict[str, float | SweepError]:
-        tracking = self._grid.settings.tracking
-        results = read_experiment(tracking.experiment, tracking.uri, False)
-        return {
-            **{
-                r.tags[names.FINGERPRINT]: SweepError(r.tags.get(names.ERROR))
-                for r in results.failed
-            },
-            **{r.tags[names.FINGERPRINT]: r.metrics["final_tc_mean"] for r in results.runs},
-        }
+    def _configure_logging(self, hydra: DictConfig) -> None:
+        """The jobs share this process, and so one log, which goes in the sweep's folder."""
+        with read_write(hydra):
+            hydra.runtime.output_dir = str(self._folder.absolute())
+        if hydra.job_logging.root is not None:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        for settings in (hydra.hydra_logging, hydra.job_logging):
+            configure_log(settings, hydra.verbose)
 
     def _compose(self, number: int) -> DictConfig:
         lines = self._grid.combinations[number].overrides

@@ -50,7 +50,7 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="jrd-"))
             master.hydra.sweep.dir = scratch
             master.hydra.overrides.hydra.append(f"hydra.sweep.dir={quoted(scratch)}")
-        elif not is_plain:
+        else:
             stack.callback(_say_where, Path(master.hydra.sweep.dir))
         stack.enter_context(environment(_job_environment(uri if masked else None)))
         stack.enter_context(_plugins_heard(master))
@@ -110,10 +110,13 @@ def _job_environment(uri: str | None) -> dict[str, str | None]:
 
 
 def _has_nothing_to_keep(master: DictConfig) -> bool:
-    """Tell whether the jobs' folders would stay empty, in a place that nobody asked for."""
+    """Tell whether the jobs' folders would only repeat what MLflow has, and nobody asked."""
     hydra: Any = OmegaConf.to_container(master.hydra)
-    writes = hydra["callbacks"] or hydra["output_subdir"] or hydra["job_logging"]["root"]
-    return not writes and hydra["sweep"]["dir"].startswith("multirun/${now:")
+    is_asked_for = any(
+        line.lstrip("+").startswith("hydra.") for line in hydra["overrides"]["hydra"]
+    )
+    writes = hydra["callbacks"] or hydra["job_logging"]["root"]
+    return not (is_asked_for or writes) and hydra["sweep"]["dir"].startswith("multirun/${now:")
 
 
 @contextlib.contextmanager
