@@ -1,5 +1,6 @@
 """A sweep as a function of values. The command line calls the same code."""
 
+import contextlib
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -62,7 +63,8 @@ def run_sweep(
 
 
 def run_design(design: Design, grid: Grid, interactive: bool) -> None:
-    with hydra_callbacks(design, grid, logs=interactive):
+    around = hydra_callbacks(design.composer, grid, logs=interactive)
+    with around if design.base.hydra.callbacks else contextlib.nullcontext():
         run_grid(grid, interactive)
 
 
