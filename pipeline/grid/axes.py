@@ -120,7 +120,8 @@ def _cure(axis: Axis) -> str | None:
         return "this key cannot be removed. Leave it out for its default"
     if axis.interval and int in kinds and not axis.interval.whole:
         return f"this key takes whole numbers, so write {key}=int({axis.given.partition('=')[2]})"
-    if kind is None or key == "zip" or len(axis.choices) != 1:
+    takes_list = key == "zip" or (key.startswith("problem.") and kind is Any)
+    if kind is None or takes_list or len(axis.choices) != 1:
         return None
     text, value, _ = axis.choices[0]
     if axis.is_group and not _are_our_options(key, value):

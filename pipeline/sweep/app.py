@@ -82,11 +82,12 @@ def _show(design: Design, flags: argparse.Namespace) -> None:
 def _redacted_stdout() -> Iterator[None]:
     """A config file or a variable may hold a URI with secrets too."""
     text = io.StringIO()
-    handler = logging.StreamHandler(text)  # --info prints through a logger
-    logging.getLogger("hydra").addHandler(handler)
+    root = logging.getLogger()
+    level, handlers = root.level, list(root.handlers)  # --info prints through a new handler
     try:
         with contextlib.redirect_stdout(text):
             yield
     finally:
-        logging.getLogger("hydra").removeHandler(handler)
+        root.setLevel(level)
+        root.handlers[:] = handlers
         print(redact(text.getvalue()), end="")
