@@ -1,8 +1,9 @@
-"""The sweep pipeline. Its API is ``run_sweep``, ``load_results`` and the ``jrd`` command.
+"""The sweep pipeline. Its API is the names in ``__all__``, and the ``jrd`` command.
 
 Data goes one way: ``grid`` turns a design into validated points, ``execution`` computes their
 replications on Ray, ``tracking`` stores them in MLflow, and ``report`` reads them from there.
-``sweep`` drives the first three, and ``reproduce`` the whole for the paper's experiments.
+``sweep`` drives the first three, ``tune`` drives sweeps, and ``reproduce`` drives the whole for
+the paper's experiments.
 """
 
 import importlib
@@ -12,8 +13,9 @@ if TYPE_CHECKING:
     from pipeline.sweep.library import SweepWarning, run_sweep
     from pipeline.sweep.run import SweepError
     from pipeline.tracking.results import load_results
+    from pipeline.tune.tuning import run_tuning
 
-__all__ = ["SweepError", "SweepWarning", "load_results", "run_sweep"]
+__all__ = ["SweepError", "SweepWarning", "load_results", "run_sweep", "run_tuning"]
 
 # Workers and `jrd solve` import this package, and need none of these.
 _HOMES = {
@@ -21,6 +23,7 @@ _HOMES = {
     "SweepWarning": "sweep.library",
     "load_results": "tracking.results",
     "run_sweep": "sweep.library",
+    "run_tuning": "tune.tuning",
 }
 
 

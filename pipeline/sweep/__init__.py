@@ -1,5 +1,7 @@
 """One sweep from end to end.
 
-``app`` is the Hydra application. ``run`` takes its grid through execution and tracking, after
-``resume`` has worked out what is left to do. ``summary`` prints the result.
+``library`` has ``run_sweep``, and ``app`` is the command line around the same code, after
+``arguments``. ``run`` takes a grid through execution and tracking, once ``resume`` has worked out
+what is left to do, and ``summary`` prints the result. ``callbacks`` and ``launchers`` serve Hydra's
+callbacks, and its other sweepers and launchers.
 """
