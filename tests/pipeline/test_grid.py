@@ -1,6 +1,10 @@
 import itertools
+import json
+import pickle
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 import yaml
@@ -12,7 +16,12 @@ from omegaconf import OmegaConf
 from pipeline.grid.design import read_design
 from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
-from tests import DATA
+from pipeline.grid.identity import items_digest
+from tests import DATA, ROOT
+from tests.pipeline.designs import points
+
+# For each design, the last point that version 0.1.0 made of it.
+RELEASED = (ROOT / "tests" / "pipeline" / "released_points.jsonl").read_text().splitlines()
 
 
 def expand(*arguments):
@@ -56,6 +65,32 @@ def test_points_that_differ_only_in_what_their_solver_ignores_are_one():
         *((f"solver=de M=15d seed={s}", 50) for s in (1, 2)),
         ("solver=exact M=15d seed=1", 1),
     ]
+
+
+@pytest.mark.parametrize("line", RELEASED, ids=lambda line: json.loads(line)["design"])
+def test_a_point_is_recorded_as_version_0_1_0_recorded_it(line, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    released = json.loads(line)
+    *others, last = points(released["design"])
+    assert released == {
+        "design": released["design"],
+        "points": len(others) + 1,
+        "name": last.name,
+        "arguments": list(last.arguments),
+        "setting": last.setting,
+        "items": items_digest(last.job.problem.instance),
+        "params": last.params,
+    }
+
+
+def test_a_worker_needs_no_hydra_for_a_point(tmp_path):
+    (tmp_path / "point").write_bytes(pickle.dumps(points("M=range(1d,3d)")[1]))
+    script = (
+        "import pickle, sys, pipeline; from pipeline.grid.identity import problem_digest;"
+        "problem_digest(pickle.load(open(sys.argv[1], 'rb')).job.problem);"
+        "print(*{'hydra', 'omegaconf', 'mlflow', 'ray', 'pandas'} & set(sys.modules), end='')"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, tmp_path / "point"]) == b""
 
 
 def test_a_lone_point_is_named_after_its_given_values():
@@ -145,6 +180,8 @@ def test_hydras_flags(jrd):
     )
     assert (config["solver"]["Temp"], config["Ie"], config["M"]) == (7, 0.1, "15/365")
     assert config["solver"]["CR"] == 0.6
+    assert jrd("sweep", "--info", "searchpath").out.count("Config search path") == 1
+    assert "F: 0.5" in jrd("sweep", "solver=de,ga", "solver.F=linspace(0.5,1,2)", "-c", "job").out
     assert "experiment: table10, table12, table2" in jrd("sweep", "--help").out
 
 
