@@ -53,12 +53,13 @@ class Point:
 
     def curves(self) -> tuple[Sequence[Floats], Sequence[Ints]]:
         """Return each replication's best costs so far, and the evaluations spent on them."""
-        rows = self.frame()
-        return list(rows["curve"]), list(rows["curve_evaluations"])
+        return self.experiment.results.curves(self.run)
 
 
 def read_experiments(experiments: Sequence[str], tracking_uri: str | None) -> dict[str, Results]:
-    return {name: read_experiment(name, tracking_uri) for name in dict.fromkeys(experiments)}
+    """Leave the curves in the store. They are read a point at a time."""
+    each_once = dict.fromkeys(experiments)
+    return {name: read_experiment(name, tracking_uri, curves=False) for name in each_once}
 
 
 def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:

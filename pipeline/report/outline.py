@@ -13,7 +13,7 @@ from pipeline.report.folder import PAGE, require_folder, write_files
 from pipeline.report.html_page import Headline, Section, render
 from pipeline.report.study import Study
 from pipeline.text import PUBLISHED_NOTE, counted
-from pipeline.tracking.results import Results
+from pipeline.tracking.results import Results, describe_lost
 
 Drawing = Callable[[Analysis], Iterator[Chart]]
 
@@ -22,7 +22,8 @@ def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path
     """Return the page's path, and its conclusions."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
-            raise InputError(f"the experiment {name!r} has no runs of jrd's yet")
+            why = f"no results. {describe_lost(results.lost)}" if results.lost else "no runs of jrd's yet"
+            raise InputError(f"the experiment {name!r} has {why}")
     require_folder(folder)
     study = Study(experiments)
     models = analyses(study)
@@ -31,7 +32,8 @@ def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path
             "Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True
         )
     ]
-    failures = Section("Failed points", tables=[tables.failures(study.failed)])
+    lost = [describe_lost(results.lost) for results in experiments.values() if results.lost]
+    failures = Section("Failed points", lost, tables=[tables.failures(study.failed)])
     subtitle = (
         f"{counted(len(study.points), 'grid point')} and "
         f"{counted(sum(map(len, study.points)), 'replication')}. "
@@ -40,7 +42,8 @@ def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path
     sections = [*verdicts, failures, *(_evidence(study, models) if models else [])]
     files = render(", ".join(experiments), subtitle, sections)
     write_files(folder, {"summary.json": summary.as_json(study, models), **files})
-    return folder / PAGE, [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
+    said = [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
+    return folder / PAGE, said + lost
 
 
 def _conclusion(analysis: Analysis, name_model: bool) -> Section:

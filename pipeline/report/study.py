@@ -63,7 +63,7 @@ class Sample:
 
     @property
     def is_deterministic(self) -> bool:
-        return self.is_exact or "jrd.deterministic" in self.points[0].run.tags
+        return self.is_exact or names.DETERMINISTIC in self.points[0].run.tags
 
     def seconds_for(self, evaluations: Floats) -> Floats:
         """Convert ``[..., run]``. A run's CPU time is taken to be spread evenly over its work."""

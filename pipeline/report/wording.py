@@ -198,13 +198,13 @@ def _advice(verdict: Verdict) -> str:
         )
     if found.first_is_ahead and found.p < FAINTEST_P:
         parts.append(
-            f"If the lead is real and as large as it looks, about replications={needed} would "
+            f"If the lead is real and as large as it looks, about {needed:,} replications would "
             "show it."
         )
     elif not (verdict.is_out_of_reach or verdict.is_tie):
         parts.append(
             "The two may well be equally good. Finding a difference this faint would take "
-            f"replications={needed} or more."
+            f"{needed:,} replications or more."
         )
     if len(ranking.common[ranking.best]) > 1:
         parts.append(

@@ -39,7 +39,7 @@ def test_settings_of_one_instance_do_not_make_a_winner_of_luck(seed):
     assert (found["significant"], found["replications"]) == (False, 5)
     assert found["text"].startswith("No significant difference in final cost.")
     assert "on 8 and behind on 0" in found["text"]
-    assert f"replications={found['replications_needed']} " in found["text"]
+    assert f"about {found['replications_needed']} replications" in found["text"]
 
 
 def test_five_runs_against_five_are_judged_by_the_exact_test():
@@ -114,7 +114,7 @@ def test_solvers_without_chance_are_compared_over_instances():
     def found(instances):
         points = grid(F=[1, 2], instance_seed=range(instances))
         return facts(
-            invented(points, lambda p: apart(p, 1), 1, tags={"jrd.deterministic": "true"})
+            invented(points, lambda p: apart(p, 1), 1, tags={names.DETERMINISTIC: "true"})
         )[0]
 
     assert "only more instances are more evidence" in found(3)["text"]
