@@ -24,6 +24,12 @@ class Analysis:
     def verdicts(self) -> list[Verdict]:
         return [Verdict(ranking) for ranking in self.rankings if ranking.common]
 
+    @property
+    def telling(self) -> list[Ranking]:
+        """The rankings worth showing: where all tie on cost, only the one by speed."""
+        sizes = {len(ranking.contestants) for ranking in self.rankings}
+        return self.rankings[-1:] if len(sizes) == 1 else self.rankings
+
     @cached_property
     def comparable(self) -> dict[str, list[Sample]]:
         """The searches by contestant, best first, on the problems that all of them finished."""

@@ -25,7 +25,7 @@ _LEAST_TO_PAIR = 10
 
 
 class Runs(NamedTuple):
-    """One contestant's runs. Problems and instances are numbered from 0."""
+    """One contestant's runs. Streams, problems and instances are numbered from 0."""
 
     values: Floats  # smaller is better
     stream: Ints
@@ -93,7 +93,7 @@ def compare_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> Comparison:
     origin = rows.columns.intersection(["problem", "n", "instance_seed"]).tolist()
     runs = Runs(
         rows["gap"].to_numpy(float).round(12),
-        rows["replication_seed"].to_numpy(np.int64),
+        rows.groupby("replication_seed").ngroup().to_numpy(),
         rows.groupby("problem_id").ngroup().to_numpy(),
         rows.groupby(origin, dropna=False).ngroup().to_numpy(),
     )
@@ -116,11 +116,13 @@ def _matched(first: Runs, second: Runs, family: int) -> tuple[Runs, Runs, str]:
         return _repeated(first, second), second, PAIRED
     if second.deterministic:
         return first, _repeated(second, first), PAIRED
-    streams = np.union1d(first.stream, second.stream)
-    cells = [r.problem * len(streams) + streams.searchsorted(r.stream) for r in (first, second)]
+    least = _LEAST_TO_PAIR + math.log2(family)
+    if all(map(np.array_equal, (first.stream, first.problem), (second.stream, second.problem))):
+        return first, second, PAIRED if len(set(first.stream.tolist())) >= least else UNPAIRED
+    streams = max(first.stream.max(), second.stream.max()) + 1
+    cells = [runs.problem * streams + runs.stream for runs in (first, second)]
     _, own, other = np.intersect1d(*cells, assume_unique=True, return_indices=True)
-    enough = len(np.unique(first.stream[own])) >= _LEAST_TO_PAIR + math.log2(family)
-    if enough and np.isin(first.problem, first.problem[own]).all():
+    if len(set(first.stream[own])) >= least and np.isin(first.problem, first.problem[own]).all():
         return first.take(own), second.take(other), PAIRED
     return first, second, UNPAIRED
 
@@ -136,16 +138,17 @@ def _repeated(fixed: Runs, like: Runs) -> Runs:
 def _scores(first: Runs, second: Runs) -> tuple[Floats, Floats]:
     """Return each run's place among the runs on its problem, from 0 for the best to 1."""
     problem = np.concatenate([first.problem, second.problem])
-    values = midranks(np.concatenate([first.values, second.values]))
+    ranks = midranks(np.concatenate([first.values, second.values]))
     sizes = np.bincount(problem)
-    ranks = midranks(problem * (len(values) + 1) + values) - (sizes.cumsum() - sizes)[problem]
+    if len(sizes) > 1:  # the ranks within each problem, from one sort of them all
+        ranks = midranks(problem * (len(ranks) + 1) + ranks) - (sizes.cumsum() - sizes)[problem]
     scores = (ranks - 0.5) / sizes[problem]
     return scores[: len(first.values)], scores[len(first.values) :]
 
 
 def _means(scores: Floats, by: Ints) -> Floats:
-    groups = np.unique(by).searchsorted(by)
-    return (np.bincount(groups, scores) / np.bincount(groups)).round(12)
+    counts = np.bincount(by)
+    return (np.bincount(by, scores)[counts > 0] / counts[counts > 0]).round(12)
 
 
 def _both_sources(streams: Outcome, instances: Outcome) -> float:

@@ -44,7 +44,7 @@ class Point:
     def __getitem__(self, column: str) -> Floats:
         return self.experiment.column(column)[self._rows]
 
-    @property
+    @cached_property
     def _rows(self) -> Ints:
         return self.experiment.rows_by_run[self.run.id]
 

@@ -22,7 +22,11 @@ def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path
     """Return the page's path, and its conclusions."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
-            why = f"no results. {describe_lost(results.lost)}" if results.lost else "no runs of jrd's yet"
+            why = (
+                f"no results. {describe_lost(results.lost)}"
+                if results.lost
+                else "no runs of jrd's yet"
+            )
             raise InputError(f"the experiment {name!r} has {why}")
     require_folder(folder)
     study = Study(experiments)

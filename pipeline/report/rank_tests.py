@@ -57,6 +57,8 @@ def rank_sum(first: Floats, second: Floats) -> Outcome:
 def signed_rank(differences: Floats) -> Outcome:
     """Test whether independent differences lie evenly about 0. Zeros carry no evidence."""
     differences = differences[differences != 0]
+    if not len(differences):
+        return Outcome(1.0, False)
     ranks = _doubled_ranks(np.abs(differences))
     positive = ranks[differences > 0].sum()
     excess = positive - ranks.sum() / 2

@@ -113,7 +113,9 @@ class Ranking:
         order = list(self.standings)
         pairs = [(self.best, other) for other in order[1:]]
         pairs += itertools.combinations(order[1 : self.leaders], 2)
-        runs = {name: self._runs(own) for name, own in self.common.items()}
+        seeds = [sample["replication_seed"] for sample in self.samples]
+        streams = np.unique(np.concatenate(seeds))
+        runs = {name: self._runs(own, streams) for name, own in self.common.items()}
         found = [compare(runs[first], runs[second], self.family) for first, second in pairs]
         here = holm([each.p for each in found], self.family).tolist()
         beyond = holm([each.p_new_instances for each in found], self.family).tolist()
@@ -145,11 +147,11 @@ class Ranking:
         leaders = MOST_LEADERS if len(problems) * pairs <= _MOST_TESTS_BY_PROBLEM else 1
         return {name: Ranking(own, self.measure, 0, leaders) for name, own in problems.items()}
 
-    def _runs(self, samples: list[Sample]) -> Runs:
+    def _runs(self, samples: list[Sample], streams: Floats) -> Runs:
         sizes = list(map(len, samples))
         return Runs(
             np.concatenate([self.measure.values(sample) for sample in samples]),
-            np.concatenate([sample["replication_seed"] for sample in samples]).astype(np.int64),
+            streams.searchsorted(np.concatenate([s["replication_seed"] for s in samples])),
             np.arange(len(samples)).repeat(sizes),
             np.repeat([sample.instance for sample in samples], sizes),
             samples[0].is_deterministic,

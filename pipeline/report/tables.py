@@ -104,7 +104,7 @@ def ranks(analyses: Sequence[Analysis]) -> Table:
     ]
     rows = []
     for analysis in analyses:
-        for ranking in (verdict.ranking for verdict in analysis.verdicts):
+        for ranking in (ranking for ranking in analysis.telling if ranking.common):
             best = ranking.scores[ranking.best]
             matches = [None, *ranking.challenges]
             for (name, rank), match in zip(ranking.standings.items(), matches, strict=True):
@@ -139,7 +139,7 @@ def tests(analyses: Sequence[Analysis]) -> Table:
             *(found.a12, statistics.effect_word(found.a12), found.test),
         ]
         for analysis in analyses
-        for overall in analysis.rankings
+        for overall in analysis.telling
         for problem, ranking in overall.by_problem().items()
         if len(ranking.contestants) > 1
         for first, second, found, p_holm, _ in ranking.matches

@@ -17,11 +17,9 @@ _MOST_DOTS = 60
 
 
 def critical_difference(analysis: Analysis) -> Iterator[Chart]:
-    ranked = [ranking for ranking in analysis.rankings if ranking.common]
+    ranked = [ranking for ranking in analysis.telling if ranking.common]
     if not ranked:
         return
-    if len(ranked[-1].contestants) == len(ranked[0].contestants):
-        ranked = ranked[-1:]  # where all tie on cost, only their speed is worth drawing
     rows = min(len(ranked[0].standings), MOST_LEADERS)
     figure, axes = panels(len(ranked), {}, across=1, height=1.1 + 0.3 * rows)
     for panel, ranking in zip(axes, ranked, strict=True):
