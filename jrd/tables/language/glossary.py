@@ -130,3 +130,10 @@ GLOSSARY = {
     "on order": "en commande|en cours de commande|bestellt|bestellbestand|offene bestellungen|"
     "en pedido|pedido pendiente|pendiente de recibir",
 }
+
+#: Parts of words for a period in further languages. They raise a doubt, and settle nothing.
+PERIOD_STEMS = (
+    "maand|maned|manad|mensil|mensal|miesi|mesi[cq]|kuukau|aylik|settiman|veck|tydz|tygod|week|"
+    "month|kwart|kvart|trimes|giorn|dagel|dagli|dagver|dzien|месяц|месяч|недел|квартал|день|днев|"
+    "月|周|週|季|每日|日均"
+)

@@ -159,7 +159,9 @@ def _spell_out_letters(line: _Line) -> None:
 
 def _scale(line: _Line) -> float:
     named = "|".join(name for name in _SCALES if name != "k")
-    below = line.take(rf"{_PER} ({named}|(?!{_YEAR} )\d+)(?! (?:{_PERIOD}) )(?: unit)?")
+    below = line.take(
+        rf"(?<!\d{{4}} ){_PER} ({named}|(?!{_YEAR} )\d+)(?! (?:{_PERIOD}) )(?: unit)?"
+    )
     above = line.take(rf"(?:in |x )?({named})")
     above += line.take(rf"(?:x|in(?= 10+ )) ({_FIGURE})(?! (?:{_PERIOD}) )")
     above += line.take(rf"(10+)(?= (?:unit|{'|'.join(map(re.escape, _CURRENCIES))}) )")

@@ -3,8 +3,9 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 
-from jrd.tables.language.glossary import GLOSSARY
+from jrd.tables.language.glossary import GLOSSARY, PERIOD_STEMS
 
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _APOSTROPHES = re.compile(r"['\u2019]s\b|\b[dl]['\u2019](?=[a-z])")
@@ -60,6 +61,10 @@ def tokens(text: str) -> list[str]:
         english += _translations().get(tuple(found[i : i + size]), [found[i]])
         i += size
     return english
+
+
+def hints_at_a_period(unknown: Iterable[str]) -> bool:
+    return any(re.search(PERIOD_STEMS, word) for word in unknown)
 
 
 @functools.cache

@@ -29,6 +29,9 @@ def join_above(
             under = range(j, min(reach[j].last_column + 1, len(headers)))
             # A file without merged cells has the text over the first of its columns only.
             beside = range(under.stop, following if len(under) == 1 else 0)
+            beside = range(
+                beside.start, next((c for c in beside if _ends(text, joined[c])), beside.stop)
+            )
             taken = [c for c in under if _belong_together(text, joined[c])]
             taken += [c for c in beside if taken and find_label(joined[c])]
             for column in taken:
@@ -64,6 +67,12 @@ def _belong_together(upper: str, lower: str) -> bool:
     if find_label(lower):
         return measure(upper).whole_year or not find_label(upper)
     return not lower or bool(interpret(both).fields)
+
+
+def _ends(upper: str, lower: str) -> bool:
+    """Whether a period, such as "Monthly", cannot reach over a column, such as the order cost."""
+    fits = interpret(f"{upper} {lower}").certain
+    return interpret(lower).certain and not fits and interpret(f"{upper} demand").certain
 
 
 def join_below(headers: Sequence[str], record: Sequence[Cell]) -> list[str] | None:

@@ -1,4 +1,4 @@
-"""How to settle a doubt about a column's numbers."""
+"""How to settle a doubt about a column's numbers: the choices in words, and the first of them."""
 
 from jrd.tables.dialect import Setting
 from jrd.tables.language.measure import PACKS, Measure, Period
@@ -6,47 +6,46 @@ from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
 from jrd.tables.meaning.fit import basis
 from jrd.tables.options import ReadOptions
 
+_WAYS = {
+    Kind.COUNT: {"units": "if they are plain units", "1000": "for a scale"},
+    Kind.MONEY: {"money": "if it is the plain amount", "1000": "for a scale", "per 100": ""},
+    Kind.RATE: {"%": "", "fraction": ""},
+    Kind.DURATION: {"days": "", "weeks": "", "1.4d": "for working days"},
+    Kind.WEIGHT: {"kg": "", "g": "", "1": "for the unit of the capacities"},
+    Kind.PLAIN: {"1": ""},
+}
+_IN_MONEY = {
+    "unit_cost": "if they are valued at cost",
+    "unit_price": "at the selling price",
+    "units": "if they are no money",
+}
 
-def ways_to_settle(
-    field: str, key: str, said: Measure, options: ReadOptions, period: Period | bool = False
-) -> tuple[str, Setting]:
-    """Return the choices in words, and the first of them. ``period`` says that it is in doubt."""
-    kind, yearly, *_ = FIELDS[field]
-    length = "month" if isinstance(period, bool) else str(period).replace(" days", "d")
-    if period and field == "demand":
-        setting = options.setting("demand_per", length)
-        spelled = options.dialect.spell(setting)
-        return f"Give its period: {spelled}, or another such as day, week, year or 90d", setting
 
-    if period:
-        ways = {"year": "", length: ""}
-    elif kind is Kind.COUNT and said.currency:
-        ways = {"unit_cost": "if it is valued at cost", "unit_price": "at the selling price"}
-        ways["units"] = "if it is no money"
-    elif basis(field, said) and kind is not Kind.WEIGHT:
+def unit_advice(field: str, key: str, said: Measure, options: ReadOptions) -> tuple[str, Setting]:
+    kind, pack = FIELDS[field].kind, basis(field, said)
+    ways = _WAYS[kind]
+    if kind is Kind.COUNT and said.currency:
+        ways = _IN_MONEY
+    elif kind is Kind.RATE and said.percent:  # and yet the numbers are below 1
+        ways = dict(reversed(ways.items()))
+    elif pack and kind is not Kind.WEIGHT:
         per = "per " * is_per_unit(field)
-        ways = {f"{per}12": f"if a {basis(field, said)} is 12 units"}
-        ways |= {f"{per}pack_size": "to use that column"} if basis(field, said) in PACKS else {}
+        ways = {f"{per}12": f"if a {pack} is 12 units"}
+        ways |= {f"{per}pack_size": "to use that column"} if pack in PACKS else {}
         ways["1"] = "if it is the unit of all columns"
-    else:
-        ways = {
-            Kind.COUNT: {"units": "if they are plain units", "1000": "for a scale"},
-            Kind.MONEY: {"money": "if it is the plain amount", "1000": "", "per 100": ""},
-            Kind.RATE: dict.fromkeys(("fraction", "%") if said.percent else ("%", "fraction"), ""),
-            Kind.DURATION: {"days": "", "weeks": "", "1.4d": "for working days"},
-            Kind.WEIGHT: {"kg": "", "g": "", "1": "for the unit of the capacities"},
-            Kind.PLAIN: {"1": ""},
-        }[kind]
     choices = [f"{options.say('units', value, key)} {when}".strip() for value, when in ways.items()]
-    if (
-        yearly
-        and not period
-        and said.period is None
-        and not said.currency
-        and kind is not Kind.RATE
-    ):
-        flag = ("demand_per", "month") if field == "demand" else ("units", "month", key)
-        choices.append(f"{options.say(*flag)} for a period")
-    return f"Say what they are: {', or '.join(choices)}", options.setting(
-        "units", next(iter(ways)), key
+    first = options.setting("units", next(iter(ways)), key)
+    return f"Say what the numbers are: {', or '.join(choices)}", first
+
+
+def period_advice(
+    field: str, key: str, likely: Period | None, options: ReadOptions
+) -> tuple[str, Setting]:
+    period = str(likely or "month").replace(" days", "d")
+    setting = (
+        options.setting("demand_per", period)
+        if field == "demand"
+        else options.setting("units", period, key)
     )
+    spelled = options.dialect.spell(setting)
+    return f"Give its period: {spelled}, or another of day, week, month, year and 90d", setting

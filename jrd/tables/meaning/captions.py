@@ -4,6 +4,7 @@
 so it raises a doubt.
 """
 
+import dataclasses
 import functools
 import re
 from collections.abc import Iterator
@@ -11,9 +12,10 @@ from typing import NamedTuple
 
 from jrd.tables.language.dates import DATE
 from jrd.tables.language.measure import Measure, measure
-from jrd.tables.language.words import fold, tokens
+from jrd.tables.language.words import fold, hints_at_a_period, tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, Kind
+from jrd.tables.meaning.fit import misfit
 
 _COUNTS = tuple(field for field, kind in FIELDS.items() if kind.kind is Kind.COUNT)
 _MONEY = tuple(field for field, kind in FIELDS.items() if kind.kind is Kind.MONEY)
@@ -85,5 +87,14 @@ def _clauses(caption: str) -> list[tuple[str, Measure, tuple[str, ...], bool]]:
         if said & _DEMAND_WORDS and "price" not in said:
             subjects = (*subjects, *_DEMAND)
         is_outright = bool(_STATES.search(plain)) and not has_two and not said & _HEDGES
-        clauses.append((text.strip(), measure(plain), subjects, is_outright))
+        clauses.append((text.strip(), _measure(plain, subjects), subjects, is_outright))
     return clauses
+
+
+def _measure(clause: str, subjects: tuple[str, ...]) -> Measure:
+    """Prose has many words that do not matter. One after "demand per" may be a period."""
+    said = measure(clause)
+    is_per_other = "demand" in subjects and misfit("demand", Measure(per=said.per))
+    if said.period is None and (is_per_other or hints_at_a_period(said.names)):
+        return dataclasses.replace(said, unclear_period=said.unclear_period or clause)
+    return said

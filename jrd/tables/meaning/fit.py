@@ -7,18 +7,13 @@ from typing import NamedTuple
 from jrd.errors import InputError
 from jrd.tables.language.headers import unknown_words
 from jrd.tables.language.measure import UNITS, Measure, Period, measure
-from jrd.tables.language.words import tokens
+from jrd.tables.language.words import hints_at_a_period, tokens
 from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
 from jrd.tables.options import ReadOptions
 
 _AN_ITEM = ("item", "sku", "product", "part", "article", "material")
 _BY_COLUMN = re.compile(r"(per +)?(pack_size|unit_cost|unit_price)")
 _FIGURE = re.compile(r"\s*(-?\d+(?:\.\d+)?)(?:/([1-9]\d*)(?![\d ]*[a-z]))?\s*(?=$|/|per\b|[^\W\d])")
-#: Parts of other languages' words for a period, which may hide in a single word.
-_PERIODIC = re.compile(
-    r"maand|maned|manad|mensi|mensa|miesi|mesi[cq]|kuuk|aylik|settim|veck|tydz|tygod|week|month"
-    r"|kwart|kvart|trimes|giorn|dag|dzien|месяц|месяч|недел|квартал|день|днев|月|周|週|日|季"
-)
 _EXAMPLES = {
     Kind.COUNT: "units, 1000, 1000/month, pack_size, or unit_cost for an amount of money",
     Kind.MONEY: "money, 1000, per 100, per pack_size, or month for a holding cost",
@@ -124,7 +119,7 @@ def not_understood(field: str, said: Measure) -> list[str]:
     unknown = unknown_words(said)
     leading = [*said.names[: next((i for i, w in enumerate(said.names) if w not in unknown), None)]]
     is_open = FIELDS[field].yearly and said.period is None
-    if is_open and (len(said.names) > 1 or _PERIODIC.search("".join(leading))):
+    if is_open and (len(said.names) > 1 or hints_at_a_period(leading)):
         leading = []
     doubtful = [word for word in unknown if word not in leading or word in said.asides]
     is_a_total = is_per_unit(field) and {"total", "extended"}.intersection(said.names)

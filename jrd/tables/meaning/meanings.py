@@ -7,9 +7,10 @@ from typing import Any
 
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.measure import KILOGRAMS, PACKS, UNITS, YEAR, Measure, Period
+from jrd.tables.language.words import fold
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
-from jrd.tables.meaning.advice import ways_to_settle
+from jrd.tables.meaning.advice import period_advice, unit_advice
 from jrd.tables.meaning.captions import remarks_on
 from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
 from jrd.tables.meaning.matching import Matching
@@ -85,7 +86,8 @@ def meaning_of(
     key = field if field in options.units else key or field
     said = said or table.headings[column].measure
     meaning = Meaning(field=field, key=key, column=column, measure=said)
-    doubtful = fit.not_understood(field, said)
+    header = fold(table.headers[column])
+    doubtful = [w + "s" * (f"{w}s" in header) for w in fit.not_understood(field, said)]
     if key in options.units:
         meaning, doubtful = _as_stated(meaning, fit.stated_unit(field, key, options)), []
     per = fit.stated_period(options)
@@ -103,13 +105,16 @@ def meaning_of(
         doubtful = []
     if doubtful:
         problem = f"has {listing([*map(repr, doubtful)])}, which may change its numbers"
-        return meaning.doubted(ask(table, meaning, problem, options))
+        if not FIELDS[field].yearly or said.period:
+            return _ask(table, meaning, problem, options)
+        ways = unit_advice(field, key, said, options)[0]
+        return _ask_period(table, meaning, f"{problem}. {ways}. Or it is a period", options)
     if FIELDS[field].yearly and meaning.measure.unclear_period:
         problem = f"has no clear period ({meaning.measure.unclear_period})"
-        return meaning.doubted(ask(table, meaning, problem, options, period=True))
+        return _ask_period(table, meaning, problem, options)
     unscaled = meaning.changed(scale=1.0) if meaning.stated else meaning
     if problem := fit.misfit(field, unscaled.measure):
-        return meaning.doubted(ask(table, meaning, f"{problem}, which {field} is not", options))
+        return _ask(table, meaning, f"{problem}, which {field} is not", options)
     return _with_captions(table, meaning, options)
 
 
@@ -129,24 +134,25 @@ def _with_captions(table: Table, meaning: Meaning, options: ReadOptions) -> Mean
     """Fill in what the header leaves open from the captions, or doubt it."""
     kind, yearly, *_ = FIELDS[meaning.field]
     own = meaning.measure
-    lacks_period = own.period is None and not own.whole_year and (yearly or kind is Kind.DURATION)
+    lacks_period = own.period is None and (yearly or kind is Kind.DURATION)
     for text, said, is_statement in remarks_on(table, meaning.field, meaning.column):
-        if lacks_period and (said.unclear_period or said.period not in (None, YEAR)):
+        is_unclear = said.unclear_period and not own.whole_year
+        if lacks_period and (is_unclear or said.period not in (None, YEAR)):
             if is_statement and said.period and meaning.measure.period in (None, said.period):
                 meaning = meaning.changed(period=said.period)
                 meaning = dataclasses.replace(meaning, period_from=f"by {text!r}")
             elif yearly and (said.period is None or said.period.per_year != 1):
                 problem = f"names no period, but the sheet says {text!r}"
-                return meaning.doubted(ask(table, meaning, problem, options, said.period or True))
+                return _ask_period(table, meaning, problem, options, said.period)
         if meaning.stated:
             continue
         if said.scale != 1 and own.scale == 1 and kind in (Kind.COUNT, Kind.MONEY):
             if not is_statement or (kind is Kind.COUNT and (said.currency or said.scale < 1)):
                 problem = f"names no scale, but the sheet says {text!r}"
-                return meaning.doubted(ask(table, meaning, problem, options))
+                return _ask(table, meaning, problem, options)
             meaning = meaning.changed(scale=said.scale)
         if is_statement and kind is Kind.COUNT and said.currency and not own.unit:
-            return meaning.doubted(ask(table, meaning, f"is money by {text!r}", options))
+            return _ask(table, meaning, f"is money by {text!r}", options)
         if is_statement and kind in (Kind.COUNT, Kind.WEIGHT) and said.unit and not own.unit:
             meaning = meaning.changed(unit=said.unit)
         if is_statement and is_per_unit(meaning.field) and said.per in UNITS and not own.per:
@@ -161,7 +167,7 @@ def _like_demand(
     if sd.measure.period is None:
         period = demand.measure.period if demand else None
         if period is None and (demand is None or demand.field == "quantity"):
-            return sd.doubted(ask(table, sd, "names no period", options, period=True))
+            return _ask_period(table, sd, "names no period", options)
         sd = dataclasses.replace(sd.changed(period=period), period_from="as the demand")
     elif (
         demand
@@ -174,7 +180,7 @@ def _like_demand(
         )
     is_scaled = demand and (demand.measure.scale != 1 or (demand.stated and demand.stated.times))
     if is_scaled and sd.measure.scale == 1 and not sd.stated:
-        return sd.doubted(ask(table, sd, "names no scale, but the demand has one", options))
+        return _ask(table, sd, "names no scale, but the demand has one", options)
     return sd
 
 
@@ -194,7 +200,7 @@ def _in_one_unit(
             meaning = meaning.changed(scale=meaning.measure.scale * ratio)
         elif own and own != unit and not meaning.stated:
             problem = f"is by the {own}, but the demand is by the {unit or 'unit'}"
-            meaning = meaning.doubted(ask(table, meaning, problem, options))
+            meaning = _ask(table, meaning, problem, options)
         elif not own and is_per_unit(field) and field != "weight":
             silent.append(repr(table.headers[meaning.column]))
         settled[field] = meaning
@@ -203,7 +209,7 @@ def _in_one_unit(
         if unit in PACKS:
             is_history = name == "quantity" and options.history is not None
             of_file = options.for_history() if is_history else options
-            ways, cure = ways_to_settle(name, demand.key, demand.measure, of_file)
+            ways, cure = unit_advice(name, demand.key, demand.measure, of_file)
             settled[name] = settled[name].doubted(Fault(f"{problem}. {ways}", (cure,)))
         else:
             warning = f"{problem}. All are taken by the {unit}"
@@ -211,13 +217,16 @@ def _in_one_unit(
     return settled
 
 
-def ask(
-    table: Table,
-    meaning: Meaning,
-    problem: str,
-    options: ReadOptions,
-    period: Period | bool = False,
-) -> Fault:
-    """Return a fault of a column's header, with the settings that settle it."""
-    text, cure = ways_to_settle(meaning.field, meaning.key, meaning.measure, options, period)
-    return Fault(f"{table.headers[meaning.column]!r} {problem}. {text}", (cure,))
+def _ask(table: Table, meaning: Meaning, problem: str, options: ReadOptions) -> Meaning:
+    """Return the meaning with a doubt about its unit, and the settings that settle it."""
+    ways, cure = unit_advice(meaning.field, meaning.key, meaning.measure, options)
+    works = cure.value not in FIELDS or any(h.fields == (cure.value,) for h in table.headings)
+    text = f"{table.headers[meaning.column]!r} {problem}. {ways}"
+    return meaning.doubted(Fault(text, (cure,) * works))
+
+
+def _ask_period(
+    table: Table, meaning: Meaning, problem: str, options: ReadOptions, likely: Period | None = None
+) -> Meaning:
+    ways, cure = period_advice(meaning.field, meaning.key, likely, options)
+    return meaning.doubted(Fault(f"{table.headers[meaning.column]!r} {problem}. {ways}", (cure,)))

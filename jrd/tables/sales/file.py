@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,16 @@ from jrd.tables.sales.lines import read_lines
 from jrd.tables.sales.series import find_series, read_series
 from jrd.tables.values import linking
 from jrd.tables.values.reading import Sales
+
+
+class _Pair(NamedTuple):
+    """A column of the history, and one of the table of items."""
+
+    column: int
+    header: str
+    codes: Ints  # each line's place among the texts
+    texts: list[str]
+    item: Ints  # of each line
 
 
 def read_sales(source: Source, names: Mapping[str, Sequence[str]], options: ReadOptions) -> Sales:
@@ -39,7 +49,8 @@ def read_sales(source: Source, names: Mapping[str, Sequence[str]], options: Read
         else find_series(table, "quantity", options)
     )
     lacking = [field for field in ("date", "quantity") if field not in found.columns and not series]
-    faults = [*table.faults, *found.faults, *(_missing(table, field, options) for field in lacking)]
+    faults = [*table.faults, *(() if series else found.faults)]
+    faults += [_missing(table, field, options) for field in lacking]
     refuse(
         table.label,
         faults or [_missing(table, "item", options)] * (not found.names),
@@ -63,7 +74,8 @@ def read_sales(source: Source, names: Mapping[str, Sequence[str]], options: Read
         *(f"  {note}" for note in (*sales.notes, *table.notes)),
     )
     warnings = (*sales.warnings, *(f"{table.label}, {text}" for text in table.warnings), *strangers)
-    return dataclasses.replace(sales, source=table.label, notes=notes, warnings=warnings)
+    how = f"its sales, in {counted(round(sales.history.days.sum()), 'day')}"
+    return dataclasses.replace(sales, source=table.label, how=how, notes=notes, warnings=warnings)
 
 
 def _missing(table: Table, field: str, options: ReadOptions) -> Fault:
@@ -78,22 +90,17 @@ def _link(
     table: Table, found: SalesColumns, names: Mapping[str, Sequence[str]], options: ReadOptions
 ) -> tuple[Ints, str, list[str]]:
     """Return each line's item, by the pair of columns that match best, and what to report."""
-    best: tuple[int, int, str, Ints, Ints, list[str]] | None = None
     pairs = []
     for j in found.names:
         codes, cells = factorize(table.cells(j))
         texts = [as_text(cell) for cell in cells]
         for header, own in names.items():
-            item = linking.link(texts, own)[codes]
-            pairs.append((j, item))
-            score = int((item >= 0).sum())
-            if best is None or score > best[0]:
-                best = score, j, header, item, codes, texts
-    assert best is not None
-    _, column, header, item, codes, texts = best
+            pairs.append(_Pair(j, header, codes, texts, linking.link(texts, own)[codes]))
+    column, header, codes, texts, item = max(pairs, key=lambda pair: (pair.item >= 0).sum())
     nameless = np.array([not text for text in texts])[codes]
-    for _, other in pairs:  # a line without a code may still have a name
-        item = np.where(nameless & (item < 0), np.maximum(other, linking.UNKNOWN), item)
+    for pair in pairs:  # an item or a line without a code may still have a name
+        is_open = (item < 0) & (pair.item >= 0) & (nameless | (pair.column == column))
+        item = np.where(is_open, pair.item, item)
 
     faults = []
     if (shared := np.flatnonzero(item == linking.SHARED)).size:

@@ -12,7 +12,7 @@ from jrd.tables.language.measure import UNITS, Measure
 from jrd.tables.language.numbers import Figures, factorize, parse_column
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
-from jrd.tables.meaning.advice import ways_to_settle
+from jrd.tables.meaning.advice import unit_advice
 from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS, Kind
 from jrd.tables.meaning.meanings import Meaning
 from jrd.tables.options import ReadOptions
@@ -244,6 +244,6 @@ class _Reader:
         fault = self.table.fault(new, meaning.column, problem)
         if offers and settle:
             said = fit.after_a_number(unit) if unit else meaning.measure
-            ways, cure = ways_to_settle(self.field, meaning.key, said, self.options)
+            ways, cure = unit_advice(self.field, meaning.key, said, self.options)
             fault = Fault(f"{fault.text}. {ways}", (cure,), fault.line)
         self.faults.append(fault)

@@ -88,7 +88,7 @@ def _from_sales(
             readings[field] = Reading(
                 header=sales.source,
                 values=np.full_like(values, np.nan) if faults else values,
-                how=sales.how if field == "demand" else f"from the sales of each {by}",
+                how=f"from {sales.how}" if field == "demand" else f"from the sales of each {by}",
                 is_optional=field != "demand",
                 faults=faults,
             )
