@@ -1,0 +1,50 @@
+"""The ``problem`` keys read a file as the flags do."""
+
+import dataclasses
+import shlex
+
+import pytest
+
+from jrd import InputError
+from jrd.tables.options import OPTIONS
+from pipeline.cli import main
+from pipeline.grid import item_file
+
+ITEMS = "Item,Supplier,Sales (12 months),Cost,Sales price\nA,North 1,1200,7,9\nB,South,600,5,8\n"
+
+
+def source(path, **keys):
+    return dataclasses.asdict(item_file.ProblemConfig(name="", file=str(path), **keys))
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    item_file.forget_files()
+    (tmp_path / "items.csv").write_text(ITEMS)
+    return tmp_path / "items.csv"
+
+
+def test_every_option_is_a_key():
+    assert set(OPTIONS) <= set(item_file.FILE_KEYS)
+
+
+def test_the_suggested_sweep_works(path, capsys):
+    assert main(["sweep", "problem.file=items.csv", "problem.group=South", "--dry-run"]) == 2
+    suggested = shlex.split(capsys.readouterr().err.splitlines()[-1])
+    assert '+problem.columns.demand="Sales (12 months)"' in suggested
+    assert main([*suggested[1:], "--dry-run"]) == 0
+    assert "Read 1 item from items.csv" in capsys.readouterr().err
+
+
+def test_groups_have_to_be_named(path):
+    with pytest.raises(InputError, match=r'problem\.group="North 1","South"'):
+        item_file.read_file(source(path, group_by="Supplier"))
+
+
+def test_a_file_stays_fixed_until_the_next_sweep(path):
+    assert item_file.read_file(source(path)).names == ["A", "B"]
+    path.write_text(ITEMS.replace("B,", "C,"))
+    assert item_file.read_file(source(path, major_cost=5)).names == ["A", "B"]
+    item_file.forget_files()
+    assert item_file.read_file(source(path)).names == ["A", "C"]
