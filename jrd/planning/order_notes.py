@@ -58,4 +58,4 @@ def assumptions(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> It
         )
     dates = {datetime.date.fromisoformat(order["date"]) for order in orders}
     if any(date.weekday() >= _SATURDAY for date in dates):
-        yield "Some orders fall on a weekend. --cycle-step 1w keeps to the first order's weekday."
+        yield "Some orders fall on a weekend. With --cycle-step 1w all keep the weekday of --start."
