@@ -134,7 +134,7 @@ class _Sweep:
 
     def conclude(self, faults: list[str], interactive: bool) -> list[dict[str, float]]:
         finished = [outcome for outcome in self._outcomes.values() if outcome]
-        progress = f"{len(finished):,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
+        progress = f"{self._ledger.done:,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
         if self._stop:
             say("\n".join([*faults, f"Stopped. {progress}"]))
             raise Stopped(self._stop.number)

@@ -176,11 +176,15 @@ class Ledger:
             )
         return faults
 
+    @property
+    def done(self) -> int:
+        """How many of the sweep's points the store has."""
+        missing = self._failures | self._courier.waiting | set(self._courier.refusals)
+        return max(self._handed_in - len(missing) - len(self.set_aside), 0)
+
     def _show_progress(self, is_last: bool = False) -> None:
         if is_last or time.monotonic() - self._shown >= _PROGRESS_SECONDS:
-            self._shown, courier = time.monotonic(), self._courier
-            missing = self._failures | courier.waiting | set(courier.refusals)
-            done = max(self._handed_in - len(missing) - len(self.set_aside), 0)
+            self._shown, done = time.monotonic(), self.done
             text = f"{done:,} of {counted(self._total, 'point')} done"
             self._tag_experiment(
                 names.PROGRESS, text + ", stopped" * (is_last and done < self._total)

@@ -44,11 +44,11 @@ def _servable(location: Location, scratch: Path, say: Callable[[str], None]) -> 
         require_current(location, found)
         return location.uri
     with SqliteStore(location, read_only=True) as store:
-        stale = store.stale_paths()
+        stale, is_ours = store.stale_paths(), store.is_ours
     if found.is_current and not stale:
         return location.uri
     why = "was moved or copied" if found.is_current else "is from an earlier MLflow"
-    cure = " `jrd deliver` or a sweep mends its paths." * found.is_current
+    cure = " `jrd deliver` or a sweep mends its paths." * (found.is_current and is_ours)
     say(f"The store {why}, so this shows a read-only copy of it.{cure}")
     copy = locate(str(scratch / "copy.db"))
     with SqliteStore(copy, read_only=False) as store, explained("copy", location):

@@ -85,13 +85,14 @@ class SqliteStore(SqlStore):
             return next((path.as_uri() for path in moved if path.exists()), uri)
         return uri
 
-    def stale_paths(self) -> list[tuple[str, str, object, str]]:
+    def stale_paths(self, pattern: str = "%") -> list[tuple[str, str, object, str]]:
         """Return what MLflow would no longer find, as its table, column, row and new URI."""
         stale = []
         for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
             for row, uri in self._sql(
-                f"SELECT rowid, {column} FROM {table} WHERE instr({column}, ?) != 1",
-                f"{self._home}/",
+                f"SELECT rowid, {column} FROM {table}"
+                f" WHERE {column} LIKE ? AND instr({column}, ?) != 1",
+                *(pattern, f"{self._home}/"),
             ):
                 old, new = local_path(uri), local_path(self._placed(uri))
                 if old and new and not _is_same_place(old, new):
@@ -100,9 +101,7 @@ class SqliteStore(SqlStore):
 
     def relocate(self) -> None:
         """Point the folders that jrd chose, or all in its own database, to where they now are."""
-        self.repoint(
-            [each for each in self.stale_paths() if self.is_ours or _BESIDE.search(each[-1])]
-        )
+        self.repoint(self.stale_paths("%" if self.is_ours else "%/artifacts/jrd-%"))
 
     def repoint(self, stale: list[tuple[str, str, object, str]]) -> None:
         with self._transaction() if stale else contextlib.nullcontext():
