@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -12,6 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from benchmarks.servers import free_port as free_port
+from benchmarks.servers import is_listening as is_listening
 from pipeline.execution.connection import QUIET_ENVIRONMENT
 from tests import ROOT
 
@@ -28,17 +29,6 @@ QUIET = QUIET_ENVIRONMENT | {
 def lacking(what):
     """Skip a test on a machine without ``what``. CI installs everything, so there it fails."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def until(condition, seconds=90):
