@@ -3,23 +3,23 @@
 import os
 import shutil
 import signal
-import subprocess
 import sys
-
-import pytest
 
 from pipeline import load_results
 from tests import DATA, ROOT
 from tests.pipeline.harness import BIN, TOY, is_running, query, until
+from tests.pipeline.tracking.helpers import PRIVATE, require_mounts
 
 SLOW = ["sweep", *TOY, "solver.delay=0.1", "seed=range(12)", "replications=4", "ray.num_cpus=2"]
 
-#: The command, but it dies of SIGKILL on entering the named method of MLflow's client.
+#: The command, but it writes by MLflow's client, and dies of SIGKILL on entering the named method.
 DIES_IN = """
 import os, sys
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 import mlflow
 from pipeline.cli import main
+from pipeline.tracking.stores import rows
+rows.TESTED_REVISIONS = ()
 setattr(mlflow.MlflowClient, sys.argv[1], lambda *a, **k: os.kill(os.getpid(), 9))
 main(sys.argv[2:])
 """
@@ -48,12 +48,12 @@ def test_a_sweep_that_is_stopped_in_every_way_ends_like_an_undisturbed_one(stock
                 in sweep.err
             )
 
-    stocked.spawn(sys.executable, "-c", DIES_IN, "log_artifacts", *arguments).wait(-9)
+    stocked.spawn(sys.executable, "-c", DIES_IN, "set_terminated", *arguments).wait(-9)
     assert "RUNNING" in stocked.statuses()
     assert "left on disk" in jrd(*arguments, f"tracking.uri={stocked.database}").err
     assert stocked.statuses() == ["FINISHED"] * 40
     assert query(stocked.database, "SELECT * FROM runs WHERE status = 'RUNNING'") == []
-    assert list(stocked.database.parent.glob(".*.outbox/*")) == []
+    assert list(stocked.database.parent.glob(".*.waiting/*")) == []
 
     jrd("sweep", *TOY, "seed=range(40)", "replications=4")
     assert outcome(stocked.database) == outcome("mlruns")
@@ -81,8 +81,9 @@ def test_an_embedded_ray_keeps_to_loopback_and_a_killed_worker_costs_a_retry(sto
 
 
 def test_four_sweeps_at_once_on_a_store_whose_creation_was_killed(shell):
-    killed = shell.start("sweep", "solver=exact")
-    until(lambda: list(shell.cwd.glob("mlruns/.*.draft")))
+    # Without a cache of its own to copy from, the creation takes long enough to be hit.
+    killed = shell.start("sweep", "solver=exact", XDG_CACHE_HOME=str(shell.root / "cache"))
+    until(lambda: list(shell.root.glob("cache/jrd/.*.draft")))
     killed.kill_all()
     assert not shell.database.exists()
 
@@ -92,7 +93,7 @@ def test_four_sweeps_at_once_on_a_store_whose_creation_was_killed(shell):
     ]
     for sweep in sweeps:
         sweep.wait()
-    assert shell.statuses() == ["FINISHED"] * 24
+    assert len(outcome(shell.database)) == 24 * 2  # although two sweeps may have run the same
     assert query(shell.database, "SELECT * FROM runs WHERE status != 'FINISHED'") == []
     assert list(shell.cwd.glob("mlruns/.*draft*")) == []
 
@@ -141,19 +142,14 @@ def test_an_edited_file_or_solver_is_run_again(stocked):
 
 
 def test_a_full_disk_gives_a_clear_error_and_a_store_that_still_opens(shell, empty_store, jrd):
-    private = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
+    require_mounts(shell.cwd)
     mount = f"mount -t tmpfs -o size={(empty_store / 'mlflow.db').stat().st_size + 150_000} small"
-    trial = shutil.which("unshare") and subprocess.run(
-        [*private, f"{mount} {shell.cwd}"], capture_output=True
-    )
-    if not trial or trial.returncode:
-        pytest.skip("this machine lets no user mount a small file system")
     script = f"""
         mkdir mlruns; {mount} mlruns; cp {empty_store}/mlflow.db mlruns
         {BIN}/jrd "$@" || echo "exit code $?"
         cp -r mlruns roomy"""
     sweep = ["sweep", *TOY, "seed=range(30)", "replications=4"]
-    full = shell.spawn(*private, script, "sh", *sweep).wait()
+    full = shell.spawn(*PRIVATE, script, "sh", *sweep).wait()
     assert "exit code 1" in full.out
     assert "the disk is full" in full.err
     jrd(*sweep, f"tracking.uri={shell.cwd}/roomy")

@@ -1,18 +1,16 @@
 """A real MLflow server and a real PostgreSQL as the store."""
 
-import os
 import shutil
-import subprocess
-import tempfile
 from pathlib import Path
 
 import pytest
 
 from pipeline import load_results
 from pipeline.tracking.credentials import mask
-from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, lacking, until
+from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, until
+from tests.pipeline.tracking.helpers import SECRET, client, runs
 
-SECRET = "s3cr3t-Pa55"
+shares_servers = pytest.mark.xdist_group("servers")
 
 
 @pytest.mark.parametrize(
@@ -91,35 +89,50 @@ def test_a_secret_from_the_environment_is_not_shown_by_hydra(jrd, monkeypatch):
     assert "postgresql://ann:xxxxx@db/x" in out
 
 
-@pytest.fixture
-def postgres():
-    """Start a server of our own from the installed binaries, and give its URI."""
-    found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
-    if not found[0]:
-        lacking("A PostgreSQL server")
-    user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "password").write_text(SECRET)
-        if user:
-            shutil.chown(folder, user)
+@shares_servers
+def test_the_right_to_edit_is_enough_and_the_right_to_read_is_refused_at_once(auth_server, jrd):
+    def sweep(uri, *arguments, code=0):
+        where = f"tracking.uri={uri}", "tracking.experiment=team"
+        return jrd("sweep", *TOY, *where, *arguments, code=code).err
 
-        def run(tool, *arguments):
-            command = [Path(found[0]).resolve().with_name(tool), "-D", "data", *arguments]
-            subprocess.run(command, cwd=folder, user=user, check=True, capture_output=True)
+    sweep(auth_server.admin, "replications=2")
+    assert "1 already done" in sweep(auth_server.ann, "replications=2")
+    refusal = sweep(auth_server.ann, "replications=3", code=2)
+    assert "403" in refusal
+    assert "to run" not in refusal
 
-        port = free_port()
-        run("initdb", "-U", "ann", "--pwfile=password", "-A", "scram-sha-256", "--no-sync")
-        run("pg_ctl", "start", "-l", "log", "-o", f"-p {port} -h 127.0.0.1 -k {folder} -F")
-        try:
-            yield f"postgresql://ann:{SECRET}@127.0.0.1:{port}/postgres"
-        finally:
-            run("pg_ctl", "stop", "-m", "immediate")
+    team = client(auth_server.admin).get_experiment_by_name("team").experiment_id
+    auth_server.rights.grant_user_permission("ann", "experiment", team, "EDIT")
+    assert "(1 replication)" in sweep(auth_server.ann, "replications=3")
+    assert "1 already done, 1 to run" in sweep(auth_server.ann, "replications=3", "seed=0,1")
+    assert len(runs("team", auth_server.ann)) == 3  # she may not delete the one that she replaced
+    assert len(load_results("team", auth_server.ann)) == 6
+
+    shutil.rmtree(auth_server.home / "served" / team)
+    assert "artifacts are gone" in sweep(auth_server.ann, "replications=1")
+    assert "Name that server" in sweep(auth_server.home, "seed=5", code=2)
 
 
-def test_postgresql(postgres, jrd, tmp_path, monkeypatch):
+@shares_servers
+def test_an_older_postgresql_database_is_not_migrated(postgres_server, jrd):
     import psycopg
 
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    uri = postgres_server()
+    with psycopg.connect(uri, autocommit=True) as connection:
+        connection.execute("DROP TABLE webhook_events")
+        connection.execute("UPDATE alembic_version SET version_num = 'bda7b8c39065'")
+        assert "1 to run" in jrd("sweep", f"tracking.uri={uri}", "--dry-run").out
+        for command in (["sweep", f"tracking.uri={uri}"], ["ui", "--tracking-uri", uri]):
+            assert "does not migrate" in jrd(*command, code=2).err
+        assert connection.execute("SELECT to_regclass('webhook_events')").fetchone() == (None,)
+
+
+@shares_servers
+def test_postgresql(postgres_server, jrd, tmp_path):
+    import psycopg
+
+    postgres = postgres_server(empty=True)
+    assert "no store" in jrd("report", "jrd", "--tracking-uri", postgres, code=2).err
     sweep = "sweep", *TOY, "seed=1,2", f"tracking.artifact_root={tmp_path}/shared"
     said = [jrd(*sweep, f"tracking.uri={postgres}", f"replications={count}") for count in (2, 3)]
     assert "(2 replications)" in said[1].err
