@@ -1,6 +1,7 @@
 """Sweeps on a real embedded Ray and a real SQLite store, driven within the test process."""
 
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -11,20 +12,15 @@ import yaml
 import jrd as library
 from pipeline import load_results
 from pipeline.execution import backlog, connection, machine
-from pipeline.tracking.location import locate
+from pipeline.execution.cluster import Cluster
 from tests import ROOT
-from tests.pipeline.harness import TOY, query
-
-
-def client():
-    from mlflow import MlflowClient
-
-    return MlflowClient(locate(None).uri)
+from tests.pipeline.harness import TOY, query, until
+from tests.pipeline.tracking import helpers
+from tests.pipeline.tracking.helpers import client
 
 
 def runs(experiment="jrd"):
-    found = client().search_runs([client().get_experiment_by_name(experiment).experiment_id])
-    return sorted(found, key=lambda run: run.info.run_name)
+    return sorted(helpers.runs(experiment), key=lambda run: run.info.run_name)
 
 
 def test_what_a_point_leaves_in_mlflow(jrd, tmp_path):
@@ -221,3 +217,59 @@ def test_a_run_in_a_newer_format_is_not_misread(jrd):
     with pytest.raises(library.InputError, match="newer format"):
         load_results("jrd")
     assert query("mlruns/mlflow.db", "SELECT count(*) FROM runs") == [(1,)]
+
+
+TALKER = """
+import os, sys, jrd
+
+class Talker(jrd.Solver):
+    def search(self, objective, rng):
+        print("from Python")
+        print("a warning", file=sys.stderr)
+        os.write(1, b"from C\\n")
+        return jrd.Plan(objective.problem.cycle, [1] * 6, [1] * 6)
+"""
+
+
+def test_a_solvers_output_is_shown_on_request(jrd, tmp_path):
+    (tmp_path / "solver").mkdir()
+    (tmp_path / "talker.py").write_text(TALKER)
+    (tmp_path / "solver" / "talker.yaml").write_text("_target_: talker.Talker")
+    sweep = "sweep", "--config-dir", tmp_path, "solver=talker", "replications=2", "--force"
+    assert "from" not in jrd(*sweep).err
+    shown = jrd(*sweep, "show_output=true").err
+    for line in ("from Python", "a warning", "from C"):
+        assert shown.count(f"[solver=talker] {line}\n") == 2
+
+
+def test_mlflow_shows_the_progress_without_extra_runs(stocked):
+    def progress():
+        found = query(
+            stocked.database, "SELECT value FROM experiment_tags WHERE key = 'jrd.progress'"
+        )
+        return found[0][0] if found else "0"
+
+    sweep = stocked.start("sweep", *TOY, "solver.delay=0.3", "seed=range(500)", "replications=1")
+    until(lambda: not progress().startswith("0"))
+    assert re.fullmatch(r"\d+ of 500 points done", progress())
+    sweep.popen.terminate()
+    sweep.wait(143)
+    assert progress() == f"{len(stocked.statuses())} of 500 points done, stopped"
+
+
+def test_cheap_points_share_a_task_and_a_wrong_estimate_costs_nothing(jrd, monkeypatch):
+    sizes, submit = [], Cluster.submit
+
+    def counting(cluster, batch, node):
+        sizes.append(len(batch.pieces))
+        return submit(cluster, batch._replace(seconds=0.05), node)
+
+    monkeypatch.setattr(Cluster, "submit", counting)
+    jrd("sweep", *TOY, "solver.delay=0,0.02", "seed=range(15)", "replications=5")
+    assert max(sizes) > 2
+    quick, slow = (rows for _, rows in load_results("jrd").groupby("solver.delay"))
+    for rows in (quick, slow):
+        assert sorted(zip(rows.seed, rows.replication, strict=True)) == [
+            (s, i) for s in range(15) for i in range(5)
+        ]
+    assert sorted(quick.final_tc) == sorted(slow.final_tc)
