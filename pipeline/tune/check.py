@@ -39,10 +39,14 @@ class Check:
         return self.p < ALPHA and self.is_ahead and self.gap < self.default_gap
 
 
+def has_drawn_instances(grid: Grid) -> bool:
+    return any(grid.combinations[i].config["n"] is not None for i in range(len(grid)))
+
+
 def check(request: Request, winner: Setting, training: Grid) -> Check:
     """``training`` is any trial's grid. It says what the search has seen."""
     configs = [training.combinations[position].config for position in range(len(training))]
-    drawn = any(config["n"] is not None for config in configs)
+    drawn = has_drawn_instances(training)
     count = request.check_instances if drawn else 1
     # Each instance has a seed of its own, since runs that share random numbers share their luck.
     unseen: dict[str, list[int]] = {}

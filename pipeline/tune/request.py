@@ -1,5 +1,6 @@
 """A design read as a tuning: the keys to search, the training problems, and its own keys."""
 
+import difflib
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from pipeline.tune.search import Dimension, Setting
 #: The keys that a sweep does not have, with their defaults. ``None`` depends on the problems.
 OWN_KEYS = {"trials": 100, "parallel": 8, "check.instances": 10, "check.replications": None}
 REPLICATIONS = 5  # of a trial on each training problem
+_LEAST_INSTANCES = 6  # the clearest lead on five has p = 1/16
 _MOST = 100_000
 _NOT_IN_COMMAND = ("tracking.experiment", "force", "dry_run")
 
@@ -32,6 +34,15 @@ class Request:
     parallel: int
     check_instances: int
     check_replications: int | None
+
+    def warnings(self, drawn: bool) -> list[str]:
+        """``drawn`` says whether any training instance is drawn, so that there are others."""
+        said = f"check.instances={self.check_instances}"
+        if not drawn and self.check_instances != OWN_KEYS["check.instances"]:
+            return [f"{said} has no effect: without n, the check has new seeds on the same items"]
+        if 1 < self.check_instances < _LEAST_INSTANCES:
+            return [f"{said}: no gain can be significant on fewer than {_LEAST_INSTANCES}"]
+        return []
 
     @property
     def training(self) -> Design:
@@ -56,6 +67,9 @@ def read_request(stated: Stated, config_dir: str | Path | None) -> Request:
     own: dict[str, Any] = OWN_KEYS | {a.key: _count(a) for a in design.axes if a.key in OWN_KEYS}
     design = design.without(*OWN_KEYS)
     for axis in design.axes:
+        meant = difflib.get_close_matches(axis.head, OWN_KEYS, 1, 0.8)
+        if meant and axis.key not in design.base.job:
+            raise InputError(f"{axis.given}: there is no such key. Did you mean {meant[0]}?")
         if axis.key == "solver" and len(axis.choices) > 1:
             raise InputError(
                 f"{axis.given}: tune one solver at a time, so that each gets as many trials"

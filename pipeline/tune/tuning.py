@@ -17,7 +17,7 @@ from pipeline.grid.grid import Grid
 from pipeline.grid.notation import Stated
 from pipeline.sweep.library import SweepWarning
 from pipeline.sweep.run import SweepError
-from pipeline.tune.check import Check, check
+from pipeline.tune.check import Check, check, has_drawn_instances
 from pipeline.tune.request import Request, read_request
 from pipeline.tune.runs import grid_of, recorded, run_in_parts, values_of
 from pipeline.tune.search import Search, Setting
@@ -64,7 +64,7 @@ class Tuner:
         self.request, self._training = request, request.training
         self._refusals: list[str] = []
         setting, self.sample = self._first_accepted()
-        self.warnings = list(self.sample.warnings)
+        self.warnings = self.sample.warnings + request.warnings(has_drawn_instances(self.sample))
         self._require_effect(setting)
         seed = self.sample.point(self.sample.entries[0]).job.seed
         self._search = Search(self.request.dimensions, request.trials, seed, self._accepts)

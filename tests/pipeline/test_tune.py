@@ -10,7 +10,7 @@ from pipeline import load_results
 from pipeline.tune.tuning import run_tuning
 from tests.pipeline.harness import TOY, query, until
 
-SMALL = ["max_evaluations=600", "replications=2", "check.instances=2", "check.replications=2"]
+SMALL = ["max_evaluations=600", "replications=2", "check.replications=2"]
 
 
 def tags(name):
@@ -76,7 +76,13 @@ def test_a_trial_that_fails_loses_and_only_all_of_them_end_it(jrd):
 
 
 def test_among_settings_that_always_succeed_the_soonest_wins(jrd):
-    design = ["solver=ga", "solver.population=600,150", "max_k=3", "max_f=2", "max_evaluations=20000"]
+    design = [
+        "solver=ga",
+        "solver.population=600,150",
+        "max_k=3",
+        "max_f=2",
+        "max_evaluations=20000",
+    ]
     tuning = run_tuning([*design, "check.replications=2"])
     assert list(tuning.trials.gap) == [0, 0]
     assert tuning.best == {"solver.population": 150}

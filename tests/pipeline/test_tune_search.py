@@ -77,7 +77,7 @@ def test_a_refused_setting_costs_no_trial():
         ("r=0.1,0.2 trials=0", "trials=0: must be a whole number"),
         ("r=0.1,0.2 trials=5,6", "one value for the whole tuning"),
         ("r=0.1,0.2 n=-3", "^n=-3"),
-        ("r=0.1,0.2 trails=5", "trails"),
+        ("r=0.1,0.2 trails=5", "Did you mean trials"),
         ("r=0.1,0.2 M=interval(5d,9d)", "samples="),
         ("r=0.1,0.2 n=5,6 zip=[r,n]", "only with other searched keys"),
         ("r=interval(2,3)", "every setting .* is refused.* below 1"),
@@ -95,6 +95,13 @@ def test_a_key_that_the_solver_ignores_is_named_and_not_searched():
     )
     assert tuner.trials == 2
     assert [warning[:2] for warning in tuner.warnings] == ["r="]
+
+
+@pytest.mark.parametrize(("n", "words"), [("null", "has no effect"), ("5", "fewer than 6")])
+def test_a_check_that_cannot_do_what_was_asked_gets_a_warning(n, words):
+    lines = ["r=0.1,0.2", f"n={n}", "check.instances=3", "max_evaluations=500"]
+    (warning,) = Tuner(read_request(lines, None)).warnings
+    assert words in warning
 
 
 def test_the_printed_command_keeps_the_problems_and_no_password():
