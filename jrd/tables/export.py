@@ -91,31 +91,38 @@ def _sheet_name(wanted: str, taken: Sequence[str]) -> str:
 
 def _fill(sheet: Any, page: Page) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    def cell(value: Any, shown: str | None = None, bold: bool = False) -> Any:
+    def cell(value: Any, shown: str | None = None, bold: bool = False, side: str = "") -> Any:
         if isinstance(value, str):
             made = WriteOnlyCell(sheet, _NOT_IN_CELLS.sub(" ", value))
             made.data_type, made.number_format = "s", "@"
-            if bold:
-                made.font = Font(bold=True)
         elif shown or isinstance(value, datetime.date):
             made = WriteOnlyCell(sheet, value)
             made.number_format = shown or "yyyy-mm-dd"
         else:
             return value
+        if bold:
+            made.font = Font(name="Calibri", size=11, bold=True)
+        if side := side or "left" * isinstance(value, datetime.date):
+            made.alignment = Alignment(horizontal=side)
         return made
 
+    def heading(name: str) -> Any:
+        has_numbers = any(isinstance(record[name], int | float) for record in page.records)
+        return cell(name, bold=True, side="right" if has_numbers else "left")
+
     header = list(page.records[0]) if page.records else []
-    above = [*([cell(line)] for line in page.title), *([[]] if page.title else [])]
+    above = [[cell(line, bold=i == 0)] for i, line in enumerate(page.title)]
+    above += [[]] * bool(above)
     sheet.freeze_panes = f"A{len(above) + 2}"
     sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     for j, name in enumerate(header, 1):
         fitting = max(map(_width, [name, *(record[name] for record in page.records)])) + 3
         width = page.widths.get(name, min(fitting, _WIDEST_COLUMN))
         sheet.column_dimensions[get_column_letter(j)].width = width
-    for row in (*above, [cell(name, bold=True) for name in header]):
+    for row in (*above, [heading(name) for name in header]):
         sheet.append(row)
     for record in page.records:
         sheet.append([cell(record[name], page.formats.get(name)) for name in header])
