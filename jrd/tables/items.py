@@ -29,10 +29,7 @@ def read_items(source: Source, **arguments: Any) -> Instance:
     ``major_cost``, and ``holding_cost``, ``holding_rate`` and ``demand_cv``. Durations and rates
     may be texts such as "7d" and "95%". What may not be as you meant it gives a ``UserWarning``.
     """
-    table = read_item_table(source, **arguments)
-    instance = table.instance()
-    _warn(table)
-    return instance
+    return _read(source, arguments).instance()
 
 
 def read_groups(source: Source, group_by: str, **arguments: Any) -> dict[str, Instance]:
@@ -40,15 +37,12 @@ def read_groups(source: Source, group_by: str, **arguments: Any) -> dict[str, In
 
     The other arguments are those of ``read_items``.
     """
-    table = read_item_table(source, group_by=group_by, **arguments)
-    instances = table.instances()
-    _warn(table)
-    return instances
+    return _read(source, {**arguments, "group_by": group_by}).instances()
 
 
 def read_item_table(source: Source, **arguments: Any) -> ItemTable:
     """Read as ``read_items`` does, and keep the groups, history, account and warnings."""
-    return read_with(source, options_from(arguments, Dialect()))
+    return _read(source, arguments)
 
 
 def options_from(arguments: dict[str, Any], dialect: Dialect) -> ReadOptions:
@@ -60,6 +54,8 @@ def options_from(arguments: dict[str, Any], dialect: Dialect) -> ReadOptions:
     return ReadOptions(**options, given=parse_given(given, dialect), dialect=dialect)
 
 
-def _warn(table: ItemTable) -> None:
+def _read(source: Source, arguments: dict[str, Any]) -> ItemTable:
+    table = read_with(source, options_from(arguments, Dialect()))
     for text in table.warnings:
         warnings.warn(text, stacklevel=3)
+    return table

@@ -8,6 +8,8 @@ import pytest
 
 from jrd import InputError, read_item_table
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # they are in table.warnings too
+
 ITEMS = "Item,Order cost,Holding cost\nBolt,10,2\nNut,10,1\n"
 START = datetime.date(2026, 1, 1)
 #: 100 days, of which about half have no sale. The first and the last have one.

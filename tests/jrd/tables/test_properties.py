@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from jrd import InputError, Instance, Plan, Problem, read_item_table
 from jrd.tables.export import csv_text
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 ITEMS = Instance(
     names=["Bolt", "Nut", "Glue"],
     major_cost=100,
