@@ -133,6 +133,9 @@ def _rows_of_items(
             within = link([names[i] for i in records], [items.names[i] for i in positions])
             found[records] = np.where(within < 0, -1, positions[np.maximum(within, 0)])
 
+    if (found < 0).all() and names == [str(i + 1) for i in range(len(items.names))]:
+        found = np.arange(len(names))  # the plan was made without the names
+
     rows, faults = np.full(len(items.names), -1), []
     if unknown := np.flatnonzero(found < 0).tolist():
         problem = f"{names[unknown[0]]!r} is not among the items"

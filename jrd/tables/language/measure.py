@@ -17,6 +17,7 @@ from jrd.units import DAYS_PER_YEAR, PERIODS_PER_YEAR
 CURRENCY_CODES = (
     *("usd", "eur", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "rmb", "inr", "sek", "nok"),
     *("dkk", "pln", "czk", "brl", "mxn", "zar", "kr", "hkd", "sgd", "krw", "huf", "aed", "rub"),
+    *("twd", "thb", "idr", "myr", "php", "vnd", "ils", "sar", "egp", "ngn", "pkr", "clp", "uah"),
 )
 _CURRENCIES = {
     **{code: code.upper() for code in CURRENCY_CODES},

@@ -38,6 +38,7 @@ _CLAUSES = re.compile(r"[;|]|[.,](?=\s+[^\W\d])|\s(?:and|und|et|y)\s(?=\S+\s+\S+
 _AS_OF = re.compile(
     r"\b(?:as (?:of|at)|printed|exported|updated|created|generated|revised|valid|stand)\b"
     r":?(?: on| in| from| until)? *[^\W\d]*\.? *[\d/.-]*"
+    r"|\b(?:by|author|contact):? (?:jan|april|may|june)\b"  # who are people
 )
 _STATES = re.compile(r"\b(?:per|pro|par|por|je|in|en|are|is|for|sind|sont|son)\b|/|000")
 _FROM_TO = re.compile(

@@ -7,16 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from jrd.tables.faults import Fault, listing
-from jrd.tables.language.headers import interpret
-from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
-from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS, Kind
+from jrd.tables.meaning.text_columns import gives_unit_of, is_description, name_columns
 from jrd.tables.options import ReadOptions
-
-#: Codes name an item better than names do. These are ranks among the spellings of "item".
-_CODES_FIRST = (0, 10, 1, 2, 11, 12, 3, 13)
-_DESCRIPTIONS = (2, 12, 3, 13)
-_UNIT_WORDS = {"unit", "uom", "period", "currency", "frequency", "basi"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +29,7 @@ def match_columns(
     chosen = {field: header for field, header in options.columns.items() if field in fields}
     columns = {field: table.position(header) for field, header in chosen.items() if header}
     free = [j for j in range(len(table.headers)) if j not in {*taken, *columns.values()}]
-    units = {j: of for j in free if (of := _gives_unit_of(table, j))}
+    units = {j: of for j in free if (of := gives_unit_of(table, j))}
     claims: dict[str, list[int]] = {}
     vague = []
     for j in free:
@@ -63,10 +57,10 @@ def match_columns(
             doubts = dict.fromkeys(left, _vagueness(table, j, left, columns, options)) | doubts
     doubts = {f: d for f, d in doubts.items() if f not in columns or len(claims.get(f, ())) > 1}
 
-    names = _name_columns(table, named, columns, free if "item" not in chosen else [])
+    names = name_columns(table, named, columns, chosen, free)
     if chosen.get("item") != "" and names:
         columns["item"] = names[0]
-    described = [j for j in names[1:] if table.headings[j].rank in _DESCRIPTIONS]
+    described = [j for j in names[1:] if is_description(table, j)]
     if described and "description" in fields and "description" not in chosen:
         columns["description"] = described[0]
     given_by = {field: j for j, of in units.items() for field in of if field in columns}
@@ -74,7 +68,7 @@ def match_columns(
 
 
 def _best(table: Table, field: str, rivals: list[int]) -> list[int]:
-    """Return the columns with the best claim. One that is not certain must hold numbers."""
+    """Return the columns with the best claim. One that is not certain must hold values."""
 
     def rating(j: int) -> tuple[bool, bool, int]:
         heading = table.headings[j]
@@ -82,14 +76,14 @@ def _best(table: Table, field: str, rivals: list[int]) -> list[int]:
         rank = 0 if heading.certain or field == "demand" else heading.rank
         return bool(is_money), not heading.certain, rank
 
-    if field in FIELDS and FIELDS[field].kind is not Kind.DURATION:
-        rivals = [
-            j for j in rivals if table.headings[j].certain or table.figures(j).is_number.any()
-        ]
-    elif field in FIELDS:
-        rivals = [
-            j for j in rivals if table.headings[j].certain or not table.figures(j).blank.all()
-        ]
+    def counts(j: int) -> bool:
+        if field not in FIELDS or table.headings[j].certain:
+            return True
+        figures = table.figures(j)
+        may_be_text = field in (*OPTIONAL_FIELDS, "credit_period")
+        return bool((~figures.blank if may_be_text else figures.is_number).any())
+
+    rivals = [j for j in rivals if counts(j)]
     return [j for j in rivals if rating(j) == min(map(rating, rivals))]
 
 
@@ -123,7 +117,7 @@ def _is_line_total(table: Table, column: int) -> bool:
     if not rows.any():
         return False
     values = values[rows]
-    factors = [other for other in others.values() if (other != 1).any()]
+    factors = [other for other in others.values() if (other != 1).any() and len(other) > 1]
     if any(np.allclose(a * b, values, rtol=5e-3) for a, b in itertools.combinations(factors, 2)):
         return True
     for j, counts in others.items():
@@ -146,45 +140,3 @@ def _vagueness(
     cure = options.setting("columns", header, likely)
     text = f"{header!r} could be {meanings}. If it is {likely}: {options.dialect.spell(cure)}"
     return Fault(text, () if is_total else (cure,))
-
-
-def _name_columns(
-    table: Table, named: list[int], columns: Mapping[str, int], free: list[int]
-) -> list[int]:
-    """Order the columns that name an item. A first column of distinct texts is one too."""
-    named = [j for j in named if any(cell != "" for cell in table.cells(j))]
-    first = []
-    if 0 in free and 0 not in columns.values() and not table.figures(0).is_number.any():
-        cells = table.cells(0)
-        first = [0] * ("" not in cells and len(set(cells)) == len(cells))
-    needed = (("demand",), ("order_cost",), HOLDING_FIELDS)
-    certain = [field for field, j in columns.items() if table.headings[j].certain]
-    if all(set(certain).intersection(some) for some in needed):
-        # A table that was laid out for planning: its own choice of a name comes first.
-        ranked = sorted(named, key=lambda j: table.headings[j].rank)
-        ranked = [*(j for j in ranked if table.headings[j].certain), *first, *ranked]
-    else:
-        ranked = [*sorted(named, key=lambda j: _CODES_FIRST.index(table.headings[j].rank)), *first]
-    return list(dict.fromkeys([*([columns["item"]] if "item" in columns else []), *ranked]))
-
-
-def _gives_unit_of(table: Table, column: int) -> tuple[str, ...]:
-    """Return the fields whose unit a column such as "Weight unit" or "Currency" gives."""
-    said = [token for token in tokens(table.headers[column][:200]) if token not in "()"]
-    if said == ["per"] or table.headers[column].lower() == "preiseinheit":
-        return ("unit_cost", "unit_price")
-    rest = [token for token in said if token not in _UNIT_WORDS]
-    if len(rest) == len(said) or table.has_numbers(column):
-        return ()
-    if rest:
-        return _fields_with_text_units(said, rest)
-    if said == ["currency"]:
-        return ("unit_cost", "unit_price", "order_cost", "holding_cost")
-    return ("demand",) if said in (["period"], ["frequency"]) else ()
-
-
-def _fields_with_text_units(said: list[str], rest: list[str]) -> tuple[str, ...]:
-    """The word for the unit comes last: "Unit weight" is a weight, even with faulty cells."""
-    fields = interpret(" ".join(rest)).fields if said[-1] in _UNIT_WORDS else ()
-    is_name = "per" in said or (said[-1] == "period" and "credit_period" in fields)
-    return () if is_name else tuple(field for field in fields if field in FIELDS)

@@ -139,8 +139,13 @@ class _Reader:
         self._refuse(codes >= 50, "has one of too many different units")
 
     def _takes_unit_column(self) -> bool:
-        own_unit = self.spec.kind is Kind.WEIGHT and self.meaning.measure.unit in UNITS
-        return self.meaning.unit_column is not None and not own_unit
+        """A header that says what the other column would say holds: "Variant Grams" is grams."""
+        if (column := self.meaning.unit_column) is None:
+            return False
+        own, of_rows = self.meaning.measure, self.table.headings[column].measure.names
+        if "period" in of_rows or "currency" in of_rows:
+            return not (own.period if "period" in of_rows else own.currency)
+        return not (self.spec.kind is Kind.WEIGHT and own.unit in UNITS)
 
     def _is_per(self, text: str) -> bool:
         """Whether a unit column's "100" or "month" is what the number is for."""

@@ -4,6 +4,8 @@ import pytest
 
 from jrd import InputError, read_item_table, read_items
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # they are in table.warnings too
+
 HEAD = "Item,Demand,Order cost,Holding cost\n"
 BODY = "Bolt,1200,10,2\nNut,600,10,1\n"
 COST = 848.53
@@ -85,7 +87,8 @@ def test_a_named_column_that_is_not_understood_stops_until_it_is_settled(jrd, he
         ("All figures are per month", None),
         ("Demand is not per month", None),
         ("Usage in USD", None),
-        (",Monthly,,", None),
+        (",Monthly,,", 12),
+        ("Prepared by Jan Smith", 1),
     ],
 )
 def test_a_title_is_taken_at_its_word_or_asked_about(table, jrd, title, times):
@@ -99,6 +102,11 @@ def test_a_title_is_taken_at_its_word_or_asked_about(table, jrd, title, times):
         result = jrd(text)
         assert result.code == 2
         assert "Usage in USD" in title or result.suggested().code == 0
+
+
+def test_a_period_over_one_column_may_reach_over_the_next(jrd):
+    result = jrd(",Monthly,,\nItem,Demand,Holding cost,Order cost\nBolt,100,0.2,10\n")
+    assert "'Holding cost' names no period, but the sheet says 'Monthly'" in result.err
 
 
 def test_a_footnote_counts_as_a_title_and_a_flag_overrides_both(table):
@@ -183,7 +191,7 @@ def test_a_deviation_without_a_period_has_the_demands(table):
         ("MOQ (cases)", (5, 5), "moq", "--unit moq=pack_size"),
         ("Pack size", ("500 g", "1 kg"), "pack_size", "is by the g"),
         ("Service level", ("95%", "90%"), "service_level", "--demand-cv"),
-        ("On hand", (5, "lots"), "on_hand", "'lots' is not a finite number"),
+        ("On hand", ("lots", "lots"), "on_hand", "'lots' is not a finite number"),
         ("Frachtkosten", (5, 5), "delivery_cost", "needs two holding costs"),
         ("Weight", (1, "heavy"), "weight", "'heavy'"),
         ("Selling price", ("$5", "5 EUR"), "unit_price", "mix the currencies"),
@@ -237,6 +245,16 @@ def test_units_that_are_another_column_or_a_weight(table):
     text = with_column("MOQ (cases),Case pack,Weight (g)", "5,12,500", "2,6,250")
     found = table(text, units={"moq": "pack_size"}, ship_capacity="2t").instance()
     assert (list(found.moq), found.ship_capacity) == ([60, 12], 2e6)
+
+
+@pytest.mark.parametrize("header", ["Period", "Currency", "Per", "Reference", "Sales", "Forecast"])
+def test_other_columns_change_nothing(jrd, header):
+    result = jrd(with_column(header, "High", "High"))
+    assert (result.cost, result.items) == (COST, ["Bolt", "Nut"])
+
+
+def test_a_column_of_periods(table):
+    assert list(table(with_column("Period", "month", "yearly")).instance().demand) == [14_400, 600]
 
 
 def test_an_item_that_is_never_ordered_needs_no_costs(jrd):

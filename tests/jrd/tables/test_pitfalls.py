@@ -101,6 +101,14 @@ def test_a_file_without_a_header_is_named_as_such(jrd):
     assert result.suggested().cost == 848.53
 
 
+def test_a_plan_that_numbers_the_items_opens(tmp_path):
+    (tmp_path / "plan.csv").write_text(
+        "item,k,f,cycle_years,plan_format\n1,1,1,0.5,1\n2,3,1,0.5,1\n"
+    )
+    found = read_plan_file(tmp_path / "plan.csv", read_item_table(FILES / "camel-id.csv"))
+    assert list(found.plans[""].k) == [1, 3]
+
+
 def test_a_plan_hands_on_its_edited_quantities():
     found = read_plan_file(FILES / "plan-qty-edited.csv", read_item_table(FILES / "base.csv"))
     assert list(found.plans[""].k) == [1, 1]
