@@ -9,11 +9,11 @@ import pandas as pd
 from jrd import InputError
 from pipeline.grid.grid import Grid
 from pipeline.report.comparison import compare_rows
+from pipeline.report.statistics import ALPHA
 from pipeline.tune.request import Request, without_axes
 from pipeline.tune.runs import grid_of, recorded, run_in_parts, values_of
 from pipeline.tune.search import Setting
 
-ALPHA = 0.05
 _RUNS = 30  # of each side on each problem, by default: spread over the instances, if there are any
 
 

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from omegaconf import OmegaConf
-
 from jrd import InputError, checks
 from pipeline.grid.axes import Axis
 from pipeline.grid.design import Design, read_design
@@ -87,7 +85,7 @@ def read_request(stated: Stated, config_dir: str | Path | None) -> Request:
             experiment = str(axis.choices[0].value)
     return Request(
         without_axes(design, keys),
-        tuple(_dimensions(searched, _zipped(design))),
+        tuple(_dimensions(searched, design.zipped)),
         experiment,
         config_dir,
         *own.values(),
@@ -96,7 +94,7 @@ def read_request(stated: Stated, config_dir: str | Path | None) -> Request:
 
 def without_axes(design: Design, keys: Iterable[str]) -> Design:
     """Leave these keys out of a design, and out of what it zips."""
-    keys, groups = list(keys), _zipped(design)
+    keys, groups = list(keys), design.zipped
     kept = [rest for group in groups if len(rest := [k for k in group if k not in keys]) > 1]
     design = design.without(*keys)
     if kept == groups:
@@ -113,15 +111,6 @@ def _count(axis: Axis) -> int:
 def _is_searched(axis: Axis) -> bool:
     is_solvers = axis.key in ("Temp", "r") or axis.key.startswith("solver.")
     return is_solvers and len(axis.choices) != 1
-
-
-def _zipped(design: Design) -> list[list[str]]:
-    stated = design.setting("zip")
-    groups: Any = OmegaConf.to_container(stated) if OmegaConf.is_config(stated) else stated
-    if not groups:
-        return []
-    groups = groups if all(isinstance(group, list) for group in groups) else [groups]
-    return [[str(key).lstrip("+") for key in group] for group in groups]
 
 
 def _dimensions(searched: list[Axis], groups: list[list[str]]) -> Iterable[Dimension]:

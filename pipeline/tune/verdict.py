@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from pipeline.report.statistics import ALPHA
 from pipeline.text import aligned, counted
-from pipeline.tune.check import ALPHA, Check
+from pipeline.tune.check import Check
 from pipeline.tune.tuning import Tuner, Tuning
 
 

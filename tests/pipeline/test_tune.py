@@ -1,13 +1,14 @@
-"""``jrd tune`` on real Ray and MLflow."""
+"""``jrd tune`` and the optional solvers, on real Ray and MLflow."""
 
 import json
 import shlex
 import signal
+import sys
 
 import pytest
 
-from pipeline import load_results
-from pipeline.tune.tuning import run_tuning
+from jrd import CMA, LSHADE, Problem, solve, table1
+from pipeline import load_results, run_tuning
 from tests.pipeline.harness import TOY, query, until
 
 SMALL = ["max_evaluations=600", "replications=2", "check.replications=2"]
@@ -119,3 +120,19 @@ def test_it_resumes_after_a_kill_and_ends_as_if_nothing_had_happened(jrd, stocke
     assert resumed | {"command": ""} == undisturbed | {"command": ""}
     assert kept < set(query(stocked.database, sql))
     assert len(query(stocked.database, sql)) == 20 + 2
+
+
+def test_the_baselines_run_in_a_sweep_as_they_do_in_python(jrd):
+    jrd("sweep", "solver=cma,lshade", "max_evaluations=500", "replications=1")
+    problem = Problem(table1(), cycle=0.025, max_k=20, max_f=20)
+    rows = load_results("jrd").set_index("solver")
+    for name, solver in {"cma": CMA(), "lshade": LSHADE()}.items():
+        seed = int(rows.replication_seed[name])
+        assert rows.final_tc[name] == solve(problem, solver, seed=seed, max_evaluations=500).cost
+
+
+def test_a_missing_extra_is_named_before_anything_runs(jrd, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cmaes", None)
+    assert "'.[cma]'" in jrd("sweep", "solver=de,cma", code=2).err
+    assert "'.[cma]'" in jrd("tune", "solver=cma", "solver.sigma=0.1,0.2", *SMALL, code=2).err
+    assert query("mlruns/mlflow.db", "SELECT * FROM runs") == []
