@@ -88,7 +88,7 @@ def _is_sampled(axis: Axis, axes: Sequence[Axis]) -> bool:
         partners = np.unique(np.c_[axis.level, other.level][both], axis=0)[:, 1]
         steps = np.diff(partners)
         one_each = len(set(partners)) == len(partners) == len(axis.labels)
-        return one_each and (steps > 0).any() and (steps < 0).any()
+        return one_each and steps.min() < 0 < steps.max()
 
     if axis.positions is None or len(axis.labels) <= _MOST_SAMPLED_LEVELS:
         return False

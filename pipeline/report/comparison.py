@@ -97,7 +97,8 @@ def compare_rows(first: "pd.DataFrame", second: "pd.DataFrame") -> Comparison:
         rows.groupby("problem_id").ngroup().to_numpy(),
         rows.groupby(origin, dropna=False).ngroup().to_numpy(),
     )
-    return compare(*(runs.take(np.flatnonzero(rows["side"] == side)) for side in (0, 1)))
+    own, other = (runs.take(np.flatnonzero(rows["side"] == side)) for side in (0, 1))
+    return compare(own, other)
 
 
 def least_streams(family: int, alpha: float) -> int:
@@ -121,7 +122,7 @@ def _matched(first: Runs, second: Runs, family: int) -> tuple[Runs, Runs, str]:
         return first, second, PAIRED if len(set(first.stream.tolist())) >= least else UNPAIRED
     streams = max(first.stream.max(), second.stream.max()) + 1
     cells = [runs.problem * streams + runs.stream for runs in (first, second)]
-    _, own, other = np.intersect1d(*cells, assume_unique=True, return_indices=True)
+    _, own, other = np.intersect1d(cells[0], cells[1], assume_unique=True, return_indices=True)
     if len(set(first.stream[own])) >= least and np.isin(first.problem, first.problem[own]).all():
         return first.take(own), second.take(other), PAIRED
     return first, second, UNPAIRED

@@ -119,7 +119,7 @@ class Ranking:
         found = [compare(runs[first], runs[second], self.family) for first, second in pairs]
         here = holm([each.p for each in found], self.family).tolist()
         beyond = holm([each.p_new_instances for each in found], self.family).tolist()
-        return [Match(*pair, *rest) for pair, *rest in zip(pairs, found, here, beyond, strict=True)]
+        return [Match(*pair, found[i], here[i], beyond[i]) for i, pair in enumerate(pairs)]
 
     @property
     def challenges(self) -> list[Match]:

@@ -25,7 +25,8 @@ from pipeline.report.statistics import expected_running_time
 from pipeline.tracking import names
 from pipeline.tracking.results import Results
 
-Item, Key = TypeVar("Item"), TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ def conclusions(analysis: Analysis) -> list[Conclusion]:
     else:
         only = (analysis.searches or analysis.samples)[0].contestant
         found = [Conclusion(wording.alone(analysis.samples), {"best": only})]
-    untested = {
+    untested: dict[str, Any] = {
         "model": analysis.model,
         "measure": COST.name,
         "best": None,

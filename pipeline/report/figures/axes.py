@@ -23,14 +23,16 @@ from pipeline.report.effects import (
 from pipeline.report.figures import canvas
 from pipeline.report.figures.canvas import Chart, literal, panels
 
+_MARKER: dict[str, Any] = {"marker": "o", "markersize": 4}
+
 
 def variation(analysis: Analysis) -> Iterator[Chart]:
     design = analysis.design
     if not (outcomes := design.outcomes):
         return
     names = [axis.name for axis in design.by_share(outcomes[0])]
-    rest = (OVERLAP, INTERACTIONS, CHANCE)
-    rest = tuple(name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes))
+    rest = [OVERLAP, INTERACTIONS, CHANCE]
+    rest = [name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes)]
     colours = [canvas.COLOURS[0]] * len(names) + ["#9aa3ab"] * len(rest)
     figure, axes = panels(len(outcomes), {}, 4, 1 + 0.26 * len(colours), sharey=True)
     for panel, outcome in zip(axes, outcomes, strict=True):
@@ -115,7 +117,7 @@ def draw_along(
         _numeric_scale(axes, axis.positions)
         if band:
             axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    axes.plot(x, [own.mean() for own in each], **{"marker": "o", "markersize": 4} | style)
+    axes.plot(x, [own.mean() for own in each], **_MARKER | style)
     axes.set_xlabel(axis_title(design, axis))
 
 
