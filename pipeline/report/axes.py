@@ -47,7 +47,7 @@ def axes_of(study: Study, samples: Sequence[Sample]) -> list[Axis]:
     exact = [axis for key in study.swept if (axis := _axis(study, samples, key)).freedom]
     axes = [_binned(axis) if _is_sampled(axis, exact) else axis for axis in exact]
     together = group(axes, lambda axis: (axis.cell.tobytes(), axis.block.tobytes()))
-    return [replace(own[0], keys=tuple(a.keys[0] for a in own)) for own in together.values()]
+    return list(map(_zipped, together.values()))
 
 
 def numbered(values: np.ndarray) -> Ints:
@@ -80,6 +80,13 @@ def _axis(study: Study, samples: Sequence[Sample], key: str) -> Axis:
     )
 
 
+def _zipped(axes: Sequence[Axis]) -> Axis:
+    """Make one of axes that move together. The first gives the order and the positions."""
+    examples = [np.argmax(axes[0].level == level) for level in range(len(axes[0].labels))]
+    labels = [" & ".join(axis.labels[axis.level[i]] for axis in axes) for i in examples]
+    return replace(axes[0], keys=tuple(axis.keys[0] for axis in axes), labels=labels)
+
+
 def _is_sampled(axis: Axis, axes: Sequence[Axis]) -> bool:
     """In a Sobol design each value has one partner on another axis, in no order."""
 
@@ -106,11 +113,11 @@ def _binned(axis: Axis) -> Axis:
     return replace(
         axis,
         level=np.where(axis.level < 0, -1, ranges[axis.level]),
-        labels=[f"{_short(own[0])} to {_short(own[-1])}" for own in members],
+        labels=[f"{short(own[0])} to {short(own[-1])}" for own in members],
         positions=np.array([own.mean() for own in members]),
         is_binned=True,
     )
 
 
-def _short(value: float) -> str:
+def short(value: float) -> str:
     return np.format_float_positional(value, 3, fractional=False, trim="-")

@@ -33,6 +33,8 @@ class Outcome(NamedTuple):
 GAP = Outcome("gap", "gap", "Gap to the optimum (%)", 100)
 SUCCESS = Outcome("success", "success rate", "Success rate (%)", 100)
 ITERATION = Outcome("convergence_iteration", "convergence iteration", "Convergence iteration")
+#: Its means are NaN, and so it is left out, unless every run finds the optimum.
+EFFORT = Outcome("evaluations_to_optimum", "effort to the optimum", "Evaluations to the optimum")
 CPU = Outcome("cpu_time", "CPU time", "CPU seconds")
 TOTAL_COST = Outcome("final_tc", "total cost", "Total cost")
 
@@ -59,9 +61,19 @@ class Design:
     @property
     def outcomes(self) -> list[Outcome]:
         """Those that the axes change. The first is how well the solvers do, where that varies."""
-        searched = not all(sample.is_exact for sample in self.samples)
-        wanted = (GAP, ITERATION, TOTAL_COST, CPU) if searched else (TOTAL_COST, CPU)
+        wanted = [TOTAL_COST] * (len({sample.problem for sample in self.samples}) > 1) + [CPU]
+        if not all(sample.is_exact for sample in self.samples):
+            # Where most runs succeed, the gap is a matter of a few outliers.
+            quality = [SUCCESS, GAP] if self.means(SUCCESS).mean() > 50 else [GAP, SUCCESS]
+            wanted = [*quality, EFFORT, ITERATION, *wanted]
         return list(filter(self.varies, wanted)) if self.axes else []
+
+    @property
+    def is_balanced(self) -> bool:
+        """Whether each axis' values meet the other axes' equally often, as on a full grid."""
+        probe = np.random.default_rng(0).random(len(self.samples))
+        effects = zip(self.axes, _fit(probe, self.axes), strict=True)
+        return all(np.allclose(axis.effect(probe), effect) for axis, effect in effects)
 
     def by_share(self, outcome: Outcome) -> list[Axis]:
         return sorted(self.axes, key=lambda axis: -self.shares(outcome)[axis.name])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.report import wording
 from pipeline.report.analysis import Analysis
-from pipeline.report.effects import CHANCE, INTERACTIONS, OVERLAP, TOTAL_COST, Design, Outcome
+from pipeline.report.effects import CHANCE, INTERACTIONS, TOTAL_COST, Design, Outcome
 from pipeline.report.ranking import COST
 from pipeline.report.statistics import ALPHA
 from pipeline.report.study import Study, by_problem
@@ -97,25 +97,31 @@ def which_axes_matter(design: Design) -> list[str]:
     ]
     if binned := [axis.name for axis in design.axes if axis.is_binned]:
         notes.append(f"The many values of {listed(binned, 8)} are taken together in ranges.")
-    if (overlap := max(design.shares(o)[OVERLAP] for o in outcomes)) >= _MATTERS:
+    if not design.is_balanced:
         notes.append(
-            f"The points are no full grid, so the axes are partly confounded: {overlap:.0%} of "
-            "the variation could belong to more than one, and is credited to none."
+            "The points are no full grid, so the axes are partly confounded: the means along one "
+            "carry some of the others' effects, and a share that two could claim goes to neither."
         )
-    notes.append("These shares describe the values that were swept, and are not tests.")
+    if all(len(sample) == 1 and not sample.is_deterministic for sample in design.samples):
+        notes.append("With one replication, chance cannot be told from the other shares.")
+    notes.append(
+        "The shares and means describe these runs, and are not tests: with few replications, luck "
+        "alone can make a setting look better."
+    )
     return [*(_largest_shares(design, outcome) for outcome in outcomes), " ".join(notes)]
 
 
 def _largest_shares(design: Design, outcome: Outcome) -> str:
     shares = design.shares(outcome)
     names = [axis.name for axis in design.by_share(outcome)]
-    large = [f"{name} ({shares[name]:.0%})" for name in names if shares[name] >= _MATTERS]
+    large = [f"{name} {shares[name]:.0%}" for name in names if shares[name] >= _MATTERS]
     small = names[len(large) :]
     if large:
-        text = f"The variation in the {outcome.name} comes from {listed(large, 8)}."
+        large[0] = f"{names[0]} explains {shares[names[0]]:.0%}"
+        text = f"Of the variation in the {outcome.name}, {listed(large, 8)}."
         if small:
-            verb = "explains" if len(small) == 1 else "each explain"
-            text += f" {listed(small, 8)} {verb} under {_MATTERS:.0%}."
+            each = "each of " * (len(small) > 1)
+            text += f" Under {_MATTERS:.0%} is due to {each}{listed(small, 8)}."
     else:
         text = f"No axis by itself explains {_MATTERS:.0%} of the variation in the {outcome.name}."
     if shares[INTERACTIONS] >= 0.1:

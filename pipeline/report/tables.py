@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.report import statistics
 from pipeline.report.analysis import Analysis
-from pipeline.report.effects import CPU, GAP, ITERATION, SUCCESS, TOTAL_COST
+from pipeline.report.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
 from pipeline.report.study import Sample, mean_of
 from pipeline.report.table_formats import Column, Table
 from pipeline.report.wording import per_cent
@@ -89,6 +89,7 @@ def effort(analyses: Sequence[Analysis]) -> Table:
 
 
 def ranks(analyses: Sequence[Analysis]) -> Table:
+    several_instances = any(sample.instance for sample in analyses[0].study.samples)
     columns = [
         _model(analyses),
         _MEASURE,
@@ -97,7 +98,7 @@ def ranks(analyses: Sequence[Analysis]) -> Table:
         Column("behind_best", "Behind the best on", "d"),
         Column("ahead_of_best", "Ahead of it on", "d"),
         Column("p_holm", "p, Holm", ".2g"),
-        Column("p_new_instances", "p for new instances", ".2g"),
+        Column("p_new_instances", "p for new instances", ".2g", several_instances),
         Column("gap_mean", "Gap", ".3%"),
         Column("success_rate", "Success", ".0%"),
         Column("test", "Test", in_print=False),
@@ -155,7 +156,7 @@ def tests(analyses: Sequence[Analysis]) -> Table:
 
 def variation(analyses: Sequence[Analysis]) -> Table:
     varying = {outcome for analysis in analyses for outcome in analysis.design.outcomes}
-    outcomes = [o for o in (GAP, ITERATION, TOTAL_COST, CPU) if o in varying]
+    outcomes = [o for o in (GAP, SUCCESS, EFFORT, ITERATION, TOTAL_COST, CPU) if o in varying]
     columns = [_model(analyses), Column("axis", "Source")]
     columns += [Column(o.column, o.heading, ".1%") for o in outcomes]
     rows = []

@@ -31,7 +31,7 @@ def test_a_full_grid_gives_the_shares_of_the_analysis_of_variance():
     found, text = shares(grid(**dict.fromkeys(keys, (-1, 1))), gap)
     assert (found["r"], found["M"]) == pytest.approx((9 / 15, 4 / 15))
     assert found["interactions"] + found["chance"] == pytest.approx(2 / 15)
-    assert "comes from r (60%) and M (27%). Temp, T, Ie, Ip and max_k each explain under" in text
+    assert "r explains 60% and M 27%. Under 2% is due to each of Temp, T, Ie, Ip and max_k" in text
 
 
 def test_zipped_axes_are_one_axis():
@@ -39,6 +39,7 @@ def test_zipped_axes_are_one_axis():
     found, text = shares(points, lambda p: p["r"])
     assert found == {"Temp & r": 1}
     assert "Temp and r move together" in text
+    assert "confounded" not in text
 
 
 def test_what_two_axes_could_both_explain_is_credited_to_neither():

@@ -1,5 +1,6 @@
 """Whole reports, of real sweeps and of invented ones."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from jrd import InputError
 from pipeline import load_results
 from pipeline.report.outline import write_report
 from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
@@ -70,6 +72,9 @@ def test_ties_everywhere_are_settled_by_speed(jrd):
     assert speed["best"].endswith("r=0.3")
     assert {"hde_sa Temp=500 r=0.6", "hde_sa Temp=1000 r=0.6"} <= set(speed["beaten"])
     assert "heat-map" in figures()
+    first = summary()["variation"][0]
+    assert first["outcome"] == "evaluations_to_optimum"
+    assert first["shares"]["r"] > 5 * first["shares"]["Temp"]
 
 
 def test_models_are_never_pooled(tmp_path):
@@ -87,7 +92,7 @@ def test_a_large_sweep_gives_a_small_page_and_whole_files(tmp_path):
     points = grid(**exact, Ie=range(30), M=range(30))
     results = invented(points, lambda _: 0, 1, optimum=lambda p: 1000 + p["Ie"] + 3 * p["M"])
     page, [conclusion] = write_report({"large": results}, tmp_path)
-    assert "total cost comes from M (90%) and Ie (10%)" in conclusion
+    assert "total cost, M explains 90% and Ie 10%" in conclusion
     assert "the first 12 of 900 rows" in page.read_text()
     assert page.stat().st_size < 200_000
     assert len(pd.read_csv(tmp_path / "results.csv")) == 900
@@ -98,6 +103,15 @@ def test_failed_points_are_listed(jrd):
     assert summary()["conclusions"] == []
     assert "one contestant" in report(jrd, *TOY, "replications=1")
     assert "the toy broke" in Path("out/failures.md").read_text()
+
+
+def test_points_whose_artifacts_are_gone_are_named(tmp_path):
+    results = invented([{}], lambda _: 0)
+    gone = dataclasses.replace(results, runs=[], lost=results.runs)
+    with pytest.raises(InputError, match=r"'gone' has no results\. Left out, because their"):
+        write_report({"gone": gone}, tmp_path)
+    page, said = write_report({"some": dataclasses.replace(results, lost=gone.lost)}, tmp_path)
+    assert all("artifacts cannot be read: 1 point" in text for text in (said[-1], page.read_text()))
 
 
 def test_contestants_without_a_common_problem_are_still_drawn(tmp_path):

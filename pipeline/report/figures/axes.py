@@ -34,7 +34,7 @@ def variation(analysis: Analysis) -> Iterator[Chart]:
     rest = [OVERLAP, INTERACTIONS, CHANCE]
     rest = [name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes)]
     colours = [canvas.COLOURS[0]] * len(names) + ["#9aa3ab"] * len(rest)
-    figure, axes = panels(len(outcomes), {}, 4, 1 + 0.26 * len(colours), sharey=True)
+    figure, axes = panels(len(outcomes), {}, 5, 1 + 0.26 * len(colours), sharey=True)
     for panel, outcome in zip(axes, outcomes, strict=True):
         shares = [100 * design.shares(outcome)[name] for name in (*names, *rest)]
         bars = panel.barh(range(len(shares)), shares, color=colours)
@@ -43,7 +43,7 @@ def variation(analysis: Analysis) -> Iterator[Chart]:
         panel.bar_label(bars, outside, padding=2, fontsize=8)
         panel.bar_label(bars, inside, label_type="center", color="white", fontsize=8)
         panel.set_yticks(range(len(shares)), list(map(literal, (*names, *rest))), fontsize=9)
-        panel.set(xlim=(0, 100), ylim=(len(shares) - 0.4, -0.6), xlabel="Share of variation (%)")
+        panel.set(xlim=(0, 100), ylim=(len(shares) - 0.4, -0.6), xlabel="Share (%)")
         panel.grid(visible=False, axis="y")
         canvas.set_title(panel, outcome.heading)
     caption = (
@@ -64,6 +64,9 @@ def main_effects(analysis: Analysis) -> Iterator[Chart]:
         canvas.set_title(panel, f"{design.shares(outcome)[axis.name]:.0%} of the variation")
     for panel in axes[::4]:
         panel.set_ylabel(outcome.title)
+    if outcome is SUCCESS:
+        for panel in axes:
+            canvas.share_scale(panel)
     caption = f"Each axis' main effect: the mean {outcome.name} at each of its values."
     if len(design.axes) > 1:
         caption += " The band or bar spans the middle half of the points that are averaged."
@@ -114,14 +117,15 @@ def draw_along(
             axes.vlines(x, low, high, color=style["color"], alpha=0.25, linewidth=6)
     else:
         x = axis.positions[levels]
-        _numeric_scale(axes, axis.positions)
         if band:
             axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
     axes.plot(x, [own.mean() for own in each], **_MARKER | style)
+    if axis.positions is not None:
+        _numeric_scale(axes, axis.positions, axis.is_binned)
     axes.set_xlabel(axis_title(design, axis))
 
 
-def _numeric_scale(axes: Axes, values: Floats) -> None:
+def _numeric_scale(axes: Axes, values: Floats, is_binned: bool) -> None:
     steps = np.diff(values)
     if (
         len(values) > 2
@@ -129,9 +133,8 @@ def _numeric_scale(axes: Axes, values: Floats) -> None:
         and values[-1] > 20 * values[0]
         and steps[-1] > 4 * steps[0]
     ):
-        axes.set_xscale("log")
-        axes.xaxis.set_minor_locator(ticker.NullLocator())
-    elif len(values) > 4 or steps.min(initial=np.inf) < np.ptp(values) / 6:
+        canvas.log_scale(axes, "x")
+    elif is_binned or len(values) > 4 or steps.min(initial=np.inf) < np.ptp(values) / 6:
         whole = not (values % 1).any()
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
     else:

@@ -86,7 +86,8 @@ def panels(
     label_inches = 0.75 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
     columns = int(width / label_inches)
     down, legend_rows = -(-count // across), -(-len(styles) // columns)
-    figure = Figure(figsize=(width, height * down + 0.25 * legend_rows), layout="constrained")
+    legend = legend_rows * (0.25 + 0.15 * max((text.count("\n") for text in labels), default=0))
+    figure = Figure(figsize=(width, height * down + legend), layout="constrained")
     axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)  # type: ignore[call-overload]
     for spare in axes[count:]:
         spare.remove()

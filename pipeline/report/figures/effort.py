@@ -40,6 +40,8 @@ def _convergence(analysis: Analysis, by_evaluations: bool) -> Iterator[Chart]:
         panel.set_xlabel("Evaluations" if by_evaluations else "Generation")
         if by_evaluations:
             canvas.log_scale(panel, "x")
+        else:
+            panel.locator_params(axis="x", integer=True)
         canvas.set_title(panel, title)
     unit = "evaluations" if by_evaluations else "generation"
     caption = f"The best cost so far, by {unit}: the median run, and the middle half as a band."

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 
 from jrd.arrays import Ints
 from pipeline.report.analysis import Analysis
-from pipeline.report.axes import Axis
+from pipeline.report.axes import Axis, short
 from pipeline.report.effects import (
     CPU,
+    EFFORT,
     GAP,
     ITERATION,
     SUCCESS,
@@ -24,7 +25,7 @@ from pipeline.report.figures.canvas import Chart, literal, panels
 from pipeline.report.study import group
 from pipeline.report.wording import listed
 
-_HEAT = {GAP: ".3g", SUCCESS: ".0f", ITERATION: ".1f", CPU: ".2g"}
+_HEAT = {GAP: ".3g", SUCCESS: ".0f", EFFORT: ",.0f", ITERATION: ".1f", CPU: ".2g"}
 _MOST_HEAT_ROWS = 4
 
 
@@ -43,17 +44,25 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
     solvers = group(np.flatnonzero(has_both), lambda i: design.samples[i].params["solver"])
     if not 1 < len(solvers) <= _MOST_HEAT_ROWS or any("solver" in axis.keys for axis in pair):
         solvers = {"": list(np.flatnonzero(has_both))}
-    outcomes = [outcome for outcome in _HEAT if outcome is not GAP or design.varies(GAP)]
-    figure, axes = panels(len(solvers) * len(outcomes), {}, len(outcomes), 2.8)
+    outcomes = list(filter(design.varies, _HEAT))
+    if not outcomes:
+        return
+    is_wide = len(pair[1].labels) > 4 and len(solvers) == 1
+    across = min(len(outcomes), 2) if is_wide else len(outcomes)
+    figure, axes = panels(len(solvers) * len(outcomes), {}, across, 2.8)
     cells = ((solver, own, outcome) for solver, own in solvers.items() for outcome in outcomes)
     for panel, (solver, own, outcome) in zip(axes, cells, strict=True):
-        _draw_heat(panel, design, pair, np.array(own), outcome)
+        _draw_heat(panel, design, pair, np.array(own), outcome, 88 // max(across, 2))
         canvas.set_title(panel, f"{solver}: " * bool(solver) + outcome.title)
-    rest = [a.name for a in strongest if a not in pair and (a.name != "solver" or "" in solvers)]
+    rest = [
+        axis.name
+        for axis in strongest
+        if axis not in pair and any(np.ptp(axis.level[own]) for own in solvers.values())
+    ]
     caption = f"Means by {pair[0].name} and {pair[1].name}"
     if rest:
         caption += f", averaged over {listed(rest, 8)}"
-    yield Chart("heat-map", f"{caption}. Darker is larger.", figure)
+    yield Chart("heat-map", f"{caption}. Darker is larger, and a blank has no points.", figure)
 
 
 def _have(one: Axis, other: Axis) -> np.ndarray:
@@ -61,8 +70,9 @@ def _have(one: Axis, other: Axis) -> np.ndarray:
 
 
 def _draw_heat(
-    axes: Axes, design: Design, pair: list[Axis], chosen: Ints, outcome: Outcome
+    axes: Axes, design: Design, pair: list[Axis], chosen: Ints, outcome: Outcome, room: int
 ) -> None:
+    """``room`` is the panel's width in characters."""
     rows, columns = pair
     sums, counts = np.zeros((2, len(rows.labels), len(columns.labels)))
     cells = rows.level[chosen], columns.level[chosen]
@@ -74,7 +84,7 @@ def _draw_heat(
     shades = (values - low) / (high - low) if high > low else values * 0
     mesh = axes.pcolormesh(shades, cmap=colormaps["Blues"], vmin=-0.1, vmax=1.1)
     form = _HEAT[outcome]
-    if len(rows.labels) <= 10 and len(columns.labels) <= 4:
+    if len(rows.labels) <= 10 and len(columns.labels) * (len(format(high, form)) + 1) <= 1.4 * room:
         for (i, j), value in np.ndenumerate(values):
             colour = "white" if shades[i, j] > 0.6 else "black"
             text = "" if np.isnan(value) else format(value, form)
@@ -83,6 +93,8 @@ def _draw_heat(
         bar = axes.figure.colorbar(mesh, ax=axes, ticks=[0, 1])
         bar.set_ticklabels([format(low, form), format(high, form)], fontsize=8)
     for side, axis in ((axes.yaxis, rows), (axes.xaxis, columns)):
-        canvas.set_levels(side, axis.labels, offset=0.5, room=22)
+        middles = axis.positions if axis.is_binned else None
+        labels = axis.labels if middles is None else [f"~{short(value)}" for value in middles]
+        canvas.set_levels(side, labels, offset=0.5, room=room)
         side.set_label_text(axis_title(design, axis) if axis.is_binned else literal(axis.name))
     axes.grid(visible=False)
