@@ -22,7 +22,7 @@ from hydra.errors import HydraException
 from jrd import InputError
 from pipeline.grid import spacing
 from pipeline.grid.composer import hydra_globals
-from pipeline.grid.spelling import pieces
+from pipeline.grid.spelling import QUOTED, pieces
 
 _EXAMPLES = {
     "range": "range(5d,30d,5d)",
@@ -35,9 +35,8 @@ _EXAMPLES = {
 _OTHER_NAMES = {"arange": "range", "logspace": "geomspace", "uniform": "interval"}
 _CALL = re.compile(r"([A-Za-z_][\w.]*)\s*\(")
 # Inside brackets: quoted text, an interpolation, or a run of anything but punctuation.
-_ATOM = re.compile(
-    r"""'[^']*'|"[^"]*"|\$\{[^}]*\}|[^\s,:=()\[\]{}](?:[^,:=()\[\]{}]*[^\s,:=()\[\]{}])?"""
-)
+_EDGE, _INNER = r"[^\s,:=()\[\]{}]", r"[^,:=()\[\]{}]"
+_ATOM = re.compile(rf"{QUOTED}|\$\{{[^}}]*\}}|{_EDGE}(?:{_INNER}*{_EDGE})?")
 
 
 @dataclass(eq=False)

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from jrd import InputError
 from jrd.units import DAYS_IN
 
-_TOKEN = re.compile(r"""\\.|(?<![^\s,=:(\[{])(?:'[^']*'|"[^"]*")|.""", re.DOTALL)
-_OVERRIDE = re.compile(r"[+~]*[\w.@/$-]+=|~\w")
+QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+# An escaped character, quoted text where a value begins, or any other character.
+_TOKEN = re.compile(rf"\\.|(?<![^\s,=:(\[{{])(?:{QUOTED})|.", re.DOTALL)
+_NEW = re.compile(r"[+~]*[\w.@/$-]+=|~\w|--?[a-z]")  # how an override or a flag begins
 
 
 def joined(arguments: Iterable[str]) -> list[str]:
@@ -15,7 +17,7 @@ def joined(arguments: Iterable[str]) -> list[str]:
     lines: list[str] = []
     for argument in map(_straight, arguments):
         last = lines[-1] if lines else "-"
-        is_new = argument.startswith("--") or _OVERRIDE.match(argument)
+        is_new = _NEW.match(argument)
         is_open = last.endswith((",", "=")) or ("=" in last and _depths(last)[-1][1] > 0)
         is_unit = last[-1:].isdigit() and argument in (*DAYS_IN, "%")
         goes_on = argument.startswith((",", "=")) or is_unit or (is_open and not is_new)

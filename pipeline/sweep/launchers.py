@@ -43,7 +43,9 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
     """Do what Hydra's multirun does. Give the ``grid`` if the sweeper is among GRID_SWEEPERS."""
     with explained(), hydra_globals(resolvers=True), contextlib.ExitStack() as stack:
         uri = design.uri or design.base.job.tracking.uri
-        masked = [f"tracking.uri={quoted(mask(uri))}"] if uri and mask(uri) != uri else []
+        secret = uri if uri and mask(uri) != uri else None
+        # One from a config file or a variable is not yet masked in the jobs' configs.
+        masked = [f"tracking.uri={quoted(mask(secret))}"] if secret and not design.uri else []
         master, arguments = _multirun(design, grid, masked)
         is_plain = grid is not None and master.hydra.runtime.choices["hydra/launcher"] == "basic"
         if is_plain and _has_nothing_to_keep(master):
@@ -52,7 +54,7 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
             master.hydra.overrides.hydra.append(f"hydra.sweep.dir={quoted(scratch)}")
         else:
             stack.callback(_say_where, Path(master.hydra.sweep.dir))
-        stack.enter_context(environment(_job_environment(uri if masked else None)))
+        stack.enter_context(environment(_job_environment(secret)))
         stack.enter_context(_plugins_heard(master))
 
         former = {e.fingerprint: e.former for e in grid.entries if e.former} if grid else {}

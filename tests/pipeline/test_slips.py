@@ -16,6 +16,7 @@ from tests.pipeline.designs import grid_of, names, points
         "Temp = 500 ,1000, r=0.5,": ["Temp=500", "Temp=1000"],
         "'solver=de, ga'": ["solver=de", "solver=ga"],
         "M=range(5d, 15d, 5d) --dry_run": ["M=5d", "M=10d"],
+        "Temp=1,2, -m": ["Temp=1", "Temp=2"],
         "M=15 days Ie=5 %": ["M=15days Ie=5%"],
         "\u2018Temp=1,2\u2019 \u2014dry-run": ["Temp=1", "Temp=2"],
     }.items(),
