@@ -17,7 +17,7 @@ from pipeline.grid.schema import SweepConfig
 _NAMED = {"table1": table1, "table3": table3}
 _ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", "model", *CREDIT_FIELDS, *SERVICE_KEYS)
 # Points that share their items share one instance, as long as that takes little memory.
-_MOST_KEPT, _MOST_ITEMS_KEPT = 512, 200_000
+_MOST_KEPT, _MOST_ITEMS_KEPT = 1024, 200_000
 
 
 class Posed(NamedTuple):
