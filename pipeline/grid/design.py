@@ -10,6 +10,7 @@ from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
 from jrd import InputError, checks
+from pipeline.credentials import mask
 from pipeline.grid.axes import Axis, axis_of, choice_of
 from pipeline.grid.composer import Composed, Composer, hydra_globals
 from pipeline.grid.errors import explained
@@ -17,7 +18,6 @@ from pipeline.grid.grammar import parse, quoted
 from pipeline.grid.notation import Stated, axis_line, lines_of
 from pipeline.grid.spelling import tidy
 from pipeline.grid.template import configure
-from pipeline.tracking.credentials import mask
 
 _MOST_OPTIONS = 100_000
 

@@ -16,8 +16,8 @@ from omegaconf.errors import (
 )
 
 from jrd import InputError
+from pipeline.credentials import redact
 from pipeline.grid.schema import KEY_TYPES
-from pipeline.tracking.credentials import redact
 
 _KINDS = {"Integer": "a whole number", "Float": "a number", "bool": "true or false"}
 

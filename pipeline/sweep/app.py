@@ -12,6 +12,7 @@ from hydra._internal.utils import get_args_parser
 from hydra.main import _get_rerun_conf
 
 from jrd import InputError
+from pipeline.credentials import redact
 from pipeline.grid.composer import hydra_globals
 from pipeline.grid.design import Design, read_design
 from pipeline.grid.errors import explained
@@ -21,7 +22,6 @@ from pipeline.grid.schema import for_hydra
 from pipeline.sweep.arguments import read_arguments
 from pipeline.sweep.launchers import GRID_SWEEPERS, one_job, run_jobs
 from pipeline.sweep.library import is_for_hydra, run_design
-from pipeline.tracking.credentials import redact
 
 
 def sweep(argv: list[str]) -> None:

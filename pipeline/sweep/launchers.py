@@ -19,6 +19,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
+from pipeline.credentials import mask
 from pipeline.environment import environment
 from pipeline.grid.axes import Axis
 from pipeline.grid.composer import hydra_globals
@@ -31,7 +32,6 @@ from pipeline.grid.keys import DESIGN_KEYS, WHOLE_SWEEP_KEYS, without
 from pipeline.grid.schema import for_hydra
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned
-from pipeline.tracking.credentials import mask
 
 # A launcher writes its jobs to disk, so a URI's secret reaches them through their environment.
 _URI_VARIABLE = "JRD_JOB_TRACKING_URI"

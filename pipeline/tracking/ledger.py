@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import Any, Self
 
 from jrd import InputError
+from pipeline.credentials import mask
 from pipeline.grid.grid import Entry
 from pipeline.grid.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
 from pipeline.tracking import names, parquet
-from pipeline.tracking.credentials import mask
 from pipeline.tracking.delivery import leftovers
 from pipeline.tracking.delivery.courier import Courier
 from pipeline.tracking.delivery.outbox import Outbox

@@ -11,7 +11,7 @@ from urllib.parse import unquote, urlsplit
 import platformdirs
 
 from jrd import InputError
-from pipeline.tracking.credentials import mask
+from pipeline.credentials import mask
 
 #: Carries a URI with secrets past Hydra, which gets the masked form and may print or save it.
 UNMASKED_URI = "JRD_UNMASKED_TRACKING_URI"

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from jrd import InputError, checks
-from pipeline.tracking.credentials import redact
+from pipeline.credentials import redact
 from pipeline.tracking.location import Location, locate
 from pipeline.tracking.stores import schema
 from pipeline.tracking.stores.errors import explained

@@ -9,7 +9,7 @@ from multiprocessing.pool import ThreadPool
 from typing import NamedTuple, Self, TypeAlias, TypeVar
 
 from jrd import InputError
-from pipeline.tracking.credentials import mask
+from pipeline.credentials import mask
 from pipeline.tracking.location import Location
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.artifacts import Artifacts

@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from jrd import InputError
-from pipeline.tracking.credentials import redact
+from pipeline.credentials import redact
 from pipeline.tracking.location import Location
 
 _FULL = ("is full", "No space left", "quota exceeded")

@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Callable
 
 from jrd import InputError
-from pipeline.tracking.credentials import mask
+from pipeline.credentials import mask
 from pipeline.tracking.location import Location, require_no_file_store
 from pipeline.tracking.stores import postgres, rows, schema
 from pipeline.tracking.stores.base import Store

@@ -8,11 +8,11 @@ import numpy as np
 
 from jrd import Plan
 from jrd.solvers.run import gaps
+from pipeline.credentials import redact
 from pipeline.execution.worker import Computed
 from pipeline.grid.identity import items_digest, problem_digest
 from pipeline.grid.point import Point
 from pipeline.tracking import names, parquet
-from pipeline.tracking.credentials import redact
 from pipeline.tracking.record import Child, Record
 from pipeline.tracking.stores.base import Metrics
 from pipeline.tracking.writing import files

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_results
-from pipeline.tracking.credentials import mask
+from pipeline.credentials import mask
 from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, until
 from tests.pipeline.tracking.helpers import SECRET, client, runs
 
