@@ -13,8 +13,6 @@ import platformdirs
 from jrd import InputError
 from pipeline.credentials import mask
 
-#: Carries a URI with secrets past Hydra, which gets the masked form and may print or save it.
-UNMASKED_URI = "JRD_UNMASKED_TRACKING_URI"
 _HAS_OURS = ". To keep jrd's runs, move mlflow.db, .mlflow.db.* and artifacts to that other folder"
 
 
@@ -46,8 +44,6 @@ class Location:
 def locate(uri: str | None) -> Location:
     """Resolve ``uri``, else MLFLOW_TRACKING_URI, else the default. A folder means SQLite in it."""
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or str(default_folder())
-    if uri == mask(os.environ.get(UNMASKED_URI, "")):
-        uri = os.environ[UNMASKED_URI]
     if uri.startswith("sqlite:"):
         if not uri.startswith("sqlite:///") or uri.endswith((":memory:", "/")):
             raise InputError(
