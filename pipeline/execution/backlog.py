@@ -13,7 +13,7 @@ from pipeline.execution.worker import Computed, Finish, Piece
 from pipeline.grid.point import Point
 
 #: Long enough to hide the cost of a task, short enough to balance the load and to lose little.
-BATCH_SECONDS = 0.5
+BATCH_SECONDS = 1.0
 #: Batches shrink to this towards the end, so that all workers finish together.
 _SHORTEST_SECONDS = 0.05
 #: About what a point's optimum and its record add to its replications.
