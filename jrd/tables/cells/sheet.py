@@ -25,6 +25,7 @@ MOST_BYTES = 200_000_000
 
 _ESCAPES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff\ud800-\udfff]+")
+_UNSEEN = {0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None}  # spaces that look like any other
 
 
 class Uncalculated(str):
@@ -60,6 +61,7 @@ def as_text(cell: Cell) -> str:
         return str(int(cell)) if float(cell).is_integer() else str(cell)
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", _CONTROLS.sub(" ", _ESCAPES.sub("", cell)))
+        cell = cell.translate(_UNSEEN)
     return cell.strip()
 
 

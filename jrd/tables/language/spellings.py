@@ -51,7 +51,7 @@ LIKELY = {
     "item": [
         f"variant sku|internal reference|default code|stock code|{_ITEM} / |reference|id",
         "reference|barcode|ean|upc|gtin|variant barcode|handle|product variant",
-        "title|product title|display name|material name|sku name",
+        "title|row labels|product title|display name|material name|sku name",
         "article description|part description|material description|sku description",
     ],
     "supplier": [
@@ -59,7 +59,7 @@ LIKELY = {
         "supplier / id|code|number|no",
     ],
     "demand": [
-        f"|total|net|expected|estimated|forecast|forecasted|item / {_SOLD} / |quantity|volume",
+        f"|total|sum|net|expected|estimated|forecast|forecasted|item / {_SOLD} / |quantity|volume",
         "forecast|used|consumed|issued|demanded|net item sold|quantity used|quantity issued",
     ],
     "order_cost": ["fixed cost order|reorder cost|po cost|purchase order cost|order fee"],
@@ -136,7 +136,7 @@ SALES = {
     ],
     "quantity": [
         "stock quantity|quantity in stock uom|quantity as per stock uom",
-        "|net|order|sale|lineitem|product uom|sold / quantity",
+        "|net|sum|total|order|sale|lineitem|product uom|sold / quantity",
         f"{_SOLD}|quantity sold|unit sold|net item sold|quantity ordered|unit|sale",
         "quantity / invoiced|delivered|shipped|issued|used",
     ],

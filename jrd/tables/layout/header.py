@@ -66,7 +66,10 @@ def _belong_together(upper: str, lower: str) -> bool:
     both = f"{upper} {lower}"
     if find_label(lower):
         return measure(upper).whole_year or not find_label(upper)
-    return not lower or bool(interpret(both).fields)
+    own, joined = interpret(lower).fields, interpret(both).fields
+    # "Warehouse" says whose a holding cost is, but "Costs" does not make a price a cost.
+    refines = len(own) != 1 or joined in (own, ("supplier",)) or "holding" in own[0]
+    return not lower or bool(joined and refines)
 
 
 def _ends(upper: str, lower: str) -> bool:

@@ -95,7 +95,8 @@ def _clauses(caption: str) -> list[tuple[str, Measure, tuple[str, ...], bool]]:
 def _measure(clause: str, subjects: tuple[str, ...]) -> Measure:
     """Prose has many words that do not matter. One after "demand per" may be a period."""
     said = measure(clause)
-    is_per_other = "demand" in subjects and misfit("demand", Measure(per=said.per))
+    is_about_demand = "demand" in subjects or tokens(clause)[:1] == ["per"]
+    is_per_other = is_about_demand and misfit("demand", Measure(per=said.per))
     if said.period is None and (is_per_other or hints_at_a_period(said.names)):
         return dataclasses.replace(said, unclear_period=said.unclear_period or clause)
     return said

@@ -106,6 +106,8 @@ def _link(
     if (shared := np.flatnonzero(item == linking.SHARED)).size:
         problem = f"{texts[codes[shared[0]]]!r} is several items, so its sales cannot be shared out"
         faults.append(table.fault(shared.tolist(), column, problem))
+    elif nameless.all() and not (item >= 0).any():
+        faults.append(table.fault(range(len(table)), column, "is empty"))
     elif not (item >= 0).any():
         faults.append(
             Fault(

@@ -67,6 +67,8 @@ def read_lines(
             "but not for its deviation"
         )
     warnings = (*sold.meaning.warnings, *_doubts(history, span, options))
+    if empty := np.flatnonzero(kept & table.figures(sold.meaning.column).blank).tolist():
+        warnings += (f"{table.label}, {table.place(empty)}: no quantity, so taken as 0",)
     header = table.headers[sold.meaning.column]
     return Sales(history, header, sold.how, sold.meaning, tuple(notes), warnings)
 

@@ -1,6 +1,7 @@
 """Find the item that a line of another file is about, by any of the item's names."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,7 +13,8 @@ UNKNOWN, SHARED = -1, -2
 
 
 def _loosely(name: str) -> str:
-    """A spreadsheet drops leading zeros, and people do not mind the case."""
+    """A spreadsheet drops leading zeros, and people mind neither case nor a full stop."""
+    name = unicodedata.normalize("NFKC", name).rstrip(".")
     return (name.lstrip("0") or "0") if name.isdigit() else " ".join(name.casefold().split())
 
 

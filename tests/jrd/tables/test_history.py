@@ -108,11 +108,12 @@ def test_returns_cancellations_and_items_missing_on_either_side(table):
     history = """SKU,Date,Qty,Type
 Bolt,2026-01-01,60,Sale
 Bolt,2026-01-01,40,Sale
-bolt,2026-03-02,-10,Sale
+\uff42olt.,2026-03-02,-10,Sale
 Bolt,2026-05-03,20,Credit note
 Bolt,2026-07-04,999,Cancelled
 Bolt,2026-08-04,999,Purchase
 0007,2026-09-05,-1,Sale
+Bolt,2026-10-01,,Sale
 Gift card,2026-12-31,3,Sale
 Total,,1000,
 """
@@ -121,6 +122,7 @@ Total,,1000,
     told = "\n".join(found.account + found.warnings)
     for part in (
         "returns in 3 lines",
+        "row 9: no quantity, so taken as 0",
         "left out 2 lines: cancelled",
         "not in the table of items: 'Gift card'",
         "no sales, so never ordered: 'Nut'",

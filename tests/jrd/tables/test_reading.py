@@ -40,6 +40,8 @@ SAME_TABLE = {
     "control codes": HEAD + BODY.replace("B", "\x1b[1mB\x1b[0m\0"),
     "separator line": "sep=;\n" + (HEAD + BODY).replace(",", ";"),
     "code fence": f"```csv\n{HEAD}{BODY}```\n",
+    "groups of columns": f"Details,Values,Costs,\n{HEAD}{BODY}",
+    "unseen spaces": HEAD + BODY.replace("B", "\u200bB\xa0"),
     "titles and notes": f"Stock, 2027\n\n{HEAD}\n{BODY},,,\nSource: our books\n",
     "total": HEAD + BODY + "Total,2000,50,6.5\n",
     "units row": HEAD + ",per quarter,$,$/unit/month\nCafé,300,20,5/24\nB,200,30,1/3\n",
