@@ -1,10 +1,12 @@
 """Read delimited text: find its encoding and its separator."""
 
 import codecs
+import contextlib
 import csv
+import gc
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from jrd.errors import InputError
 from jrd.tables.cells.sheet import MOST_CELLS, Cell, Sheet, refuse_size
@@ -51,7 +53,8 @@ def _split(label: str, text: str, separator: str, whole: bool) -> list[list[Cell
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     rows: list[list[Cell]] = []
     try:
-        rows.extend([*map(str.strip, row)] for row in reader)
+        with _without_garbage_collection():
+            rows.extend([*map(str.strip, row)] for row in reader)
     except csv.Error as error:
         if whole:
             raise InputError(
@@ -64,6 +67,18 @@ def _split(label: str, text: str, separator: str, whole: bool) -> list[list[Cell
             if "\n" in cell and cell.count(separator) >= min(3, width - 1):
                 raise InputError(f"{label}, row {number}: a quotation mark is left open")
     return rows
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Python would search a million new rows for cycles again and again, and they have none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _decode(label: str, data: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]:

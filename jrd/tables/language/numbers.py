@@ -84,9 +84,9 @@ def parse_number(cell: Cell) -> Number | None:
 
 def factorize(values: Iterable[_Value]) -> tuple[Ints, list[_Value]]:
     """Return each value's place among the distinct ones, and those. Each is then read once."""
-    places: dict[_Value, int] = {}
-    codes = [places.setdefault(value, len(places)) for value in values]
-    return np.array(codes, dtype=np.int64), list(places)
+    values = values if isinstance(values, list) else list(values)
+    places = {value: place for place, value in enumerate(dict.fromkeys(values))}
+    return np.fromiter(map(places.__getitem__, values), np.int64, len(values)), list(places)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A header and its records, with all that the sheet says around them."""
 
 import dataclasses
+import operator
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -51,7 +52,7 @@ class Table:
         return [interpret(header) for header in self.exported[0]]
 
     def cells(self, column: int) -> list[Cell]:
-        return [record[column] for record in self.records]
+        return list(map(operator.itemgetter(column), self.records))
 
     def texts(self, column: int) -> list[str]:
         codes, distinct = factorize(self.cells(column))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jrd.arrays import Flags, Ints
-from jrd.tables.cells.sheet import as_text
+from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.faults import Fault, counted, refuse
 from jrd.tables.history import History
 from jrd.tables.language.numbers import factorize
@@ -18,7 +18,7 @@ from jrd.tables.sales.columns import SalesColumns
 from jrd.tables.sales.quantities import read_quantities
 from jrd.tables.values.reading import Sales
 
-_TIME = re.compile(r"(?<=\d)[T ] *\d\d?:\d\d.*")
+_TIME = re.compile(r"[T ]\d\d?:")
 _SHORTEST_SPAN = 28  # days, below which a history gets a warning
 
 
@@ -75,12 +75,7 @@ def read_lines(
 
 def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dates:
     column = found.columns["date"]
-    codes, texts = factorize(
-        [
-            _TIME.sub("", cell) if type(cell) is str and ":" in cell else cell
-            for cell in table.cells(column)
-        ]
-    )
+    codes, texts = factorize(_without_times(table.cells(column)))
     written = [as_text(text) for text in texts]
     lines = np.arange(len(table))
     if table.exported[1]:  # an export may date the first line of an order only
@@ -94,6 +89,14 @@ def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dat
         codes, written = factorize(f"{year} {marked[code]}" for year, code in pairs)
     days, named, order = read_days(written, table.label, options)
     return _Dates(days[codes[lines]], named, order)
+
+
+def _without_times(cells: list[Cell]) -> list[Cell]:
+    """Cut off the time of day, so that far fewer distinct texts are left to parse."""
+    return [
+        cell[: time.start()] if type(cell) is str and (time := _TIME.search(cell, 5)) else cell
+        for cell in cells
+    ]
 
 
 def _undated(
