@@ -3,18 +3,20 @@
 import dataclasses
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 from jrd import InputError
 from pipeline import load_results
 from pipeline.report.outline import write_report
 from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
 from tests import DATA
-from tests.pipeline.harness import TOY
+from tests.pipeline.harness import TOY, lacking
 from tests.pipeline.invented import grid, invented
 
 ALWAYS = {"convergence-generation", "convergence-evaluations", "success", "running-time"}
@@ -96,6 +98,32 @@ def test_a_large_sweep_gives_a_small_page_and_whole_files(tmp_path):
     assert "the first 12 of 900 rows" in page.read_text()
     assert page.stat().st_size < 200_000
     assert len(pd.read_csv(tmp_path / "results.csv")) == 900
+
+
+def test_no_table_is_wider_than_the_page(tmp_path):
+    keys = ("Temp", "r", "T", "Ie", "Ip", "M", "capacity.ship")
+    points = [
+        dict.fromkeys(keys, i / 7) | {"solver": name} for i in (1, 2) for name in ("de", "ga")
+    ]
+    page, _ = write_report(
+        {"wide": invented(points, lambda _: 0.05, optimum=lambda _: 1e6)}, tmp_path
+    )
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or lacking("Chromium")
+    script = (
+        "[document.documentElement, ...document.querySelectorAll('.scroll')]"
+        ".map(box => box.scrollWidth - box.clientWidth)"
+    )
+
+    # Playwright allows one driver a thread, and the browser tests keep theirs open.
+    def overflows():
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=chromium)
+            tab = browser.new_page(viewport={"width": 1100, "height": 800}, offline=True)
+            tab.goto(page.as_uri())
+            return tab.evaluate(script)
+
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(overflows).result() == [0] * 6  # the page, and five tables
 
 
 def test_failed_points_are_listed(jrd):
