@@ -20,7 +20,7 @@ class Analysis:
         self.searches = [sample for sample in samples if not sample.is_exact]
         self._progress: dict[Sample, Progress] = {}
 
-    @property
+    @cached_property
     def verdicts(self) -> list[Verdict]:
         return [Verdict(ranking) for ranking in self.rankings if ranking.common]
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from pipeline.report.comparison import BY_INSTANCE, least_streams
 from pipeline.report.ranking import Match, Ranking
@@ -18,16 +19,16 @@ class Verdict:
 
     ranking: Ranking
 
-    @property
+    @cached_property
     def closest(self) -> Match:
         """The best against the runner-up: the rival that it has the weakest case against."""
+        tied = set(self.ranking.tied)
 
         def weakness(match: Match) -> tuple[float, ...]:
-            untested, found = math.isnan(match.p_lead), match.comparison
-            # Holm's correction gives many rivals the same p. Of those, the best placed counts.
-            return (
-                (2.0,) if untested else (match.p_lead, match.second in self.ranking.tied, found.p)
-            )
+            if math.isnan(match.p_lead):
+                return (math.inf,)
+            # Holm's correction gives many rivals the same p. Of equals, the best placed counts.
+            return match.p_lead, match.second in tied, match.comparison.p
 
         return max(self.ranking.challenges, key=weakness)
 

@@ -39,11 +39,11 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
     pair = sorted(next((own for own in pairs if _have(*own).any()), ()), key=design.axes.index)
     if not pair:
         return
-    has_both = _have(*pair)
+    chosen: list[int] = np.flatnonzero(_have(*pair)).tolist()
     # Each solver gets a row of its own, unless the solvers are one of the two axes.
-    solvers = group(np.flatnonzero(has_both), lambda i: design.samples[i].params["solver"])
+    solvers = group(chosen, lambda i: design.samples[i].params["solver"])
     if not 1 < len(solvers) <= _MOST_HEAT_ROWS or any("solver" in axis.keys for axis in pair):
-        solvers = {"": list(np.flatnonzero(has_both))}
+        solvers = {"": chosen}
     outcomes = list(filter(design.varies, _HEAT))
     if not outcomes:
         return
