@@ -42,7 +42,9 @@ def for_callers_job() -> dict[str, Any]:
     import ray
     from ray._private.runtime_env.py_modules import upload_py_modules_if_needed
 
-    kept = {"RAY_RUNTIME_ENV_TEMPORARY_REFERENCE_EXPIRATION_S": str(_KEPT_SECONDS)}
+    # Over Ray Client, a request to keep them never returns once the job has begun.
+    seconds = 0 if ray.util.client.ray.is_connected() else _KEPT_SECONDS
+    kept = {"RAY_RUNTIME_ENV_TEMPORARY_REFERENCE_EXPIRATION_S": str(seconds)}
     with environment(kept), tempfile.TemporaryDirectory() as scratch:
         ours = upload_py_modules_if_needed(
             for_new_job(inherits=False), include_gitignore=False, scratch_dir=scratch

@@ -125,8 +125,9 @@ print(*rows.host, ray.is_initialized())
 """
 
 
-def test_a_cluster_that_the_caller_joined_gets_our_code_beside_the_callers(network, start, project):
-    caller = start(sys.executable, "-P", "-c", WITH_THE_CALLERS_RAY, network.address, project)
+@pytest.mark.parametrize("address", ["auto", CLIENT])
+def test_a_cluster_that_the_caller_joined_gets_our_code_beside_the_callers(start, project, address):
+    caller = start(sys.executable, "-P", "-c", WITH_THE_CALLERS_RAY, address, project)
     assert caller.wait().out.split() == ["first", "first", "True"]
 
 
