@@ -30,7 +30,7 @@ class _Connection:
     """One that we made, and so may end."""
 
     cluster: Cluster
-    request: tuple[str | None, int | None]  # the address, or the CPUs of an embedded Ray
+    request: str | int  # the address, or the CPUs of an embedded Ray
     session: object
 
 
@@ -46,8 +46,8 @@ def connect(settings: RaySettings) -> Cluster:
     A Ray that the caller has started or joined is used as it is.
     """
     global _ours
-    address = settings.address
-    request = address, None if address else settings.num_cpus or machine.allowed_cpus()
+    address, cpus = settings.address, settings.num_cpus or machine.allowed_cpus()
+    request = address or cpus
     with _lock:
         _import_ray()
         if not _starter.is_idle(within=settings.connect_timeout):
@@ -57,7 +57,7 @@ def connect(settings: RaySettings) -> Cluster:
         if _ours is None:
             if _session():
                 return _borrow(settings)
-            cluster = _join(address, settings.connect_timeout) if address else _embed(request[1])
+            cluster = _join(address, settings.connect_timeout) if address else _embed(cpus)
             _ours = _Connection(cluster, request, _session())
         return _ours.cluster
 
@@ -105,11 +105,11 @@ def _borrow(settings: RaySettings) -> Cluster:
     return Cluster({}, None if is_started_here else shipping.for_callers_job())
 
 
-def _embed(cpus: int | None) -> Cluster:
+def _embed(cpus: int) -> Cluster:
     users = {name: os.environ.get(name) for name in embedded.NO_WAY_OUT}
 
     def start() -> None:
-        with embedded.starting(_cleanup.enter_context(machine.folder_for_ray())):
+        with embedded.starting(_cleanup.enter_context(machine.folder_for_ray()), cpus):
             _init("local", num_cpus=cpus, include_dashboard=False)
 
     try:

@@ -32,7 +32,7 @@ _NO_AGENTS = {
 
 
 @contextlib.contextmanager
-def starting(folder: str) -> Iterator[None]:
+def starting(folder: str, cpus: int) -> Iterator[None]:
     """Within this context, ``ray.init("local")`` starts such a Ray, with its files in ``folder``.
 
     It skips the parts that have no switch, and that cost seconds to start. They report usage, scale
@@ -42,7 +42,7 @@ def starting(folder: str) -> Iterator[None]:
     from ray._private import node, ray_constants, utils
 
     with (
-        environment(_variables(folder)),
+        environment(_variables(folder, cpus)),
         replaced(ray_constants, "ENABLE_RAY_CLUSTER", False),  # read when Ray was imported
         stubbed(node.Node, ("start_api_server", "start_monitor", "start_log_monitor"), None),
         stubbed(utils, ("get_dashboard_dependency_error",), ImportError()),  # a minimal agent
@@ -72,12 +72,14 @@ def _after_the_end(action: Callable[[], None]) -> None:
     node.kill_all_processes = end_and_act
 
 
-def _variables(folder: str) -> dict[str, str | None]:
+def _variables(folder: str, cpus: int) -> dict[str, str | None]:
     variables: dict[str, str | None] = {
         **LOOPBACK_ONLY,
         **NO_WAY_OUT,
         "RAY_TMPDIR": folder,
-        "RAY_worker_register_timeout_seconds": "600",  # many workers on few cores start slowly
+        # More workers than cores start together, slowly, and are no reason for a warning.
+        "RAY_worker_maximum_startup_concurrency": str(cpus),
+        "RAY_worker_register_timeout_seconds": "600",
         # Ray would pause for a second each time that one of its sockets is not ready.
         "RAY_raylet_client_connect_timeout_milliseconds": "20",
         "RAY_raylet_client_num_connect_attempts": "1500",
