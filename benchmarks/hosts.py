@@ -173,7 +173,7 @@ def wait_for(condition: Callable[[], object], seconds: float = 180) -> None:
 def _hiding_our_files() -> str:
     """Return a script that puts empty folders over ours, and Python's own back in their places."""
     temporary = map(Path, (tempfile.gettempdir(), "/tmp", "/dev/shm"))
-    libraries = (Path(psutil.__file__).parents[1], *site.getsitepackages())
+    libraries = (str(Path(psutil.__file__).parents[1]), *site.getsitepackages())
     pythons = {Path(folder) for folder in (sys.prefix, sys.base_prefix, *libraries)}
     hidden = sorted({Path(__file__).parents[1], Path.home(), *temporary} - {Path("/")})
     kept = [shlex.quote(str(folder)) for folder in sorted(pythons) if folder.is_dir()]
