@@ -1,14 +1,14 @@
 """What a plan would have done on past sales, beside its promise and beside separate orders."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from jrd import stock
-from jrd.arrays import Floats, Ints
+from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
 from jrd.plan import Plan
 from jrd.planning import sales, scores, separately
@@ -172,15 +172,23 @@ def _notes(table: ItemTable, tested: History, trials: Sequence[_Trial]) -> Itera
             f"The plan expects no demand for {some_of([table.names[i] for i in unplanned])}, and "
             "none of those sales would have been served. The figures leave them out."
         )
+    if brief := _named(trials, lambda joint: joint.intervals == 0):
+        yield (
+            f"The replay holds no whole order interval of {some_of(brief)}, so it says little "
+            "about their service, stock and cost."
+        )
     if overloads := sum(trial.joint.overloads for trial in trials):
         yield f"{overloads:,} of the replayed orders did not fit the ship or a truck."
-    expired = [
-        trial.followed.problem.instance.names[i]
-        for trial in trials
-        for i in np.flatnonzero(trial.joint.expired & (trial.followed.plan.k > 0)).tolist()
-    ]
-    if expired:
+    if expired := _named(trials, lambda joint: joint.expired):
         yield f"Stock of {some_of(expired)} stayed past its shelf life. It is not written off here."
     for trial in trials:
         for broken in trial.followed.summary["violations"]:
             yield f"In the given plan{f' of {trial.group}' * bool(trial.group)}, {broken}."
+
+
+def _named(trials: Sequence[_Trial], flags: Callable[[Replay], Flags]) -> list[str]:
+    return [
+        trial.followed.problem.instance.names[i]
+        for trial in trials
+        for i in np.flatnonzero(flags(trial.joint) & (trial.followed.plan.k > 0)).tolist()
+    ]

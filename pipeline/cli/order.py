@@ -20,9 +20,8 @@ def run(argv: list[str]) -> int:
     add("--out", metavar="FILE", help="write the orders as .csv or .xlsx")
     args = parser.parse_args(argv)
     watch, rules = Watch(args.time_limit), options.rules(args)
-    dates = {
-        key: date_of(day, f"--{key}") for key in ("start", "since") if (day := vars(args)[key])
-    }
+    given = {"start": args.start, "since": args.since}
+    dates = {key: date_of(day, f"--{key}") for key, day in given.items() if day is not None}
     days = days_of(args.horizon, "--horizon")
     out = options.output(args, "out", export.SUFFIXES)
 

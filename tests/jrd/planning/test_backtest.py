@@ -159,6 +159,12 @@ def test_stock_that_outlives_its_shelf_life_is_named():
     assert "Stock of 'stale' stayed past its shelf life" in note
 
 
+def test_a_replay_shorter_than_an_interval_measures_no_service():
+    answer = jrd.backtest(table_of({"a": [10] * 28}), cycle="8w").answer
+    assert (answer["replayed"]["service_level"], answer["replayed"]["intervals"]) == (None, 0)
+    assert "no whole order interval of 'a'" in answer["notes"][0]
+
+
 @pytest.mark.parametrize("hold_back", ["0d", "99%", "1y", "90", "soon"])
 def test_a_hold_back_that_leaves_nothing_is_refused(hold_back):
     with pytest.raises(jrd.InputError, match="hold-back"):
