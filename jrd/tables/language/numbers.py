@@ -30,6 +30,7 @@ _PLAIN = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u2044": "/"})
 # Normalising would turn 10² into 102 and 1½ into 11/2.
 _SUPERSCRIPTS = str.maketrans(dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "^") | {c: f" {c}" for c in "¼½¾⅓⅔⅛"})
+_VAST = 1e100  # far too large for any field, yet safe to multiply
 
 _Value = TypeVar("_Value", bound=Hashable)
 
@@ -125,6 +126,6 @@ def parse_column(cells: Sequence[Cell]) -> Figures:
     numbers = [parse_number(cell) or nothing for cell in distinct]
     unit, units = factorize(number.unit for number in numbers)
     arrays = np.array([(n.by_point, n.by_comma, n.below) for n in numbers], float).reshape(-1, 3)
-    by_point, by_comma, below = arrays[codes].T
+    by_point, by_comma, below = np.clip(arrays, -_VAST, _VAST)[codes].T
     blank = np.array([cell == "" for cell in distinct], bool)
     return Figures(by_point, by_comma, below, blank[codes], unit[codes], units)

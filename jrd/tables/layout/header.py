@@ -28,9 +28,9 @@ def join_above(
         ):
             under = range(j, min(reach[j].last_column + 1, len(headers)))
             # A file without merged cells has the text over the first of its columns only.
-            beside = range(under.stop, following if len(under) == 1 else 0)
+            further = range(under.stop, min(following, len(headers)) if len(under) == 1 else 0)
             beside = range(
-                beside.start, next((c for c in beside if _ends(text, joined[c])), beside.stop)
+                under.stop, min([further.stop, *(c for c in further if _ends(text, joined[c]))])
             )
             taken = [c for c in under if _belong_together(text, joined[c])]
             taken += [c for c in beside if taken and find_label(joined[c])]

@@ -43,7 +43,7 @@ def without_totals(
     table: Table, columns: Sequence[int], name: int | None, options: ReadOptions
 ) -> Table:
     """Leave out the totals. They sum the first of ``columns``; the others are the evidence."""
-    if not columns:
+    if not (columns and table.records):
         return table
     ambiguous = any(table.figures(j).is_ambiguous.any() for j in columns)
     readings = []
@@ -127,6 +127,8 @@ class _Rows:
         if i in self._called:
             return self._kind_by_label(i, block)
         label = self._label(i)
+        if not block:
+            return _Kind.ITEM
         if label and _pattern(label) == _pattern(self._label(block[-1])):
             return _Kind.ITEM  # SKU-3 after SKU-2 is an item, whatever its figures
         row, rows = self._values[i], self._values[block]
