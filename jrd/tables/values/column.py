@@ -8,21 +8,19 @@ import numpy as np
 from jrd.arrays import Flags, Floats
 from jrd.tables.cells.sheet import Shown, Uncalculated, as_text
 from jrd.tables.faults import Fault
-from jrd.tables.language.measure import UNITS, Measure
+from jrd.tables.language.measure import UNITS, YEAR, Measure
 from jrd.tables.language.numbers import Figures, factorize, parse_column
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
-from jrd.tables.meaning.advice import unit_advice
+from jrd.tables.meaning.advice import period_advice, unit_advice
 from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS, Kind
 from jrd.tables.meaning.meanings import Meaning
 from jrd.tables.options import ReadOptions
-from jrd.tables.values import conversion
-from jrd.tables.values.durations import in_days
+from jrd.tables.values import bare, conversion
+from jrd.tables.values.durations import has_discount, in_days
 from jrd.tables.values.reading import Reading, describe
 
 _NOTHING = {"-", "\u2013", "\u2014", "none", "false", "unlimited"}
-#: A duration may be a year in these parts. "2/10" is a discount, and "30/60" is two terms.
-_PARTS_OF_A_YEAR = (0, 2, 3, 4, 6, 8, 12, 24, 26, 52, 73, 360, 365, 366)
 _LONGEST_ROW_LIST = 80
 #: Under a header that is not certain, these do not stop a run either.
 _EXTRAS = ("delivery_cost", "truck_capacity", "interest_earned", "interest_charged")
@@ -67,6 +65,7 @@ class _Reader:
         figures = self._figures()
         values = self._numbers(figures, others)
         measures: list[Measure] = []
+        periodless = np.zeros(len(table), bool)
         for text, rows in () if meaning.faults else self._by_unit(figures):
             try:
                 said = conversion.with_cell_unit(meaning, text)
@@ -80,6 +79,10 @@ class _Reader:
                 self.remarks.append(f"{said.currency} at {worth:g}")
                 said = dataclasses.replace(said, currency="")
             measures += [said] * bool((rows & self.matters).any())
+            periodless |= rows & (values != 0) & (said.period is None)
+        if self.spec.yearly and any(said.period not in (None, YEAR) for said in measures):
+            way = period_advice(self.field, meaning.key, None, self.options)[0]
+            self._refuse(periodless, f"names no period, and other rows do. {way}")
         unit = self._in_one_weight(figures, values) if self.spec.kind is Kind.WEIGHT else ""
         empty = self._blanks(figures)
         self._check_range(values)
@@ -108,6 +111,8 @@ class _Reader:
             return self.table.figures(self.meaning.column)
         codes, cells = factorize(self.table.cells(self.meaning.column))
         plain = [in_days(self.field, cell) for cell in cells]
+        if self.field == "credit_period" and any(map(has_discount, cells)):
+            self.remarks.append("without the discount for paying early")
         return parse_column([plain[code] for code in codes.tolist()])
 
     def _numbers(self, figures: Figures, others: Collection[int]) -> Floats:
@@ -156,32 +161,19 @@ class _Reader:
         self, said: Measure, text: str, rows: Flags, values: Floats, figures: Figures
     ) -> Measure:
         """Refuse the numbers that need a unit and have none."""
-        stated, bare = self.meaning.stated, values[rows]
-        if self.spec.kind is Kind.DURATION and self.field != "cycle":
-            odd = ~np.isin(figures.below, (0,) if said.period else _PARTS_OF_A_YEAR)
-            self._refuse(rows & odd, "is no duration. Write it as 30d or Net 30")
-        if self.spec.kind is Kind.DURATION and said.period is None:
-            # Years are the model's own unit, which only its own name for the column can mean.
-            is_own = self.field not in OPTIONAL_FIELDS or (
-                self.table.headers[self.meaning.column] == self.field and (bare < 1).all()
-            )
-            problem = "would be years. Write {:g}d" if is_own else "has no unit"
-            unclear = rows & (values > is_own)
-            self._refuse(unclear, problem.format(values[np.argmax(unclear)]), settle=True)
-        if (
-            self.spec.kind is not Kind.RATE
-            or "%" in text
-            or (stated and (said.percent or stated.is_fraction))
-        ):
-            return said
-        if self.field == "service_level":  # which is at least a half, so it has one reading
-            return dataclasses.replace(said, percent=bool(bare.max() > 1))
-        unclear = (
-            rows & (values >= 1) if not said.percent else rows & (values > 0) & (bare.max() < 1)
-        )
-        value = values[np.argmax(unclear)]
-        problem = f"could be {value:g}% or {value * 100:g}%"
-        self._refuse(unclear, problem + f". Write {value:g}%" * (not said.percent), settle=True)
+        stated, doubts = self.meaning.stated, []
+        is_settled = "%" in text or (stated and (said.percent or stated.is_fraction))
+        if self.spec.kind is Kind.DURATION:
+            header = self.table.headers[self.meaning.column]
+            doubts = [
+                *bare.doubtful_durations(self.field, header, said, values, figures.below, rows)
+            ]
+        elif self.field == "service_level" and not is_settled:  # at least a half, so never in doubt
+            said = dataclasses.replace(said, percent=bool(values[rows].max() > 1))
+        elif self.spec.kind is Kind.RATE and not is_settled:
+            doubts = [bare.doubtful_rates(said, values, rows)]
+        for doubt in doubts:
+            self._refuse(*doubt)
         return said
 
     def _in_one_weight(self, figures: Figures, values: Floats) -> str:

@@ -30,3 +30,8 @@ def in_days(field: str, cell: Cell) -> Cell:
     if clock := _CLOCK.fullmatch(text):
         return f"{int(clock[1]) + int(clock[2]) / 24 + int(clock[3]) / 1440:.6f} days"
     return cell
+
+
+def has_discount(cell: Cell) -> bool:
+    terms = isinstance(cell, str) and _NET.fullmatch(fold(cell[:80]))
+    return bool(terms and terms[1] and terms[0][0].isdigit())

@@ -47,6 +47,8 @@ def read_values(
     # An item that is never ordered needs no costs.
     has_demand = "demand" in readings and "demand" not in options.given
     matters = readings["demand"].values != 0 if has_demand else None
+    if matters is not None and "demand" in meanings:  # a heading among the rows is one fault
+        matters &= ~np.all([table.figures(j).blank for j in numeric], axis=0)
     for field, meaning in meanings.items():
         if field != "demand":
             readings[field] = read_column(table, meaning, numeric, options, matters)

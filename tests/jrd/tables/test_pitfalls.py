@@ -29,7 +29,7 @@ FILES = DATA / "pitfalls"
         ("hidden.xlsx", "--skip-rows hidden", 848.53, "Read 2 items"),
         ("holding-bare.csv", "", 328.63, "may be a rate. If so: --unit holding_cost=fraction"),
         ("holding-bare.csv", "--unit holding_cost=fraction", 3000.00, "of unit_cost"),
-        ("net30.csv", "", 848.53, "credit_period (days)"),
+        ("net30.csv", "", 848.53, "credit_period (days; without the discount"),
         ("blank-price.csv", "", 848.53, "without unit_price"),
         ("weight-unit.csv", "", 848.53, "not used: 'Weight Unit'"),
         ("terms210.csv", "", 848.53, "without credit_period"),
