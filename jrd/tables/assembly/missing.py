@@ -75,7 +75,7 @@ def missing_fields(
         "unit_cost": unit_cost,
         "unit_price": matching.doubts.get("unit_price") or by_column("unit_price"),
         "major_cost": Fault(
-            "the major cost, which a joint order costs whatever is in it, is missing. "
+            "The major cost, which a joint order costs whatever is in it, is missing. "
             f"Give it with {options.say('major_cost', '100')}",
             (Setting("major_cost", "100"),),
         ),

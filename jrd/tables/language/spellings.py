@@ -149,7 +149,8 @@ SALES = {
 HARMLESS = (
     "and actual base baseline by customer estimate est fcst for from historic historical "
     "moved new normal offtake our out outflow own per pick placing plan planned projected pull "
-    "qty required requirement shipped throughput to typical use velocity withdrawal col column"
+    "qty required requirement shipped throughput to typical use velocity withdrawal"
+    " admin carry charge expense fee handling hold keep keeping need place stocking"
 )
 
 #: Exports that are known by a header of their own, and what their other headers then mean.

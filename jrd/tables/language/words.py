@@ -14,6 +14,7 @@ _REWRITES = (
     (re.compile(r"[\[{]"), "("),
     (re.compile(r"[]}]"), ")"),
     (re.compile(r"([$€£])\s*(?:/|per)\s*\1"), " "),  # a rate, as in $/$/year
+    (re.compile(r"\bk\$"), "k $"),
     (re.compile(r"\bvalues\b"), "figures"),  # unlike a value, they are not money
     (re.compile(r"(?<=\()m3(?=\))"), "cbm"),
     (re.compile(r"[\u00d7*](?=\s*\d)"), " x "),

@@ -169,13 +169,17 @@ def _require_header(table: Table, options: ReadOptions) -> None:
     numbers = [header for header in filled if (n := parse_number(header)) and len(n.unit) < 4]
     is_known = any(len(header) > 2 and interpret(header).fields for header in filled)
     is_named = any(table.find(header) for header in options.columns.values() if header)
-    if numbers and 3 * len(numbers) >= len(filled) and not (is_known or is_named):
+    # Down a first column, items called A, B, C and D look like the paper's symbols.
+    are_names = table.across and {h.lower() for h in filled} <= set("abcdefg")
+    has_values = bool(numbers) and 3 * len(numbers) >= len(filled)
+    if (has_values or (are_names and len(filled) > 1)) and not (is_known or is_named):
         usual = (
             "item,date,quantity" if options.is_history else "item,demand,order_cost,holding_cost"
         )
-        names = [*usual.split(","), *[""] * len(table.headers)][: len(table.headers)]
+        width = len(table) + 1 if table.across else len(table.headers)
+        names = [*usual.split(","), *[""] * width][:width]
         text = (
-            f"there is no header row: the first row has values ({', '.join(filled[:4])}). "
+            f"there is no header row: {', '.join(filled[:4])} are values. "
             f"Add one, or name the columns in order with {options.say('header', 'NAME,NAME,...')}"
         )
         cure = options.setting("header", ",".join(names))

@@ -3,8 +3,9 @@
 import bisect
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,10 @@ _TOTAL = re.compile(
     r"|итого?|всего|разом|συνολο)\b|[合总小總総][计計]|المجموع"
 )
 _AROUND_TOTAL = {*words("grand sub sous general all item row line product sku article of")}
-_AVERAGE = {"average", "avg", "mean", "moyenne", "durchschnitt", "mittelwert", "promedio"}
+_STATISTICS: dict[str, Callable[[Floats], Any]] = {
+    **dict.fromkeys(("average", "avg", "mean", "moyenne", "durchschnitt", "promedio"), np.mean),
+    **{"count": len, "min": np.min, "max": np.max, "median": np.median},
+}
 #: Columns that add up times further rows summed, with a blank as three: more than chance.
 _ENOUGH_EVIDENCE = 6
 
@@ -77,7 +81,7 @@ class _Rows:
             i
             for j in {0, *texts, name or 0}
             for i, cell in enumerate(table.cells(j))
-            if isinstance(cell, str) and (_TOTAL.search(fold(cell)) or cell.lower() in _AVERAGE)
+            if isinstance(cell, str) and (_TOTAL.search(fold(cell)) or cell.lower() in _STATISTICS)
         }
 
     def totals(self) -> _Kinds:
@@ -159,8 +163,9 @@ class _Rows:
         row = self._values[i]
         if not rests:
             others = np.nan_to_num(np.delete(self._values[:, 0], list(self._called)))
-            is_mean = others.size and math.isclose(row[0], others.mean(), rel_tol=0.01)
-            return _Kind.TOTAL if is_mean else _Kind.ITEM
+            named = [_STATISTICS[text] for text in texts if text in _STATISTICS and others.size]
+            holds = any(math.isclose(row[0], of(others), rel_tol=0.01) for of in named)
+            return _Kind.TOTAL if holds else _Kind.ITEM
         if any({word for word in rest if word.isalpha()} <= _AROUND_TOTAL for rest in rests):
             return _Kind.TOTAL if block or not row[0] > 0 else _Kind.WRONG
         is_twin = len(block) == 1 and ((row == self._values[block[0]]) | np.isnan(row)).all()

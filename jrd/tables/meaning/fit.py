@@ -12,6 +12,7 @@ from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
 from jrd.tables.options import ReadOptions
 
 _AN_ITEM = ("item", "sku", "product", "part", "article", "material")
+_NUMBERED = (("col",), ("column",), ("field",), ("unnamed",))  # as in "Column 2"
 _BY_COLUMN = re.compile(r"(per +)?(pack_size|unit_cost|unit_price)")
 _FIGURE = re.compile(r"\s*(-?\d+(?:\.\d+)?)(?:/([1-9]\d*)(?![\d ]*[a-z]))?\s*(?=$|/|per\b|[^\W\d])")
 _EXAMPLES = {
@@ -116,7 +117,10 @@ def not_understood(field: str, said: Measure) -> list[str]:
     A user who names a column vouches for its name: the words at its start. What follows a known
     word, or stands in brackets, qualifies the numbers. So may any word, while the period is open.
     """
-    unknown = unknown_words(said)
+    if len(said.figures) == 1 and said.names in _NUMBERED:
+        return []
+    # A participle, as in "quantity needed", is no unit, scale or period.
+    unknown = [word for word in unknown_words(said) if not word.endswith("ed")]
     leading = [*said.names[: next((i for i, w in enumerate(said.names) if w not in unknown), None)]]
     is_open = FIELDS[field].yearly and said.period is None
     if is_open and (len(said.names) > 1 or hints_at_a_period(leading)):

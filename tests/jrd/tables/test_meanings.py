@@ -44,6 +44,8 @@ def with_column(header, *cells):
         ("Demanda mensual (miles)", 12_000),
         ("Monthly pull", 12),
         ("Throughput", 1),
+        ("Yearly qty needed", 1),
+        ("Column 2", 1),
     ],
 )
 def test_a_named_columns_period_and_scale(table, header, times):
@@ -124,7 +126,7 @@ def test_a_footnote_counts_as_a_title_and_a_flag_overrides_both(table):
         (BODY + "Glue,100,5,1\nKokku,1900,25,4\n", 3),
         (BODY + "Sous-total,1800,,\nGlue,100,5,1\nSous-total,100,,\nTotal général,1900,,\n", 3),
         ("Kõik,1900,25,4\n" + BODY + "Glue,100,5,1\n", 3),
-        (BODY + "Total,1800,10,1.5\nAverage,900,10,1.5\n", 2),
+        (BODY + "Total,1800,10,1.5\nAverage,900,10,1.5\nCount,2,2,2\n", 2),
         (BODY + HEAD + "Glue,100,5,1\n", 3),
         (BODY + "Total Care,500,10,1\n", 3),
         (BODY + "Washer,1800,10,4\nGlue,100,5,1\n", 4),
@@ -225,6 +227,10 @@ def test_an_unclear_column_that_is_not_needed_is_reported_and_left_out(
         (HEAD.replace("Order", "Annual order") + BODY, "", "is for a year"),
         (HEAD + BODY.replace("600", "600 cases"), "", "is by the case"),
         (HEAD.replace("Demand", "Usage value") + BODY, "", "is money"),
+        (HEAD + BODY.replace("600", "50/month"), "", "'1200' names no period, and other rows do"),
+        (HEAD + "Fasteners,,,\n" + BODY, "", "csv: row 2, column 'Demand': is empty"),
+        ("A;9;1\nB;6;1\nC;5;1\nD;5;1\n", "--order-cost 1 --holding-cost 1", "no header row"),
+        (with_column("c,Payment terms", "1,3/12", "1,1d"), "--interest-charged 5%", "no duration"),
         (HEAD + BODY.replace("600", "$600"), "", "is money"),
         (HEAD + BODY, "--unit demand=zork", "is no unit of demand"),
         (HEAD + BODY, "--demand-per often", "must be day, week"),
