@@ -18,6 +18,7 @@ from jrd.tables.options import ReadOptions
 HISTORY_PERIODS = ("day", "week", "month")
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _DAYS_IN = {"day": 1, "week": 7}
+_LONGEST_GAP = 400  # days without any sale
 _DAY, _MONTH = "datetime64[D]", "datetime64[M]"
 
 
@@ -146,7 +147,7 @@ def _bound(options: ReadOptions, option: str) -> Any:
 def _refuse_strays(days: Any, lines: Ints, label: str, options: ReadOptions) -> None:
     """A mistyped year would spread the sales over decades."""
     gaps = np.diff(days).astype(int)
-    if len(days) < 6 or gaps.max() < max(200, gaps.sum() / 3):
+    if len(days) < 4 or gaps.max() < max(_LONGEST_GAP, gaps.sum() / 3):
         return
     i = int(np.argmax(gaps)) + 1
     is_early = lines[:i].sum() < lines[i:].sum()

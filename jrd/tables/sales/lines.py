@@ -121,5 +121,11 @@ def _doubts(history: History, span: str, options: ReadOptions) -> Iterator[str]:
             f"the {history.period} from {history.dates[-1]} has far less than the others. If it "
             f"is partial, leave it out: {options.say('history_to', history.dates[-1] - 1)}"
         )
+    active = history.dates[np.unique(history.at)]
+    gaps = np.diff(active).astype(int)
+    if len(gaps) > 10 and gaps.max() > max(_SHORTEST_SPAN * 4, history.days.sum() / 4):
+        i = int(np.argmax(gaps))
+        bounds = f"{options.dialect.name('history_from')} and {options.dialect.name('history_to')}"
+        yield f"nothing was sold between {active[i]} and {active[i + 1]}. {bounds} narrow the span"
     if history.days.sum() < _SHORTEST_SPAN:
         yield f"a year's demand is taken from only {span}"

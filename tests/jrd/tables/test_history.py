@@ -153,6 +153,12 @@ def test_what_is_refused(table, history, says):
     assert says in str(refusal.value)
 
 
+def test_a_long_quiet_stretch_counts_and_is_pointed_out(table):
+    found = table(lines() + "Bolt,2026-12-31,1\n")
+    assert found.columns["demand"][0] == SOLD[0].sum() + 1
+    assert "nothing was sold between 2026-04-10 and 2026-12-31" in found.warnings[0]
+
+
 def test_a_history_overrides_a_column_unless_that_is_named(table):
     items = "Item,Demand,Order cost,Holding cost\nBolt,1200,10,2\nNut,600,10,1\n"
     assert table(lines(), items).fitted == ("demand", "demand_sd")
