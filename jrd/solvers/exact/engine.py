@@ -13,6 +13,7 @@ from jrd import jit
 from jrd.arrays import Counts, Floats
 from jrd.solvers import cycle
 from jrd.solvers.exact import scans
+from jrd.solvers.exact.options import scan_options
 from jrd.solvers.exact.settled import TERMS, Settled
 from jrd.solvers.layout import Layout
 
@@ -94,7 +95,7 @@ class Engine:
         while count > room:
             room, out = count, np.empty((count, 5))
             arguments = float(price), *map(float, cycles), float(slack), out
-            count = self._call(scans.scan_options, *arguments)
+            count = self._call(scan_options, *arguments)
         item, k, f, *ends = out[:count].T
         return Options(item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]))
 

@@ -5,17 +5,13 @@ import math
 import numpy as np
 
 from jrd.arrays import Counts, Floats
-from jrd.jit import portable
 from jrd.solvers.curves import Curve, chord_gap, plus, safety_error, value
 from jrd.solvers.exact.item import (
-    Item,
     cheapest,
     cheapest_with,
-    cost,
     f_range,
     item_at,
     k_range,
-    least_k,
     longest_interval,
     minorant,
     plain_curve,
@@ -117,61 +113,3 @@ def scan_span(
             still_open[count] = i
             count += 1
     return count, settled, unsettled, at_middle
-
-
-def scan_options(
-    layout: Layout, price: float, low: float, middle: float, high: float, slack: float, out: Floats
-) -> int:
-    """List every choice whose priced cost comes within ``slack`` of its item's best on the span.
-
-    A row of ``out`` holds the item, k, f, and the two ends of a line in 1/T below the unpriced
-    cost. Return the number of choices, which may be more than ``out`` had room for.
-    """
-    count = 0
-    for i in range(len(layout.loads)):
-        item, unpriced = item_at(layout, i, price), item_at(layout, i, 0.0)
-        _, best_k, best_f = cheapest(item, middle)
-        ceiling = max(cost(item, best_k * low, best_f), cost(item, best_k * high, best_f)) + slack
-        f, last_f = f_range(item, low, high, undercut(ceiling))
-        f, last_f = min(f, best_f), max(last_f, best_f)
-        while f <= last_f:
-            first_k, _ = k_range(item, f, low, high)
-            _, k = k_range(unpriced, f, low, high)  # a larger k is both heavier and dearer
-            k = _largest_k_under(item, f, low, high, ceiling, k)
-            while k >= least_k(item, high) and (k >= first_k or cost(item, k * high, f) < ceiling):
-                if not _outdone(unpriced, k, f, low, high):
-                    if count < len(out):
-                        out[count, 0], out[count, 1], out[count, 2] = i, k, f
-                        out[count, 3], out[count, 4] = _line_below(unpriced, k, f, low, high)
-                    count += 1
-                k -= 1
-            f += 1
-    return count
-
-
-@portable
-def _largest_k_under(
-    item: Item, f: float, low: float, high: float, ceiling: float, most: float
-) -> float:
-    _, k = k_range(item, f, low, high)
-    while k < most and cost(item, (k + 1) * low, f) < ceiling:
-        k += 1
-    return k
-
-
-@portable
-def _line_below(item: Item, k: float, f: float, low: float, high: float) -> tuple[float, float]:
-    curve = minorant(item, k, f, low, high)
-    gap = chord_gap(curve[1], low, high)
-    return value(curve, low) - gap, value(curve, high) - gap
-
-
-@portable
-def _outdone(item: Item, k: float, f: float, low: float, high: float) -> bool:
-    """Whether the next f up or down, which weighs the same, is cheaper on the whole span."""
-    at_low, at_high = _line_below(item, k, f, low, high)
-    for other in (f - 1, f + 1):
-        fits = 1 <= other <= item.max_f and k * high <= longest_interval(item, other)
-        if fits and cost(item, k * low, other) < at_low and cost(item, k * high, other) < at_high:
-            return True
-    return False

@@ -10,12 +10,13 @@ from jrd.arrays import Floats
 from jrd.plan import Plan
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
-from jrd.solvers.exact.bounds import Bounds, ShipBounds
+from jrd.solvers.exact.bounds import Bounds
 from jrd.solvers.exact.engine import Engine
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.published import solve_published
 from jrd.solvers.exact.scans import LEAST
 from jrd.solvers.exact.search import CycleSearch
+from jrd.solvers.exact.ship import ShipBounds
 from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
