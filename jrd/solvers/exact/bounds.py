@@ -1,7 +1,7 @@
 """Lower bounds on the total cost over a span of cycles, where the items are independent."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ import numpy as np
 from jrd.arrays import Counts, Floats
 from jrd.cost import EARLY, X
 from jrd.solvers.curves import value
-from jrd.solvers.exact.engine import Cycles, Engine
+from jrd.solvers.exact.engine import Cycles, Engine, KLimit
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.scans import INTERVAL, LEAST
 from jrd.solvers.exact.settled import TERMS, Settled
@@ -26,6 +26,14 @@ class Subproblem:
     settled: Settled  # the major cost and all other items' cost
     price: float = 0.0  # of ship weight
     at_middle: float = np.inf  # the bound at the cycle inside the span, where it has a duality gap
+    k_limits: tuple[KLimit, ...] = ()  # the branches on k that lead here
+    undecided: tuple[int, float] = (0, 0.0)  # an item that the price leaves torn across this k
+
+    def branches(self) -> list["Subproblem"]:
+        """Split the plans by the undecided item's k."""
+        item, k = self.undecided
+        sides = (item, 1.0, k), (item, k + 1, np.inf)
+        return [replace(self, k_limits=(*self.k_limits, side)) for side in sides]
 
 
 class Bounds:
@@ -93,9 +101,12 @@ class Bounds:
         )
         return bound, Subproblem(np.concatenate(still_open), settled)
 
-    def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem, bound: float) -> float:
-        """Raise what ``envelope_bound`` gave, by means too costly to spend on every span."""
-        return bound
+    def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem) -> float | None:
+        """Raise what ``envelope_bound`` gave, by means too costly to spend on every span.
+
+        ``None`` says that the subproblem must be branched on first.
+        """
+        return -np.inf
 
 
 def least_on_span(curve: Floats, points: Floats, corrections: Floats) -> float:

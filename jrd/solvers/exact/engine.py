@@ -3,6 +3,7 @@
 Compiling takes a few seconds the first time, which is far longer than a small problem needs.
 """
 
+import copy
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -18,8 +19,10 @@ from jrd.solvers.exact.settled import TERMS, Settled
 from jrd.solvers.layout import Layout
 
 Cycles = tuple[float, float, float]  # a span's low end, a cycle inside it, and its high end
+KLimit = tuple[int, float, float]  # an item, and the least and the largest k that it may have
 
 _MANY_ITEMS = 500
+_MOST_OPTIONS = 200_000  # besides 4 an item
 _MOST_INTERPRETED_ITEMS = 20_000  # in one scan
 _MOST_INTERPRETED_SECONDS = 1.0  # for one scan function, over the life of the process
 
@@ -54,6 +57,7 @@ class Options(NamedTuple):
     k: Floats
     f: Floats
     costs: tuple[Floats, ...]  # at each end of the span, or at the one cycle
+    reserve: float  # what is left of it
 
 
 class Engine:
@@ -63,6 +67,17 @@ class Engine:
         self.layout = layout
         self.size = len(layout.loads)
         self._compiled = compiled
+
+    def within(self, limits: tuple[KLimit, ...]) -> "Engine":
+        """Return the engine for those plans that also keep ``limits``."""
+        if not limits:
+            return self
+        min_k, max_k = self.layout.min_k.copy(), self.layout.max_k.copy()
+        for i, least, most in limits:
+            min_k[i], max_k[i] = max(min_k[i], least), min(max_k[i], most)
+        engine = copy.copy(self)
+        engine.layout = self.layout._replace(min_k=min_k, max_k=max_k)
+        return engine
 
     def cheapest(self, price: float, at: float) -> Pick:
         out = np.empty((3, self.size))
@@ -90,14 +105,19 @@ class Engine:
         curves = Settled(np.array(settled), series[1], origin), np.array(unsettled)
         return SpanScan(still_open[:count].copy(), *curves, at_middle, points, corrections)
 
-    def options(self, price: float, cycles: Cycles, slack: float) -> Options:
-        room, count = 0, 16 * self.size
+    def options(self, price: float, cycles: Cycles, slack: float, reserve: float) -> Options | None:
+        """Return what ``scan_options`` lists, unless that is too much."""
+        room, count = 0, 2 * self.size + 1000
         while count > room:
             room, out = count, np.empty((count, 5))
-            arguments = float(price), *map(float, cycles), float(slack), out
-            count = self._call(scan_options, *arguments)
+            arguments = float(price), *map(float, cycles), float(slack), float(reserve), out
+            count, left = self._call(scan_options, *arguments)
+            if left < 0 or count > _MOST_OPTIONS + 4 * self.size:
+                return None
         item, k, f, *ends = out[:count].T
-        return Options(item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]))
+        return Options(
+            item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]), left
+        )
 
     def best_cycle(self, k: Floats, f: Floats) -> float:
         k, f = np.array(k, float), np.array(f, float)

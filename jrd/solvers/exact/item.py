@@ -196,16 +196,26 @@ def _worth_another(
 
 
 @portable
-def f_range(item: Item, low: float, high: float, ceiling: float) -> tuple[float, float]:
-    """Return the first and last f that can be the best for a k that costs under ``ceiling``."""
+def f_range(
+    item: Item, low: float, high: float, ceiling: float, most: float
+) -> tuple[float, float]:
+    """Return the first and last f that can be the best for a k that costs under ``ceiling``.
+
+    Stop short once they are ``most`` apart.
+    """
     first, delivery, two_minima = _turning_f(item, low, high)
     last = first
     while (
-        _worth_another(item, last, delivery, two_minima, high, ceiling)
+        last - first < most
+        and _worth_another(item, last, delivery, two_minima, high, ceiling)
         and least_cost(item, last + 1, low, high)[0] < ceiling
     ):
         last += 1
-    while first > 1 and (two_minima or least_cost(item, first - 1, low, high)[0] < ceiling):
+    while (
+        first > 1
+        and last - first < most
+        and (two_minima or least_cost(item, first - 1, low, high)[0] < ceiling)
+    ):
         first -= 1
     return first, last
 
@@ -236,7 +246,7 @@ def cheapest(item: Item, cycle: float) -> tuple[float, float, float]:
     best = cheapest_with(item, turn, cycle)
     if best[0] == np.inf:  # the turning f carries the shortest order if any f does
         return best
-    first, f = f_range(item, cycle, cycle, undercut(best[0]))
+    first, f = f_range(item, cycle, cycle, undercut(best[0]), np.inf)
     while f >= first:
         if f != turn:
             other = cheapest_with(item, f, cycle)

@@ -13,6 +13,9 @@ import numpy as np
 from jrd.arrays import Counts, Floats, Ints
 from jrd.solvers.exact.progress import Progress
 
+#: What one knapsack may hold. A state takes some 80 bytes in a step, and 16 afterwards.
+_MOST_STATES_IN_A_STEP, _MOST_STATES_KEPT = 1_000_000, 3_000_000
+
 
 class _Totals(Protocol):
     @property
@@ -24,11 +27,14 @@ class _Totals(Protocol):
 P = TypeVar("P", bound=_Totals)
 
 
-def find_price(cheapest: Callable[[float], P], capacity: float, guess: float) -> tuple[float, P]:
-    """Return the price of weight that gives the best bound, and a choice there that fits."""
+def find_price(cheapest: Callable[[float], P], capacity: float, guess: float) -> tuple[float, P, P]:
+    """Return the price of weight that maximises (E15), and two choices that tie there.
+
+    The first fits. The second is too heavy, unless the price is 0.
+    """
     heavy = cheapest(0.0)
     if heavy.load <= capacity:
-        return 0.0, heavy
+        return 0.0, heavy, heavy
     price = guess or max(abs(heavy.cost), 1e-9) / capacity / 16
     while (light := cheapest(price)).load > capacity and price < 1e200:
         heavy, price = light, 4 * price
@@ -39,12 +45,13 @@ def find_price(cheapest: Callable[[float], P], capacity: float, guess: float) ->
         if third.cost + price * third.load >= tie - 1e-13 * abs(tie):
             break
         light, heavy = (third, heavy) if third.load <= capacity else (light, third)
-    return price, light
+    return price, light, heavy
 
 
 class Packing(NamedTuple):
     bound: float  # no choice that fits costs less
     chosen: Ints | None  # one option per item, if some choice beat the best plan so far
+    complete: bool  # or else time or memory ran out, and the bound is only the priced one
 
 
 def pack(
@@ -58,7 +65,7 @@ def pack(
 ) -> Packing:
     """Choose one option per item, within ``capacity``, at least cost. ``item`` is sorted.
 
-    A choice costs ``floor``, plus its options' regrets, plus the price of the capacity it leaves.
+    (E16): a choice costs ``floor``, its options' regrets, and the price of the capacity it leaves.
     """
     priced = cost + price * load
     starts = np.flatnonzero(np.diff(item, prepend=-1))
@@ -77,7 +84,7 @@ def pack(
     # A state is a complete choice: the items not yet visited keep their base option.
     over, spent = np.array([load[base].sum() - capacity]), np.zeros(1)
     trail: list[tuple[int, Ints, Ints]] = []  # the item, and each state's parent and option
-    best, chosen = np.inf, None
+    best, chosen, stored = np.inf, None, 0
     for i in (*order, None):
         totals = np.where(over <= 0, floor + spent - price * over, np.inf)
         if totals.min() < min(best, progress.cost):
@@ -92,16 +99,17 @@ def pack(
         alive = np.flatnonzero(bounds < cutoff)
         if alive.size == 0:
             break
-        if progress.out_of_time:
-            return Packing(floor, chosen)
         options = starts[i] + np.flatnonzero(floor + regret[starts[i] : ends[i]] < cutoff)
+        too_many = len(alive) * len(options) > _MOST_STATES_IN_A_STEP or stored > _MOST_STATES_KEPT
+        if too_many or progress.out_of_time:
+            return Packing(floor, chosen, complete=False)
         over = np.add.outer(over[alive], extra[options]).ravel()
         spent = np.add.outer(spent[alive], regret[options]).ravel()
         progress.effort += len(over)
         kept = _undominated(over, spent - price * over)
-        over, spent = over[kept], spent[kept]
+        over, spent, stored = over[kept], spent[kept], stored + len(kept)
         trail.append((i, alive[kept // len(options)], options[kept % len(options)]))
-    return Packing(max(floor, cutoff), chosen)
+    return Packing(max(floor, cutoff), chosen, complete=True)
 
 
 def _undominated(load: Floats, cost: Floats) -> Ints:

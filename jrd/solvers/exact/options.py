@@ -17,45 +17,59 @@ from jrd.solvers.exact.item import (
 )
 from jrd.solvers.layout import Layout
 
+#: A slow mover has thousands of k within any slack, and a few of those swamp the knapsack. So an
+#: item may have this many choices, and any further ones are drawn from a reserve.
+_CHOICES_EACH = 24
+_TRIES_A_CHOICE = 16
+
 
 def scan_options(
-    layout: Layout, price: float, low: float, middle: float, high: float, slack: float, out: Floats
-) -> int:
+    layout: Layout,
+    price: float,
+    low: float,
+    middle: float,
+    high: float,
+    slack: float,
+    reserve: float,
+    out: Floats,
+) -> tuple[int, float]:
     """List every choice whose priced cost comes within ``slack`` of its item's best on the span.
 
     A row of ``out`` holds the item, k, f, and the two ends of a line in 1/T below the unpriced
-    cost. Return the number of choices, which may be more than ``out`` had room for.
+    cost. Return the number of choices, which may be more than ``out`` had room for, and what is
+    left of ``reserve``. If that is negative, the list is incomplete.
     """
     count = 0
     for i in range(len(layout.loads)):
         item, unpriced = item_at(layout, i, price), item_at(layout, i, 0.0)
         _, best_k, best_f = cheapest(item, middle)
         ceiling = max(cost(item, best_k * low, best_f), cost(item, best_k * high, best_f)) + slack
-        f, last_f = f_range(item, low, high, undercut(ceiling))
+        budget = _CHOICES_EACH + reserve
+        most_tries = budget * _TRIES_A_CHOICE
+        f, last_f = f_range(item, low, high, undercut(ceiling), most_tries)
+        if last_f - f >= most_tries:
+            return count, -1.0
         f, last_f = min(f, best_f), max(last_f, best_f)
         while f <= last_f:
-            first_k, _ = k_range(item, f, low, high)
-            _, k = k_range(unpriced, f, low, high)  # a larger k is both heavier and dearer
-            k = _largest_k_under(item, f, low, high, ceiling, k)
+            first_k, k = k_range(item, f, low, high)
+            _, most_k = k_range(unpriced, f, low, high)  # a larger k is both heavier and dearer
+            most_k = min(most_k, k + most_tries + 1)
+            while k < most_k and cost(item, (k + 1) * low, f) < ceiling:
+                k += 1
             while k >= least_k(item, high) and (k >= first_k or cost(item, k * high, f) < ceiling):
-                if not _outdone(unpriced, k, f, low, high):
+                if _outdone(unpriced, k, f, low, high):
+                    budget -= 1 / _TRIES_A_CHOICE
+                else:
                     if count < len(out):
                         out[count, 0], out[count, 1], out[count, 2] = i, k, f
                         out[count, 3], out[count, 4] = _line_below(unpriced, k, f, low, high)
-                    count += 1
+                    count, budget = count + 1, budget - 1
+                if budget < 0:
+                    return count, -1.0
                 k -= 1
             f += 1
-    return count
-
-
-@portable
-def _largest_k_under(
-    item: Item, f: float, low: float, high: float, ceiling: float, most: float
-) -> float:
-    _, k = k_range(item, f, low, high)
-    while k < most and cost(item, (k + 1) * low, f) < ceiling:
-        k += 1
-    return k
+        reserve = min(reserve, budget)
+    return count, reserve
 
 
 @portable

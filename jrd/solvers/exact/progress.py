@@ -18,6 +18,7 @@ class Progress:
         self.cycle = 0.0
         self.choice: tuple[Floats, Floats] | None = None  # k and f; None for the cheapest ones
         self.effort = 0
+        self.has_branched = False
         self._deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
 
     def offer(self, cost: float, cycle: float, choice: tuple[Floats, Floats] | None = None) -> None:
@@ -33,8 +34,12 @@ class Progress:
         return self._less_gap(min(cost, self.cost), 0.5)
 
     def _less_gap(self, cost: float, share: float) -> float:
-        gap = _HARD_GAP if self.effort > _PATIENCE else _GAP
+        gap = _HARD_GAP if self.is_hard else _GAP
         return cost - share * gap * abs(cost) if cost < np.inf else cost
+
+    @property
+    def is_hard(self) -> bool:
+        return self.has_branched or self.effort > _PATIENCE
 
     @property
     def out_of_time(self) -> bool:

@@ -23,12 +23,12 @@ def solve_published(problem: Problem, layout: Layout, progress: Progress) -> tup
         return Pick(costs[at].sum(), loads[at].sum(), at[1] + 1.0, best_f[at])
 
     ship = layout.shared_ship * capacity.SLACK
-    price, pick = find_price(cheapest, ship, 0.0)
+    price, pick, _ = find_price(cheapest, ship, 0.0)
     progress.offer(major + pick.cost, layout.cycle)
     if price == 0:
         return Plan(layout.cycle, pick.k, pick.f), progress.cost
     item, k = allowed = np.nonzero(costs < np.inf)
-    bound, chosen = pack(
+    bound, chosen, _ = pack(
         item.astype(np.int32), loads[allowed], costs[allowed], ship, price, major, progress
     )
     if chosen is None:

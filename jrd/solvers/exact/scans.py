@@ -78,7 +78,7 @@ def scan_span(
         compared = least < np.inf
         other_f, last_f = f, f
         if compared and ceiling > runner_up:
-            other_f, last_f = f_range(item, low, high, ceiling)
+            other_f, last_f = f_range(item, low, high, ceiling, np.inf)
         while compared and other_f <= last_f:
             other_k, last_k = k_range(item, other_f, low, high)
             compared = last_k - other_k <= _MOST_CURVES

@@ -58,12 +58,16 @@ class CycleSearch:
         return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
 
     def _visit(self, span: _Span) -> None:
-        bound = span.bound
-        if span.subproblem is not None:
-            bound = self._bounds.knapsack_bound(
-                self._cycles(span.low, span.high), span.subproblem, bound
-            )
-        if _is_point(span.low, span.high) or bound >= self._progress.cutoff():
+        bound, _, low, high, subproblem = span
+        if subproblem is not None:
+            packed = self._bounds.knapsack_bound(self._cycles(low, high), subproblem)
+            if packed is None:
+                self._progress.has_branched = True
+                for branch in subproblem.branches():
+                    self._add(low, high, branch, bound)
+                return
+            bound = max(bound, packed)
+        if _is_point(low, high) or bound >= self._progress.cutoff():
             self._closed_bound = min(self._closed_bound, bound)
         else:
             self._split(span._replace(bound=bound))

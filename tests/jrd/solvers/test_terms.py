@@ -18,9 +18,9 @@ def drawn(seed, n, ship, truck, cycle, rule, cap=None):
     return Problem(items, max_k=cap, max_f=cap, capacity_rule=rule, **cycle)
 
 
-def solve_or_skip(problem):
+def solve_or_skip(problem, solver=COMPILED):
     try:
-        return solve(problem, COMPILED)
+        return solve(problem, solver)
     except InputError:
         assume(False)
 
