@@ -1,6 +1,7 @@
 """What a solver is, and what it hands back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -22,6 +23,23 @@ class Outcome:
     curve: Floats | None = None  # the best cost so far, by generation
     evaluations: Ints | None = None  # the evaluations spent so far, by generation
     lower_bound: float | None = None
+    ended_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """How a long exact search stands."""
+
+    seconds: float  # since it began
+    cost: float  # of the best plan so far
+    lower_bound: float
+
+    @property
+    def gap(self) -> float:
+        return (self.cost - self.lower_bound) / (abs(self.cost) or 1.0)
+
+
+Watcher = Callable[[Status], object]
 
 
 class Solver(ABC):

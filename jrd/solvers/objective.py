@@ -10,6 +10,7 @@ from jrd.datasets import table1
 from jrd.errors import SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
+from jrd.solvers.base import Watcher
 from jrd.solvers.encoding.space import Space, build_space
 
 
@@ -33,6 +34,7 @@ class Objective:
         self.problem = problem
         self.max_evaluations = max_evaluations
         self.evaluations = 0
+        self.watcher: Watcher | None = None  # for the exact solver; not part of the public API
         self._best: Floats | None = None
         self._curve: list[float] = []
         self._spent: list[int] = []

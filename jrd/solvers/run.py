@@ -10,7 +10,7 @@ from jrd.arrays import Floats, Ints
 from jrd.errors import InputError, SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
-from jrd.solvers.base import Outcome, Solver
+from jrd.solvers.base import Outcome, Solver, Watcher
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import BudgetSpent, Objective
 
@@ -36,6 +36,7 @@ class Result:
     curve: Floats  # the best cost so far, by generation; 0 is the initial population
     evaluations: Ints  # the evaluations spent so far, by generation
     lower_bound: float | None = None  # no plan costs less; only the exact solver gives one
+    ended_by: str | None = None  # "time" or "memory", if that limit cut the exact solver short
 
     @property
     def convergence_iteration(self) -> int:
@@ -49,10 +50,13 @@ def solve(
     *,
     seed: int = 0,
     max_evaluations: int | None = None,
+    progress: Watcher | None = None,
 ) -> Result:
     """Solve ``problem``, by default exactly. The result depends on the arguments alone.
 
     ``max_evaluations`` gives a search that budget in place of its default number of generations.
+    An exact search that lasts over a second calls ``progress`` about twice a second, with a status
+    that has ``seconds``, ``cost``, ``lower_bound`` and ``gap``.
     """
     solver = Exact() if solver is None else solver
     if max_evaluations is not None:
@@ -63,6 +67,7 @@ def solve(
     if not demand.all():
         active = problem.replace(instance=problem.instance.select(np.flatnonzero(demand)))
     objective = Objective(active, max_evaluations)
+    objective.watcher = progress
     rng = _UNUSED if solver.deterministic else np.random.default_rng(checks.whole("seed", seed, 0))
 
     solver.check(active, max_evaluations)
@@ -82,7 +87,7 @@ def solve(
         k[demand > 0], f[demand > 0] = plan.k, plan.f
         plan = Plan(plan.cycle, k, f)
     bound = None if outcome.lower_bound is None else min(outcome.lower_bound, cost)
-    return Result(plan, cost, cpu_time, curve, evaluations, bound)
+    return Result(plan, cost, cpu_time, curve, evaluations, bound, outcome.ended_by)
 
 
 _UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from jrd.arrays import Counts, Floats
-from jrd.cost import EARLY, X
 from jrd.solvers.curves import value
 from jrd.solvers.exact.engine import Cycles, Engine, KLimit
 from jrd.solvers.exact.progress import Progress
+from jrd.solvers.exact.rough import guess_cycle
 from jrd.solvers.exact.scans import INTERVAL, LEAST
 from jrd.solvers.exact.settled import TERMS, Settled
 
@@ -63,11 +63,7 @@ class Bounds:
         return float(np.median(sane)) if sane.size else 0.1
 
     def first_guess(self) -> float:
-        """Guess the best cycle. Rounding to it costs an item about ``b T^2 / 12 x``."""
-        stock, intervals = self._layout.weights[EARLY, X], self.relaxed[INTERVAL]
-        curvature = float((stock / np.maximum(intervals, self.typical_interval / 10)).sum())
-        guess = (6 * self._layout.major_cost / curvature) ** (1 / 3) if curvature else 0.0
-        return min(guess or np.inf, self.typical_interval)
+        return guess_cycle(self._layout, self.relaxed[INTERVAL], self.typical_interval)
 
     def relaxation_bound(self, low: float, high: float) -> float:
         """Bound a span of any width, even an endless one."""

@@ -1,33 +1,27 @@
-"""Run the scans interpreted while that is quick, and compiled once it is not.
-
-Compiling takes a few seconds the first time, which is far longer than a small problem needs.
-"""
+"""The scans as calls that take and give values."""
 
 import copy
-import time
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jrd import jit
 from jrd.arrays import Counts, Floats
+from jrd.datasets import table1
+from jrd.problem import Problem
 from jrd.solvers import cycle
 from jrd.solvers.exact import scans
+from jrd.solvers.exact.deadline import Deadline
 from jrd.solvers.exact.options import scan_options
+from jrd.solvers.exact.runner import Runner, Scan
 from jrd.solvers.exact.settled import TERMS, Settled
-from jrd.solvers.layout import Layout
+from jrd.solvers.layout import Layout, lay_out
 
 Cycles = tuple[float, float, float]  # a span's low end, a cycle inside it, and its high end
 KLimit = tuple[int, float, float]  # an item, and the least and the largest k that it may have
 
 _MANY_ITEMS = 500
 _MOST_OPTIONS = 200_000  # besides 4 an item
-_MOST_INTERPRETED_ITEMS = 20_000  # in one scan
-_MOST_INTERPRETED_SECONDS = 1.0  # for one scan function, over the life of the process
-
-_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
-_interpreted_seconds: dict[Callable[..., Any], float] = {}
+_SECONDS_AN_ITEM = 1e-4  # at most, to find the best cycle interpreted
 
 
 class Pick(NamedTuple):
@@ -61,12 +55,12 @@ class Options(NamedTuple):
 
 
 class Engine:
-    """The scans for one problem. ``compiled`` forces the mode; the results are the same."""
+    """The scans for one problem. Each raises ``OutOfTime`` at the alarm of its runner's deadline."""
 
-    def __init__(self, layout: Layout, compiled: bool | None = None) -> None:
+    def __init__(self, layout: Layout, runner: Runner | None = None) -> None:
         self.layout = layout
         self.size = len(layout.loads)
-        self._compiled = compiled
+        self._run = runner or Runner(self.size, None, Deadline())
 
     def within(self, limits: tuple[KLimit, ...]) -> "Engine":
         """Return the engine for those plans that also keep ``limits``."""
@@ -81,13 +75,13 @@ class Engine:
 
     def cheapest(self, price: float, at: float) -> Pick:
         out = np.empty((3, self.size))
-        self._call(scans.scan_cheapest, float(price), float(at), out)
+        self._scan(scans.scan_cheapest, float(price), float(at), out)
         load = float((self.layout.loads * out[1]).sum()) * at
         return Pick(float(out[0].sum()) - price * load, load, out[1], out[2])
 
     def relaxed(self, price: float, low: float, high: float) -> Floats:
         out = np.empty((4, self.size))
-        self._call(scans.scan_relaxed, float(price), float(low), float(high), out)
+        self._scan(scans.scan_relaxed, float(price), float(low), float(high), out)
         return out
 
     def span(
@@ -101,7 +95,7 @@ class Engine:
         still_open, corrections = np.empty_like(items), np.zeros_like(points)
         arguments = float(price), float(middle), points, relaxation, items, still_open, corrections
         series = float(origin), np.zeros(TERMS)
-        count, settled, unsettled, at_middle = self._call(scans.scan_span, *arguments, *series)
+        count, settled, unsettled, at_middle = self._scan(scans.scan_span, *arguments, *series)
         curves = Settled(np.array(settled), series[1], origin), np.array(unsettled)
         return SpanScan(still_open[:count].copy(), *curves, at_middle, points, corrections)
 
@@ -111,7 +105,7 @@ class Engine:
         while count > room:
             room, out = count, np.empty((count, 5))
             arguments = float(price), *map(float, cycles), float(slack), float(reserve), out
-            count, left = self._call(scan_options, *arguments)
+            count, left = self._scan(scan_options, *arguments)
             if left < 0 or count > _MOST_OPTIONS + 4 * self.size:
                 return None
         item, k, f, *ends = out[:count].T
@@ -120,23 +114,25 @@ class Engine:
         )
 
     def best_cycle(self, k: Floats, f: Floats) -> float:
-        k, f = np.array(k, float), np.array(f, float)
-        return float(self._call(cycle.best_cycle, k, f))
+        return self._for_choice(cycle.best_cycle, k, f)
 
     def cost_at(self, k: Floats, f: Floats, at: float) -> float:
-        return float(self._call(cycle.cost_at, np.array(k, float), np.array(f, float), float(at)))
+        return self._for_choice(cycle.cost_at, k, f, float(at))
 
-    def _call(self, scan: Callable[..., Any], *arguments: Any) -> Any:
-        spent = _interpreted_seconds.get(scan, 0.0)
-        worth_it = spent > _MOST_INTERPRETED_SECONDS or self.size > _MOST_INTERPRETED_ITEMS
-        if (worth_it or scan in _compiled) if self._compiled is None else self._compiled:
-            if scan not in _compiled:
-                _compiled[scan] = jit.compiled(scan, self.layout, *arguments)
-            return _compiled[scan](self.layout, *arguments)
-        start = time.perf_counter()
-        # NumPy's floats divide by zero as compiled code does. Python's raise.
-        arguments = tuple(np.float64(a) if isinstance(a, float) else a for a in arguments)
-        with np.errstate(all="ignore"):
-            result = scan(self.layout, *arguments)
-        _interpreted_seconds[scan] = spent + time.perf_counter() - start
-        return result
+    def _scan(self, scan: Scan, *arguments: Any) -> Any:
+        return self._run(scan, self.layout, self._run.deadline.alarm, *arguments)
+
+    def _for_choice(self, function: Scan, k: Floats, f: Floats, *arguments: float) -> float:
+        choice = np.array(k, float), np.array(f, float)
+        seconds = _SECONDS_AN_ITEM * self.size
+        return float(self._run(function, self.layout, *choice, *arguments, unstoppable=seconds))
+
+
+def compile_scans() -> None:
+    """Fill the cache, in the order in which a search needs the scans."""
+    items, cycles = table1(), (0.1, 0.1, 0.1)
+    engine = Engine(lay_out(Problem(items)), Runner(len(items), True, Deadline()))
+    relaxation, pick = engine.relaxed(0.0, 0.0, np.inf), engine.cheapest(0.0, 0.1)
+    engine.cost_at(pick.k, pick.f, engine.best_cycle(pick.k, pick.f))
+    engine.span(0.0, cycles, relaxation, np.zeros(1, np.int32), 0.1)
+    engine.options(0.0, cycles, 0.0, 0.0)

@@ -103,6 +103,7 @@ def pack(
         too_many = len(alive) * len(options) > _MOST_STATES_IN_A_STEP or stored > _MOST_STATES_KEPT
         if too_many or progress.out_of_time:
             return Packing(floor, chosen, complete=False)
+        progress.report()
         over = np.add.outer(over[alive], extra[options]).ravel()
         spent = np.add.outer(spent[alive], regret[options]).ravel()
         progress.effort += len(over)

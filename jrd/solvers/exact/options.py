@@ -1,6 +1,6 @@
 """The choices that the knapsack must consider for each item."""
 
-from jrd.arrays import Floats
+from jrd.arrays import Flags, Floats
 from jrd.jit import portable
 from jrd.solvers.curves import chord_gap, value
 from jrd.solvers.exact.item import (
@@ -25,6 +25,7 @@ _TRIES_A_CHOICE = 16
 
 def scan_options(
     layout: Layout,
+    alarm: Flags,
     price: float,
     low: float,
     middle: float,
@@ -41,6 +42,8 @@ def scan_options(
     """
     count = 0
     for i in range(len(layout.loads)):
+        if alarm[0]:
+            break
         item, unpriced = item_at(layout, i, price), item_at(layout, i, 0.0)
         _, best_k, best_f = cheapest(item, middle)
         ceiling = max(cost(item, best_k * low, best_f), cost(item, best_k * high, best_f)) + slack

@@ -1,29 +1,43 @@
-"""The state of one search: the best plan so far, the gap to aim for, and the time left."""
+"""The state of one search: the best plan and bound so far, the gap to aim for, the time left."""
 
 import time
 
 import numpy as np
 
 from jrd.arrays import Floats
+from jrd.solvers.base import Status, Watcher
+from jrd.solvers.exact.deadline import Deadline
 
 _GAP = 1e-10
 #: A ship limit makes the problem NP-hard. A search that proves laborious settles for this gap.
 _HARD_GAP = 5e-7
 _PATIENCE = 300_000  # knapsack states
+_FIRST_REPORT, _BETWEEN_REPORTS = 1.0, 0.5  # seconds
 
 
 class Progress:
-    def __init__(self, time_limit: float | None) -> None:
+    def __init__(self, deadline: Deadline, watcher: Watcher | None = None) -> None:
         self.cost = np.inf
         self.cycle = 0.0
         self.choice: tuple[Floats, Floats] | None = None  # k and f; None for the cheapest ones
+        self.bound = -np.inf
+        self.ended_by: str | None = None
         self.effort = 0
         self.has_branched = False
-        self._deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
+        self.deadline, self._watcher = deadline, watcher
+        self._start = time.monotonic()
+        self._next_report = _FIRST_REPORT
 
     def offer(self, cost: float, cycle: float, choice: tuple[Floats, Floats] | None = None) -> None:
         if cost < self.cost:
             self.cost, self.cycle, self.choice = cost, cycle, choice
+
+    def report(self) -> None:
+        """Tell the watcher how the search stands, if that is due."""
+        seconds = time.monotonic() - self._start
+        if self._watcher and seconds >= self._next_report and self.cost - self.bound < np.inf:
+            self._next_report = seconds + _BETWEEN_REPORTS
+            self._watcher(Status(seconds, float(self.cost), float(min(self.bound, self.cost))))
 
     def cutoff(self) -> float:
         """Return the bound at which a branch is not worth searching."""
@@ -43,4 +57,4 @@ class Progress:
 
     @property
     def out_of_time(self) -> bool:
-        return time.monotonic() > self._deadline
+        return self.deadline.left < 0

@@ -1,10 +1,10 @@
-"""The loops over all items. They run interpreted or compiled: see ``engine``."""
+"""The loops over all items. They run interpreted or compiled, and end early at ``alarm``."""
 
 import math
 
 import numpy as np
 
-from jrd.arrays import Counts, Floats
+from jrd.arrays import Counts, Flags, Floats
 from jrd.solvers.curves import Curve, chord_gap, plus, safety_error, value
 from jrd.solvers.exact.item import (
     cheapest,
@@ -26,20 +26,27 @@ LEAST, INTERVAL, BEST_F, RUNNER_UP = range(4)
 _MOST_CURVES = 64  # for one item and f on one span; past this a flat bound does as well
 
 
-def scan_cheapest(layout: Layout, price: float, cycle: float, out: Floats) -> None:
+def scan_cheapest(layout: Layout, alarm: Flags, price: float, cycle: float, out: Floats) -> None:
     """Write each item's priced cost, k and f at ``cycle`` into the three rows of ``out``."""
     for i in range(len(layout.loads)):
+        if alarm[0]:
+            break
         out[0, i], out[1, i], out[2, i] = cheapest(item_at(layout, i, price), cycle)
 
 
-def scan_relaxed(layout: Layout, price: float, low: float, high: float, out: Floats) -> None:
+def scan_relaxed(
+    layout: Layout, alarm: Flags, price: float, low: float, high: float, out: Floats
+) -> None:
     """Write what ``relaxed`` gives for each item into the four rows of ``out``."""
     for i in range(len(layout.loads)):
+        if alarm[0]:
+            break
         out[0, i], out[1, i], out[2, i], out[3, i] = relaxed(item_at(layout, i, price), low, high)
 
 
 def scan_span(
     layout: Layout,
+    alarm: Flags,
     price: float,
     middle: float,
     points: Floats,
@@ -63,6 +70,8 @@ def scan_span(
     inverses, correction = 1 / points, np.zeros(len(points))
     gap = chord_gap(1.0, low, points[1])  # the points are spaced so that every cell has the same
     for i in items:
+        if alarm[0]:
+            break
         item, runner_up = item_at(layout, i, price), relaxation[RUNNER_UP, i]
         least, k, f = cheapest_with(item, relaxation[BEST_F, i], middle)
         if least > runner_up:

@@ -9,10 +9,14 @@ import numpy as np
 
 from jrd.capacity import SLACK
 from jrd.solvers.exact.bounds import Bounds, Subproblem
+from jrd.solvers.exact.deadline import OutOfTime
 from jrd.solvers.exact.engine import Cycles
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.layout import Layout, longest_cycle
 from jrd.terms import Intervals
+
+#: What the waiting spans may hold, in bytes, besides what each item adds to that allowance.
+_MOST_QUEUED, _MOST_QUEUED_AN_ITEM = 80_000_000, 400
 
 
 class _Span(NamedTuple):
@@ -38,9 +42,10 @@ class CycleSearch:
         self._open: list[_Span] = []
         self._serial = itertools.count()
         self._closed_bound = np.inf
+        self._queued = 0  # bytes
 
-    def run(self) -> float:
-        """Leave the best plan in ``progress``, and return a lower bound."""
+    def run(self) -> None:
+        """Leave the best plan and a lower bound in ``progress``."""
         layout, progress = self._layout, self._progress
         start = layout.cycle
         if not start:
@@ -53,9 +58,26 @@ class CycleSearch:
         if not layout.cycle:
             self._add(self._step, start, None)
             self._add(start, longest, None)
-        while self._open and self._open[0].bound < progress.cutoff() and not progress.out_of_time:
-            self._visit(heapq.heappop(self._open))
-        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
+        while True:
+            least_open = self._open[0].bound if self._open else np.inf
+            progress.bound = min(self._closed_bound, least_open)
+            if least_open >= progress.cutoff():
+                return
+            if progress.out_of_time:
+                raise OutOfTime
+            if self._queued > _MOST_QUEUED + _MOST_QUEUED_AN_ITEM * len(layout.loads):
+                progress.ended_by = "memory"
+                return
+            progress.report()
+            span = heapq.heappop(self._open)
+            self._queued -= self._size(span)
+            self._visit(span)
+
+    def _size(self, span: _Span) -> int:
+        """Return the bytes that ``span`` holds, at most."""
+        subproblem = span.subproblem or self._bounds.whole
+        shared = subproblem.open_items is self._bounds.whole.open_items
+        return 1500 + 8 * len(subproblem.k_limits) + (0 if shared else subproblem.open_items.nbytes)
 
     def _visit(self, span: _Span) -> None:
         bound, _, low, high, subproblem = span
@@ -118,9 +140,12 @@ class CycleSearch:
         if bound >= self._progress.cutoff():
             self._closed_bound = min(self._closed_bound, bound)
         else:
-            heapq.heappush(self._open, _Span(bound, next(self._serial), low, high, subproblem))
+            span = _Span(bound, next(self._serial), low, high, subproblem)
+            heapq.heappush(self._open, span)
+            self._queued += self._size(span)
         if self._progress.cost < before:  # free the item lists of the spans that just lost
             self._open = sorted(span for span in self._open if span.bound < self._progress.cost)
+            self._queued = sum(map(self._size, self._open))
 
 
 def _is_point(low: float, high: float) -> bool:

@@ -1,5 +1,6 @@
 """The exact solver's parameters and entry point."""
 
+import contextlib
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,15 +12,21 @@ from jrd.plan import Plan
 from jrd.problem import Problem
 from jrd.solvers.base import Outcome, Solver
 from jrd.solvers.exact.bounds import Bounds
+from jrd.solvers.exact.deadline import Deadline, OutOfTime
 from jrd.solvers.exact.engine import Engine
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.published import solve_published
+from jrd.solvers.exact.rough import most_deliveries, rough_bound, rough_plan
+from jrd.solvers.exact.runner import Runner
 from jrd.solvers.exact.scans import LEAST
 from jrd.solvers.exact.search import CycleSearch
 from jrd.solvers.exact.ship import ShipBounds
 from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
+
+_GRACE = 0.25  # seconds past the time limit: once for the last scan, and once to write the plan
+_MANY_DELIVERIES = 2000  # an order; a scan may try about as many f for that item
 
 
 def independent_costs(problem: Problem) -> Floats:
@@ -34,9 +41,10 @@ def independent_costs(problem: Problem) -> Floats:
 class Exact(Solver):
     """The optimum, with a lower bound within 1e-9 of it, relative, or 1e-6 under a ship limit.
 
-    After ``time_limit`` seconds it returns its best plan and the bound reached. By default it
-    compiles its loops only once a problem is large enough to repay that; ``compiled`` forces the
-    choice, which makes CPU times comparable and does not change the result.
+    After ``time_limit`` seconds, compilation included, or when its memory is full, it returns its
+    best plan and the bound reached. By default it compiles its loops only once a problem is large
+    enough to repay that; ``compiled`` forces the choice as far as the time limit allows, which
+    makes CPU times comparable and does not change the result.
     """
 
     time_limit: float | None = None
@@ -56,21 +64,45 @@ class Exact(Solver):
         """The engine compiles when it sees fit, and keeps that off the clock itself."""
 
     def search(self, objective: Objective, rng: np.random.Generator) -> Outcome:
-        problem, progress = objective.problem, Progress(self.time_limit)
-        layout = lay_out(problem)
-        if problem.model == "published":
-            plan, bound = solve_published(problem, layout, progress)
-            return Outcome(plan, lower_bound=bound)
+        problem, deadline = objective.problem, Deadline(self.time_limit)
+        layout, progress = lay_out(problem), Progress(deadline, objective.watcher)
         if len(layout.loads) == 1 and not problem.shortest_cycle:
             layout = layout._replace(max_k=np.ones(1))  # a longer cycle does the same for less
+        long_items = deadline.left < np.inf and most_deliveries(layout) > _MANY_DELIVERIES
+        engine = Engine(layout, Runner(len(layout.loads), self.compiled, deadline, long_items))
+        try:
+            with deadline.with_grace(_GRACE):
+                _search(problem, engine, progress)
+        except OutOfTime:
+            progress.ended_by, progress.bound = "time", max(progress.bound, rough_bound(problem))
+        plan = _best_plan(problem, engine, progress)
+        bound = min(progress.bound, progress.cost)
+        return Outcome(plan, lower_bound=bound, ended_by=progress.ended_by)
 
-        engine, shares_ship = Engine(layout, self.compiled), layout.shared_ship < np.inf
-        if layout.cycle and not shares_ship:
-            pick = engine.cheapest(0.0, layout.cycle)
-            bound = layout.major_cost / layout.cycle + pick.cost
-            return Outcome(Plan(layout.cycle, pick.k, pick.f), lower_bound=bound)
 
-        bounds = (ShipBounds if shares_ship else Bounds)(engine, progress)
-        bound = CycleSearch(layout, problem.intervals, bounds, progress).run()
-        k, f = progress.choice or engine.cheapest(0.0, progress.cycle)[2:]
-        return Outcome(Plan(engine.best_cycle(k, f), k, f), lower_bound=min(bound, progress.cost))
+def _search(problem: Problem, engine: Engine, progress: Progress) -> None:
+    layout = engine.layout
+    if problem.model == "published":
+        solve_published(problem, layout, progress)
+    elif layout.shared_ship < np.inf:
+        CycleSearch(layout, problem.intervals, ShipBounds(engine, progress), progress).run()
+    elif not layout.cycle:
+        CycleSearch(layout, problem.intervals, Bounds(engine, progress), progress).run()
+    else:
+        pick = engine.cheapest(0.0, layout.cycle)
+        progress.bound = layout.major_cost / layout.cycle + pick.cost
+        progress.offer(progress.bound, layout.cycle, (pick.k, pick.f))
+
+
+def _best_plan(problem: Problem, engine: Engine, progress: Progress) -> Plan:
+    """Turn what the search found into a plan at its best cycle, as far as time allows."""
+    cycle, choice = progress.cycle, progress.choice
+    if cycle and not problem.cycle:
+        with contextlib.suppress(OutOfTime), progress.deadline.with_grace(_GRACE):
+            choice = choice or engine.cheapest(0.0, cycle)[2:]
+            cycle = engine.best_cycle(*choice) or cycle
+    if choice:
+        return Plan(cycle, *choice)
+    if progress.deadline.left < 0:  # or else every cost overflowed, which the caller reports
+        progress.ended_by = "time"
+    return rough_plan(problem, engine.layout, cycle)
