@@ -29,7 +29,10 @@ def plan_of(space: Space, row: Floats | Genes) -> Plan:
     genes = np.array(row[:, None], np.float32, order="C")
     counts = np.empty(genes.shape, np.int32)
     decode(space, genes, np.ones(1, np.float32), counts)
-    cycle, _ = settle(space, counts, 0)
+    if space.fitting_cycle:
+        cycle, _ = settle_with_least_orders(space, counts, 0)
+    else:
+        cycle, _ = settle(space.layout, counts, 0)
     return Plan(cycle, *np.split(counts[:, 0], 2))
 
 
@@ -55,9 +58,12 @@ def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Fl
             for p in range(len(costs)):
                 counts[i, p] = (counts[i, p] - first_k) * max_f + counts[n + i, p] - 1
         _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
+    elif space.fitting_cycle:
+        for p in range(len(costs)):
+            costs[p] = settle_with_least_orders(space, counts, p)[1]
     else:
         for p in range(len(costs)):
-            costs[p] = settle(space, counts, p)[1]
+            costs[p] = settle(layout, counts, p)[1]
     for p in range(len(costs)):
         costs[p] += _FINE * overweight[p] * abs(costs[p])
 
@@ -106,31 +112,38 @@ def decode(space: Space, genes: Genes, scale: Genes, counts: Counts) -> Floats:
 
 
 @kernel
-def settle(space: Space, counts: Counts, p: int) -> tuple[float, float]:
-    """Finish individual ``p``'s repair. Return its best cycle and its ``standard`` cost there.
+def settle(layout: Layout, counts: Counts, p: int) -> tuple[float, float]:
+    """Fit individual ``p`` to the trucks. Return its best cycle and its ``standard`` cost there.
 
-    Where least orders stand in the way of that cycle, either the cycle or the k must give. The
-    cheaper way is taken, so a candidate that was feasible never loses by it.
+    If its least orders allow no cycle, that cost is infinite.
+    """
+    n = len(layout.loads)
+    k, f = counts[:n, p], counts[n:, p]
+    fit_trucks(layout, k, f, max(layout.cycle, layout.cycle_step))
+    cycle = best_cycle(layout, k, f)
+    cost = cost_at(layout, k, f, cycle)
+    return cycle, cost if cycle else np.inf
+
+
+@kernel
+def settle_with_least_orders(space: Space, counts: Counts, p: int) -> tuple[float, float]:
+    """Like ``settle``, where least orders may stand in the way of the best cycle.
+
+    Then either the cycle or the k must give. The cheaper way is taken, so a candidate that was
+    feasible never loses by it.
     """
     layout, n = space.layout, len(space.k_span)
     k, f = counts[:n, p], counts[n:, p]
-    fit_trucks(layout, k, f, max(layout.cycle, layout.cycle_step))
-    cycle, cost = _cycle_and_cost(layout, k, f)
-    if not space.fitting_cycle or cycle - layout.cycle_step > shortest_cycle(layout, k):
+    cycle, cost = settle(layout, counts, p)
+    if cycle - layout.cycle_step > shortest_cycle(layout, k):
         return cycle, cost
     decoded = np.empty(2 * n, np.int32)
     for j in range(2 * n):
         decoded[j] = counts[j, p]
     fit_terms(layout, k, f, unlimited_cycle(layout, k, f), space.fitting_cycle)
-    repaired = _cycle_and_cost(layout, k, f)
+    repaired = settle(layout, counts, p)
     if repaired[1] < cost:
         return repaired
     for j in range(2 * n):
         counts[j, p] = decoded[j]
     return cycle, cost
-
-
-@kernel
-def _cycle_and_cost(layout: Layout, k: Counts, f: Counts) -> tuple[float, float]:
-    cycle = best_cycle(layout, k, f)
-    return cycle, cost_at(layout, k, f, cycle) if cycle else np.inf
