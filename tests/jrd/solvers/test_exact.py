@@ -126,6 +126,7 @@ def test_a_time_limit_gives_a_feasible_plan_and_an_honest_gap(cycle):
     hurried, best = solve(problem, Exact(time_limit=1e-9, compiled=True)), solve(problem, COMPILED)
     assert hurried.lower_bound <= best.cost <= hurried.cost
     assert hurried.lower_bound < best.lower_bound
+    assert (hurried.ended_by, best.ended_by) == ("time", None)
     assert best.cost - best.lower_bound <= 1e-6 * best.cost
 
 
@@ -198,6 +199,15 @@ def test_nearly_free_deliveries_are_solved_without_a_cap():
     result = solve(Problem(pair(delivery_cost=1e-6)), COMPILED)
     assert result.plan.f.min() > 1000
     assert result.lower_bound == pytest.approx(result.cost, rel=1e-9)
+
+
+def test_a_dust_of_demand_is_solved_or_named():
+    items = Instance(major_cost=100, demand=[1000, 1e-9], order_cost=30, warehouse_holding_cost=2)
+    result = solve(Problem(items))
+    assert result.cost == pytest.approx((2 * 130 * 2000) ** 0.5 + (2 * 30 * 2e-9) ** 0.5, rel=1e-10)
+    assert result.lower_bound == pytest.approx(result.cost, rel=1e-9)
+    with pytest.raises(InputError, match="'2': the demand is so small"):
+        solve(Problem(items.replace(demand=[1000, 1e-30])))
 
 
 @pytest.mark.parametrize("limit", ["ship_capacity", "truck_capacity"])
