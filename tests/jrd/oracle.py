@@ -58,6 +58,11 @@ def brute_force(problem):
     least, life = allowed_intervals(items)
     shortest, longest = (least / k).max(axis=1), np.minimum(longest, (life / k).min(axis=1))
 
+    possible = shortest * (1 - 1e-12) <= longest * (1 + 1e-12)
+    if not possible.any():
+        return np.inf
+    k, f, shortest, longest = k[possible], f[possible], shortest[possible], longest[possible]
+
     def total(cycle):
         costs = item_costs(items, cycle[:, None], k, f, problem.model).sum(axis=1)
         fits = (cycle >= shortest * (1 - 1e-12)) & (cycle <= longest * (1 + 1e-12))
@@ -66,14 +71,15 @@ def brute_force(problem):
     if problem.cycle:
         return total(np.full(len(k), problem.cycle)).min()
     low, high = np.maximum(shortest, 1e-7), np.minimum(longest, 1e4)
-    for _ in range(90):  # ternary search, on a log scale
-        third = (high / low) ** (1 / 3)
-        rises = total(low * third) < total(high / third)
-        low, high = np.where(rises, low, low * third), np.where(rises, high / third, high)
+    for _ in range(42):  # bisection by the slope, on a log scale
+        middle = np.sqrt(low * high)
+        shift = np.minimum((high / low) ** 0.5, 1 + 1e-6)
+        rises = total(middle / shift) < total(middle * shift)
+        low, high = np.where(rises, low, middle), np.where(rises, middle, high)
     if step := problem.cycle_step:
         steps = np.maximum(np.floor(low / step), 1)
         return min(total(steps * step).min(), total((steps + 1) * step).min())
-    return total(low).min()
+    return min(total(low).min(), total(high).min())
 
 
 def simulate(items, i, cycle, k, f, ticks=200_000):

@@ -1,9 +1,7 @@
 """Lower bounds on the total cost over a span of cycles, where the items are independent."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +22,8 @@ class Subproblem:
 
     open_items: Counts  # those whose best choice may still change
     settled: Settled  # the major cost and all other items' cost
+    band: int | None = None  # of the screen, while that stands in for the plain items
+    bound_on_others: float = -np.inf  # on the open and the settled items, meanwhile
     price: float = 0.0  # of ship weight
     at_middle: float = np.inf  # the bound at the cycle inside the span, where it has a duality gap
     k_limits: tuple[KLimit, ...] = ()  # the branches on k that lead here
@@ -53,7 +53,7 @@ class Bounds:
     def whole(self) -> Subproblem:
         everything = np.arange(self._engine.size, dtype=np.int32)
         major = Settled(np.array([self._layout.major_cost, 0.0, 0.0]), np.zeros(TERMS), 0.0)
-        return Subproblem(everything, major, self._price)
+        return Subproblem(everything, major, price=self._price)
 
     @cached_property
     def typical_interval(self) -> float:
@@ -66,14 +66,22 @@ class Bounds:
         return guess_cycle(self._layout, self.relaxed[INTERVAL], self.typical_interval)
 
     def relaxation_bound(self, low: float, high: float) -> float:
-        """Bound a span of any width, even an endless one."""
+        """(E6): bound a span of any width, even an endless one."""
         items, typical = self.relaxed, self.typical_interval
         if low > typical / 2 or self._layout.max_k[0] * high < 2 * typical:
             items = self._engine.relaxed(self._price, low, high)  # the span now restricts them
         return self._layout.major_cost / high + float(items[LEAST].sum()) - self._rebate
 
     def envelope_bound(self, cycles: Cycles, subproblem: Subproblem) -> tuple[float, Subproblem]:
-        """Bound a narrow span, and offer the best plan at the cycle inside it.
+        """Bound a narrow span, and offer the best plan at the cycle inside it."""
+        bound, subproblem, at_middle = self.envelope(cycles, subproblem, 0.0)
+        self._progress.offer(at_middle, cycles[1])
+        return bound, subproblem
+
+    def envelope(
+        self, cycles: Cycles, subproblem: Subproblem, besides: float
+    ) -> tuple[float, Subproblem, float]:
+        """(E11) plus ``besides``. Also return what is left open, and the cost at the middle.
 
         Far from the optimum a part of the items, with the rest at their least, is proof enough.
         """
@@ -82,20 +90,19 @@ class Bounds:
         chunks = [items[j : j + size] for j in range(0, len(items) or 1, size)]
         rest = [float(self.relaxed[LEAST][chunk].sum()) for chunk in chunks[1:]]
         settled, unsettled, corrections = subproblem.settled, np.zeros(3), np.zeros(1)
-        at_middle, still_open = 0.0, []
+        at_middle, still_open = besides, []
         for done, chunk in enumerate(chunks):
             scan = self._engine.span(0.0, cycles, self.relaxed, chunk, settled.origin or high)
             settled, unsettled = settled.plus(scan.settled), unsettled + scan.unsettled
             corrections, at_middle = corrections + scan.corrections, at_middle + scan.at_middle
             still_open.append(scan.still_open)
             curve = settled.minorant(low, high) + unsettled
-            bound = least_on_span(curve, scan.points, corrections) + sum(rest[done:])
+            bound = scan._replace(corrections=corrections).least(curve) + sum(rest[done:]) + besides
             if bound >= self._progress.cutoff():
-                return bound, subproblem
-        self._progress.offer(
-            value(tuple(settled.minorant(middle, middle)), middle) + at_middle, middle
-        )
-        return bound, Subproblem(np.concatenate(still_open), settled)
+                return bound, subproblem, np.inf
+        at_middle += value(tuple(settled.minorant(middle, middle)), middle)
+        left = replace(subproblem, open_items=np.concatenate(still_open), settled=settled)
+        return bound, left, at_middle
 
     def knapsack_bound(self, cycles: Cycles, subproblem: Subproblem) -> float | None:
         """Raise what ``envelope_bound`` gave, by means too costly to spend on every span.
@@ -103,17 +110,3 @@ class Bounds:
         ``None`` says that the subproblem must be branched on first.
         """
         return -np.inf
-
-
-def least_on_span(curve: Floats, points: Floats, corrections: Floats) -> float:
-    """Return the minimum of ``curve`` plus ``corrections``, joined by lines in 1/T."""
-    a, b, c = curve.tolist()
-    least = np.inf
-    for (low, at_low), (high, at_high) in pairwise(
-        zip(points.tolist(), corrections.tolist(), strict=True)
-    ):
-        slope = (at_low - at_high) * low * high / (high - low) if high > low else 0.0
-        dip = math.sqrt(max(a + slope, 0.0) / b) if b > 0 else (high if a + slope > 0 else low)
-        cycle = min(max(dip, low), high)
-        least = min(least, value((a, b, c), cycle) + at_low + slope * (1 / cycle - 1 / low))
-    return least

@@ -1,6 +1,8 @@
 """The scans as calls that take and give values."""
 
 import copy
+import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,9 @@ from jrd.arrays import Counts, Floats
 from jrd.datasets import table1
 from jrd.problem import Problem
 from jrd.solvers import cycle
+from jrd.solvers.curves import value
 from jrd.solvers.exact import scans
+from jrd.solvers.exact.changes import scan_changes
 from jrd.solvers.exact.deadline import Deadline
 from jrd.solvers.exact.options import scan_options
 from jrd.solvers.exact.runner import Runner, Scan
@@ -43,6 +47,17 @@ class SpanScan(NamedTuple):
     points: Floats
     corrections: Floats
 
+    def least(self, curve: Floats) -> float:
+        """(E11): the minimum of ``curve`` plus the corrections, joined by lines in 1/T."""
+        a, b, c = curve.tolist()
+        least, ends = np.inf, zip(self.points.tolist(), self.corrections.tolist(), strict=True)
+        for (low, at_low), (high, at_high) in pairwise(ends):
+            slope = (at_low - at_high) * low * high / (high - low) if high > low else 0.0
+            dip = math.sqrt(max(a + slope, 0.0) / b) if b > 0 else (high if a + slope > 0 else low)
+            at = min(max(dip, low), high)
+            least = min(least, value((a, b, c), at) + at_low + slope * (1 / at - 1 / low))
+        return least
+
 
 class Options(NamedTuple):
     """Choices that may be part of a better plan, grouped by item."""
@@ -55,7 +70,7 @@ class Options(NamedTuple):
 
 
 class Engine:
-    """The scans for one problem. Each raises ``OutOfTime`` at the alarm of its runner's deadline."""
+    """The scans for one problem. Each raises ``OutOfTime`` when the deadline's alarm sounds."""
 
     def __init__(self, layout: Layout, runner: Runner | None = None) -> None:
         self.layout = layout
@@ -113,6 +128,12 @@ class Engine:
             item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]), left
         )
 
+    def changes(self, relaxation: Floats, edges: Floats) -> tuple[float, Floats, Counts]:
+        """Return the constant, the steps and the other items of ``scan_changes``."""
+        steps, others = np.zeros((len(edges), 4)), np.zeros(self.size, bool)
+        constant = self._scan(scan_changes, relaxation, edges, steps, others)
+        return constant, steps, np.flatnonzero(others).astype(np.int32)
+
     def best_cycle(self, k: Floats, f: Floats) -> float:
         return self._for_choice(cycle.best_cycle, k, f)
 
@@ -136,3 +157,4 @@ def compile_scans() -> None:
     engine.cost_at(pick.k, pick.f, engine.best_cycle(pick.k, pick.f))
     engine.span(0.0, cycles, relaxation, np.zeros(1, np.int32), 0.1)
     engine.options(0.0, cycles, 0.0, 0.0)
+    engine.changes(relaxation, np.array([10.0, 11.0]))

@@ -72,7 +72,7 @@ def cost(item: Item, interval: float, f: float) -> float:
 
 
 @portable
-def plain_curve(item: Item, k: float, f: float, low: float, high: float) -> tuple[Curve, bool]:
+def certain_curve(item: Item, k: float, f: float, low: float, high: float) -> tuple[Curve, bool]:
     """Bound the cost without safety stock on [low, high]. Also return whether that is exact.
 
     The two credit cases differ by a multiple of (t - M)^2 / t, so one lies below the other.
@@ -86,7 +86,7 @@ def plain_curve(item: Item, k: float, f: float, low: float, high: float) -> tupl
 @portable
 def minorant(item: Item, k: float, f: float, low: float, high: float) -> Curve:
     """(E7) plus (E8): a curve that is nowhere above the cost on [low, high]."""
-    curve = plain_curve(item, k, f, low, high)[0]
+    curve = certain_curve(item, k, f, low, high)[0]
     if item.safety == 0:
         return curve
     return plus(curve, safety_curve(item.safety, item.lead_time, k, low, high))
@@ -112,14 +112,17 @@ def _shortest_interval(item: Item, low: float, high: float) -> float:
 
 @portable
 def _stationary(item: Item, a: float, b: float) -> float:
-    """(E3): the x that minimises ``a/x + b x`` plus the safety stock's cost, for ``a > 0``."""
+    """(E3): the x that minimises ``a/x + b x`` plus the safety stock's cost, for ``a > 0``.
+
+    Below the shortest order, where it is of no use, it may be too high.
+    """
     x = np.sqrt(a / b)
-    if item.safety == 0:
+    if item.safety == 0 or x <= item.shortest_order:
         return x
     # The equation's left side is convex and rises, and this start is right of the root.
     half = item.safety / 2
     x = np.sqrt(a / (b + half / np.sqrt(min(x, 1e30) + item.lead_time)))
-    for _ in range(200):
+    for _ in range(200 if x > item.shortest_order else 0):
         inverse = 1 / (x + item.lead_time)
         slope = half * np.sqrt(inverse)
         step = ((b + slope) * x * x - a) / (x * (2 * b + slope * (2 - x * inverse / 2)))
@@ -222,17 +225,24 @@ def f_range(
 
 @portable
 def k_range(item: Item, f: float, low: float, high: float) -> tuple[float, float]:
-    """(E4): the first and last k that can be the best for ``f`` somewhere on [low, high]."""
-    interval = best_interval(item, f)
+    """Return the first and last k that can be the best for ``f`` somewhere on [low, high]."""
+    return k_around(item, f, best_interval(item, f), low, high)
+
+
+@portable
+def k_around(item: Item, f: float, interval: float, low: float, high: float) -> tuple[float, float]:
+    """(E4), given the best ``interval`` for ``f``."""
     least, most = least_k(item, high), min(item.max_k, np.floor(longest_interval(item, f) / low))
     first = min(np.floor(interval / high), most)
     return max(first, least), min(max(np.ceil(interval / low), least), most)
 
 
 @portable
-def cheapest_with(item: Item, f: float, cycle: float) -> tuple[float, float, float]:
-    """Return the cost, k and f of the best choice that has this ``f``."""
-    first, last = k_range(item, f, cycle, cycle)
+def cheapest_with(
+    item: Item, f: float, interval: float, cycle: float
+) -> tuple[float, float, float]:
+    """Return the cost, k and f of the best choice that has this ``f`` and best ``interval``."""
+    first, last = k_around(item, f, interval, cycle, cycle)
     if last < first:
         return np.inf, first, f
     lower, upper = cost(item, first * cycle, f), cost(item, last * cycle, f)
@@ -243,13 +253,13 @@ def cheapest_with(item: Item, f: float, cycle: float) -> tuple[float, float, flo
 def cheapest(item: Item, cycle: float) -> tuple[float, float, float]:
     """Return the cost, k and f of the best choice at ``cycle``. With none, it costs infinity."""
     turn = _turning_f(item, cycle, cycle)[0]
-    best = cheapest_with(item, turn, cycle)
+    best = cheapest_with(item, turn, best_interval(item, turn), cycle)
     if best[0] == np.inf:  # the turning f carries the shortest order if any f does
         return best
     first, f = f_range(item, cycle, cycle, undercut(best[0]), np.inf)
     while f >= first:
         if f != turn:
-            other = cheapest_with(item, f, cycle)
+            other = cheapest_with(item, f, best_interval(item, f), cycle)
             best = other if other[0] <= best[0] else best  # a tie goes to fewer deliveries
         f -= 1
     return best

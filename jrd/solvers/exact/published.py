@@ -36,7 +36,7 @@ def solve_published(problem: Problem, layout: Layout, progress: Progress) -> Non
         item.astype(np.int32), loads[allowed], costs[allowed], ship, price, major, progress
     )
     if chosen is not None:
-        choice = k[chosen] + 1.0, best_f[allowed][chosen]
+        choice = (k[chosen] + 1).astype(float), best_f[allowed][chosen]
         progress.offer(major + costs[allowed][chosen].sum(), layout.cycle, choice)
     if not complete:
         progress.ended_by = "time" if progress.out_of_time else "memory"

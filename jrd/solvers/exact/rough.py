@@ -38,7 +38,7 @@ def rough_bound(problem: Problem) -> float:
     """Give each item one delivery an order, its cheaper holding cost, and the best of interest."""
     items = problem.instance
     ordering, holding = items.order_cost, items.warehouse_holding_cost
-    if items.has_deliveries:
+    if items.delivery_cost is not None and items.retailer_holding_cost is not None:
         ordering = ordering + items.delivery_cost
         holding = np.minimum(holding, items.retailer_holding_cost)
     if problem.cycle and problem.max_k and problem.model == "published":

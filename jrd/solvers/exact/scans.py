@@ -7,14 +7,15 @@ import numpy as np
 from jrd.arrays import Counts, Flags, Floats
 from jrd.solvers.curves import Curve, chord_gap, plus, safety_error, value
 from jrd.solvers.exact.item import (
+    best_interval,
+    certain_curve,
     cheapest,
     cheapest_with,
     f_range,
     item_at,
-    k_range,
+    k_around,
     longest_interval,
     minorant,
-    plain_curve,
     relaxed,
     undercut,
 )
@@ -73,10 +74,16 @@ def scan_span(
         if alarm[0]:
             break
         item, runner_up = item_at(layout, i, price), relaxation[RUNNER_UP, i]
-        least, k, f = cheapest_with(item, relaxation[BEST_F, i], middle)
+        usual_f, usual_interval = relaxation[BEST_F, i], relaxation[INTERVAL, i]
+        if runner_up == -np.inf:  # the relaxation was at another price
+            usual_interval = best_interval(item, usual_f)
+        least, k, f = cheapest_with(item, usual_f, usual_interval, middle)
         if least > runner_up:
             least, k, f = cheapest(item, middle)
-        own, (plain, is_exact) = minorant(item, k, f, low, high), plain_curve(item, k, f, low, high)
+        own, (certain, is_exact) = (
+            minorant(item, k, f, low, high),
+            certain_curve(item, k, f, low, high),
+        )
         is_exact &= k * low >= item.shortest_order and k * high <= longest_interval(item, f)
 
         # To be beaten nowhere, a choice must lead all others by its minorant's error.
@@ -89,7 +96,8 @@ def scan_span(
         if compared and ceiling > runner_up:
             other_f, last_f = f_range(item, low, high, ceiling, np.inf)
         while compared and other_f <= last_f:
-            other_k, last_k = k_range(item, other_f, low, high)
+            interval = usual_interval if other_f == usual_f else best_interval(item, other_f)
+            other_k, last_k = k_around(item, other_f, interval, low, high)
             compared = last_k - other_k <= _MOST_CURVES
             while compared and other_k <= last_k:
                 if other_k != k or other_f != f:
@@ -109,7 +117,7 @@ def scan_span(
         else:
             own = (0.0, 0.0, relaxed(item, low, high)[0])
         if compared and is_exact and not beaten:
-            settled = plus(settled, plain)
+            settled = plus(settled, certain)
             if item.safety:
                 covered = k * origin + item.lead_time
                 moment, ratio = item.safety * math.sqrt(covered), k * origin / covered

@@ -8,7 +8,7 @@ import numpy as np
 
 from jrd.arrays import Floats
 from jrd.capacity import SLACK
-from jrd.solvers.exact.bounds import Bounds, Subproblem, least_on_span
+from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.engine import Cycles, Engine
 from jrd.solvers.exact.knapsack import find_price, pack
 from jrd.solvers.exact.progress import Progress
@@ -108,7 +108,7 @@ class ShipBounds(Bounds):
         scan = engine.span(price, cycles, self._relaxation, self.whole.open_items, high)
         rest = (self._layout.major_cost, 0.0, -price * self._ship)
         curve = scan.settled.minorant(low, high) + scan.unsettled + rest
-        return least_on_span(curve, scan.points, scan.corrections)
+        return scan.least(curve)
 
     def _offer(self, k: Floats, f: Floats) -> None:
         if cycle := self._engine.best_cycle(k, f):

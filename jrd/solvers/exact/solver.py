@@ -19,6 +19,7 @@ from jrd.solvers.exact.published import solve_published
 from jrd.solvers.exact.rough import most_deliveries, rough_bound, rough_plan
 from jrd.solvers.exact.runner import Runner
 from jrd.solvers.exact.scans import LEAST
+from jrd.solvers.exact.screen import ScreenedBounds
 from jrd.solvers.exact.search import CycleSearch
 from jrd.solvers.exact.ship import ShipBounds
 from jrd.solvers.layout import lay_out
@@ -26,6 +27,7 @@ from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
 
 _GRACE = 0.25  # seconds past the time limit: once for the last scan, and once to write the plan
+_WORTH_A_SCREEN = 500  # items
 _MANY_DELIVERIES = 2000  # an order; a scan may try about as many f for that item
 
 
@@ -87,7 +89,8 @@ def _search(problem: Problem, engine: Engine, progress: Progress) -> None:
     elif layout.shared_ship < np.inf:
         CycleSearch(layout, problem.intervals, ShipBounds(engine, progress), progress).run()
     elif not layout.cycle:
-        CycleSearch(layout, problem.intervals, Bounds(engine, progress), progress).run()
+        kind = ScreenedBounds if problem.has_terms and engine.size >= _WORTH_A_SCREEN else Bounds
+        CycleSearch(layout, problem.intervals, kind(engine, progress), progress).run()
     else:
         pick = engine.cheapest(0.0, layout.cycle)
         progress.bound = layout.major_cost / layout.cycle + pick.cost

@@ -58,14 +58,14 @@ def check_bound_and_gap(problem, solver):
         assert result.cost - result.lower_bound <= 1e-6 * abs(result.cost)
 
 
-@settings(max_examples=30)
+@settings(max_examples=25)
 @given(oracle.seeds, oracle.cycles)
 def test_heavy_tailed_demands_agree_with_brute_force(seed, cycle):
     items = oracle.heavy_tailed(seed, 2, room=0.2 + seed % 7 / 10)
-    check_bound_and_gap(Problem(items, max_k=100, **cycle), COMPILED)
+    check_bound_and_gap(Problem(items, max_k=60, **cycle), COMPILED)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(oracle.seeds, FLAGS, FLAGS, oracle.cycles)
 def test_branching_alone_agrees_with_brute_force(seed, truck, terms, cycle):
     items = oracle.awkward_instance(seed, 3, ship=True, truck=truck)

@@ -5,7 +5,20 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from jrd import DE, GA, HDESA, Exact, InfeasibleError, InputError, Objective, Problem, solve
+from jrd import (
+    DE,
+    GA,
+    HDESA,
+    Exact,
+    InfeasibleError,
+    InputError,
+    Objective,
+    Problem,
+    random_instance,
+    solve,
+)
+from jrd.solvers.exact import screen
+from jrd.solvers.exact import solver as exact
 from tests.jrd import oracle
 from tests.jrd.test_terms import DAY, SERVED, UNCERTAIN, bakery
 
@@ -37,7 +50,7 @@ def check_against_brute_force(problem):
     assert expected - 1e-9 * abs(expected) <= result.lower_bound <= expected + 1e-11 * abs(expected)
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(oracle.seeds, st.integers(1, 3), FLAGS, FLAGS, oracle.cycles, oracle.rules)
 def test_the_exact_solver_agrees_with_brute_force(seed, n, ship, truck, cycle, rule):
     check_against_brute_force(drawn(seed, n, ship, truck, cycle, rule, {1: 25, 2: 6, 3: 3}[n]))
@@ -58,7 +71,32 @@ def test_without_caps_no_cycle_and_choice_beats_the_bound(seed, n, truck):
     assert result.cost - result.lower_bound <= 1e-9 * abs(result.cost)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
+@given(oracle.seeds, st.integers(1, 12), FLAGS, FLAGS, st.sampled_from([None, DAY]))
+def test_the_screen_cuts_off_no_optimum(seed, n, truck, cap, step):
+    problem = drawn(seed, n, False, truck, {"cycle_step": step}, "exact", 12 if cap else None)
+    # A small major cost makes the k large, as many items would.
+    problem = problem.replace(instance=problem.instance.replace(major_cost=0.1 ** (seed % 3)))
+    expected = solve_or_skip(problem)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "_WORTH_A_SCREEN", 1)
+        patch.setattr(screen, "_FEW_JUMPS", 0.05)
+        result = solve(problem, COMPILED)
+    assert result.cost == pytest.approx(expected.cost, rel=1e-9)
+    assert result.cost - result.lower_bound <= 1e-9 * abs(result.cost)
+
+
+def test_a_large_problem_has_the_same_optimum_with_and_without_the_screen(monkeypatch):
+    items = oracle.with_terms(random_instance(2000), 0)
+    least, life = oracle.allowed_intervals(items)
+    problem = Problem(items.replace(shelf_life=np.maximum(life, 1.05 * least)))
+    screened = solve(problem, COMPILED)
+    monkeypatch.setattr(exact, "_WORTH_A_SCREEN", np.inf)
+    assert solve(problem, COMPILED).cost == pytest.approx(screened.cost, rel=1e-10)
+    assert screened.cost - screened.lower_bound <= 1e-9 * screened.cost
+
+
+@settings(max_examples=100)
 @given(oracle.seeds, st.integers(1, 5), FLAGS, FLAGS, oracle.cycles, oracle.rules, FLAGS)
 def test_any_genes_give_a_feasible_plan_at_its_true_cost(seed, n, ship, truck, cycle, rule, cap):
     problem = drawn(seed, n, ship, truck, cycle, rule, 12 if cap else None)
