@@ -53,7 +53,7 @@ def test_a_full_queue_ends_the_search_with_the_gap_it_reached(monkeypatch):
 
 
 def test_a_full_knapsack_ends_the_published_models_search(monkeypatch):
-    problem = Problem(table1().replace(ship_capacity=4000), cycle=0.025, model="published")
+    problem = Problem(laden(40), cycle=0.025, model="published")
     best = solve(problem)
     monkeypatch.setattr(knapsack, "_MOST_STATES_IN_A_STEP", 0)
     result = solve(problem)
