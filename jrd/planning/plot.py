@@ -64,7 +64,7 @@ def _draw_curve(found: Found, axes: Axes, search: Search, seconds: float) -> Non
     costs = cost_by_cycle(problem, cycles, search, seconds)
 
     tried, days = ~np.isnan(costs), cycles * DAYS_PER_YEAR
-    label = "best plan at each cycle" if tried.all() else "best plan found in time"
+    label = "best plan at each cycle" + " solved in time" * (not tried.all())
     axes.plot(days[tried], costs[tried], color=BLUE, label=label)
     if (allowed := tried & np.isin(cycles, steps)).any():
         axes.plot(days[allowed], costs[allowed], ".", color=BLUE, label="allowed cycles")

@@ -11,6 +11,7 @@ from jrd.plan import Plan
 from jrd.planning.groups import blame
 from jrd.planning.heuristics import HEURISTICS, run_heuristic
 from jrd.problem import Problem
+from jrd.solvers.base import Status
 from jrd.solvers.encoding.space import bounded
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.run import PROVEN_GAP, solve
@@ -58,12 +59,15 @@ class Search:
 
     def exact(self, problem: Problem, seconds: float, task: str) -> Found:
         """Solve ``problem`` for at most ``seconds``. ``task`` names that in the progress."""
+
+        def watch(status: Status) -> None:
+            self.report(f"{task}: the best plan costs {status.cost:,.2f}, gap {status.gap:.4%}")
+
         self.report(task)
         limit = None if seconds == math.inf else max(seconds, _INSTANT)
-        result = solve(problem, Exact(time_limit=limit))
+        result = solve(problem, Exact(time_limit=limit), progress=watch)
         assert result.lower_bound is not None
-        found = Found(problem, result.plan, result.cost, result.lower_bound, None)
-        return found if found.proven else dataclasses.replace(found, ended_by="time")
+        return Found(problem, result.plan, result.cost, result.lower_bound, result.ended_by)
 
     def optima(
         self,

@@ -16,6 +16,7 @@ from jrd.units import DAYS_PER_YEAR
 Attempt = Callable[[Problem, str], Found | None]
 
 _SECONDS_A_CYCLE = 0.2
+_VISIBLE_GAP = 1e-3  # in a plot
 
 
 def caps_of(problem: Problem) -> list[str]:
@@ -61,7 +62,7 @@ def best_multiple(problem: Problem, attempt: Attempt) -> dict[str, Any] | None:
 
 
 def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: float) -> Floats:
-    """Return the least cost found at each cycle.
+    """Return the least cost at each cycle.
 
     It is infinite where no plan keeps the limits, and NaN where ``seconds`` did not suffice. Coarse
     steps come first, so that a part of the cycles still gives the whole curve.
@@ -73,7 +74,9 @@ def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: flo
             break
         fixed = problem.replace(cycle=float(cycles[i]), cycle_step=None)
         try:
-            costs[i] = search.exact(fixed, min(_SECONDS_A_CYCLE, spare / 8), "drawing").cost
+            found = search.exact(fixed, min(_SECONDS_A_CYCLE, spare / 8), "drawing")
         except InfeasibleError:
             costs[i] = np.inf
+        else:
+            costs[i] = found.cost if found.gap <= _VISIBLE_GAP else np.nan
     return costs

@@ -7,6 +7,7 @@ import pytest
 
 import jrd
 from jrd.planning import heuristics, search
+from jrd.solvers.base import Status
 
 HARD = jrd.Problem(jrd.table3().replace(ship_capacity=25000), max_k=2)
 EASY = jrd.Problem(jrd.table1().select([0, 1]), max_k=2)
@@ -17,7 +18,8 @@ def clock(monkeypatch):
     """A search under a ship limit takes ``needs`` seconds, and is cut short if it has fewer."""
     clock = SimpleNamespace(now=0.0, needs=1000.0)
 
-    def solve(problem, solver):
+    def solve(problem, solver, progress):
+        progress(Status(1.0, cost=200.0, lower_bound=150.0))
         if problem.instance.ship_capacity == float("inf"):
             return jrd.solve(problem)
         clock.now += min(solver.time_limit, clock.needs)
@@ -36,7 +38,10 @@ def test_groups_and_what_ifs_share_the_limit(clock):
     assert 8 <= clock.now <= 10
     assert [part["ended_by"] for part in answer["groups"]] == ["time", "time", None]
     assert not answer["proven"]
-    assert {"planning c (1 of 3)", "lifting --max-k"} <= set(lines)
+    assert {
+        "planning c (1 of 3)",
+        "lifting --max-k: the best plan costs 200.00, gap 25.0000%",
+    } <= set(lines)
 
 
 def test_a_hard_group_gets_the_time_that_easy_ones_leave(clock):
