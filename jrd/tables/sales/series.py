@@ -35,6 +35,7 @@ class Series:
     columns: list[int]
     rest: str  # what the headers have in common, such as "sales"
     rivals: tuple["Series", ...] = ()
+    is_chosen: bool = False
 
     def name(self, table: Table) -> str:
         return f"{table.headers[self.columns[0]]}..{table.headers[self.columns[-1]]}"
@@ -47,7 +48,8 @@ def find_series(table: Table, key: str, options: ReadOptions) -> Series | None:
         first, last = sorted(table.position(header) for header in chosen.split("..", 1))
         kind = _split(table.headers[first])
         span = [j for j in range(first, last + 1) if _split(table.headers[j]) == kind or not kind]
-        return Series(span if last in span else [*range(first, last + 1)], kind[1] if kind else "")
+        span = span if last in span else [*range(first, last + 1)]
+        return Series(span, kind[1] if kind else "", is_chosen=True)
     found: dict[tuple[str, str], list[int]] = {}
     for j, header in enumerate(table.headers):
         if (kind := _split(header)) and kind[0] in _FINEST_FIRST and _is_about_sales(kind[1]):

@@ -1,0 +1,34 @@
+"""Refuse options that can fit no file, before any is read."""
+
+from jrd import checks
+from jrd.errors import InputError
+from jrd.tables.cells.files import STANDARD_INPUT
+from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
+from jrd.tables.meaning.fit import stated_period
+from jrd.tables.options import OPTIONS, ReadOptions, Source
+from jrd.tables.sales.columns import SALES_COLUMNS
+
+
+def check_options(source: Source, options: ReadOptions) -> None:
+    name = options.dialect.name
+    numeric = [field for field in ITEM_COLUMNS if field in FIELDS]
+    for option, fields in (
+        ("columns", ITEM_COLUMNS),
+        ("units", numeric),
+        ("history_columns", SALES_COLUMNS),
+        ("history_units", ("quantity",)),
+    ):
+        for field in getattr(options, option):
+            checks.one_of(name(option), field, fields)
+    for option in ("decimal", "history_decimal"):
+        if getattr(options, option):
+            checks.one_of(name(option), getattr(options, option), (".", ","))
+    for worth in options.exchange_rates.values():
+        is_number = str(worth).replace(".", "", 1).isdigit() or not isinstance(worth, str)
+        checks.number(name("exchange_rates"), float(worth) if is_number else worth, strict=True)
+    stated_period(options)
+    for option in (option for option in OPTIONS if option.startswith("history_")):
+        if options.history is None and getattr(options, option):
+            raise InputError(f"{name(option)} needs {name('history')}")
+    if all(isinstance(s, str) and s == STANDARD_INPUT for s in (source, options.history)):
+        raise InputError("only one of the two files can come from standard input")
