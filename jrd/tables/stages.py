@@ -36,6 +36,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     table = items_only(table, matching, series, group, options)
     names, aliases = names_of(table, matching)
 
+    sales: Sales | None
     if options.history is not None:
         sales, series = read_sales(options.history, aliases, options.for_history()), None
     else:

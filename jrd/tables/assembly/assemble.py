@@ -65,6 +65,9 @@ class _Assembler:
             if field in readings
         }
         self.readings = {f: reading for f, reading in readings.items() if f not in self.overridden}
+        # A column of rates applies to the table's own unit costs, even if those are overridden.
+        cost = readings.get("unit_cost")
+        self.own_cost = cost.values if cost and not cost.faults else None
         self.needed = {*_REQUIRED, "delivery_cost", "truck_capacity"}
         self.dropped: dict[str, str] = {}
         self.faults: list[Fault] = []
@@ -86,11 +89,12 @@ class _Assembler:
                 self.warnings += reading.warnings
         self.warnings += may_be_rates(list(self.readings), self.readings, self.options)
 
-        values = {field: reading.values for field, reading in self.readings.items()} | dict(
-            self.given
-        )
+        values = {field: reading.values for field, reading in self.readings.items()}
+        values |= self.given
         for side, field in holding.items():
             base = values.get("unit_cost", np.nan) if field.endswith("_rate") else 1.0
+            if field.endswith("_rate") and field in self.readings and self.own_cost is not None:
+                base = self.own_cost
             values[side] = np.multiply(values[field], base)
         if "demand_cv" in values:
             values["demand_sd"] = np.multiply(values.pop("demand_cv"), values.get("demand", np.nan))

@@ -53,7 +53,7 @@ def read_lines(
     first, last = calendar.edges[0], calendar.edges[-1] - 1
     span = f"{counted(len(history), 'period' if ' ' in history.period else history.period)}"
     span += f" of {history.period}" * (" " in history.period) + f" from {first} to {last}"
-    how = "; ".join(filter(None, [dates.order, span, "none counts as 0"]))
+    how = "; ".join(filter(None, [dates.order, span, "0 where there is no line"]))
     notes = [f"{table.headers[column]!r} -> date ({how})", *partial]
     for lines, what in (
         (~sold.counts & (item >= 0), "left out {}: cancelled, or no sale"),

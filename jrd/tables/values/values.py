@@ -10,11 +10,13 @@ from jrd.errors import InputError
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.measure import Period
 from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fit import stated_period
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.meaning.meanings import Meaning, meanings_of
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.column import read_column
 from jrd.tables.values.reading import Reading, Sales
+from jrd.units import PERIODS_PER_YEAR
 
 FITTED_FIELDS = ("demand", "demand_sd")
 
@@ -33,7 +35,10 @@ def read_values(
     columns = {field: j for field, j in matching.columns.items() if field not in fitted}
     sold = sales.meaning if sales and "demand" in fitted else None
     if sold and sales and options.history is None:
-        sold = sold.changed(period=Period("day", float(sales.history.days.mean())))
+        name, days = sales.history.period, float(sales.history.days[0])
+        sold = sold.changed(
+            period=Period(name) if name in PERIODS_PER_YEAR else Period("day", days)
+        )
     meanings = meanings_of(table, dataclasses.replace(matching, columns=columns), options, sold)
     numeric = [meaning.column for meaning in meanings.values() if meaning.field != "quantity"]
 
@@ -56,6 +61,7 @@ def read_values(
     converted = {
         f: _times(reading, stated[f], readings, options) for f, reading in readings.items()
     }
+    warnings += _without_effect(meanings, sales, fitted, options)
     return Values(converted, tuple(f for f in fitted if f in readings), tuple(warnings))
 
 
@@ -104,6 +110,25 @@ def _about_sales(sales: Sales, names: list[str]) -> list[str]:
         for flags, why in ((net == 0, "no sales"), (net < 0, "more returns than sales"))
         if flags.any()
     ]
+
+
+def _without_effect(
+    meanings: Mapping[str, Meaning],
+    sales: Sales | None,
+    fitted: tuple[str, ...],
+    options: ReadOptions,
+) -> list[str]:
+    keys = {meaning.key for meaning in (*meanings.values(), *([sales.meaning] if sales else ()))}
+    warnings = [
+        f"{options.say('units', unit, key)} has no effect: no column is read as {key}"
+        for key, unit in options.units.items()
+        if key not in keys
+    ]
+    per = stated_period(options)
+    if sales and per and "demand" in fitted and str(per) != sales.history.period:
+        setting = options.say("demand_per", options.demand_per)
+        warnings.append(f"{setting} has no effect on the demand: the sales have their own periods")
+    return warnings
 
 
 def _times(

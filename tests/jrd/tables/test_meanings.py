@@ -272,6 +272,17 @@ def test_flags_stand_in_for_columns_that_are_missing_or_faulty(jrd):
     assert jrd(text, "--order-cost 10 --holding-rate 20% --demand-per month").cost == COST
 
 
+def test_a_setting_without_effect_is_pointed_out(jrd):
+    assert "no column is read as lead_time" in jrd(HEAD + BODY, "--unit lead_time=days").err
+    text = "Item,Jan,Feb,Mar,SD,Order cost,Holding cost\nBolt,1,2,3,1,10,2\n"
+    assert "--demand-per day has no effect" in jrd(text, "--demand-per day").err
+
+
+def test_a_column_of_rates_keeps_to_the_tables_unit_costs(table):
+    found = table("Item,Demand,Order cost,Unit cost,Holding rate\nA,1,1,10,20%\n", unit_cost=50)
+    assert (found.instance().warehouse_holding_cost[0], found.instance().unit_cost[0]) == (2, 50)
+
+
 def test_python_gets_its_own_spelling_and_the_warnings(tmp_path):
     path = tmp_path / "items.csv"
     path.write_text("Item,Demand,Lead time\nBolt,1200,7\n")
