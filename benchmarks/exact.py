@@ -38,12 +38,12 @@ def _cycles() -> list[_Row]:
         "fixed": lambda _: solve(fixed, _EXACT),
         "hde_sa": lambda i: solve(fixed, HDESA(), seed=i),
     }
-    runs |= {n: _solving(problem) for n, problem in free.items()}
+    runs |= {n: solving(problem) for n, problem in free.items()}
     side_by_side(1, runs)
     seconds = {
         name: timed.seconds for name, timed in side_by_side(11, runs, {"fixed": 200}).items()
     }
-    peaks = {n: _peak_bytes(problem) for n, problem in free.items()}
+    peaks = {n: peak_bytes(problem) for n, problem in free.items()}
 
     def against_hde_sa(title: str, name: str, target: float) -> _Row:
         ratio = at_least(seconds["hde_sa"] / seconds[name], target)
@@ -62,13 +62,13 @@ def _cycles() -> list[_Row]:
     return rows
 
 
-def _solving(problem: Problem) -> Callable[[int], Result]:
+def solving(problem: Problem) -> Callable[[int], Result]:
     return lambda _: solve(problem.replace(), _EXACT)  # a copy has nothing cached
 
 
-def _peak_bytes(problem: Problem) -> int:
+def peak_bytes(problem: Problem) -> int:
     tracemalloc.start()
-    _solving(problem)(0)
+    solving(problem)(0)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak
@@ -78,9 +78,9 @@ def _ship() -> _Row:
     problem = Problem(random_instance(1000), cycle=0.025, max_k=PAPER_BOUND, max_f=PAPER_BOUND)
     room = 0.8 * ship_load(problem.instance, solve(problem, _EXACT).plan)
     problem = problem.replace(instance=problem.instance.replace(ship_capacity=room))
-    _solving(problem)(0)
+    solving(problem)(0)
     ours, highs = side_by_side(
-        3, {"jrd": _solving(problem), "milp": lambda _: _milp(problem)}
+        3, {"jrd": solving(problem), "milp": lambda _: _milp(problem)}
     ).values()
     assert math.isclose(ours.results[0].cost, highs.results[0], rel_tol=2e-6)
     against, ratio = f"{duration(highs.seconds)}, HiGHS", at_least(highs.seconds / ours.seconds, 3)
