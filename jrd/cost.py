@@ -6,8 +6,9 @@ a delivery is sold out within the credit period (``t < M``, early) or not (late)
 a sixth term, ``sqrt(x + L)`` for the lead time ``L``.
 """
 
-from dataclasses import KW_ONLY, InitVar, astuple, dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,12 +40,7 @@ class Breakdown:
     retailer_holding: float
     interest_earned: float
     interest_paid: float
-    _: KW_ONLY
-    safety_stock_holding: InitVar[float] = 0.0
-
-    def __post_init__(self, safety_stock_holding: float) -> None:
-        if safety_stock_holding:
-            object.__setattr__(self, "safety_stock_holding", safety_stock_holding)
+    safety_stock_holding: ClassVar[float] = 0.0  # a breakdown with safety stock has its own
 
     @property
     def total(self) -> float:
@@ -138,5 +134,7 @@ class CostFunction:
         x = np.maximum(plan.k, 1) * plan.cycle
         parts = self._components(x, x / np.maximum(plan.f, 1)).sum(axis=1, where=plan.k > 0)
         parts[ORDERING] += self._instance.major_cost / plan.cycle
-        safety = float(self._safety_holding(x).sum(where=plan.k > 0))
-        return Breakdown(*(parts + 0.0).tolist(), safety_stock_holding=safety)
+        breakdown = Breakdown(*(parts + 0.0).tolist())
+        if safety := float(self._safety_holding(x).sum(where=plan.k > 0)):
+            object.__setattr__(breakdown, "safety_stock_holding", safety)
+        return breakdown
