@@ -34,7 +34,9 @@ class Objective:
         self.problem = problem
         self.max_evaluations = max_evaluations
         self.evaluations = 0
-        self.watcher: Watcher | None = None  # for the exact solver; not part of the public API
+        # For the exact solver, and not part of the public API.
+        self.watcher: Watcher | None = None
+        self.started: float | None = None  # on the monotonic clock
         self._best: Floats | None = None
         self._curve: list[float] = []
         self._spent: list[int] = []

@@ -1,6 +1,7 @@
 """Run any solver on a problem: seed it, time it, and check what it returns."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,7 @@ def solve(
     An exact search that lasts over a second calls ``progress`` about twice a second, with a status
     that has ``seconds``, ``cost``, ``lower_bound`` and ``gap``.
     """
+    started = time.monotonic()
     solver = Exact() if solver is None else solver
     if max_evaluations is not None:
         max_evaluations = checks.whole("max_evaluations", max_evaluations, 1)
@@ -67,7 +69,7 @@ def solve(
     if not demand.all():
         active = problem.replace(instance=problem.instance.select(np.flatnonzero(demand)))
     objective = Objective(active, max_evaluations)
-    objective.watcher = progress
+    objective.watcher, objective.started = progress, started
     rng = _UNUSED if solver.deterministic else np.random.default_rng(checks.whole("seed", seed, 0))
 
     solver.check(active, max_evaluations)

@@ -10,6 +10,9 @@ import numpy as np
 
 from jrd.arrays import Flags
 
+#: In seconds. A short limit gets a short grace, since a caller may have many such to spend.
+_LEAST_GRACE, _MOST_GRACE = 0.02, 0.25
+
 
 class OutOfTime(Exception):
     """A step was given up at the deadline, and its result is void."""
@@ -18,8 +21,10 @@ class OutOfTime(Exception):
 class Deadline:
     """A search starts nothing new once this has passed. What is running ends at the alarm."""
 
-    def __init__(self, seconds: float | None = None) -> None:
-        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
+    def __init__(self, seconds: float | None = None, since: float | None = None) -> None:
+        limit = math.inf if seconds is None else seconds
+        self._end = (since or time.monotonic()) + limit
+        self._grace = min(_MOST_GRACE, limit + _LEAST_GRACE)
         self._alarm_at = math.inf
         #: Scans look at this before each item, since compiled code cannot read a clock.
         self.alarm: Flags = np.zeros(1, bool)
@@ -34,9 +39,9 @@ class Deadline:
             raise OutOfTime
 
     @contextlib.contextmanager
-    def with_grace(self, seconds: float) -> Iterator[None]:
-        """Sound the alarm that long after the deadline, or from now if that is later."""
-        wait = max(self.left, 0.0) + seconds
+    def with_grace(self) -> Iterator[None]:
+        """Sound the alarm a little after the deadline, or from now if that is later."""
+        wait = max(self.left, 0.0) + self._grace
         if wait > threading.TIMEOUT_MAX:
             yield
             return

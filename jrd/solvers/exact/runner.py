@@ -22,7 +22,7 @@ Scan = Callable[..., Any]
 _MOST_INTERPRETED_ITEMS = 20_000  # in one scan
 _MOST_INTERPRETED_SECONDS = 1.0  # for one scan function, over the life of the process
 _TIME_TO_COMPILE = 120.0  # seconds; one scan takes a twentieth of this on an idle machine
-_TIME_TO_LOAD_NUMBA = 0.5
+_TIME_TO_LOAD_NUMBA = 0.75
 _BETWEEN_LOOKS = 0.5  # at the cache that the child is filling
 
 _compiled: dict[Scan, Scan] = {}

@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, overload
 
 import numpy as np
 
@@ -26,17 +26,25 @@ from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
 from jrd.solvers.wellposed import require_optimum
 
-_GRACE = 0.25  # seconds past the time limit: once for the last scan, and once to write the plan
 _WORTH_A_SCREEN = 500  # items
 _MANY_DELIVERIES = 2000  # an order; a scan may try about as many f for that item
 
 
-def independent_costs(problem: Problem) -> Floats:
+@overload
+def independent_costs(problem: Problem) -> Floats: ...
+@overload
+def independent_costs(problem: Problem, time_limit: float | None) -> Floats | None: ...
+def independent_costs(problem: Problem, time_limit: float | None = None) -> Floats | None:
     """Return each item's least cost at an order interval of its own, without the major cost.
 
     All items must have demand. Each keeps its terms and its trucks, and has the ship to itself.
+    Return ``None`` if ``time_limit`` seconds do not suffice.
     """
-    return Engine(lay_out(problem)).relaxed(0.0, 0.0, np.inf)[LEAST]
+    layout, deadline = lay_out(problem), Deadline(time_limit)
+    engine = Engine(layout, Runner(len(layout.loads), None, deadline))
+    with contextlib.suppress(OutOfTime), deadline.with_grace():
+        return engine.relaxed(0.0, 0.0, np.inf)[LEAST]
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,14 +74,14 @@ class Exact(Solver):
         """The engine compiles when it sees fit, and keeps that off the clock itself."""
 
     def search(self, objective: Objective, rng: np.random.Generator) -> Outcome:
-        problem, deadline = objective.problem, Deadline(self.time_limit)
+        problem, deadline = objective.problem, Deadline(self.time_limit, objective.started)
         layout, progress = lay_out(problem), Progress(deadline, objective.watcher)
         if len(layout.loads) == 1 and not problem.shortest_cycle:
             layout = layout._replace(max_k=np.ones(1))  # a longer cycle does the same for less
         long_items = deadline.left < np.inf and most_deliveries(layout) > _MANY_DELIVERIES
         engine = Engine(layout, Runner(len(layout.loads), self.compiled, deadline, long_items))
         try:
-            with deadline.with_grace(_GRACE):
+            with deadline.with_grace():
                 _search(problem, engine, progress)
         except OutOfTime:
             progress.ended_by, progress.bound = "time", max(progress.bound, rough_bound(problem))
@@ -101,7 +109,7 @@ def _best_plan(problem: Problem, engine: Engine, progress: Progress) -> Plan:
     """Turn what the search found into a plan at its best cycle, as far as time allows."""
     cycle, choice = progress.cycle, progress.choice
     if cycle and not problem.cycle:
-        with contextlib.suppress(OutOfTime), progress.deadline.with_grace(_GRACE):
+        with contextlib.suppress(OutOfTime), progress.deadline.with_grace():
             choice = choice or engine.cheapest(0.0, cycle)[2:]
             cycle = engine.best_cycle(*choice) or cycle
     if choice:

@@ -10,21 +10,26 @@ from hypothesis import strategies as st
 
 from jrd import Exact, Problem, random_instance, solve, table1
 from jrd.solvers.exact import deadline, knapsack, progress, search
+from jrd.solvers.exact.solver import independent_costs
 from tests.jrd import oracle
 from tests.jrd.solvers.test_exact import laden
 from tests.jrd.solvers.test_terms import COMPILED, FLAGS, drawn, solve_or_skip
 
 
-def solve_until_step(problem, steps):
-    """Sound the alarm at the given look at it, whatever the clock says."""
+def alarm_after(steps):
+    """Stand in for a deadline that is met so many times, whatever the clock says."""
     looks = iter(range(steps))
 
     def require(self, seconds=0.0):
         if next(looks, None) is None:
             raise deadline.OutOfTime
 
+    return require
+
+
+def solve_until_step(problem, steps):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(deadline.Deadline, "require", require)
+        patch.setattr(deadline.Deadline, "require", alarm_after(steps))
         return solve(problem, COMPILED)
 
 
@@ -73,6 +78,13 @@ def test_only_a_long_search_reports_and_its_gap_only_narrows(monkeypatch):
     assert len(gaps) > 2
     assert gaps == sorted(gaps, reverse=True)
     assert seen[-1].lower_bound <= result.cost <= seen[-1].cost
+
+
+def test_independent_costs_give_up_at_the_alarm(monkeypatch):
+    problem = Problem(table1())
+    assert independent_costs(problem, 100).tolist() == independent_costs(problem).tolist()
+    monkeypatch.setattr(deadline.Deadline, "require", alarm_after(0))
+    assert independent_costs(problem, 100) is None
 
 
 def test_a_huge_time_limit_is_no_limit():
