@@ -72,6 +72,26 @@ def test_the_reference_order_up_to_levels():
     assert levels == pytest.approx([3331.67, 2547.57, 139.91, 85.29, 510.85], abs=0.005)
 
 
+def test_a_simulation_with_normal_demand_reaches_the_promised_service_and_cost():
+    items = SERVED.replace(**NO_TERMS, service_level=[0.95, 0.9, 0.99, 0.8, 0.95])
+    problem, orders = Problem(items, cycle_step=DAY), 8000
+    result, rng = solve(problem), np.random.default_rng(0)
+    levels = stock.order_up_to_level(items, result.plan.k * result.plan.cycle)
+    cost = items.major_cost / result.plan.cycle
+    for i, k in enumerate(result.plan.k):
+        interval, lead = round(k * result.plan.cycle / DAY), round(items.lead_time[i] / DAY)
+        daily = items.demand[i] * DAY, items.demand_sd[i] * DAY**0.5
+        sales = rng.normal(*daily, (orders + 1) * interval)
+        arrivals = np.zeros_like(sales)  # each order replaces the sales since the last one
+        arrivals[interval + lead :: interval] = sales.reshape(-1, interval).sum(axis=1)[:orders]
+        evening = levels[i] + np.cumsum(arrivals - sales)
+        before_arrival = evening[interval + lead - 1 :: interval]
+        assert (before_arrival >= 0).mean() == pytest.approx(items.service_level[i], abs=0.015)
+        held = np.maximum(evening + sales / 2, 0).mean()
+        cost += items.order_cost[i] / (interval * DAY) + items.warehouse_holding_cost[i] * held
+    assert cost == pytest.approx(result.cost, rel=0.01)
+
+
 def test_the_least_order_is_whole_packs():
     items = bakery(moq=[0, 1501, 2.1, 40, 7], pack_size=[50, 25, 0.3, 0, 20])
     assert stock.least_order(items) == pytest.approx([50, 1525, 2.1, 40, 20])
