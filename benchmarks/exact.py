@@ -1,8 +1,6 @@
 """The exact solver against HDE-SA, HiGHS and Silver's heuristic, and against its own size."""
 
 import math
-import tracemalloc
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,11 +9,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from stockpyl.eoq import joint_replenishment_problem_silver_heuristic
 
 from benchmarks.measure import Section, at_least, at_most, duration, side_by_side
-from jrd import HDESA, Exact, Instance, Plan, Problem, Result, random_instance, solve
+from benchmarks.solving import EXACT, peak_bytes, solving
+from jrd import HDESA, Instance, Plan, Problem, random_instance, solve
 from jrd.capacity import ship_load, yearly_loads
 from jrd.problem import PAPER_BOUND
 
-_EXACT = Exact(compiled=True)
 _Row = tuple[str, ...]
 
 
@@ -35,7 +33,7 @@ def _cycles() -> list[_Row]:
     fixed = Problem(random_instance(40), cycle=0.025, max_k=PAPER_BOUND, max_f=PAPER_BOUND)
     free = {f"{n:,}": Problem(random_instance(n)) for n in (1_000, 10_000, 100_000)}
     runs = {
-        "fixed": lambda _: solve(fixed, _EXACT),
+        "fixed": lambda _: solve(fixed, EXACT),
         "hde_sa": lambda i: solve(fixed, HDESA(), seed=i),
     }
     runs |= {n: solving(problem) for n, problem in free.items()}
@@ -62,21 +60,9 @@ def _cycles() -> list[_Row]:
     return rows
 
 
-def solving(problem: Problem) -> Callable[[int], Result]:
-    return lambda _: solve(problem.replace(), _EXACT)  # a copy has nothing cached
-
-
-def peak_bytes(problem: Problem) -> int:
-    tracemalloc.start()
-    solving(problem)(0)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
-
-
 def _ship() -> _Row:
     problem = Problem(random_instance(1000), cycle=0.025, max_k=PAPER_BOUND, max_f=PAPER_BOUND)
-    room = 0.8 * ship_load(problem.instance, solve(problem, _EXACT).plan)
+    room = 0.8 * ship_load(problem.instance, solve(problem, EXACT).plan)
     problem = problem.replace(instance=problem.instance.replace(ship_capacity=room))
     solving(problem)(0)
     ours, highs = side_by_side(
@@ -132,4 +118,4 @@ def _saving(rng: np.random.Generator, n: int, major: float) -> float:
     _, cycle, k, _ = joint_replenishment_problem_silver_heuristic(
         major, minor.tolist(), holding.tolist(), demand.tolist()
     )
-    return 1 - solve(problem, _EXACT).cost / problem.cost(Plan(cycle, k, [1] * n))
+    return 1 - solve(problem, EXACT).cost / problem.cost(Plan(cycle, k, [1] * n))

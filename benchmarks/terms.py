@@ -4,13 +4,11 @@ import statistics
 
 import numpy as np
 
-from benchmarks.exact import peak_bytes, solving
 from benchmarks.measure import Section, at_most, duration, side_by_side, verdict
-from jrd import Exact, Instance, Plan, Problem, random_instance, solve, stock
+from benchmarks.solving import EXACT, peak_bytes, solving
+from jrd import Instance, Plan, Problem, random_instance, solve, stock
 from jrd.solvers.exact.solver import independent_costs
 from jrd.units import DAYS_PER_YEAR
-
-_EXACT = Exact(compiled=True)
 
 
 def with_terms(items: Instance, seed: int = 0, largest_moq: float = 1.0) -> Instance:
@@ -72,11 +70,13 @@ def speed(sizes: tuple[int, int] = (10_000, 100_000)) -> Section:
 
 
 def against_practice(count: int = 30) -> Section:
-    rows = [("items", "major cost", "over each alone", "over the same on order days", "least")]
+    rows: list[tuple[str, ...]] = [
+        ("items", "major cost", "over each alone", "over the same on order days", "least")
+    ]
     for n in (10, 50, 200):
         for major in (20, 100, 500):
             problems = [Problem(_shop(n, seed, major)) for seed in range(count)]
-            optima = np.array([solve(problem, _EXACT).cost for problem in problems])
+            optima = np.array([solve(problem, EXACT).cost for problem in problems])
             alone = 1 - optima / [_each_alone(problem) for problem in problems]
             weekly = 1 - optima / [_on_order_days(problem) for problem in problems]
             assert weekly.min() > -1e-9
@@ -131,11 +131,11 @@ def slow_movers(sizes: tuple[int, ...] = (5, 7, 50, 500), count: int = 10) -> Se
     rows = [
         ("items", "cycle", "median time", "longest time", "most memory", "largest gap", "target")
     ]
-    solve(Problem(_heavy_tailed(7, 0)), _EXACT)
+    solve(Problem(_heavy_tailed(7, 0)), EXACT)
     for n in sizes:
         for name, step in (("free", None), ("whole days", 1 / DAYS_PER_YEAR)):
             problems = [Problem(_heavy_tailed(n, seed), cycle_step=step) for seed in range(count)]
-            results = [solve(problem, _EXACT) for problem in problems]
+            results = [solve(problem, EXACT) for problem in problems]
             seconds = [result.cpu_time for result in results]
             gap = max(1 - (result.lower_bound or 0.0) / result.cost for result in results)
             peak = max(map(peak_bytes, problems))
