@@ -16,7 +16,7 @@ from jrd.solvers.layout import lay_out
 from jrd.units import DAYS_PER_YEAR
 
 _BLUE, _RED, _GREEN = "#0072b2", "#d55e00", "#009e73"
-_DAYS = np.linspace(12, 36, 1500)
+_DAYS = np.linspace(12, 40, 1500)
 
 
 class _Recorded(Bounds):
@@ -74,7 +74,7 @@ def draw(path: Path) -> None:
         plot(problem, axes)
         axes.set(xlim=_DAYS[[0, -1]], xlabel="Basic cycle T (days)")
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(loc="upper right" if plot is _one_item else "upper center", framealpha=0.95)
+        axes.legend(loc="upper right", framealpha=0.95)
     figure.savefig(path, dpi=100)
 
 
