@@ -87,9 +87,9 @@ def against_practice(count: int = 30) -> Section:
         the usual practice each item has its own economic order quantity, rounded to whole packs,
         the MOQ and the shelf life, plus safety stock. Alone, every order pays the major cost, and
         the quantity allows for that. On order days, items are rounded to a common cycle of whole
-        days and share the major cost. That cycle is the best of 1 to 28 days, which favours the
-        practice. The last column is the least saving over it. The optimum's quantities reach
-        the least order, but are means and need not be whole packs."""
+        days and share the major cost. That cycle is the best of 1 to 28 days, and the last column
+        is the least saving over it. The optimum's own cycle is free. Its quantities reach the least
+        order, but are means and need not be whole packs."""
     return Section("What optimising jointly saves", method, rows)
 
 
