@@ -83,11 +83,7 @@ def recommend(
     """
     search, problems = Search(time_limit, progress), problems_of(items, **rules)
     what_ifs = solver != "exact" or any(p.cycle or what_if.caps_of(p) for p in problems.values())
-    separate = {
-        group: separate_cost(problem) if search.left > -_GRACE else None
-        for group, problem in problems.items()
-    }
-    found, optima = search.plans(problems, solver, seed, PLANS_SHARE if what_ifs else 1.0)
+    found, optima = search.plans(problems, solver, seed, PLANS_SHARE if what_ifs else 0.95)
     answers = {}
     for turn, (group, one) in enumerate(found.items()):
         waiting = len(found) - turn
@@ -99,7 +95,7 @@ def recommend(
             **proof(one),
             gap=one.gap,
             solver=solver,
-            separate_cost=separate[group],
+            separate_cost=separate_cost(problems[group], search.left + _GRACE),
             binding_caps=what_if.binding_caps(optima[group], attempt),
         )
         answer |= cycle_advice(problems[group], answer, attempt)

@@ -22,6 +22,7 @@ SOLVERS = ("exact", *HEURISTICS)
 Report = Callable[[str], None]
 
 _INSTANT = 1e-9  # seconds; the exact solver then returns its first plan
+_SECONDS_A_GROUP = 1e-3  # are kept for describing its plan
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Search:
         of time start again if the others have left much more. A group without an optimum is an
         error, unless there is ``refused`` to take its cause.
         """
-        end = time.monotonic() + share * self.left
+        end = time.monotonic() + share * self.left - _SECONDS_A_GROUP * len(problems)
         found: dict[str, Found] = {}
         waiting = sorted(problems, key=lambda group: len(problems[group].instance))
         while waiting:

@@ -18,21 +18,22 @@ def _each_alone(items: Instance) -> Instance:
     return items.replace(order_cost=items.order_cost + items.major_cost, major_cost=0.0)
 
 
-def separate_cost(problem: Problem) -> float | None:
+def separate_cost(problem: Problem, seconds: float = np.inf) -> float | None:
     """Return the least cost if each item is ordered alone, and pays the major cost each time.
 
     Each then has its own order interval, and a ship to itself. There is no answer under the
-    ``published`` model, or where an item alone has no best interval.
+    ``published`` model, where an item alone has no best interval, or if ``seconds`` are too few.
     """
+    if seconds <= 0 or problem.model == "published":
+        return None
     items = _each_alone(problem.instance.select(np.flatnonzero(problem.instance.demand)))
     alone = Problem(items, cycle=1.0, max_f=problem.max_f)  # the cycle plays no part
     try:
         require_optimum(alone)
     except InputError:
         return None
-    if problem.model == "published":
-        return None
-    return float(independent_costs(alone).sum())
+    costs = independent_costs(alone, None if seconds == np.inf else seconds)
+    return None if costs is None else float(costs.sum())
 
 
 def in_whole_days(problem: Problem, search: Search, seconds: float) -> Found | None:
