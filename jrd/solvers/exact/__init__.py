@@ -2,5 +2,5 @@
 
 ``search`` branches on the cycle, and ``bounds``, ``screen`` or ``ship`` prunes. They rest on scans
 over the items (``scans``, ``changes``, ``options``), which ``engine`` calls and ``runner`` runs,
-and those rest on one ``item``'s geometry.
+and those rest on one ``item``'s cost and its ``choices``.
 """

@@ -7,10 +7,10 @@ import numpy as np
 from jrd.arrays import Flags, Floats
 from jrd.jit import portable
 from jrd.solvers.curves import least_value, value
+from jrd.solvers.exact.choices import f_range
 from jrd.solvers.exact.item import (
     Item,
     certain_curve,
-    f_range,
     item_at,
     least_cost,
     longest_interval,

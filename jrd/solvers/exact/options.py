@@ -3,18 +3,8 @@
 from jrd.arrays import Flags, Floats
 from jrd.jit import portable
 from jrd.solvers.curves import chord_gap, value
-from jrd.solvers.exact.item import (
-    Item,
-    cheapest,
-    cost,
-    f_range,
-    item_at,
-    k_range,
-    least_k,
-    longest_interval,
-    minorant,
-    undercut,
-)
+from jrd.solvers.exact.choices import cheapest, f_range, k_range, undercut
+from jrd.solvers.exact.item import Item, cost, item_at, least_k, longest_interval, minorant
 from jrd.solvers.layout import Layout
 
 #: A slow mover has thousands of k within any slack, and a few of those swamp the knapsack. So an

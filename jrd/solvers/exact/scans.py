@@ -6,19 +6,8 @@ import numpy as np
 
 from jrd.arrays import Counts, Flags, Floats
 from jrd.solvers.curves import Curve, chord_gap, plus, safety_error, value
-from jrd.solvers.exact.item import (
-    best_interval,
-    certain_curve,
-    cheapest,
-    cheapest_with,
-    f_range,
-    item_at,
-    k_around,
-    longest_interval,
-    minorant,
-    relaxed,
-    undercut,
-)
+from jrd.solvers.exact.choices import cheapest, cheapest_with, f_range, k_around, relaxed, undercut
+from jrd.solvers.exact.item import best_interval, certain_curve, item_at, longest_interval, minorant
 from jrd.solvers.layout import Layout
 
 #: The rows of what ``scan_relaxed`` writes.
