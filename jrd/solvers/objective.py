@@ -1,6 +1,7 @@
 """What a solver searches with: batch evaluation that counts, and keeps to a budget."""
 
 import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,10 @@ from jrd.datasets import table1
 from jrd.errors import SolverError
 from jrd.plan import Plan
 from jrd.problem import Problem
-from jrd.solvers.base import Watcher
 from jrd.solvers.encoding.space import Space, build_space
+
+if TYPE_CHECKING:
+    from jrd.solvers.base import Watcher
 
 
 class BudgetSpent(BaseException):
