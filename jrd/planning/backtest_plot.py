@@ -61,7 +61,7 @@ def _draw_days(answer: Answer, stock: Axes, short: Axes) -> None:
 
 def _draw_service(answer: Answer, axes: Axes) -> None:
     measured = [row for row in answer["items"] if row["replayed"]["intervals"]]
-    rows = sorted(measured, key=lambda row: row["replayed"]["service_level"])[:_MOST_ITEMS]
+    rows = sorted(measured, key=_stock_outs, reverse=True)[:_MOST_ITEMS]
     marks, lowest = {"promised": "|", "replayed": "o", "separate": "x"}, 0.85
     for name, (label, color) in _COLUMNS.items():
         levels = np.array([row[name] and row[name]["service_level"] for row in rows], float)
@@ -73,12 +73,16 @@ def _draw_service(answer: Answer, axes: Axes) -> None:
     axes.set(xlim=(lowest - 0.03, 1.01), ylim=(len(rows) - 0.3, -0.7))
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    worst = f" (the {_MOST_ITEMS} worst items)" * (len(measured) > _MOST_ITEMS)
+    worst = f"\n(the {_MOST_ITEMS} items that ran out most often)" * (len(measured) > _MOST_ITEMS)
     axes.set_xlabel(f"Order intervals without a stock-out{worst}")
     if rows:
         axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
     else:
         axes.text(0.5, 0.5, "No whole interval", ha="center", transform=axes.transAxes)
+
+
+def _stock_outs(row: Answer) -> int:
+    return round(row["replayed"]["intervals"] * (1 - row["replayed"]["service_level"]))
 
 
 def _label(row: Answer) -> str:

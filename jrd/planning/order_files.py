@@ -14,6 +14,7 @@ _LINE = ("item", "description", "quantity", "packs", "pack_size", "unit_cost", "
 _COLUMNS = ("date", "supplier", "status", *_LINE, "arrives", "over", "order_format")
 _TITLES = {
     "date": "Order date",
+    "arrives": "Delivery date",
     "status": "Status",
     "item": "Item",
     "description": "Description",
@@ -23,7 +24,6 @@ _TITLES = {
     "unit_cost": "Unit cost",
     "value": "Value",
     "weight": "Weight",
-    "arrives": "Delivery date",
 }
 _MONEY = "#,##0.00"
 
@@ -86,7 +86,7 @@ def _page(answer: Answer, orders: Sequence[Answer], weighed: bool) -> export.Pag
     heading = ["Purchase orders" + f": {supplier}" * bool(supplier)]
     if any(order["forecast"] for order in orders):
         heading.append("Lines marked forecast rest on expected demand. They are not yet orders.")
-    formats = {"unit_cost": "#,##0.00###", "value": _MONEY, "weight": "#,##0.0##"}
+    formats = {"unit_cost": "#,##0.00###", "value": _MONEY, "weight": "#,##0.00"}
     return export.Page(
         supplier or "Purchase orders",
         [{title: line.get(key) for key, title in titles.items()} for line in lines[:-1]],

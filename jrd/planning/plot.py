@@ -65,6 +65,7 @@ def _draw_curve(found: Found, axes: Axes, search: Search, seconds: float) -> Non
 
     tried, days = ~np.isnan(costs), cycles * DAYS_PER_YEAR
     label = "best plan at each cycle" + " solved in time" * (not tried.all())
+    label = label if tried.sum() > 1 else "no time for other cycles"
     axes.plot(days[tried], costs[tried], color=BLUE, label=label)
     if (allowed := tried & np.isin(cycles, steps)).any():
         axes.plot(days[allowed], costs[allowed], ".", color=BLUE, label="allowed cycles")

@@ -15,8 +15,7 @@ from jrd.units import DAYS_PER_YEAR
 #: Solves a neighbouring problem, or gives ``None`` when there is no time for it.
 Attempt = Callable[[Problem, str], Found | None]
 
-_SECONDS_A_CYCLE = 0.2
-_VISIBLE_GAP = 1e-3  # in a plot
+_VISIBLE_GAP = 5e-3  # in a plot
 
 
 def caps_of(problem: Problem) -> list[str]:
@@ -68,13 +67,16 @@ def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: flo
     steps come first, so that a part of the cycles still gives the whole curve.
     """
     costs, end = np.full(len(cycles), np.nan), search.left - seconds
+    # Without a ship limit, a cycle takes one pass over the items and no search.
+    shares_ship = problem.instance.ship_capacity < np.inf
+    most = 0.2 + len(problem.instance) / 1000 if shares_ship else np.inf
     for i in sorted(range(len(cycles)), key=lambda i: f"{i:020b}"[::-1]):
         spare = search.left - end if seconds < np.inf else np.inf
         if spare <= 0:
             break
         fixed = problem.replace(cycle=float(cycles[i]), cycle_step=None)
         try:
-            found = search.exact(fixed, min(_SECONDS_A_CYCLE, spare / 8), "drawing")
+            found = search.exact(fixed, min(most, spare / 8), "drawing")
         except InfeasibleError:
             costs[i] = np.inf
         else:
