@@ -7,7 +7,7 @@ before Ray notices. Results are deterministic, so its batches then go to an idle
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -60,7 +60,7 @@ class Scheduler:
         """Send what there is room for, and return whether anything is under way."""
         nodes = self._cluster.nodes()
         cpus = sum(nodes.values())
-        lanes: dict[str | None, int] = {**nodes} if len(nodes) > 1 else {None: max(cpus, 1)}
+        lanes: Mapping[Any, int] = nodes if len(nodes) > 1 else {None: max(cpus, 1)}
         load = Counter(node for _, node in self._flying.values())
         while True:
             node = min(lanes, key=lambda each: load[each] / lanes[each])

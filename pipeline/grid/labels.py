@@ -66,7 +66,7 @@ def params_of(
 
 def name_of(combination: Combination, params: Mapping[str, str]) -> str:
     """Name a point after the swept values that matter to it, or else after the given ones."""
-    parts = []
+    parts: list[str] = []
     for line in combination.swept or without(combination.overrides, _NOT_IN_NAME):
         key, value = key_of(line), line.partition("=")[2]
         if value.startswith("{"):

@@ -19,7 +19,8 @@ _TAKE_A_VALUE = (
 
 def read_arguments(argv: Iterable[str]) -> argparse.Namespace:
     """Return Hydra's flags, and the rest as ``overrides``. They may come in any order."""
-    overrides, flags = [], []
+    overrides: list[str] = []
+    flags: list[str] = []
     words = joined(argv)
     for previous, word in zip(["", *words], words, strict=False):
         is_value = previous in _TAKE_A_VALUE or (previous in ("--info", "-i") and "=" not in word)

@@ -132,7 +132,8 @@ def _results(store: Store, points: list[_Point], outdated: int, curves: bool) ->
                 return run, frame.rows_of_run(table, run.metrics["optimal_tc"], curves)
         return None
 
-    found, failed, lost = [], [], []
+    found: list[tuple[StoredRun, frame.Rows]] = []
+    failed, lost = list[StoredRun](), list[StoredRun]()
     for point, read in zip(points, store.map(standing, points), strict=True):
         if read:
             found.append(read)

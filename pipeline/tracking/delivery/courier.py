@@ -83,7 +83,8 @@ class Courier:
 
     def _round(self) -> None:
         count = 1 if self.trouble else min(len(self._queue), _MOST_A_ROUND)
-        parcels, errors = [self._queue.popleft() for _ in range(count)], []
+        parcels = [self._queue.popleft() for _ in range(count)]
+        errors: list[Exception] = []
 
         def deliver(batch: list[Parcel]) -> None:
             try:

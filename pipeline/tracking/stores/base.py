@@ -15,7 +15,8 @@ from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.artifacts import Artifacts
 from pipeline.tracking.stores.errors import RefusedError
 
-A, B = TypeVar("A"), TypeVar("B")
+A = TypeVar("A")
+B = TypeVar("B")
 
 #: By key: the steps, in rising order, and the value at each.
 Metrics: TypeAlias = Mapping[str, tuple[Sequence[int], Sequence[float]]]

@@ -58,7 +58,7 @@ class ClientStore(Store):
         # MLflow's own pages go by offset, so another writer makes them repeat or skip a run.
         # These each begin at the start time at which the last one ended.
         condition = f"tags.`{tag}` " + ("!= ''" if value is None else f"= '{value}'")
-        since, size, seen = -1, _RUNS_A_PAGE, set()
+        since, size, seen = -1, _RUNS_A_PAGE, set[str]()
         while True:
             with explained("read", self.location):
                 page = self._client.search_runs(

@@ -20,10 +20,9 @@ class PostgresStore(SqlStore):
         url = sqlalchemy.make_url(self.location.uri)  # so that it is read as MLflow reads it
         arguments: dict[str, Any] = {"connect_timeout": os.environ.get("PGCONNECT_TIMEOUT", "10")}
         arguments |= url.translate_connect_args(username="user", database="dbname")
+        arguments |= url.query
         # A pooler such as PgBouncer may not keep prepared statements.
-        return psycopg.connect(
-            **arguments | dict(url.query), autocommit=True, prepare_threshold=None
-        )
+        return psycopg.connect(**arguments, autocommit=True, prepare_threshold=None)
 
     def _tables(self) -> list[Row]:
         return self._sql("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")
