@@ -81,6 +81,9 @@ def test_mlflows_ui(browser, user):
     page.get_by_text("best_plan.csv").first.click()
     expect(page.get_by_text("order_quantity")).to_be_visible()
 
+    page.goto(link.partition("#")[0] + "#/experiments")
+    expect(page.get_by_text("4 of 4 points done")).to_be_visible()
+
     page.close()
     family = server.family()
     server.popen.terminate()
@@ -97,7 +100,10 @@ def test_the_report_needs_nothing_but_its_own_file(browser, user, command, tmp_p
     assert requests == [alone.as_uri()]
     expect(page.locator("section").first).to_contain_text("All 4 contestants tie on final cost")
     widths = page.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
-    assert len(widths) == 4
+    assert len(widths) == 8
     assert min(widths) > 500
+    assert page.locator(".scroll").evaluate_all(
+        "all => all.every(x => x.scrollWidth <= x.clientWidth)"
+    )
     for target in page.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))"):
         assert (tmp_path / "out" / target).is_file()
