@@ -1,25 +1,30 @@
 """Run the benchmarks, and write their page."""
 
 import argparse
+import functools
 import importlib.metadata
 import os
 import platform
 import re
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from benchmarks import exact, kernels, sweeps
+from benchmarks import exact, history, kernels, partition, sweeps, terms, throughput
 from benchmarks.measure import Section
+from benchmarks.processes import Version, released, warmed
 
 _PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 _PACKAGES = "numpy numba scipy ray mlflow hydra-core hydra-ray-launcher pymoo stockpyl"
 _HEAD = """# Benchmarks
 
-`make bench` measures all of this in one run, and writes this page. It takes about 20 minutes.
-`make bench ARGS="hde_sa de"` prints the named parts and leaves the page alone.
+`make bench` measures all of this, and writes this page. It takes about 30 minutes, and needs
+PostgreSQL and the repository's history. `make bench ARGS="hde_sa de"` measures and rewrites only
+the named parts. f4a37f2 is the commit of version 0.1.0.
 
-The two sides of a ratio take turns, and a time is the median of its turns. Times follow the
-machine and its load, so go by the ratios. Compilation is left out unless a row says otherwise.
+Both sides of a ratio are measured in the same run. Short ones take turns, and a time is then the
+median. Times follow the machine and its load, so go by the ratios. Compilation is left out unless a
+row says otherwise.
 
 Measured on {machine}.
 """
@@ -28,27 +33,46 @@ Measured on {machine}.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jrd", type=Path, required=True, help="an install without the peers")
-    parser.add_argument("parts", nargs="*", help="default: all, and then the page is written")
+    parser.add_argument("parts", nargs="*", help="default: all")
     args = parser.parse_args()
     command = args.jrd.absolute()
-    parts = {
-        "table2": lambda: sweeps.against_stock(command),
-        "cores": lambda: sweeps.use_of_cores(command),
-        "scale": lambda: sweeps.scale(command),
-        "expansion": sweeps.expansion,
-        "hde_sa": kernels.against_numpy,
-        "de": kernels.against_libraries,
-        "exact": exact.speed,
-        "silver": exact.against_silver,
-    }
-    if unknown := set(args.parts) - set(parts):
-        parser.error(f"there is no part {min(unknown)}. The parts are {', '.join(parts)}")
-    sections: list[Section] = []
-    for name in args.parts or parts:
-        sections.append(parts[name]())
-        print(sections[-1], flush=True)
-    if not args.parts:
-        _PAGE.write_text("\n".join([_HEAD.format(machine=_machine()), *map(str, sections)]))
+    python = command.with_name("python")
+    with ExitStack() as cleanup:
+        ours = functools.cache(lambda: warmed(Version(python)))
+        old = functools.cache(lambda: cleanup.enter_context(released(python)))
+        parts: dict[str, Callable[[], Section]] = {
+            "table2": lambda: sweeps.against_stock(ours()),
+            "driver": lambda: throughput.driver(ours(), old()),
+            "cores": lambda: sweeps.use_of_cores(ours()),
+            "whole": lambda: throughput.whole_sweeps(ours(), old()),
+            "scale": lambda: throughput.scale(ours(), old()),
+            "slots": lambda: throughput.slots(ours(), old()),
+            "server": lambda: throughput.through_a_server(ours(), old()),
+            "partition": lambda: partition.cut_off(command),
+            "expansion": sweeps.expansion,
+            "hde_sa": kernels.against_numpy,
+            "de": kernels.against_libraries,
+            "exact": exact.speed,
+            "slow_movers": terms.slow_movers,
+            "terms": terms.speed,
+            "practice": terms.against_practice,
+            "silver": exact.against_silver,
+            "history": history.reading_a_history,
+        }
+        if unknown := set(args.parts) - set(parts):
+            parser.error(f"there is no part {min(unknown)}. The parts are {', '.join(parts)}")
+        for name in args.parts or parts:
+            section = parts[name]()
+            print(section, flush=True)
+            _write(name, section, list(parts))
+
+
+def _write(name: str, section: Section, order: list[str]) -> None:
+    """Put one part's section on the page, and keep the others. A comment names each one's part."""
+    _, *found = re.split(r"<!-- (\w+) -->\n", _PAGE.read_text())
+    texts = dict(zip(found[::2], found[1::2], strict=True)) | {name: str(section)}
+    kept = [f"<!-- {part} -->\n{texts[part].strip()}\n" for part in order if part in texts]
+    _PAGE.write_text("\n".join([_HEAD.format(machine=_machine()), *kept]))
 
 
 def _machine() -> str:

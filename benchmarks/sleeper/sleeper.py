@@ -1,0 +1,23 @@
+"""A solver that sleeps as long as the default HDE-SA computes, and leaves as much to record."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+import jrd
+from jrd.solvers.base import Outcome
+
+
+@dataclass
+class Sleeper(jrd.Solver):
+    Temp: float
+    r: float
+
+    def search(self, objective: jrd.Objective, rng: np.random.Generator) -> Outcome:
+        time.sleep(0.0043)
+        problem, generations = objective.problem, np.arange(151)
+        assert problem.cycle
+        plan = jrd.Plan(problem.cycle, *rng.integers(1, 6, (2, len(problem.instance))))
+        curve = problem.cost(plan) + np.maximum(60 - generations, 0) * rng.random()
+        return Outcome(plan, curve, 100 * (generations + 1))

@@ -1,0 +1,3 @@
+_target_: sleeper.Sleeper
+Temp: ${Temp}
+r: ${r}
