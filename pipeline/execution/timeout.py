@@ -2,30 +2,45 @@
 
 import ctypes
 import faulthandler
+import math
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 #: A solver that ignores its timeout, in compiled code say, has its process ended this much later.
 GRACE_SECONDS = 2.0
+_SLACK_SECONDS = 0.5
 
 
 class Timeout(BaseException):
     """No ``Exception``, so that a solver's own error handling lets it through."""
 
 
-@contextmanager
-def limit(seconds: float | None) -> Iterator[None]:
+def limit(seconds: float | None) -> AbstractContextManager[None]:
+    """Raise ``Timeout`` in Python code that runs longer than this."""
     if seconds is None:
-        yield
-        return
+        return nullcontext()
     has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
-    faulthandler.dump_traceback_later(seconds + GRACE_SECONDS, exit=True, file=sys.__stderr__ or 2)
+    return _alarm(seconds) if has_alarm else _timer(seconds)
+
+
+@contextmanager
+def watchdog(seconds: float | None) -> Iterator[Callable[[], None]]:
+    """Give a function to call now and then. Too long after its last call, the process is ended."""
+    wound = -math.inf
+
+    def wind() -> None:
+        nonlocal wound
+        # Each winding starts a thread, which costs a tenth of a small replication.
+        if seconds is not None and time.monotonic() - wound > _SLACK_SECONDS:
+            wound, allowed = time.monotonic(), seconds + GRACE_SECONDS + _SLACK_SECONDS
+            faulthandler.dump_traceback_later(allowed, exit=True, file=sys.__stderr__ or 2)
+
     try:
-        with _alarm(seconds) if has_alarm else _timer(seconds):
-            yield
+        yield wind
     finally:
         faulthandler.cancel_dump_traceback_later()
 

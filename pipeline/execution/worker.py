@@ -15,7 +15,7 @@ import numpy as np
 from jrd import Exact, Result, solve
 from jrd.arrays import Floats, Ints
 from pipeline.execution.output import captured
-from pipeline.execution.timeout import Timeout, limit
+from pipeline.execution.timeout import Timeout, limit, watchdog
 from pipeline.grid.point import Job, Point
 
 
@@ -114,13 +114,14 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     doing, began = "setting up", time.monotonic()
     try:
         job.solver.unpack()
-        for index in piece.indices:
-            doing, seed = f"replication {index}", replication_seed(job.seed, index)
-            result, seconds = _replicate(job, seed)
-            pace = min(pace, seconds)
-            done.replications.append(_row(index, seed, result, where))
-            if time.monotonic() > deadline:
-                break
+        with watchdog(job.timeout) as wind:
+            for index in piece.indices:
+                doing, seed = f"replication {index}", replication_seed(job.seed, index)
+                result, seconds = _replicate(job, seed, wind)
+                pace = min(pace, seconds)
+                done.replications.append(_row(index, seed, result, where))
+                if time.monotonic() > deadline:
+                    break
         if piece.with_optimum:
             doing = "finding the optimum"
             best = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
@@ -135,13 +136,15 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     return done, pace
 
 
-def _replicate(job: Job, seed: int) -> tuple[Result, float]:
+def _replicate(job: Job, seed: int, wind: Callable[[], None]) -> tuple[Result, float]:
     solver = job.solver.build()  # a fresh one, so that no state carries over
     if type(solver).prepare.__module__.startswith("jrd."):
         solver.prepare(job.problem)  # our compilation is not the solver's time
+    wind()
     start = time.perf_counter()
     with limit(job.timeout):
         result = solve(job.problem, solver, seed=seed, max_evaluations=job.max_evaluations)
+    wind()
     return result, time.perf_counter() - start
 
 
