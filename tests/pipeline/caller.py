@@ -81,7 +81,7 @@ ray.shutdown()
 os.environ |= connection.QUIET_ENVIRONMENT | {"RAY_AUTH_TOKEN": "theirs"}
 os.environ["RAY_TMPDIR"] = sys.argv[2]
 ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # that variable is only read on import
-ray.init(num_cpus=1, include_dashboard=False, resources={"theirs": 1})
+ray.init("local", num_cpus=1, include_dashboard=False, resources={"theirs": 1})
 connection.disconnect()
 assert connect().cpus() == 1
 assert mark_on_a_worker(3) == 3

@@ -146,7 +146,7 @@ def test_a_uris_secret_is_a_value_that_only_the_store_gets(jrd):
 CELLS = [
     f"""
     import logging, os, signal, ray, pipeline
-    ray.init(num_cpus=1, include_dashboard=False, resources={{"theirs": 1}})
+    ray.init("local", num_cpus=1, include_dashboard=False, resources={{"theirs": 1}})
     def state():
         root, handlers = logging.getLogger(), [signal.getsignal(n) for n in (2, 15)]
         return dict(os.environ), handlers, root.level, list(root.handlers)
