@@ -7,7 +7,7 @@ import sys
 
 from pipeline import load_results
 from tests import DATA, ROOT
-from tests.pipeline.harness import BIN, TOY, is_running, query, until
+from tests.pipeline.harness import BIN, QUIET, TOY, is_running, query, until
 from tests.pipeline.tracking.helpers import PRIVATE, require_mounts
 
 SLOW = ["sweep", *TOY, "solver.delay=0.1", "seed=range(12)", "replications=4", "ray.num_cpus=2"]
@@ -155,3 +155,18 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_still_opens(shell, emp
     jrd(*sweep, f"tracking.uri={shell.cwd}/roomy")
     assert shell.statuses(shell.cwd / "roomy" / "mlflow.db") == ["FINISHED"] * 30
     assert len(outcome(shell.cwd / "roomy")) == 120
+
+
+WITHOUT_CPUS = """
+import ray, pipeline
+from pipeline.execution import scheduler
+scheduler._REMINDER_SECONDS = 0.3
+ray.init("local", num_cpus=0, include_dashboard=False)
+pipeline.run_sweep({"solver": "exact"})
+"""
+
+
+def test_a_sweep_that_waits_for_workers_keeps_saying_so(stocked):
+    sweep = stocked.spawn(sys.executable, "-c", WITHOUT_CPUS, RAY_AUTH_TOKEN="a" * 32, **QUIET)
+    until(lambda: sweep.err.count("Waiting for a worker node") >= 3)
+    assert sweep.popen.poll() is None
