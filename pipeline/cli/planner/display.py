@@ -56,7 +56,8 @@ def _load(load: float, capacity: float | None) -> str:
 
 def _schedule(part: Answer) -> Iterator[str]:
     days, years = part["cycle_days"], part["cycle"]
-    yield f"Place a joint order every {days:.4g} days (T = {years:.6f} years)."
+    interval = "day" if f"{days:.4g}" == "1" else f"{days:.4g} days"
+    yield f"Place a joint order every {interval} (T = {years:.6f} years)."
     if part["ship_capacity"]:
         yield f"An order of all items weighs {_load(part['ship_load'], part['ship_capacity'])}."
     yield ""
