@@ -8,7 +8,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import TypeAlias
 
 #: A solver that ignores its timeout, in compiled code say, has its process ended this much later.
 GRACE_SECONDS = 2.0
@@ -19,44 +20,53 @@ class Timeout(BaseException):
     """No ``Exception``, so that a solver's own error handling lets it through."""
 
 
-def limit(seconds: float | None) -> AbstractContextManager[None]:
-    """Raise ``Timeout`` in Python code that runs longer than this."""
-    if seconds is None:
-        return nullcontext()
-    has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
-    return _alarm(seconds) if has_alarm else _timer(seconds)
+#: Gives a context in which code may run for so long.
+Limit: TypeAlias = Callable[[], AbstractContextManager[None]]
 
 
 @contextmanager
-def watchdog(seconds: float | None) -> Iterator[Callable[[], None]]:
-    """Give a function to call now and then. Too long after its last call, the process is ended."""
+def limiting(seconds: float | None) -> Iterator[Limit]:
+    """Set up once for many replications, since that costs a tenth of a small one.
+
+    Python code that passes the limit gets ``Timeout``. Other code has its process ended.
+    """
+    if seconds is None:
+        yield nullcontext
+        return
+    has_alarm = hasattr(signal, "SIGALRM") and threading.current_thread() is threading.main_thread()
     wound = -math.inf
 
-    def wind() -> None:
+    def wind_watchdog() -> None:
         nonlocal wound
-        # Each winding starts a thread, which costs a tenth of a small replication.
-        if seconds is not None and time.monotonic() - wound > _SLACK_SECONDS:
+        if time.monotonic() - wound > _SLACK_SECONDS:
             wound, allowed = time.monotonic(), seconds + GRACE_SECONDS + _SLACK_SECONDS
             faulthandler.dump_traceback_later(allowed, exit=True, file=sys.__stderr__ or 2)
 
-    try:
-        yield wind
-    finally:
-        faulthandler.cancel_dump_traceback_later()
+    @contextmanager
+    def limit() -> Iterator[None]:
+        wind_watchdog()
+        with _alarm(seconds) if has_alarm else _timer(seconds):
+            yield
+        wind_watchdog()
+
+    with ExitStack() as undo:
+        undo.callback(faulthandler.cancel_dump_traceback_later)
+        if has_alarm:
+            undo.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, _ring))
+        yield limit
+
+
+def _ring(*_: object) -> None:
+    raise Timeout
 
 
 @contextmanager
 def _alarm(seconds: float) -> Iterator[None]:
-    def ring(*_: object) -> None:
-        raise Timeout
-
-    previous = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
 
 
 @contextmanager

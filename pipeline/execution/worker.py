@@ -6,16 +6,16 @@ import os
 import socket
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from jrd import Exact, Result, solve
+from jrd import Exact, Result, Solver, solve
 from jrd.arrays import Floats, Ints
 from pipeline.execution.output import captured
-from pipeline.execution.timeout import Timeout, limit, watchdog
+from pipeline.execution.timeout import Timeout, limiting
 from pipeline.grid.point import Job, Point
 
 
@@ -114,11 +114,16 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     doing, began = "setting up", time.monotonic()
     try:
         job.solver.unpack()
-        with watchdog(job.timeout) as wind:
+        with limiting(job.timeout) as limit:
+            solvers = _solvers(job)
             for index in piece.indices:
                 doing, seed = f"replication {index}", replication_seed(job.seed, index)
-                result, seconds = _replicate(job, seed, wind)
-                pace = min(pace, seconds)
+                solver, start = next(solvers), time.perf_counter()
+                with limit():
+                    result = solve(
+                        job.problem, solver, seed=seed, max_evaluations=job.max_evaluations
+                    )
+                pace = min(pace, time.perf_counter() - start)
                 done.replications.append(_row(index, seed, result, where))
                 if time.monotonic() > deadline:
                     break
@@ -136,16 +141,15 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     return done, pace
 
 
-def _replicate(job: Job, seed: int, wind: Callable[[], None]) -> tuple[Result, float]:
-    solver = job.solver.build()  # a fresh one, so that no state carries over
+def _solvers(job: Job) -> Iterator[Solver]:
+    """Yield a solver for each replication. A user's is fresh each time, since it may keep state."""
+    solver = job.solver.build()
     if type(solver).prepare.__module__.startswith("jrd."):
         solver.prepare(job.problem)  # our compilation is not the solver's time
-    wind()
-    start = time.perf_counter()
-    with limit(job.timeout):
-        result = solve(job.problem, solver, seed=seed, max_evaluations=job.max_evaluations)
-    wind()
-    return result, time.perf_counter() - start
+    is_ours = type(solver).__module__.startswith("jrd.")
+    while True:
+        yield solver
+        solver = solver if is_ours else job.solver.build()
 
 
 def _row(index: int, seed: int, result: Result, where: tuple[str, str, int]) -> Replication:

@@ -10,7 +10,7 @@ import pytest
 
 from jrd import InputError
 from pipeline.execution import machine
-from pipeline.execution.timeout import Timeout, limit
+from pipeline.execution.timeout import Timeout, limiting
 
 V2 = "0::/jobs/mine/step", "/ {} rw - cgroup2 cgroup2 rw"
 V1 = "4:memory:/other\n2:cpu,cpuacct:/jobs/mine\n0::/", "/ {} rw shared:9 - cgroup x rw,cpu,cpuacct"
@@ -82,7 +82,7 @@ def test_a_long_temporary_path_gives_way_to_a_short_one_that_is_removed(tmp_path
 def keep_busy(seconds, allowed):
     end = time.monotonic() + seconds
     try:
-        with limit(allowed):
+        with limiting(allowed) as limit, limit():
             while time.monotonic() < end:
                 pass
     except Timeout:

@@ -48,7 +48,7 @@ class Evolution(Solver):
     def generations_for(self, n: int, max_evaluations: int | None = None) -> int:
         """Return the number of generations that a search on ``n`` items runs."""
         if max_evaluations is None:
-            return self.generations or round(float(np.interp(n, _ITEMS, _GENERATIONS)))
+            return self.generations or _usual_generations(n)
         checks.whole("max_evaluations", max_evaluations, self.population)
         affordable = (max_evaluations - self.population) // self.evaluations_per_generation
         return min(affordable, self.generations or _MOST_GENERATIONS)
@@ -77,6 +77,11 @@ class Evolution(Solver):
         self, space: Space, generations: int, rng: np.random.Generator
     ) -> tuple[Genes, Floats]:
         """Return the best genes found, and the best cost by generation."""
+
+
+@functools.lru_cache
+def _usual_generations(n: int) -> int:
+    return round(float(np.interp(n, _ITEMS, _GENERATIONS)))
 
 
 @functools.cache

@@ -70,7 +70,7 @@ class Courier:
 
     def _work(self) -> None:
         while not self._closed.is_set() and not self.has_given_up:
-            if self.trouble or len(self._queue) < _MOST_A_ROUND:
+            if self.trouble or len(self._queue) < self._writer.store.batch_size:
                 (self._closed if self.trouble else self._hurry).wait(_ROUND_SECONDS)
                 self._hurry.clear()
             if self._queue and not self._closed.is_set():
