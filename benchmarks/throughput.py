@@ -18,6 +18,15 @@ _VALUES = {
     "M": ("15d", "10d", "20d", "25d"),
 }
 _TINY = "solver.population=4"
+#: Given the slots and a sweep's arguments. Both versions keep their Ray from one call to the next.
+_WARM_SWEEP = """
+import sys
+from pipeline.sweep.app import sweep
+slots, folder, solver, *design = sys.argv[1:]
+common = [folder, solver, f"ray.num_cpus={slots}"]
+sweep([*common, f"seed=range({5 * int(slots)})", "tracking.experiment=warm"])
+sweep([*common, *design])
+"""
 
 
 def grid(*counts: int) -> list[str]:
@@ -50,8 +59,8 @@ def driver(ours: Version, old: Version) -> Section:
     ]
     with servers.postgres("benchmark") as server:
         for store, database in (("SQLite", None), ("PostgreSQL", f"{server}/postgres")):
-            for name, version, size in ((RELEASE, old, 1), ("now", ours, 2)):
-                found = _steady(version, *grid(3, 3, 2, 3, size, 3), database=database)
+            for name, version, size in ((RELEASE, old, (2, 3, 1, 3)), ("now", ours, (3, 3, 3, 3))):
+                found = _steady(version, *grid(3, 3, *size), database=database)
                 ratio, share = (
                     found.solver_cpu / found.driver_cpu,
                     found.solver_cpu / cores / found.seconds,
@@ -69,7 +78,7 @@ def driver(ours: Version, old: Version) -> Section:
                     )
                 )
     method = f"""
-        Default points of 50 replications on a grid over Temp, r, T, Ie, Ip and M: 324 of them, and
+        Default points of 50 replications on a grid over Temp, r, T, Ie, Ip and M: 729 of them, and
         162 for {RELEASE}. CPU times are taken after start-up, from the first write to the store to
         the one that passes 90% of the points. The driver's includes all its threads and any helper
         process, but not Ray's raylet and GCS, nor PostgreSQL, which share the same cores."""
@@ -153,40 +162,23 @@ def scale(ours: Version, old: Version) -> Section:
 
 
 def slots(ours: Version, old: Version) -> Section:
-    sleeper = "--config-dir", str(ROOT / "benchmarks" / "sleeper"), "solver=sleeper"
-    rows = [
-        (
-            "Ray slots",
-            f"points a second, {RELEASE}",
-            "now",
-            "ratio",
-            "slots kept busy",
-            "the driver, a point",
-        )
-    ]
-    for count, counts in (
-        (2, (2, 2, 2, 2, 3, 2)),
-        (8, (2, 2, 5, 4, 3, 2)),
-        (32, (4, 2, 5, 5, 5, 2)),
-    ):
-        arguments = *sleeper, f"ray.num_cpus={count}"
-        before, now = (
-            _steady(old, *arguments, *grid(2, 2, 2, 2, 3, 2)),
-            _steady(ours, *arguments, *grid(*counts)),
-        )
+    def steady_rate(version: Version, count: int, *counts: int) -> Steady:
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = f"--config-dir={ROOT}/benchmarks/sleeper", "solver=sleeper"
+            watched = version.run(folder, _WARM_SWEEP, count, *arguments, *grid(*counts))
+            return steady(watched, sqlite_in(folder))
+
+    rows = [("Ray slots", f"points a second, {RELEASE}", "now", "ratio", "the driver, a point")]
+    few = 2, 2, 2, 2, 3, 2
+    for count, counts in ((2, few), (8, (2, 2, 5, 4, 3, 2)), (32, (4, 2, 5, 5, 5, 2))):
+        before, now = steady_rate(old, count, *few), steady_rate(ours, count, *counts)
         rates = f"{before.rate:.1f}", f"{now.rate:.1f}", times(now.rate / before.rate)
-        rows.append(
-            (
-                str(count),
-                *rates,
-                f"{now.rate * 50 * 0.0043:.1f}",
-                duration(now.driver_cpu / now.points),
-            )
-        )
+        rows.append((str(count), *rates, duration(now.driver_cpu / now.points)))
     method = """
-        A solver that sleeps for 215 ms a point, as long as the default HDE-SA computes, and leaves
-        as much to record. The store is SQLite. The workers still check plans and build records, on
-        the same cores as the driver, so with many slots those cores are the limit."""
+        A solver that sleeps for 215 ms a point, about as long as the default HDE-SA computes, and
+        leaves as much to record. The store is SQLite, and a first sweep has warmed every worker.
+        The workers still check plans and build records, on the same cores as the driver, so with
+        many slots those cores are the limit."""
     return Section("Throughput by the number of slots", method, rows)
 
 
