@@ -18,7 +18,7 @@ _PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 _PACKAGES = "numpy numba scipy ray mlflow hydra-core hydra-ray-launcher pymoo stockpyl"
 _HEAD = """# Benchmarks
 
-`make bench` measures all of this, and writes this page. It takes about 30 minutes, and needs
+`make bench` measures all of this, and writes this page. It takes about 40 minutes, and needs
 PostgreSQL and the repository's history. `make bench ARGS="hde_sa de"` measures and rewrites only
 the named parts. f4a37f2 is the commit of version 0.1.0.
 
@@ -46,6 +46,7 @@ def main() -> None:
             "cores": lambda: sweeps.use_of_cores(ours()),
             "whole": lambda: throughput.whole_sweeps(ours(), old()),
             "scale": lambda: throughput.scale(ours(), old()),
+            "load": lambda: throughput.loading(ours(), old()),
             "slots": lambda: throughput.slots(ours(), old()),
             "server": lambda: throughput.through_a_server(ours(), old()),
             "partition": lambda: partition.cut_off(command),

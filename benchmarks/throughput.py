@@ -17,6 +17,7 @@ _VALUES = {
     "Ip": tuple(f"{percent}%" for percent in range(12, 17)),
     "M": ("15d", "10d", "20d", "25d"),
 }
+_THOUSAND = 2, 2, 5, 5, 5, 2
 _TINY = "solver.population=4"
 #: Given the slots and a sweep's arguments. Both versions keep their Ray from one call to the next.
 _WARM_SWEEP = """
@@ -110,10 +111,7 @@ def whole_sweeps(ours: Version, old: Version) -> Section:
 
 
 def scale(ours: Version, old: Version) -> Section:
-    load = "from pipeline import load_results; assert len(load_results('jrd')) == 50_000"
-    sweeps = [
-        ["sweep", _TINY, *grid(*counts)] for counts in ((2, 2, 5, 5, 5, 2), (5, 4, 5, 5, 5, 4))
-    ]
+    sweeps = [["sweep", _TINY, *grid(*counts)] for counts in (_THOUSAND, (5, 4, 5, 5, 5, 4))]
     with tempfile.TemporaryDirectory() as few, tempfile.TemporaryDirectory() as many:
         small, large = ours.jrd(few, *sweeps[0]), ours.jrd(many, *sweeps[1])
         paces = [1 / steady(run, sqlite_in(at)).rate for run, at in ((small, few), (large, many))]
@@ -122,8 +120,6 @@ def scale(ours: Version, old: Version) -> Section:
             ours.jrd(many, "report", "jrd").seconds,
         )
         page = Path(many, "report", "index.html").stat().st_size
-        loads = {"old": lambda _: old.run(few, load), "ours": lambda _: ours.run(few, load)}
-        slow, fast = (timed.seconds for timed in side_by_side(2, loads).values())
     memory = [f"{run.peak_bytes / 1e6:.0f} MB" for run in (large, small)]
     running = f"{duration(large.seconds)} to run them"
     rows = [
@@ -147,18 +143,26 @@ def scale(ours: Version, old: Version) -> Section:
             *at_most(resumed / large.seconds, 0.1),
         ),
         ("The report on them", duration(report), running, *at_most(report / large.seconds, 1)),
-        (
-            "`load_results`, 1,000 points",
-            duration(fast),
-            f"{duration(slow)}, {RELEASE}",
-            *at_least(slow / fast, 5),
-        ),
     ]
     method = """
         A grid over the same six axes into SQLite, with 50 replications of a population of 4. A run
         is then as large as a default one but quicker to compute, which makes these ratios harder to
         meet. Time a point leaves start-up out, and the other times are of whole processes."""
     return Section("Large grids", method, rows, f"That report's page has {page / 1e6:.1f} MB.")
+
+
+def loading(ours: Version, old: Version) -> Section:
+    load = "from pipeline import load_results; assert len(load_results('jrd')) == 50_000"
+    with tempfile.TemporaryDirectory() as folder:
+        ours.jrd(folder, "sweep", _TINY, *grid(*_THOUSAND))
+        loads = {"old": lambda _: old.run(folder, load), "ours": lambda _: ours.run(folder, load)}
+        slow, fast = (timed.seconds for timed in side_by_side(2, loads).values())
+    rows = [
+        (RELEASE, "now", "ratio", "target"),
+        (duration(slow), duration(fast), *at_least(slow / fast, 5)),
+    ]
+    method = "A process that reads 1,000 of those points with `load_results`, from its start."
+    return Section("Reading results", method, rows)
 
 
 def slots(ours: Version, old: Version) -> Section:
