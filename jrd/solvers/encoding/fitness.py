@@ -39,18 +39,49 @@ def plan_of(space: Space, row: Floats | Genes) -> Plan:
 @kernel
 def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Floats) -> None:
     """Cost each individual with its genes multiplied by its ``scale``. ``counts`` is scratch."""
-    n, max_f, layout = len(space.k_span), np.int32(space.max_f), space.layout
-    if space.table.size and not space.ship_can_overflow:
-        # The steps below in one pass, for the case where most of a sweep's time goes.
-        f_span = np.float32(space.max_f - 1)
-        for i in range(n):
-            k_span = space.k_span[i]
-            for p in range(len(costs)):
-                k = _steps(genes[i, p] * scale[p], k_span)
-                counts[i, p] = k * max_f + _steps(genes[n + i, p] * scale[p], f_span)
-        _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
-        return
+    if needs_only_table(space):
+        major = space.layout.major_cost / space.layout.cycle
+        evaluate_by_table(
+            space.table, space.k_span, space.max_f, major, genes, scale, counts, costs
+        )
+    else:
+        _evaluate_in_steps(space, genes, scale, counts, costs)
 
+
+@kernel
+def needs_only_table(space: Space) -> bool:
+    return space.table.size > 0 and not space.ship_can_overflow
+
+
+@kernel
+def evaluate_by_table(
+    table: Floats,
+    k_spans: Genes,
+    max_f: int,
+    major: float,
+    genes: Genes,
+    scale: Genes,
+    counts: Counts,
+    costs: Floats,
+) -> None:
+    """The steps below in one pass, for the case where most of a sweep's time goes.
+
+    It gets only the arrays that it needs, since Numba counts references to each on every call.
+    """
+    n, row, f_span = len(k_spans), np.int32(max_f), np.float32(max_f - 1)
+    for i in range(n):
+        k_span = k_spans[i]
+        for p in range(len(costs)):
+            k = _steps(genes[i, p] * scale[p], k_span)
+            counts[i, p] = k * row + _steps(genes[n + i, p] * scale[p], f_span)
+    _look_up(table, counts, major, costs)
+
+
+@kernel
+def _evaluate_in_steps(
+    space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Floats
+) -> None:
+    n, max_f, layout = len(space.k_span), np.int32(space.max_f), space.layout
     overweight = decode(space, genes, scale, counts)
     if space.table.size:
         for i in range(n):

@@ -4,7 +4,7 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes, Stream
 from jrd.jit import kernel
-from jrd.solvers.encoding.fitness import evaluate
+from jrd.solvers.encoding.fitness import evaluate, evaluate_by_table, needs_only_table
 from jrd.solvers.encoding.space import Space
 from jrd.solvers.evolution.draws import below, fill_uniform
 
@@ -109,6 +109,8 @@ def anneal(
     draws, kept_scale = np.empty((2, size), np.float32), np.ones(size, np.float32)
     scale, luck = draws[0], draws[1]
     proposed, kept = np.empty(size), costs.copy()
+    by_table, table, k_span = needs_only_table(space), space.table, space.k_span
+    major = space.layout.major_cost / space.layout.cycle
     for temperature in temperatures:
         fill_uniform(stream, draws)
         if reading == CHAIN:
@@ -117,7 +119,10 @@ def anneal(
         elif reading == LAST:  # each step starts from the selected vector again
             for p in range(size):
                 kept_scale[p], kept[p] = 1, costs[p]
-        evaluate(space, genes, scale, counts, proposed)
+        if by_table:  # which spares the innermost call the whole of ``space``
+            evaluate_by_table(table, k_span, space.max_f, major, genes, scale, counts, proposed)
+        else:
+            evaluate(space, genes, scale, counts, proposed)
         for p in range(size):
             old, new, old_scale, new_scale = kept[p], proposed[p], kept_scale[p], scale[p]
             moves = (new < old) | ((reading != BEST) & accepts(new - old, temperature, luck[p]))
