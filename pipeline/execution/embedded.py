@@ -83,6 +83,10 @@ def _variables(folder: str, cpus: int) -> dict[str, str | None]:
         # Ray would pause for a second each time that one of its sockets is not ready.
         "RAY_raylet_client_connect_timeout_milliseconds": "20",
         "RAY_raylet_client_num_connect_attempts": "1500",
+        # One node without a dashboard has nobody to report to, and the solvers want the CPU.
+        "RAY_task_events_report_interval_ms": "0",
+        "RAY_enable_metrics_collection": "0",
+        "RAY_raylet_report_resources_period_milliseconds": "1000",
         JOB_VARIABLE: None,  # that job's files are in another Ray
     }
     if not {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ):

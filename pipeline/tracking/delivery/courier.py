@@ -12,7 +12,7 @@ from pipeline.tracking.stores.errors import DiskFullError, RefusedError, StoreEr
 from pipeline.tracking.writing.writer import Writer
 
 #: A round begins this often. Records that arrive meanwhile share a transaction.
-_ROUND_SECONDS = 1.0
+_ROUND_SECONDS = 2.0
 _MOST_A_ROUND, _MOST_BYTES_A_BATCH = 200, 8_000_000
 #: A record that fails this often, in a store that passes its checks each time, counts as refused.
 _MOST_TRIES = 3
