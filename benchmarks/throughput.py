@@ -74,7 +74,7 @@ def driver(ours: Version, old: Version) -> Section:
                         duration(found.driver_cpu / found.points),
                         duration(found.solver_cpu / found.points),
                         *(at_least(ratio, 30) if version is ours else (times(ratio), "")),
-                        f"{share:.0%}",
+                        f"{share:.1%}",
                         f"at least 85%: {verdict(share >= 0.85)}" * has_share_target,
                     )
                 )
@@ -166,23 +166,24 @@ def loading(ours: Version, old: Version) -> Section:
 
 
 def slots(ours: Version, old: Version) -> Section:
-    def steady_rate(version: Version, count: int, *counts: int) -> Steady:
+    def sleeping(version: Version, count: int, *design: str) -> Steady:
         with tempfile.TemporaryDirectory() as folder:
             arguments = f"--config-dir={ROOT}/benchmarks/sleeper", "solver=sleeper"
-            watched = version.run(folder, _WARM_SWEEP, count, *arguments, *grid(*counts))
+            watched = version.run(folder, _WARM_SWEEP, count, *arguments, *design)
             return steady(watched, sqlite_in(folder))
 
-    rows = [("Ray slots", f"points a second, {RELEASE}", "now", "ratio", "the driver, a point")]
+    rows = [("Ray slots", RELEASE, "now", "ratio", "the driver, a point", "now, with 2 s a point")]
     few = 2, 2, 2, 2, 3, 2
     for count, counts in ((2, few), (8, (2, 2, 5, 4, 3, 2)), (32, (4, 2, 5, 5, 5, 2))):
-        before, now = steady_rate(old, count, *few), steady_rate(ours, count, *counts)
+        before, now = sleeping(old, count, *grid(*few)), sleeping(ours, count, *grid(*counts))
+        dear = sleeping(ours, count, "solver.seconds=0.04", f"seed=range({10 * count})")
         rates = f"{before.rate:.1f}", f"{now.rate:.1f}", times(now.rate / before.rate)
-        rows.append((str(count), *rates, duration(now.driver_cpu / now.points)))
+        rows.append((str(count), *rates, duration(now.driver_cpu / now.points), f"{dear.rate:.2f}"))
     method = """
-        A solver that sleeps for 215 ms a point, about as long as the default HDE-SA computes, and
-        leaves as much to record. The store is SQLite, and a first sweep has warmed every worker.
-        The workers still check plans and build records, on the same cores as the driver, so with
-        many slots those cores are the limit."""
+        Points a second into SQLite, with a solver that sleeps and leaves as much to record as the
+        default HDE-SA. It sleeps 215 ms a point, about as long as that computes, or 2 s in the last
+        column. A first sweep has warmed every worker. The workers still check plans and build
+        records, on the same cores as the driver, which limits the short points on many slots."""
     return Section("Throughput by the number of slots", method, rows)
 
 

@@ -1,4 +1,4 @@
-"""A solver that sleeps as long as the default HDE-SA computes, and leaves as much to record."""
+"""A solver that sleeps, and leaves as much to record as the default HDE-SA."""
 
 import time
 from dataclasses import dataclass
@@ -13,9 +13,10 @@ from jrd.solvers.base import Outcome
 class Sleeper(jrd.Solver):
     Temp: float
     r: float
+    seconds: float
 
     def search(self, objective: jrd.Objective, rng: np.random.Generator) -> Outcome:
-        time.sleep(0.0043)
+        time.sleep(self.seconds)
         problem, generations = objective.problem, np.arange(151)
         assert problem.cycle
         plan = jrd.Plan(problem.cycle, *rng.integers(1, 6, (2, len(problem.instance))))
