@@ -89,7 +89,7 @@ def serve(
                 time.sleep(0.1)
 
         try:
-            wait(lambda: _is_listening(port))
+            wait(lambda: _is_listening(server, port))
             yield f"http://{_HOST}:{port}", wait
         finally:
             _end(server)
@@ -105,9 +105,15 @@ def _end(server: psutil.Popen) -> None:
             process.kill()
 
 
-def _is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((_HOST, port)) == 0
+def _is_listening(server: psutil.Popen, port: int) -> bool:
+    """Ask our own server, since another may have taken the port while this one started."""
+    with contextlib.suppress(psutil.Error):
+        return any(
+            link.status == psutil.CONN_LISTEN and link.laddr.port == port
+            for process in [server, *server.children(recursive=True)]
+            for link in process.net_connections()
+        )
+    return False
 
 
 def _free_port(wanted: int | None) -> int:

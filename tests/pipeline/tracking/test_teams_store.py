@@ -13,7 +13,7 @@ import pytest
 
 from pipeline import load_results
 from pipeline.tracking.stores import schema
-from tests.pipeline.harness import BIN, TOY, query, until
+from tests.pipeline.harness import BIN, TOY, free_port, query, until
 from tests.pipeline.tracking.helpers import PRIVATE, client, contents, ids, require_mounts, runs
 
 
@@ -131,7 +131,7 @@ def test_a_second_path_does_not_redirect_a_running_sweep(stocked):
 
 @contextlib.contextmanager
 def serving(shell, store):
-    server = shell.start("ui", "--tracking-uri", store)
+    server = shell.start("ui", "--tracking-uri", store, "--port", free_port())
     address = until(lambda: server.out or server.popen.poll()).partition("/#")[0]
     yield address, server
     server.popen.terminate()
