@@ -11,8 +11,8 @@ from stockpyl.eoq import joint_replenishment_problem_silver_heuristic
 from benchmarks.measure import Section, at_least, at_most, duration, side_by_side
 from benchmarks.solving import EXACT, peak_bytes, solving
 from jrd import HDESA, Instance, Plan, Problem, random_instance, solve
-from jrd.capacity import ship_load, yearly_loads
-from jrd.problem import PAPER_BOUND
+from jrd.model.capacity import ship_load, yearly_loads
+from jrd.model.problem import PAPER_BOUND
 
 _Row = tuple[str, ...]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from jrd import HDESA, Problem
 from jrd.arrays import Floats
-from jrd.problem import PAPER_BOUND
+from jrd.model.problem import PAPER_BOUND
 
 
 def numpy_cost(problem: Problem) -> Callable[[Floats], Floats]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from benchmarks.measure import Section, at_most, duration, side_by_side, verdict
 from benchmarks.solving import EXACT, peak_bytes, solving
-from jrd import Instance, Plan, Problem, random_instance, solve, stock
+from jrd import Instance, Plan, Problem, random_instance, solve
+from jrd.model import stock
 from jrd.solvers.exact.solver import independent_costs
 from jrd.units import DAYS_PER_YEAR
 

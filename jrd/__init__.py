@@ -1,15 +1,15 @@
 """Joint replenishment and delivery with trade credit. The names in ``__all__`` are the API."""
 
-from jrd.cost import Breakdown
-from jrd.datasets import random_instance, table1, table3
 from jrd.errors import InfeasibleError, InputError, SolverError
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model.cost import Breakdown
+from jrd.model.datasets import random_instance, table1, table3
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.planning.backtest import backtest
 from jrd.planning.orders import purchase_orders
 from jrd.planning.recommend import recommend
 from jrd.planning.schedule import schedule
-from jrd.problem import Problem
 from jrd.solvers.base import Solver
 from jrd.solvers.baselines.cma import CMA
 from jrd.solvers.baselines.lshade import LSHADE

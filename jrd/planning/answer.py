@@ -3,8 +3,9 @@
 from dataclasses import asdict
 from typing import Any, TypeAlias
 
-from jrd.capacity import ship_load
-from jrd.plan import Plan
+from jrd.model.capacity import ship_load
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.planning.empty_cycles import orders_placed
 from jrd.planning.groups import Items
 from jrd.planning.normality import too_sparse
@@ -12,7 +13,6 @@ from jrd.planning.schedule import never_ordered, schedule
 from jrd.planning.search import Found
 from jrd.planning.what_if import caps_of
 from jrd.planning.wording import in_days
-from jrd.problem import Problem
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.plan import Plan
 from jrd.planning import sales, scores, separately
 from jrd.planning.answer import Answer
 from jrd.planning.groups import Plans, problems_of

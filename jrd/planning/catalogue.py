@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from jrd.arrays import Floats
-from jrd.instance import Instance
+from jrd.model.instance import Instance
+from jrd.model.problem import Problem
 from jrd.planning.answer import Answer
-from jrd.problem import Problem
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 

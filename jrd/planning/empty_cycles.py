@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Ints
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 
 #: The recursion can grow exponentially. This many steps take a few tenths of a second.
 _MOST_STEPS = 4_000_000

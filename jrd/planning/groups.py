@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from jrd.errors import InputError
-from jrd.instance import Instance
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.tables.items import ItemTable
 from jrd.units import parse_duration
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver
 from jrd.solvers.baselines.cma import CMA
 from jrd.solvers.baselines.lshade import LSHADE

@@ -6,10 +6,10 @@ thresholds are rules of thumb.
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Flags, Floats
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model import stock
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 
 #: Below this mean, demand comes in a few whole units.
 FEWEST_UNITS = 10

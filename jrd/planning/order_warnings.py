@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Floats
+from jrd.model import stock
 from jrd.planning.answer import Answer
 from jrd.planning.catalogue import Catalogue
 from jrd.planning.normality import too_sparse

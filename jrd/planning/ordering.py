@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jrd import stock
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 from jrd.planning.rounding import Rounded, Rounding
 from jrd.units import DAYS_PER_YEAR
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jrd.capacity import SLACK
+from jrd.model.capacity import SLACK
 from jrd.planning.search import Found, Search
 from jrd.planning.what_if import cost_by_cycle
 from jrd.solvers.layout import lay_out, longest_cycle

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Flags, Floats, Ints
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 from jrd.planning.ordering import Ordering
 from jrd.planning.rounding import SHIP, TRUCK
 from jrd.units import DAYS_PER_YEAR

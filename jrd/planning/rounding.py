@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Flags, Floats
-from jrd.capacity import SLACK
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.capacity import SLACK
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 from jrd.units import DAYS_PER_YEAR
 
 SHIP, TRUCK, SHELF_LIFE = "ship", "truck", "shelf_life"

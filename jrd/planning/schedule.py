@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Floats
-from jrd.capacity import truck_loads
-from jrd.instance import Instance
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model import stock
+from jrd.model.capacity import truck_loads
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.units import DAYS_PER_YEAR
 
 _AMOUNTS = ("order_quantity", "delivery_quantity", "truck_load", "yearly_cost")

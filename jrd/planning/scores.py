@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Floats
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.planning.answer import Answer
 from jrd.planning.replay import Replay
-from jrd.problem import Problem
 from jrd.units import DAYS_PER_YEAR
 
 

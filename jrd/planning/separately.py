@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from jrd import stock
-from jrd.capacity import yearly_loads
 from jrd.errors import InputError
-from jrd.instance import Instance
+from jrd.model import stock
+from jrd.model.capacity import yearly_loads
+from jrd.model.instance import Instance
+from jrd.model.problem import Problem
 from jrd.planning.search import Found, Search
-from jrd.problem import Problem
 from jrd.solvers.exact.solver import independent_costs
 from jrd.solvers.wellposed import require_optimum
 from jrd.units import DAYS_PER_YEAR

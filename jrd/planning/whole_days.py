@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.planning.answer import Answer, family, placed, proof
 from jrd.planning.groups import Plans, blame, plans_of
 from jrd.planning.search import Found, Search
 from jrd.planning.wording import in_days
-from jrd.problem import Problem
 from jrd.units import DAYS_PER_YEAR
 
 DAY = 1 / DAYS_PER_YEAR

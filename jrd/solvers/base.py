@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from jrd.arrays import Floats, Ints
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 
 if TYPE_CHECKING:
     from jrd.solvers.objective import Objective

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jrd.capacity import SLACK
-from jrd.cost import EARLY, LATE, ONE, PER_T, PER_X, T, X
 from jrd.jit import portable
+from jrd.model.capacity import SLACK
+from jrd.model.cost import EARLY, LATE, ONE, PER_T, PER_X, T, X
 from jrd.solvers.curves import plus, safety_curve
 from jrd.solvers.layout import Layout
 

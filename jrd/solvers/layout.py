@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jrd import capacity, stock
 from jrd.arrays import Floats
-from jrd.problem import Problem
+from jrd.model import capacity, stock
+from jrd.model.problem import Problem
 
 
 class Layout(NamedTuple):

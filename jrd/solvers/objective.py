@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats, Ints
-from jrd.datasets import table1
 from jrd.errors import SolverError
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.datasets import table1
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.encoding.space import Space, build_space
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 from jrd import checks, jit
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError, SolverError
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver, Watcher
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import BudgetSpent, Objective

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from jrd import stock
 from jrd.arrays import Flags
-from jrd.cost import EARLY, LATE, PER_T, PER_X, T, X
 from jrd.errors import InputError
-from jrd.problem import Problem
+from jrd.model import stock
+from jrd.model.cost import EARLY, LATE, PER_T, PER_X, T, X
+from jrd.model.problem import Problem
 
 # In years. An optimum beyond these is an artefact of a cost that stands in for zero.
 _MINUTE, _AGES = 2e-6, 1e5

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.instance import ITEM_FIELDS, STOCK_FIELDS, TERM_FIELDS
+from jrd.model.instance import ITEM_FIELDS, STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.dialect import Dialect
 from jrd.tables.language.measure import KILOGRAMS
 from jrd.tables.language.numbers import parse_number

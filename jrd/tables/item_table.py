@@ -10,7 +10,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.instance import Instance
+from jrd.model.instance import Instance
 from jrd.tables.account import Origin, account_of
 from jrd.tables.assembly.assemble import Assembly, assemble
 from jrd.tables.faults import Fault, refuse

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from jrd.instance import Instance
+from jrd.model.instance import Instance
 from jrd.tables.dialect import Dialect
 from jrd.tables.given import GIVEN_FIELDS, parse_given
 from jrd.tables.item_table import ItemTable

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
-from jrd.plan import Plan
+from jrd.model.plan import Plan
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.faults import Fault, listing, refuse
 from jrd.tables.item_table import ItemTable

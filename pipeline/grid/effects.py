@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jrd import stock
+from jrd.model import stock
 from pipeline.grid.axes import Axis
 from pipeline.grid.combination import Combination
 from pipeline.grid.errors import did_you_mean

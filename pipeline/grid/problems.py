@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from jrd import InputError, Instance, Problem, checks, random_instance, table1, table3
-from jrd.capacity import RULES
-from jrd.instance import STOCK_FIELDS, TERM_FIELDS
+from jrd.model.capacity import RULES
+from jrd.model.instance import STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.items import ItemTable
 from jrd.units import parse_duration, parse_rate
 from pipeline.grid.item_file import forget_files, read_file

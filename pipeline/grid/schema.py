@@ -9,8 +9,8 @@ from hydra.core.config_store import ConfigStore
 from omegaconf import MISSING
 
 from jrd import DE, GA, HDESA, Exact, Problem
-from jrd.datasets import CREDIT
-from jrd.problem import PAPER_BOUND
+from jrd.model.datasets import CREDIT
+from jrd.model.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
 from pipeline.grid.item_file import ProblemConfig
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from jrd.cost import MODELS
+from jrd.model.cost import MODELS
 from pipeline.report.keys import number
 from pipeline.report.study import Sample, Study
 

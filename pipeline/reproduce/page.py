@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jrd.cost import MODELS
+from jrd.model.cost import MODELS
 from pipeline.report.analysis import analyses
 from pipeline.report.experiments import read_experiments
 from pipeline.report.figures import effort

@@ -10,8 +10,8 @@ import numpy as np
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.base import Solver
 from jrd.solvers.evolution.solvers import DE
 from jrd.solvers.objective import Objective

@@ -4,7 +4,7 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes
 from jrd.jit import kernel
-from jrd.plan import Plan
+from jrd.model.plan import Plan
 from jrd.solvers.cycle import best_cycle, cost_at, shortest_cycle, unlimited_cycle
 from jrd.solvers.encoding.repair import fit_ship, fit_terms, fit_trucks
 from jrd.solvers.encoding.space import Space

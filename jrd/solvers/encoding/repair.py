@@ -3,8 +3,8 @@
 import numpy as np
 
 from jrd.arrays import Counts, Floats
-from jrd.capacity import SLACK, fewest_deliveries
 from jrd.jit import kernel
+from jrd.model.capacity import SLACK, fewest_deliveries
 from jrd.solvers.layout import Layout
 
 _MOST_JUMPS = 16  # in the search for a cycle that fits

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jrd import capacity
 from jrd.arrays import Counts, Floats, Genes
-from jrd.cost import EARLY
 from jrd.errors import InputError
-from jrd.problem import PAPER_BOUND, Problem
+from jrd.model import capacity
+from jrd.model.cost import EARLY
+from jrd.model.problem import PAPER_BOUND, Problem
 from jrd.solvers.layout import Layout, lay_out, least_k
 from jrd.solvers.wellposed import require_optimum
 

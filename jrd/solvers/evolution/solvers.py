@@ -12,9 +12,9 @@ import numpy as np
 
 from jrd import checks
 from jrd.arrays import Floats, Genes
-from jrd.datasets import table1
 from jrd.errors import InputError
-from jrd.problem import Problem
+from jrd.model.datasets import table1
+from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver
 from jrd.solvers.encoding.space import Space, require_space
 from jrd.solvers.objective import Objective

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jrd.arrays import Counts, Floats
-from jrd.datasets import table1
-from jrd.problem import Problem
+from jrd.model.datasets import table1
+from jrd.model.problem import Problem
 from jrd.solvers import cycle
 from jrd.solvers.curves import value
 from jrd.solvers.exact import scans

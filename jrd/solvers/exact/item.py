@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jrd.capacity import SLACK
-from jrd.cost import EARLY, LATE, ONE, PER_T, PER_X, T, X
 from jrd.jit import portable
+from jrd.model.capacity import SLACK
+from jrd.model.cost import EARLY, LATE, ONE, PER_T, PER_X, T, X
 from jrd.solvers.curves import Curve, plus, safety_curve, value
 from jrd.solvers.layout import Layout
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jrd import capacity
 from jrd.arrays import Floats
-from jrd.problem import Problem
+from jrd.model import capacity
+from jrd.model.problem import Problem
 from jrd.solvers.exact.deadline import Deadline
 from jrd.solvers.exact.engine import Pick
 from jrd.solvers.exact.knapsack import find_price, pack

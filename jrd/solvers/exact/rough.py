@@ -3,10 +3,10 @@
 import numpy as np
 
 from jrd.arrays import Floats
-from jrd.capacity import SLACK, fewest_deliveries
-from jrd.cost import EARLY, PER_T, PER_X, T, X
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.capacity import SLACK, fewest_deliveries
+from jrd.model.cost import EARLY, PER_T, PER_X, T, X
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.layout import Layout, least_k
 
 _LONGEST = 1e6  # years; it stands in for an endless interval

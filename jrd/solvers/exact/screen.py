@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Counts, Floats
-from jrd.capacity import SLACK
+from jrd.model.capacity import SLACK
 from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.engine import Cycles, Engine
 from jrd.solvers.exact.progress import Progress

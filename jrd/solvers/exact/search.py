@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jrd.capacity import SLACK
+from jrd.model.capacity import SLACK
+from jrd.model.terms import Intervals
 from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.deadline import OutOfTime
 from jrd.solvers.exact.engine import Cycles
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.layout import Layout, longest_cycle
-from jrd.terms import Intervals
 
 #: What the waiting spans may hold, in bytes, besides what each item adds to that allowance.
 _MOST_QUEUED, _MOST_QUEUED_AN_ITEM = 80_000_000, 400

@@ -8,8 +8,8 @@ import numpy as np
 
 from jrd import checks
 from jrd.arrays import Floats
-from jrd.plan import Plan
-from jrd.problem import Problem
+from jrd.model.plan import Plan
+from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver
 from jrd.solvers.exact.bounds import Bounds
 from jrd.solvers.exact.deadline import Deadline, OutOfTime

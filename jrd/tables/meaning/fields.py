@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from jrd.instance import STOCK_FIELDS, TERM_FIELDS
+from jrd.model.instance import STOCK_FIELDS, TERM_FIELDS
 
 
 class Kind(Enum):

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from jrd.capacity import RULES
-from jrd.cost import MODELS
-from jrd.plan import Plan
+from jrd.model.capacity import RULES
+from jrd.model.cost import MODELS
+from jrd.model.plan import Plan
 from jrd.planning.search import SOLVERS
 from jrd.planning.targets import target
 from jrd.tables.items import ItemTable

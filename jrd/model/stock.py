@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats
-from jrd.instance import Instance
+from jrd.model.instance import Instance
 
 
 def lead_time(instance: Instance) -> Floats:

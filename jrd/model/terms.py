@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from jrd import capacity, stock
 from jrd.arrays import Floats
-from jrd.capacity import SLACK
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model import capacity, stock
+from jrd.model.capacity import SLACK
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 from jrd.units import DAYS_PER_YEAR
 
 #: The search for a cycle that fits ends here. Only an item whose shortest and longest interval

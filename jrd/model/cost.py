@@ -13,10 +13,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jrd import stock
 from jrd.arrays import Floats
-from jrd.instance import Instance
-from jrd.plan import Plan
+from jrd.model import stock
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 
 MODELS = ("standard", "published")
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from jrd import capacity, checks, conflicts, stock, terms
-from jrd.cost import MODELS, Breakdown, CostFunction
+from jrd import checks
 from jrd.errors import InputError
-from jrd.instance import TERM_FIELDS, Instance
-from jrd.plan import Plan
+from jrd.model import capacity, conflicts, stock, terms
+from jrd.model.cost import MODELS, Breakdown, CostFunction
+from jrd.model.instance import TERM_FIELDS, Instance
+from jrd.model.plan import Plan
 
 #: The paper's upper bound on k and f.
 PAPER_BOUND = 20

@@ -6,9 +6,9 @@ import numpy as np
 
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError
-from jrd.instance import Instance
 from jrd.jit import portable
-from jrd.plan import Plan
+from jrd.model.instance import Instance
+from jrd.model.plan import Plan
 
 #: ``exact`` limits the ship's true load. ``paper`` loads every item as if it had the largest k.
 RULES = ("exact", "paper")

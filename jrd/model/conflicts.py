@@ -8,10 +8,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from jrd import capacity, stock
-from jrd.capacity import SLACK, rounded_down, rounded_up
 from jrd.errors import InfeasibleError
-from jrd.terms import HOUR, Intervals
+from jrd.model import capacity, stock
+from jrd.model.capacity import SLACK, rounded_down, rounded_up
+from jrd.model.terms import HOUR, Intervals
 from jrd.units import DAYS_PER_YEAR
 
 _DAY = 1 / DAYS_PER_YEAR

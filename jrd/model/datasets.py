@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from jrd import checks
-from jrd.instance import Instance
+from jrd.model.instance import Instance
 
 _WEIGHT = 6.25  # section 4.5
 CREDIT = {"interest_earned": 0.1, "interest_charged": 0.15, "credit_period": 15 / 365}
