@@ -9,9 +9,9 @@ import hydra
 
 from benchmarks.measure import Section, at_least, duration, side_by_side, times, verdict
 from benchmarks.processes import ROOT, Version, query, sqlite_in, steady, watch
-from pipeline.grid.design import read_design
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.design import read_design
+from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.schema import register_schemas
 
 _AXES = (

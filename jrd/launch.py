@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-_LANDMARK = Path("grid", "solver_spec.py")
+_LANDMARK = Path("grid", "points", "point.py")
 
 
 def main() -> int:

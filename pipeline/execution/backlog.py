@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pipeline.execution.worker import Computed, Finish, Piece
-from pipeline.grid.point import Point
+from pipeline.grid.points.point import Point
 
 #: Long enough to hide the cost of a task, short enough to balance the load and to lose little.
 BATCH_SECONDS = 1.0

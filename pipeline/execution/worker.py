@@ -16,7 +16,7 @@ from jrd import Exact, Result, Solver, solve
 from jrd.arrays import Floats, Ints
 from pipeline.execution.output import captured
 from pipeline.execution.timeout import Timeout, limiting
-from pipeline.grid.point import Job, Point
+from pipeline.grid.points.point import Job, Point
 
 
 class Replication(NamedTuple):

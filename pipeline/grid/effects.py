@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jrd.model import stock
-from pipeline.grid.axes import Axis
-from pipeline.grid.combination import Combination
-from pipeline.grid.errors import did_you_mean
-from pipeline.grid.expansion import Expansion
-from pipeline.grid.item_file import FILE_KEYS
 from pipeline.grid.keys import WHOLE_SWEEP_KEYS, value_at
-from pipeline.grid.point import Point
+from pipeline.grid.points.item_file import FILE_KEYS
+from pipeline.grid.points.point import Point
+from pipeline.grid.reading.axes import Axis
+from pipeline.grid.reading.combination import Combination
+from pipeline.grid.reading.errors import did_you_mean
+from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.schema import KEY_TYPES, open_part
 
 _FIXED = [

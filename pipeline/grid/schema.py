@@ -12,7 +12,7 @@ from jrd import DE, GA, HDESA, Exact, Problem
 from jrd.model.datasets import CREDIT
 from jrd.model.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
-from pipeline.grid.item_file import ProblemConfig
+from pipeline.grid.points.item_file import ProblemConfig
 
 
 @dataclass

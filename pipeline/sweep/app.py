@@ -13,11 +13,11 @@ from hydra.main import _get_rerun_conf
 
 from jrd import InputError
 from pipeline.credentials import redact
-from pipeline.grid.composer import hydra_globals
-from pipeline.grid.design import Design, read_design
-from pipeline.grid.errors import explained
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.composer import hydra_globals
+from pipeline.grid.reading.design import Design, read_design
+from pipeline.grid.reading.errors import explained
+from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.schema import for_hydra
 from pipeline.sweep.arguments import read_arguments
 from pipeline.sweep.launchers import GRID_SWEEPERS, one_job, run_jobs

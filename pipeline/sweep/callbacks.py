@@ -11,11 +11,11 @@ from hydra.experimental.callback import Callback
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from pipeline.grid.composer import Composer, hydra_globals
-from pipeline.grid.errors import explained
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.composer import Composer, hydra_globals
+from pipeline.grid.reading.errors import explained
+from pipeline.grid.reading.template import number_job
 from pipeline.grid.schema import for_hydra
-from pipeline.grid.template import number_job
 from pipeline.sweep.run import SweepError
 from pipeline.tracking.results import rows_by_point
 

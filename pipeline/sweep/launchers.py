@@ -21,14 +21,14 @@ from omegaconf import DictConfig, OmegaConf
 from jrd import InputError
 from pipeline.credentials import mask
 from pipeline.environment import environment
-from pipeline.grid.axes import Axis
-from pipeline.grid.composer import hydra_globals
-from pipeline.grid.design import Design
-from pipeline.grid.errors import explained
-from pipeline.grid.expansion import describe
-from pipeline.grid.grammar import is_hydras_own, quoted
 from pipeline.grid.grid import Grid
 from pipeline.grid.keys import DESIGN_KEYS, WHOLE_SWEEP_KEYS, without
+from pipeline.grid.reading.axes import Axis
+from pipeline.grid.reading.composer import hydra_globals
+from pipeline.grid.reading.design import Design
+from pipeline.grid.reading.errors import explained
+from pipeline.grid.reading.expansion import describe
+from pipeline.grid.reading.grammar import is_hydras_own, quoted
 from pipeline.grid.schema import for_hydra
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jrd import InputError
-from pipeline.grid.design import Design, read_design
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
-from pipeline.grid.notation import Stated, lines_of
+from pipeline.grid.reading.design import Design, read_design
+from pipeline.grid.reading.expansion import Expansion
+from pipeline.grid.reading.notation import Stated, lines_of
 from pipeline.sweep.arguments import read_arguments
 from pipeline.sweep.callbacks import hydra_callbacks
 from pipeline.sweep.run import run_grid

@@ -11,7 +11,7 @@ from typing import Any, Self
 from jrd import InputError
 from pipeline.credentials import mask
 from pipeline.grid.grid import Entry
-from pipeline.grid.point import Point
+from pipeline.grid.points.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
 from pipeline.tracking import names, parquet

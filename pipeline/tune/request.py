@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from jrd import InputError, checks
-from pipeline.grid.axes import Axis
-from pipeline.grid.design import Design, read_design
-from pipeline.grid.notation import Stated
+from pipeline.grid.reading.axes import Axis
+from pipeline.grid.reading.design import Design, read_design
+from pipeline.grid.reading.notation import Stated
 from pipeline.sweep.library import is_for_hydra
 from pipeline.tune.search import Dimension, Setting
 

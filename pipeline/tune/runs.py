@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.grid.design import Design
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.design import Design
+from pipeline.grid.reading.expansion import Expansion
 from pipeline.sweep.run import SweepError, run_grid
 from pipeline.tracking.results import rows_by_point
 from pipeline.tune.search import Setting

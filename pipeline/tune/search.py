@@ -18,7 +18,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from pipeline.grid.axes import Axis, Choice
+from pipeline.grid.reading.axes import Axis, Choice
 
 #: A value for each searched key, under the key as an override writes it.
 Setting = dict[str, Choice]

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from jrd import InputError
 from pipeline.grid.grid import Grid
-from pipeline.grid.notation import Stated
+from pipeline.grid.reading.notation import Stated
 from pipeline.sweep.library import SweepWarning
 from pipeline.sweep.run import SweepError
 from pipeline.tune.check import Check, check, has_drawn_instances

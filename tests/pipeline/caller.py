@@ -13,8 +13,8 @@ import psutil
 from jrd import InputError
 from pipeline.execution import connection
 from pipeline.execution.shipping import as_task
+from pipeline.grid.code.solver_spec import SolverSpec, find_solver
 from pipeline.grid.settings import RaySettings
-from pipeline.grid.solver_spec import SolverSpec, find_solver
 
 
 def surroundings():

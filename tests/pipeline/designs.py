@@ -2,9 +2,9 @@
 
 import shlex
 
-from pipeline.grid.design import read_design
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.design import read_design
+from pipeline.grid.reading.expansion import Expansion
 from pipeline.sweep.arguments import read_arguments
 
 

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jrd import InputError
-from pipeline.grid.axes import axis_of
-from pipeline.grid.design import read_design
-from pipeline.grid.expansion import Expansion
-from pipeline.grid.grammar import literal, parse
 from pipeline.grid.grid import Grid
-from pipeline.grid.identity import fingerprint, items_digest
-from pipeline.grid.sobol import sobol_shares
+from pipeline.grid.points.identity import fingerprint, items_digest
+from pipeline.grid.reading.axes import axis_of
+from pipeline.grid.reading.design import read_design
+from pipeline.grid.reading.expansion import Expansion
+from pipeline.grid.reading.grammar import literal, parse
+from pipeline.grid.reading.sobol import sobol_shares
 from tests import DATA
 from tests.pipeline.designs import fingerprints, grid_of, names, points
 

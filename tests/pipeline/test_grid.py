@@ -13,10 +13,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from pipeline.grid.design import read_design
-from pipeline.grid.expansion import Expansion
 from pipeline.grid.grid import Grid
-from pipeline.grid.identity import items_digest
+from pipeline.grid.points.identity import items_digest
+from pipeline.grid.reading.design import read_design
+from pipeline.grid.reading.expansion import Expansion
 from tests import DATA, ROOT
 from tests.pipeline.designs import points
 
@@ -86,7 +86,7 @@ def test_a_point_is_recorded_as_version_0_1_0_recorded_it(line, monkeypatch):
 def test_a_worker_needs_no_hydra_for_a_point(tmp_path):
     (tmp_path / "point").write_bytes(pickle.dumps(points("M=range(1d,3d)")[1]))
     script = (
-        "import pickle, sys, pipeline; from pipeline.grid.identity import problem_digest;"
+        "import pickle, sys, pipeline; from pipeline.grid.points.identity import problem_digest;"
         "problem_digest(pickle.load(open(sys.argv[1], 'rb')).job.problem);"
         "print(*{'hydra', 'omegaconf', 'mlflow', 'ray', 'pandas'} & set(sys.modules), end='')"
     )

@@ -8,7 +8,7 @@ import pytest
 from jrd import InputError
 from jrd.tables.options import OPTIONS
 from pipeline.cli import main
-from pipeline.grid import item_file
+from pipeline.grid.points import item_file
 
 ITEMS = "Item,Supplier,Sales (12 months),Cost,Sales price\nA,North 1,1200,7,9\nB,South,600,5,8\n"
 

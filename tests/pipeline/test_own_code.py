@@ -6,8 +6,8 @@ import sys
 import pytest
 
 import jrd
-from pipeline.grid import revisions
-from pipeline.grid.solver_spec import find_solver
+from pipeline.grid.code import revisions
+from pipeline.grid.code.solver_spec import find_solver
 
 SOLVER = '''"""A module."""
 import jrd

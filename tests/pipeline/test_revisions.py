@@ -3,7 +3,7 @@
 import pytest
 
 import jrd
-from pipeline.grid.revisions import REVISIONS
+from pipeline.grid.code.revisions import REVISIONS
 from tests.pipeline.seeded.cases import cases, outcome, recorded
 
 
@@ -28,4 +28,6 @@ def test_results_are_those_of_the_declared_revision(name, revision):
         for label, result in found.items()
         if result != nearly(expected[label])
     }
-    assert not changed, f"if this is meant, raise {name}'s revision in pipeline/grid/revisions.py"
+    assert not changed, (
+        f"if this is meant, raise {name}'s revision in grid/code/revisions.py"
+    )

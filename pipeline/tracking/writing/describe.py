@@ -10,8 +10,8 @@ from jrd import Plan
 from jrd.solvers.run import gaps
 from pipeline.credentials import redact
 from pipeline.execution.worker import Computed
-from pipeline.grid.identity import items_digest, problem_digest
-from pipeline.grid.point import Point
+from pipeline.grid.points.identity import items_digest, problem_digest
+from pipeline.grid.points.point import Point
 from pipeline.tracking import names, parquet
 from pipeline.tracking.record import Child, Record
 from pipeline.tracking.stores.base import Metrics

@@ -1,4 +1,4 @@
-from pipeline.grid.revisions import REVISIONS
+from pipeline.grid.code.revisions import REVISIONS
 from tests.pipeline.seeded.cases import record
 
 for name, revision in REVISIONS.items():

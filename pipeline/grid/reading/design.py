@@ -11,13 +11,13 @@ from omegaconf import OmegaConf
 
 from jrd import InputError, checks
 from pipeline.credentials import mask
-from pipeline.grid.axes import Axis, axis_of, choice_of
-from pipeline.grid.composer import Composed, Composer, hydra_globals
-from pipeline.grid.errors import explained
-from pipeline.grid.grammar import parse, quoted
-from pipeline.grid.notation import Stated, axis_line, lines_of
-from pipeline.grid.spelling import tidy
-from pipeline.grid.template import configure
+from pipeline.grid.reading.axes import Axis, axis_of, choice_of
+from pipeline.grid.reading.composer import Composed, Composer, hydra_globals
+from pipeline.grid.reading.errors import explained
+from pipeline.grid.reading.grammar import parse, quoted
+from pipeline.grid.reading.notation import Stated, axis_line, lines_of
+from pipeline.grid.reading.spelling import tidy
+from pipeline.grid.reading.template import configure
 
 _MOST_OPTIONS = 100_000
 

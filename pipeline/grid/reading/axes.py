@@ -18,10 +18,10 @@ from hydra.core.override_parser.types import (
 
 from jrd import InputError
 from pipeline.environment import CONFIG_FOLDER
-from pipeline.grid.grammar import UnitInterval
 from pipeline.grid.keys import WHOLE_SWEEP_KEYS
+from pipeline.grid.reading.grammar import UnitInterval
+from pipeline.grid.reading.spacing import Span, denoise
 from pipeline.grid.schema import KEY_TYPES, SweepConfig, is_text
-from pipeline.grid.spacing import Span, denoise
 
 # Several numbers in one value, as in (500,1000) or 5d;10d.
 _SEVERAL = re.compile(r"[({]?(\.?\d[\w.%/]*(?:[;, ]+\.?\d[\w.%/]*)+)[)}]?")

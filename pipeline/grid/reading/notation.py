@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jrd import InputError
-from pipeline.grid.grammar import literal, quoted
+from pipeline.grid.reading.grammar import literal, quoted
+from pipeline.grid.reading.spacing import denoise
 from pipeline.grid.schema import is_text
-from pipeline.grid.spacing import denoise
 
 #: A dict in which a list is an axis, or a list of overrides.
 Stated: TypeAlias = Mapping[str, Any] | Iterable[str]

@@ -9,8 +9,8 @@ import numpy as np
 from jrd import Instance, Problem, Solver
 from jrd.model.instance import STOCK_FIELDS
 from pipeline.grid.keys import CREDIT_FIELDS
-from pipeline.grid.labels import PER_ITEM, text_of, uniform
-from pipeline.grid.point import Job
+from pipeline.grid.points.labels import PER_ITEM, text_of, uniform
+from pipeline.grid.points.point import Job
 
 _CIRCUMSTANCES = ("service_level", "lead_time", "demand_sd", *STOCK_FIELDS)
 

@@ -10,8 +10,8 @@ from jrd.model.capacity import RULES
 from jrd.model.instance import STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.items import ItemTable
 from jrd.units import parse_duration, parse_rate
-from pipeline.grid.item_file import forget_files, read_file
 from pipeline.grid.keys import CREDIT_FIELDS, SERVICE_KEYS
+from pipeline.grid.points.item_file import forget_files, read_file
 from pipeline.grid.schema import SweepConfig
 
 _NAMED = {"table1": table1, "table3": table3}

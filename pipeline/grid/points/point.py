@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jrd import Problem
-from pipeline.grid.solver_spec import SolverSpec
+from pipeline.grid.code.solver_spec import SolverSpec
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 from omegaconf import DictConfig, OmegaConf
 
-from pipeline.grid.axes import Axis, choice_of
-from pipeline.grid.combination import Combination
-from pipeline.grid.composer import Composed
-from pipeline.grid.design import Design
-from pipeline.grid.errors import explained
-from pipeline.grid.factors import lay_out
 from pipeline.grid.keys import key_of, value_at
+from pipeline.grid.reading.axes import Axis, choice_of
+from pipeline.grid.reading.combination import Combination
+from pipeline.grid.reading.composer import Composed
+from pipeline.grid.reading.design import Design
+from pipeline.grid.reading.errors import explained
+from pipeline.grid.reading.factors import lay_out
+from pipeline.grid.reading.template import Template, solver_inputs
 from pipeline.grid.schema import open_part
-from pipeline.grid.template import Template, solver_inputs
 
 
 class _Shape(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from jrd import InputError, checks
 from jrd.arrays import Floats
-from pipeline.grid.axes import Axis, Choice, Interval, choice_of
-from pipeline.grid.design import Design
-from pipeline.grid.sobol import sobol_shares
+from pipeline.grid.reading.axes import Axis, Choice, Interval, choice_of
+from pipeline.grid.reading.design import Design
+from pipeline.grid.reading.sobol import sobol_shares
 
 
 class Layout(NamedTuple):

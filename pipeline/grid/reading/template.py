@@ -10,9 +10,9 @@ from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 from omegaconf.errors import ValidationError
 
-from pipeline.grid.axes import Axis, Choice
-from pipeline.grid.composer import Composed, hydra_globals
 from pipeline.grid.keys import value_at
+from pipeline.grid.reading.axes import Axis, Choice
+from pipeline.grid.reading.composer import Composed, hydra_globals
 from pipeline.grid.schema import open_part
 
 Chosen: TypeAlias = Sequence[tuple[Axis, Choice]]

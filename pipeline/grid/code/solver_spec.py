@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from jrd import InputError, Solver
-from pipeline.grid import own_modules
-from pipeline.grid.own_files import OUR_NAMES, files_behind, is_installed
-from pipeline.grid.revisions import library_versions, results_identity
-from pipeline.grid.syntax import meaning_of
+from pipeline.grid.code import own_modules
+from pipeline.grid.code.own_files import OUR_NAMES, files_behind, is_installed
+from pipeline.grid.code.revisions import library_versions, results_identity
+from pipeline.grid.code.syntax import meaning_of
 
 
 @dataclass(frozen=True)
