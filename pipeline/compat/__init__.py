@@ -1,0 +1,1 @@
+"""The private names of other libraries, one module a library. Each use has a public fallback."""
