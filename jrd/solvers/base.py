@@ -24,6 +24,8 @@ class Outcome:
     evaluations: Ints | None = None  # the evaluations spent so far, by generation
     lower_bound: float | None = None
     ended_by: str | None = None
+    covers: str | None = None
+    why_unproven: str | None = None
 
 
 @dataclass(frozen=True)

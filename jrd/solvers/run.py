@@ -38,6 +38,15 @@ class Result:
     evaluations: Ints  # the evaluations spent so far, by generation
     lower_bound: float | None = None  # no plan costs less; only the exact solver gives one
     ended_by: str | None = None  # "time" or "memory", if that limit cut the exact solver short
+    covers: str | None = None  # in words, the plans that the bound holds for; None if for all
+    why_unproven: str | None = None  # what in the model stood in the way of a proof
+
+    @property
+    def proven(self) -> bool:
+        """Whether the plan may be called optimal, among the plans that the proof ``covers``."""
+        if self.lower_bound is None or self.ended_by or self.why_unproven:
+            return False
+        return self.cost - self.lower_bound <= PROVEN_GAP * (abs(self.cost) or 1.0)
 
     @property
     def convergence_iteration(self) -> int:
@@ -89,7 +98,8 @@ def solve(
         k[demand > 0], f[demand > 0] = plan.k, plan.f
         plan = Plan(plan.cycle, k, f)
     bound = None if outcome.lower_bound is None else min(outcome.lower_bound, cost)
-    return Result(plan, cost, cpu_time, curve, evaluations, bound, outcome.ended_by)
+    proof = bound, outcome.ended_by, outcome.covers, outcome.why_unproven
+    return Result(plan, cost, cpu_time, curve, evaluations, *proof)
 
 
 _UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve
