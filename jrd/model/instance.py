@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -72,6 +72,7 @@ class Instance:
     shelf_life: PerItem | None = None  # the longest order interval; infinite for none
     on_hand: PerItem | None = None  # negative for a backlog
     on_order: PerItem | None = None
+    extra: Mapping[str, PerItem] = dataclasses.field(default_factory=dict)  # a model's own columns
 
     def __post_init__(self) -> None:
         n = np.size(self.demand)
@@ -91,6 +92,9 @@ class Instance:
         for field in _COLUMNS:
             if getattr(self, field) is not None or field not in _OPTIONAL:
                 self._set(field, _column(field, getattr(self, field), names))
+        for name in self.extra:
+            check_extra_name(name)
+        self._set("extra", {c: _column(c, self.extra[c], names) for c in sorted(self.extra)})
         self._check_columns_agree()
 
     def _set(self, field: str, value: object) -> None:
@@ -122,19 +126,29 @@ class Instance:
     def select(self, positions: Ints | Sequence[int]) -> "Instance":
         """Return the instance of the items at ``positions``."""
         columns = {field: values[positions] for field, values in self.columns().items()}
-        return self.replace(names=[self.names[i] for i in positions], **columns)
+        extra = {name: values[positions] for name, values in self.extra.items()}
+        return self.replace(names=[self.names[i] for i in positions], extra=extra, **columns)
 
     def columns(self) -> dict[str, Floats]:
-        """Return the per-item fields that this instance has, by name."""
+        """Return the per-item fields that this instance has, by name, without ``extra``."""
         return {f: getattr(self, f) for f in _COLUMNS if getattr(self, f) is not None}
 
     @cached_property
     def digest(self) -> str:
         """A hash of the contents but today's stock: equal for equal instances, on any machine."""
         columns = {f: values for f, values in self.columns().items() if f not in STOCK_FIELDS}
+        columns |= self.extra
         head = [self.major_cost, self.ship_capacity, self.names, list(columns)]
         body = b"".join(values.astype("<f8").tobytes() for values in columns.values())
         return hashlib.sha256(json.dumps(head).encode() + body).hexdigest()
+
+
+def check_extra_name(name: object) -> None:
+    """Refuse a name that a model could not use as ``items.name`` beside the instance's fields."""
+    if not isinstance(name, str) or not name.isidentifier() or name.startswith("_"):
+        raise InputError(f"{name!r} cannot name a column: use letters, digits and _")
+    if name in {field.name for field in dataclasses.fields(Instance)}:
+        raise InputError(f"{name!r} cannot name a further column: it is a field of Instance")
 
 
 def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
@@ -153,6 +167,8 @@ def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
 
 def _in_range(field: str, values: Floats) -> tuple[Flags, str]:
     """Flag the values that ``field`` allows, and describe its range."""
+    if field not in _COLUMNS:
+        return ~np.isnan(values), "a number"
     if field in ("truck_capacity", "shelf_life"):
         return values > 0, "above 0"
     if field == "service_level":
