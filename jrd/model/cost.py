@@ -6,9 +6,11 @@ a delivery is sold out within the credit period (``t < M``, early) or not (late)
 a sixth term, ``sqrt(x + L)`` for the lead time ``L``.
 """
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,9 @@ from jrd.arrays import Floats
 from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
+
+if TYPE_CHECKING:
+    from jrd.model.base import Items
 
 MODELS = ("standard", "published")
 
@@ -47,6 +52,72 @@ class Breakdown:
         return float(_SIGNS @ astuple(self))
 
 
+@dataclass(frozen=True)
+class ModelBreakdown(Breakdown):
+    """Under a ``Model``: the six components of Eq. (1), and all that the model adds to them."""
+
+    model_cost: float
+
+    @property
+    def total(self) -> float:
+        return float(_SIGNS @ astuple(self)[:-1]) + self.model_cost
+
+
+def _component_weights(items: "Instance | Items") -> list[tuple[int | slice, int, int, Any]]:
+    """Return ``(case, component, term, weight per item)`` for every non-zero weight."""
+    both = slice(None)
+    half, period = items.demand / 2, items.credit_period
+    holding = half * items.warehouse_holding_cost
+    earning = half * items.unit_price * items.interest_earned
+    paying = half * items.unit_cost * items.interest_charged
+    weights: list[tuple[int | slice, int, int, Any]] = [
+        (both, ORDERING, PER_X, items.order_cost),
+        (both, WAREHOUSE, X, holding),
+        # p d Ie (M - t/2)
+        (EARLY, EARNED, ONE, 2 * earning * period),
+        (EARLY, EARNED, T, -earning),
+        # p Ie d M^2 / 2t
+        (LATE, EARNED, PER_T, earning * period**2),
+        # c Ip d (t - M)^2 / 2t
+        (LATE, PAID, T, paying),
+        (LATE, PAID, ONE, -2 * paying * period),
+        (LATE, PAID, PER_T, paying * period**2),
+    ]
+    if items.delivery_cost is not None:
+        weights += [
+            (both, WAREHOUSE, T, -holding),  # what is at the retailer has left the warehouse
+            (both, DELIVERY, PER_T, items.delivery_cost),
+            (both, RETAILER, T, half * items.retailer_holding_cost),
+        ]
+    return weights
+
+
+def curve(items: "Items") -> Callable[[Any, Any], Any]:
+    """Return Eq. (1) for ``items`` as a function of ``x`` and ``f``, in plain NumPy.
+
+    Any of the numbers may be an object that stands for an array, such as an interval. The late
+    cost touches the early one at ``t = M``, so it is the early one plus a multiple of
+    ``(t - M)^2 / t``. Without a choice between the two, the slope can be bounded there too.
+    """
+    net: dict[tuple[int, int], Any] = defaultdict(float)
+    for case, component, term, weight in _component_weights(items):
+        for side in (EARLY, LATE) if isinstance(case, slice) else (case,):
+            net[side, term] = net[side, term] + _SIGNS[component] * weight
+    per_x, by_x, per_t, by_t, fixed = (net[EARLY, term] for term in range(5))
+    bend, period, safety = net[LATE, T] - by_t, items.credit_period, items._safety_factor
+    if safety is not None:
+        safety = items.warehouse_holding_cost * safety
+    lead_time = 0.0 if items.lead_time is None else items.lead_time
+
+    def cost(x: Any, f: Any) -> Any:
+        t = x / f
+        late = bend * np.maximum(t - period, 0.0) ** 2
+        costs = per_x / x + by_x * x + (per_t + late) / t + by_t * t + fixed
+        return costs if safety is None else costs + safety * np.sqrt(x + lead_time)
+
+    return cost
+
+
 class CostFunction:
     """The yearly cost of plans for one instance under one of ``MODELS``."""
 
@@ -60,39 +131,11 @@ class CostFunction:
         self.safety: Floats = instance.warehouse_holding_cost * stock.safety_factor(instance)
         self.lead_time = stock.lead_time(instance)
 
-    def _component_weights(self) -> list[tuple[int | slice, int, int, Floats]]:
-        """Return ``(case, component, term, weight per item)`` for every non-zero weight."""
-        items, both = self._instance, slice(None)
-        half, period = items.demand / 2, items.credit_period
-        holding = half * items.warehouse_holding_cost
-        earning = half * items.unit_price * items.interest_earned
-        paying = half * items.unit_cost * items.interest_charged
-        weights: list[tuple[int | slice, int, int, Floats]] = [
-            (both, ORDERING, PER_X, items.order_cost),
-            (both, WAREHOUSE, X, holding),
-            # p d Ie (M - t/2)
-            (EARLY, EARNED, ONE, 2 * earning * period),
-            (EARLY, EARNED, T, -earning),
-            # p Ie d M^2 / 2t
-            (LATE, EARNED, PER_T, earning * period**2),
-            # c Ip d (t - M)^2 / 2t
-            (LATE, PAID, T, paying),
-            (LATE, PAID, ONE, -2 * paying * period),
-            (LATE, PAID, PER_T, paying * period**2),
-        ]
-        if items.delivery_cost is not None:
-            weights += [
-                (both, WAREHOUSE, T, -holding),  # what is at the retailer has left the warehouse
-                (both, DELIVERY, PER_T, items.delivery_cost),
-                (both, RETAILER, T, half * items.retailer_holding_cost),
-            ]
-        return weights
-
     @cached_property
     def weights(self) -> Floats:
         """The ``standard`` model's net weights, indexed by ``[case, term, item]``."""
         net = np.zeros((2, 5, len(self._instance)))
-        for case, component, term, weight in self._component_weights():
+        for case, component, term, weight in _component_weights(self._instance):
             net[case, term] += _SIGNS[component] * weight
         return net
 
@@ -104,7 +147,7 @@ class CostFunction:
         late = t >= self.late_from
         terms = (1 / x, x, 1 / t, t, 1.0)
         parts = np.zeros((6, *late.shape))
-        for case, component, term, weight in self._component_weights():
+        for case, component, term, weight in _component_weights(self._instance):
             applies = True if isinstance(case, slice) else late == (case == LATE)
             parts[component] += weight * terms[term] * applies
         parts[WAREHOUSE] += self._safety_holding(x)
