@@ -1,11 +1,13 @@
 """Joint replenishment and delivery with trade credit. The names in ``__all__`` are the API."""
 
-from jrd.errors import InfeasibleError, InputError, SolverError
+from jrd.errors import InfeasibleError, InputError, ModelError, SolverError
+from jrd.model.base import Model
 from jrd.model.cost import Breakdown
 from jrd.model.datasets import random_instance, table1, table3
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
+from jrd.model.variants import Budget, Decay, Discount, Interdependent, Truckloads
 from jrd.planning.backtest import backtest
 from jrd.planning.orders import purchase_orders
 from jrd.planning.recommend import recommend
@@ -26,16 +28,23 @@ __all__ = [
     "HDESA",
     "LSHADE",
     "Breakdown",
+    "Budget",
+    "Decay",
+    "Discount",
     "Exact",
     "InfeasibleError",
     "InputError",
     "Instance",
+    "Interdependent",
+    "Model",
+    "ModelError",
     "Objective",
     "Plan",
     "Problem",
     "Result",
     "Solver",
     "SolverError",
+    "Truckloads",
     "backtest",
     "purchase_orders",
     "random_instance",

@@ -10,9 +10,12 @@ import numpy as np
 from jrd import checks
 from jrd.errors import InputError
 from jrd.model import capacity, conflicts, stock, terms
+from jrd.model.base import Model
+from jrd.model.bound import BoundModel
 from jrd.model.cost import MODELS, Breakdown, CostFunction
 from jrd.model.instance import TERM_FIELDS, Instance
 from jrd.model.plan import Plan
+from jrd.model.variants import VARIANTS
 
 #: The paper's upper bound on k and f.
 PAPER_BOUND = 20
@@ -26,19 +29,21 @@ class Problem:
     Give ``cycle`` to fix the basic cycle T (years), ``cycle_step`` to keep it a whole multiple of
     that step, or neither to leave it free. ``max_k`` and ``max_f`` are ``None`` for no cap, but the
     ``published`` model falls without bound in k, so there they default to the paper's 20.
+
+    ``model`` is a ``Model``, or a name. That of a variant is replaced by the variant itself.
     """
 
     instance: Instance
     _: dataclasses.KW_ONLY
     cycle: float | None = None
     cycle_step: float | None = None
-    model: str = "standard"
+    model: str | Model = "standard"
     max_k: int | None = None
     max_f: int | None = None
     capacity_rule: str = "exact"
 
     def __post_init__(self) -> None:
-        checks.one_of("model", self.model, MODELS)
+        self._check_model()
         checks.one_of("capacity_rule", self.capacity_rule, capacity.RULES)
         for key in ("cycle", "cycle_step"):
             if (value := getattr(self, key)) is not None:
@@ -56,6 +61,21 @@ class Problem:
             elif published:
                 object.__setattr__(self, key, PAPER_BOUND)
         self._check_terms()
+
+    def _check_model(self) -> None:
+        if type(self).cost is not Problem.cost:
+            raise InputError(
+                f"{type(self).__name__} overrides Problem.cost, which no solver would follow. "
+                "Put the cost in a subclass of jrd.Model, and give that as Problem(model=...)"
+            )
+        model: object = self.model
+        if isinstance(model, type) and issubclass(model, Model):
+            raise InputError(f"model={model.__name__} is a class: write {model.__name__}()")
+        if isinstance(model, str):
+            if checks.one_of("model", model, (*MODELS, *VARIANTS)) in VARIANTS:
+                object.__setattr__(self, "model", VARIANTS[model]())
+        elif not isinstance(model, Model):
+            checks.refuse("model", model, "a jrd.Model, or the name of a built-in one")
 
     def _check_terms(self) -> None:
         items = self.instance
@@ -102,9 +122,25 @@ class Problem:
         caps = (self.max_k or math.inf, self.f_limit or math.inf)
         return terms.Intervals(items, self.capacity_rule, *caps)
 
+    @property
+    def model_name(self) -> str:
+        """The name of a built-in model, or else that of the model's class."""
+        if isinstance(self.model, str):
+            return self.model
+        kind = type(self.model)
+        return kind.__name__.lower() if kind in VARIANTS.values() else kind.__name__
+
     @cached_property
     def cost_function(self) -> CostFunction:
-        return CostFunction(self.instance, self.model)
+        if isinstance(self.model, str):
+            return CostFunction(self.instance, self.model)
+        return BoundModel(self.instance, self.model)
+
+    @property
+    def bound_model(self) -> BoundModel | None:
+        """The ``Model`` on these items, or ``None`` under ``standard`` and ``published``."""
+        costs = self.cost_function
+        return costs if isinstance(costs, BoundModel) else None
 
     def replace(self, **changes: Any) -> "Problem":
         """Return a validated copy with some fields changed."""
@@ -137,6 +173,8 @@ class Problem:
                 ]
         if self.has_terms:
             faults += terms.breaches(self.instance, plan)
+        if self.bound_model:
+            faults += self.bound_model.breaches(plan)
         return faults + capacity.overloads(self.instance, plan, self.capacity_rule)
 
     def require_feasible(self) -> None:

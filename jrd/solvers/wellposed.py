@@ -16,6 +16,8 @@ _AEONS = 1e9
 
 def require_optimum(problem: Problem) -> None:
     """Raise ``InputError`` with the cause and the cure. Items without demand do not count."""
+    if problem.bound_model:
+        raise InputError(f"this solver takes Eq. (1) only, not the model {problem.model_name}")
     if problem.f_limit is None:
         _require_best_f(problem)
     if problem.max_k is None:
