@@ -7,8 +7,8 @@ from typing import Any
 CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
 #: These are params only where they are given.
 SERVICE_KEYS = ("service_level", "lead_time", "demand_cv")
-#: These say how the axes are combined.
-DESIGN_KEYS = ("zip", "samples", "sample_seed")
+#: These say how the axes are combined, and which of the combinations to run.
+DESIGN_KEYS = ("zip", "samples", "sample_seed", "shard")
 #: These cannot be swept.
 WHOLE_SWEEP_KEYS = (
     *DESIGN_KEYS,

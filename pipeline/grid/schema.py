@@ -67,6 +67,7 @@ class SweepConfig:
     zip: Any = None  # the axes that move together: [Temp,r], or several such lists
     samples: int | None = None  # the points of a Sobol design over all intervals
     sample_seed: int = 0  # which such design
+    shard: str | None = None  # 3/8 runs the third of eight parts of the grid
     max_points: int = 100_000
     force: bool = False
     dry_run: bool = False
