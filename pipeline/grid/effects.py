@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jrd.model import stock
+from pipeline.grid.combination import Combination
 from pipeline.grid.keys import WHOLE_SWEEP_KEYS, value_at
 from pipeline.grid.points.item_file import FILE_KEYS
 from pipeline.grid.points.point import Point
 from pipeline.grid.reading.axes import Axis
-from pipeline.grid.reading.combination import Combination
 from pipeline.grid.reading.errors import did_you_mean
 from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.schema import KEY_TYPES, open_part

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jrd import InputError
+from pipeline.grid.combination import Combination
 from pipeline.grid.effects import Effects
 from pipeline.grid.points.build import Builder
 from pipeline.grid.points.point import Point
-from pipeline.grid.reading.combination import Combination
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.settings import read_settings

@@ -1,5 +1,6 @@
-"""What kind of key each is, and how an override names its key. Workers import this, so no Hydra."""
+"""What kind of key each is, and the parts of an override. Workers import this, so no Hydra."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,6 +23,10 @@ WHOLE_SWEEP_KEYS = (
     "show_output",
 )
 
+QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
+# An escaped character, quoted text where a value begins, or any other character.
+_TOKEN = re.compile(rf"\\.|(?<![^\s,=:(\[{{])(?:{QUOTED})|.", re.DOTALL)
+
 
 def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
@@ -31,6 +36,26 @@ def without(overrides: Iterable[str], keys: tuple[str, ...]) -> list[str]:
     """Leave out the overrides of ``keys``, and of the keys below them."""
     prefixes = tuple(f"{key}." for key in keys)
     return [line for line in overrides if not f"{key_of(line)}.".startswith(prefixes)]
+
+
+def pieces(value: str) -> list[str]:
+    """Split an override's value at the commas that are outside brackets and quotes."""
+    parts = [""]
+    for token, depth in depths(value):
+        if token == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    return [part.strip() for part in parts if part.strip()]
+
+
+def depths(text: str) -> list[tuple[str, int]]:
+    """Return each token, and how many brackets are open after it."""
+    depth, result = 0, []
+    for token in _TOKEN.findall(text):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        result.append((token, depth))
+    return result
 
 
 def value_at(config: Any, path: Iterable[str]) -> Any:

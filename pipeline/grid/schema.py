@@ -12,7 +12,42 @@ from jrd import DE, GA, HDESA, Exact, Problem
 from jrd.model.datasets import CREDIT
 from jrd.model.problem import PAPER_BOUND
 from jrd.units import DAYS_PER_YEAR
-from pipeline.grid.points.item_file import ProblemConfig
+
+
+@dataclass
+class ProblemConfig:
+    """All keys after ``major_cost`` are the flags of ``jrd solve`` with the same names."""
+
+    name: str = MISSING
+    file: str | None = None  # a table of items, in place of the named instance
+    major_cost: float | None = None
+    order_cost: float | None = None
+    holding_cost: float | None = None
+    holding_rate: Any = None
+    group_by: str | None = None
+    group: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    demand_per: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    exchange_rates: dict[str, float] = field(default_factory=dict)
+    skip_rows: Any = None
+    keep_rows: Any = None
+    header: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    history: str | None = None
+    date_order: str | None = None
+    history_from: str | None = None
+    history_to: str | None = None
+    history_period: str | None = None
+    history_columns: dict[str, str] = field(default_factory=dict)
+    history_units: dict[str, str] = field(default_factory=dict)
+    history_skip_rows: Any = None
+    history_header: str | None = None
+    history_sheet: str | None = None
+    history_encoding: str | None = None
+    history_decimal: str | None = None
 
 
 @dataclass

@@ -8,7 +8,7 @@ from hydra._internal.utils import get_args_parser
 
 from jrd import InputError
 from pipeline.grid.reading.errors import did_you_mean
-from pipeline.grid.reading.spelling import joined
+from pipeline.grid.reading.notation import joined
 
 _SWITCHES = {"--force": "force=true", "--dry-run": "dry_run=true", "--dry_run": "dry_run=true"}
 _TAKE_A_VALUE = (

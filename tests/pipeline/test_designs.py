@@ -17,7 +17,7 @@ from pipeline.grid.reading.axes import axis_of
 from pipeline.grid.reading.design import read_design
 from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.reading.grammar import literal, parse
-from pipeline.grid.reading.sobol import sobol_shares
+from pipeline.grid.reading.spacing import sobol_shares
 from tests import DATA
 from tests.pipeline.designs import fingerprints, grid_of, names, points
 

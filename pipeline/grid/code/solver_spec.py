@@ -13,9 +13,8 @@ from typing import Any
 
 from jrd import InputError, Solver
 from pipeline.grid.code import own_modules
-from pipeline.grid.code.own_files import OUR_NAMES, files_behind, is_installed
+from pipeline.grid.code.own_files import OUR_NAMES, files_behind, is_installed, meaning_of
 from pipeline.grid.code.revisions import library_versions, results_identity
-from pipeline.grid.code.syntax import meaning_of
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from jrd import InputError, Solver, checks
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
 from pipeline.grid.code.solver_spec import Code, SolverSpec, find_solver
+from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, key_of, without
 from pipeline.grid.points.identity import fingerprint, setting_digest
 from pipeline.grid.points.labels import name_of, params_of
 from pipeline.grid.points.point import Job, Point
 from pipeline.grid.points.problems import Posed, Problems
-from pipeline.grid.reading.combination import Combination
 
 _NOT_IN_COMMAND = (
     *("ray", "force", "dry_run", "show_output", "tracking.uri", "tracking.tags"),

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, value_at, without
+from pipeline.grid.combination import Combination
+from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, pieces, value_at, without
 from pipeline.grid.points.point import Job
-from pipeline.grid.reading.combination import Combination
-from pipeline.grid.reading.spelling import pieces
 
 PER_ITEM = "per item"
 _NOT_IN_NAME = (*WHOLE_SWEEP_KEYS, "replications")

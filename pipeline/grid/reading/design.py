@@ -15,8 +15,7 @@ from pipeline.grid.reading.axes import Axis, axis_of, choice_of
 from pipeline.grid.reading.composer import Composed, Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.grammar import parse, quoted
-from pipeline.grid.reading.notation import Stated, axis_line, lines_of
-from pipeline.grid.reading.spelling import tidy
+from pipeline.grid.reading.notation import Stated, axis_line, lines_of, tidy
 from pipeline.grid.reading.template import configure
 
 _MOST_OPTIONS = 100_000

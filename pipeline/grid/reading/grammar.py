@@ -20,9 +20,9 @@ from hydra.core.override_parser.types import (
 from hydra.errors import HydraException
 
 from jrd import InputError
+from pipeline.grid.keys import QUOTED, pieces
 from pipeline.grid.reading import spacing
 from pipeline.grid.reading.composer import hydra_globals
-from pipeline.grid.reading.spelling import QUOTED, pieces
 
 _EXAMPLES = {
     "range": "range(5d,30d,5d)",

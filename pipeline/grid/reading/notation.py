@@ -1,18 +1,27 @@
-"""Write a design that was given as a dict in the notation of overrides."""
+"""What a user states, as one clean override a key.
+
+A dict is written in the notation of overrides. An ordinary slip on the command line is mended where
+the meaning is plain, or else spelled out.
+"""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from jrd import InputError
+from jrd.units import DAYS_IN
+from pipeline.grid.keys import depths
 from pipeline.grid.reading.grammar import literal, quoted
 from pipeline.grid.reading.spacing import denoise
 from pipeline.grid.schema import is_text
 
 #: A dict in which a list is an axis, or a list of overrides.
 Stated: TypeAlias = Mapping[str, Any] | Iterable[str]
+
+_NEW = re.compile(r"[+~]*[\w.@/$-]+=|~\w|--?[a-z]")  # how an override or a flag begins
 
 
 def lines_of(design: Stated) -> list[str]:
@@ -73,3 +82,53 @@ def _element(key: str, value: Any) -> str:
 def _is_list(value: Any) -> bool:
     is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
     return isinstance(value, Iterable) and not is_scalar
+
+
+def joined(arguments: Iterable[str]) -> list[str]:
+    """Put together the overrides that the shell split at a space, as in ``Temp=500, 1000``."""
+    lines: list[str] = []
+    for argument in map(_straight, arguments):
+        last = lines[-1] if lines else "-"
+        is_new = _NEW.match(argument)
+        is_open = last.endswith((",", "=")) or ("=" in last and depths(last)[-1][1] > 0)
+        is_unit = last[-1:].isdigit() and argument in (*DAYS_IN, "%")
+        goes_on = argument.startswith((",", "=")) or is_unit or (is_open and not is_new)
+        if goes_on and not last.startswith("-"):
+            lines[-1] += argument
+        else:
+            lines.append(argument)
+    return lines
+
+
+def tidy(lines: Iterable[str]) -> list[str]:
+    """Return one ``KEY=VALUE`` for each override, without stray spaces or a last comma."""
+    result: list[str] = []
+    for line in joined(lines):
+        head, equals, value = line.partition("=")
+        if not head.strip("+~ ") or not (equals or head.startswith("~")):
+            raise InputError(_stray(line, result[-1] if result else None))
+        if head.startswith("-"):
+            raise InputError(f"{line}: write a key without dashes, as {line.lstrip('-')}")
+        if value.rstrip().endswith(",") and not value.rstrip().endswith("\\,"):
+            value = value.rstrip().rstrip(",")
+        result.append(f"{head.strip()}{equals}{value}")
+    return result
+
+
+def _straight(argument: str) -> str:
+    """Undo a typeset dash before a flag, and typeset quotes around an override or its value."""
+    argument = re.sub(r"^[\u2013\u2014]-?(?=\w)", "--", argument)
+    if match := re.fullmatch(r"([^=]*=)?[\u2018\u201c](.*)[\u2019\u201d]", argument):
+        return f"{match[1] or ''}{match[2]}"
+    return argument
+
+
+def _stray(word: str, previous: str | None) -> str:
+    if re.fullmatch(r"[A-Za-z][\w.]*:[^/].*", word):
+        return f"{word}: write {word.replace(':', '=', 1)}"
+    if previous is None or word.startswith(("-", "=", "+", "~")):
+        return f"{word}: write KEY=VALUE, as in Temp=500,1000 or experiment=table2"
+    return (
+        f"{word}: this has no key. To sweep it write {previous},{word}. "
+        f"If it belongs to the value, write '{previous} {word}' in quotes"
+    )

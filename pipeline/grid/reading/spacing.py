@@ -1,12 +1,17 @@
-"""Numbers spread between two ends, with or without a unit, and free of float noise."""
+"""Numbers between two ends, stepped or sampled, with or without a unit, and free of float noise."""
 
+import hashlib
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+import numpy as np
+
 from jrd import InputError
+from jrd.arrays import Floats
 from jrd.units import DAYS_IN
 
 #: A number, or its text with a unit (``5d``, ``2%``) or a denominator (``5/365``).
@@ -14,6 +19,7 @@ Quantity: TypeAlias = int | float | str
 
 _DIGITS = 12
 _SAMPLE_DIGITS = 6
+_BITS = 30
 _MOST_VALUES = 1_000_000
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*([a-z%]*|/\s*0*[1-9]\d*)")
 
@@ -87,6 +93,29 @@ class Span:
         size = min(width, number) if self.log else width
         number = round(number) if self.whole else _rounded(number, size, _SAMPLE_DIGITS)
         return _written(float(min(max(number, self.low), self.high)), self.unit)
+
+
+def sobol_shares(keys: Iterable[str], count: int, seed: int) -> dict[str, Floats]:
+    """Return ``count`` numbers from 0 to below 1 for each key, whatever the order of the keys.
+
+    They are a Sobol design, whose first points stay the same when more are asked for.
+    SciPy's scrambling may change between its versions, and stored points would then be lost. So
+    this takes the plain sequence and flips the same seeded bits in all of a key's numbers, which
+    is a digital shift: it keeps the sequence's balance.
+    """
+    from scipy.stats import qmc
+
+    names = sorted(keys)
+    sequence = qmc.Sobol(len(names), scramble=False, bits=_BITS)
+    cells = (sequence.random_base2((count - 1).bit_length())[:count] * 2**_BITS).astype(np.int64)
+    return {
+        name: ((cells[:, column] ^ _shift(name, seed)) + 0.5) / 2**_BITS
+        for column, name in enumerate(names)
+    }
+
+
+def _shift(key: str, seed: int) -> int:
+    return int.from_bytes(hashlib.sha256(f"{seed} {key}".encode()).digest()) % 2**_BITS
 
 
 def ends(start: Quantity, end: Quantity) -> tuple[float, float, str]:
