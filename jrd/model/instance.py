@@ -11,33 +11,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from jrd import checks
-from jrd.arrays import Flags, Floats, Ints
+from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
+from jrd.model.fields import COLUMNS, FIELDS, STOCK_FIELDS, Range
+from jrd.model.fields import TERM_FIELDS as TERM_FIELDS
 
 #: Given as one number for all items or as one per item; held as a read-only float array.
 PerItem: TypeAlias = Any
 
-ITEM_FIELDS = (
-    "demand",
-    "order_cost",
-    "warehouse_holding_cost",
-    "delivery_cost",
-    "retailer_holding_cost",
-    "unit_cost",
-    "unit_price",
-    "weight",
-    "interest_earned",
-    "interest_charged",
-    "credit_period",
-    "truck_capacity",
-)
-#: Uncertain demand and suppliers' terms. An instance has only those that it was given.
-TERM_FIELDS = ("demand_sd", "lead_time", "service_level", "moq", "pack_size", "shelf_life")
-#: Today's stock. It decides the next orders, and changes neither the best plan nor its cost.
-STOCK_FIELDS = ("on_hand", "on_order")
-
-_COLUMNS = (*ITEM_FIELDS, *TERM_FIELDS, *STOCK_FIELDS)
-_OPTIONAL = ("delivery_cost", "retailer_holding_cost", *TERM_FIELDS, *STOCK_FIELDS)
+_ANY = Range(lambda x: ~np.isnan(x), "a number")  # of a model's own column
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,8 +71,9 @@ class Instance:
             self._set(
                 "ship_capacity", checks.number("ship_capacity", self.ship_capacity, strict=True)
             )
-        for field in _COLUMNS:
-            if getattr(self, field) is not None or field not in _OPTIONAL:
+        for field in COLUMNS:
+            # A field whose default is None may stay so.
+            if getattr(self, field) is not None or getattr(Instance, field, 0) is not None:
                 self._set(field, _column(field, getattr(self, field), names))
         for name in self.extra:
             check_extra_name(name)
@@ -131,7 +114,7 @@ class Instance:
 
     def columns(self) -> dict[str, Floats]:
         """Return the per-item fields that this instance has, by name, without ``extra``."""
-        return {f: getattr(self, f) for f in _COLUMNS if getattr(self, f) is not None}
+        return {f: getattr(self, f) for f in COLUMNS if getattr(self, f) is not None}
 
     @cached_property
     def digest(self) -> str:
@@ -157,24 +140,9 @@ def _column(field: str, given: PerItem, names: tuple[str, ...]) -> Floats:
         values[:] = given
     except (TypeError, ValueError):
         raise InputError(f"{field} must be one number, or {len(names)}: one per item") from None
-    valid, allowed = _in_range(field, values)
-    if not valid.all():
+    holds, allowed = FIELDS[field].range if field in COLUMNS else _ANY
+    if not (valid := holds(values)).all():
         i = int(np.argmin(valid))
         raise InputError(f"{field}={values[i]:g} for item {names[i]!r}: must be {allowed}")
     values.flags.writeable = False
     return values
-
-
-def _in_range(field: str, values: Floats) -> tuple[Flags, str]:
-    """Flag the values that ``field`` allows, and describe its range."""
-    if field not in _COLUMNS:
-        return ~np.isnan(values), "a number"
-    if field in ("truck_capacity", "shelf_life"):
-        return values > 0, "above 0"
-    if field == "service_level":
-        return (values == 0) | (
-            (values >= 0.5) & (values < 1)
-        ), "from 0.5 to below 1, or 0 for none"
-    if field == "on_hand":
-        return np.isfinite(values), "a finite number"
-    return (values >= 0) & (values < np.inf), "a finite number of at least 0"

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 
 from jrd.errors import InputError
-from jrd.model.instance import STOCK_FIELDS, TERM_FIELDS
+from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
 from jrd.planning.answer import Answer
 from jrd.planning.catalogue import Catalogue
 from jrd.planning.wording import some_of

@@ -5,22 +5,16 @@ from typing import Any, NamedTuple
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.model.instance import ITEM_FIELDS, STOCK_FIELDS, TERM_FIELDS
+from jrd.model.fields import COLUMNS, FIELDS
 from jrd.tables.dialect import Dialect
 from jrd.tables.language.measure import KILOGRAMS
 from jrd.tables.language.numbers import parse_number
 from jrd.tables.meaning.fit import after_a_number
-from jrd.units import parse_duration, parse_rate
 
-GIVEN_FIELDS = (
-    *("major_cost", "ship_capacity", "holding_cost", "holding_rate", "demand_cv"),
-    *ITEM_FIELDS,
-    *TERM_FIELDS,
-    *STOCK_FIELDS,
-)
+GIVEN_FIELDS = tuple(n for n, field in FIELDS.items() if field.flag or n in COLUMNS)
 CAPACITIES = ("ship_capacity", "truck_capacity")
-_DURATIONS = ("credit_period", "lead_time", "shelf_life")
-_RATES = ("interest_earned", "interest_charged", "holding_rate", "service_level", "demand_cv")
+#: From Python, a number for any other field is in the model's units, and ``Instance`` checks it.
+_AS_IF_TYPED = ("order_cost", "holding_cost", "holding_rate", "lead_time", "service_level")
 
 
 class Mass(NamedTuple):
@@ -41,24 +35,24 @@ def parse_given(given: Mapping[str, Any], dialect: Dialect) -> dict[str, Any]:
 
 
 def _parse(field: str, value: Any, key: str) -> Any:
-    is_text, is_number = isinstance(value, str), isinstance(value, int | float)
-    if field in _DURATIONS and (is_text or (is_number and field == "lead_time")):
-        return parse_duration(value, key)
-    if field in _RATES and (is_text or (is_number and field in ("holding_rate", "service_level"))):
-        rate = parse_rate(value, key)
-        if field == "service_level" and not (rate == 0 or 0.5 <= rate < 1):
-            checks.refuse(key, value, "from 50% to below 100%, such as 95%, or 0 for none")
-        return rate
-    if not is_text:
-        is_ours = is_number and field in ("order_cost", "holding_cost", "demand_cv")
-        return checks.number(key, value) if is_ours else value
-    try:
-        return checks.number(key, float(value), strict=field in CAPACITIES)
-    except InputError:
-        raise
-    except ValueError:
-        number = parse_number(value)
-    unit = after_a_number(number.unit).unit if number and field in CAPACITIES else ""
+    if not isinstance(value, str):
+        if not isinstance(value, int | float):
+            return value
+        if field == "demand_cv":
+            return checks.number(key, value)
+        return FIELDS[field].parse(value, key) if field in _AS_IF_TYPED else value
+    if field not in CAPACITIES or _is_number(value):
+        return FIELDS[field].parse(value, key)
+    number = parse_number(value)
+    unit = after_a_number(number.unit).unit if number else ""
     if not (number and unit in KILOGRAMS and not number.is_ambiguous):
-        checks.refuse(key, value, "a number" + ", or a weight such as 2t" * (field in CAPACITIES))
-    return Mass(checks.number(key, number.value(None), strict=True), unit)
+        checks.refuse(key, value, "a number, or a weight such as 2t")
+    return Mass(FIELDS[field].parse(number.value(None), key), unit)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True

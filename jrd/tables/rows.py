@@ -5,10 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from jrd.errors import InputError
+from jrd.model.fields import Kind
 from jrd.tables.faults import Fault, counted, listing
 from jrd.tables.layout.table import Table
 from jrd.tables.layout.totals import without_totals
-from jrd.tables.meaning.fields import FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.series import Series

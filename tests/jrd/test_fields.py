@@ -1,9 +1,11 @@
+import dataclasses
 import pickle
 
 import numpy as np
 import pytest
 
-from jrd import InputError, table1
+from jrd import InputError, Instance, table1
+from jrd.model.fields import FIELDS, Role
 
 
 def test_further_columns_follow_their_items():
@@ -35,3 +37,24 @@ def test_further_columns_are_part_of_the_digest_in_any_order():
 def test_a_bad_further_column_is_named(extra, message):
     with pytest.raises(InputError, match=message):
         table1().replace(extra=extra)
+
+
+def test_the_declared_fields_are_those_of_an_instance():
+    declared = {name for name, field in FIELDS.items() if field.role is not Role.SHORTHAND}
+    assert declared == {field.name for field in dataclasses.fields(Instance)} - {"names", "extra"}
+
+
+@pytest.mark.parametrize(
+    ("field", "text", "value", "wrong"),
+    [
+        ("lead_time", "73d", 0.2, "7"),
+        ("service_level", "95%", 0.95, "30%"),
+        ("order_cost", "12.5", 12.5, "-1"),
+        ("truck_capacity", "9e3", 9000, "0"),
+        ("major_cost", "0", 0, "nan"),
+    ],
+)
+def test_a_field_reads_a_value_in_its_unit_and_range(field, text, value, wrong):
+    assert FIELDS[field].parse(text, "key") == value
+    with pytest.raises(InputError, match=f"^key={wrong}"):
+        FIELDS[field].parse(wrong, "key")

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from jrd.model.fields import Kind
 from jrd.tables.assembly.holding import SIDES, holding_columns, holding_fault, may_be_rates
 from jrd.tables.assembly.units import in_the_weights_unit, mixed_currencies
 from jrd.tables.faults import Fault
 from jrd.tables.given import CAPACITIES, Mass
-from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.conversion import one_currency
 from jrd.tables.values.reading import Reading

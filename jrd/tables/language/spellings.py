@@ -1,12 +1,11 @@
-"""The headers of each field. ``/`` parts a phrase, ``|`` gives a part's choices, and order is free.
+"""The headers of all columns, written as those of a ``Field`` are.
 
 They are in the English of ``words.tokens``, so the glossary multiplies them.
 """
 
-_HOLDING = "holding|carrying|storage|inventory holding|inventory carrying"
-_RATE = "rate|cost rate|charge|percent|cost percent"
+from jrd.model.fields import FIELDS, SOLD
+
 _ITEM = "item|sku|product|part|article|material"
-_SOLD = "demand|usage|consumption|sold|sales quantity|sales unit|sales volume"
 
 #: Headers that mean one thing only. Such a column is read, or it stops the run.
 CERTAIN = {
@@ -16,29 +15,7 @@ CERTAIN = {
         "|item|product|part|article / name",
         "|item|product / description",
     ],
-    "demand": ["demand|usage|consumption / |rate|quantity|forecast", "sales quantity|sold"],
-    "order_cost": [
-        "|minor|item|fixed|warehouse|warehouse minor / order|ordering|setup|set up / cost",
-        "minor|replenishment / cost",
-    ],
-    "holding_cost": [f"{_HOLDING} / |cost", "inventory cost"],
-    "warehouse_holding_cost": [f"warehouse|wh|dc|depot / {_HOLDING} / |cost"],
-    "retailer_holding_cost": [f"retailer|retail|store|shop / {_HOLDING} / |cost"],
-    "holding_rate": [f"{_HOLDING} / {_RATE}"],
-    "warehouse_holding_rate": [f"warehouse|wh|dc|depot / {_HOLDING} / {_RATE}"],
-    "retailer_holding_rate": [f"retailer|retail|store|shop / {_HOLDING} / {_RATE}"],
-    "delivery_cost": [
-        "|outbound / delivery|transport|transportation|shipping|shipment|freight / cost|fee",
-        "outbound cost",
-    ],
-    "unit_cost": ["purchase|purchasing|buying|buy / cost|price", "unit cost|cost price|item cost"],
-    "unit_price": ["selling|sale|sell|retail / price", "unit price"],
-    "weight": ["weight|mass / |item|gross"],
-    "interest_earned": ["interest earned / |rate"],
-    "interest_charged": ["interest / charged|paid|payable / |rate"],
-    "credit_period": ["|trade / credit / |period|term|time", "payment term"],
-    "truck_capacity": ["truck|vehicle / capacity|limit"],
-    "major_cost": ["major|joint / |order|ordering|setup / cost"],
+    **{name: list(field.certain) for name, field in FIELDS.items()},
     # A plan's columns.
     "k": ["k"],
     "f": ["f"],
@@ -58,59 +35,12 @@ LIKELY = {
         "|preferred|default|main|primary|principal / supplier / |name",
         "supplier / id|code|number|no",
     ],
-    "demand": [
-        f"|total|sum|net|expected|estimated|forecast|forecasted|item / {_SOLD} / |quantity|volume",
-        "forecast|used|consumed|issued|demanded|net item sold|quantity used|quantity issued",
-    ],
-    "order_cost": ["fixed cost order|reorder cost|po cost|purchase order cost|order fee"],
-    "holding_cost": ["stock holding cost|inventory maintenance cost|stock cost holding"],
-    "unit_cost": [
-        "purchase rate|last purchase rate|last purchase price|supplier price|supplier cost",
-        "standard cost|standard price|valuation rate|landed cost|product cost|variant cost",
-    ],
-    "unit_price": ["list price|variant price|standard selling rate|selling rate|standard rate"],
-    "weight": ["weight / product|variant|shipping|package", "net weight"],
-    "demand_sd": [f"deviation / |{_SOLD}|sales"],
-    "lead_time": [
-        "|supplier|purchase|delivery|replenishment|procurement|order / lead time|lead",
-        "delivery time",
-    ],
-    "service_level": ["|target|cycle|desired|required / service level", "csl|service target"],
-    "moq": [
-        "|supplier / moq / |quantity",
-        "minimum / order|purchase / |quantity|size",
-        "size minimum",
-    ],
-    "pack_size": [
-        "case|pack|carton|box / size|quantity / |unit",
-        "case pack / |size|quantity / |unit",
-        "order|size|lot|purchase / multiple / |quantity",
-        "quantity multiple|unit per case|unit per pack|unit per box|unit per carton",
-    ],
-    "shelf_life": ["shelf life"],
-    "on_hand": [
-        "on hand / |quantity|stock|inventory|current",
-        "|current / stock|inventory / |quantity|level",
-        "variant inventory quantity|current quantity|balance quantity|stock available",
-    ],
-    "on_order": ["on order / |quantity|stock", "incoming|open po|open purchase order / |quantity"],
+    **{name: list(field.likely) for name, field in FIELDS.items()},
 }
 
 #: The paper's symbols, without their punctuation.
 SYMBOLS = {
-    "demand": "d di",
-    "order_cost": "siw swi sw si",
-    "holding_cost": "h hi",
-    "warehouse_holding_cost": "hiw hwi hw",
-    "delivery_cost": "sir sri sr",
-    "retailer_holding_cost": "hir hri hr",
-    "unit_cost": "c ci",
-    "unit_price": "p pi",
-    "weight": "b bi",
-    "interest_earned": "ie",
-    "interest_charged": "ip",
-    "credit_period": "m",
-    "truck_capacity": "bir bri br",
+    **{name: field.symbols for name, field in FIELDS.items()},
     "item": "itemi",
     "k": "ki",
     "f": "fi",
@@ -137,7 +67,7 @@ SALES = {
     "quantity": [
         "stock quantity|quantity in stock uom|quantity as per stock uom",
         "|net|sum|total|order|sale|lineitem|product uom|sold / quantity",
-        f"{_SOLD}|quantity sold|unit sold|net item sold|quantity ordered|unit|sale",
+        f"{SOLD}|quantity sold|unit sold|net item sold|quantity ordered|unit|sale",
         "quantity / invoiced|delivered|shipped|issued|used",
     ],
     "returned": ["returned / |quantity|unit"],

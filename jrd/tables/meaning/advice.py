@@ -1,8 +1,9 @@
 """How to settle a doubt about a column's numbers: the choices in words, and the first of them."""
 
+from jrd.model.fields import Kind
 from jrd.tables.dialect import Setting
 from jrd.tables.language.measure import PACKS, Measure, Period
-from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
+from jrd.tables.meaning.fields import FIELDS, is_per_unit
 from jrd.tables.meaning.fit import basis
 from jrd.tables.options import ReadOptions
 

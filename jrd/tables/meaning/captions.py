@@ -10,11 +10,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from jrd.model.fields import Kind
 from jrd.tables.language.dates import DATE
 from jrd.tables.language.measure import Measure, measure
 from jrd.tables.language.words import fold, hints_at_a_period, tokens
 from jrd.tables.layout.table import Table
-from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS
 from jrd.tables.meaning.fit import misfit
 
 _COUNTS = tuple(field for field, kind in FIELDS.items() if kind.kind is Kind.COUNT)

@@ -5,10 +5,11 @@ import re
 from typing import NamedTuple
 
 from jrd.errors import InputError
+from jrd.model.fields import Kind
 from jrd.tables.language.headers import unknown_words
 from jrd.tables.language.measure import UNITS, Measure, Period, measure
 from jrd.tables.language.words import hints_at_a_period, tokens
-from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
+from jrd.tables.meaning.fields import FIELDS, is_per_unit
 from jrd.tables.options import ReadOptions
 
 _AN_ITEM = ("item", "sku", "product", "part", "article", "material")
@@ -90,7 +91,8 @@ def basis(field: str, said: Measure) -> str:
 
 def misfit(field: str, said: Measure) -> str:
     """Return what is wrong if ``field`` cannot have this measure."""
-    kind, yearly, per, *_ = FIELDS[field]
+    spec = FIELDS[field]
+    kind, yearly, per = spec.kind, spec.yearly, spec.per
     allowed = ("", *_AN_ITEM, *per.split(), *(UNITS if is_per_unit(field) else ()))
     if said.currency and kind is not Kind.MONEY:
         return "is money"

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jrd.model.fields import Kind
 from jrd.tables.faults import Fault, listing
 from jrd.tables.layout.table import Table
-from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.text_columns import gives_unit_of, is_description, name_columns
 from jrd.tables.options import ReadOptions
 

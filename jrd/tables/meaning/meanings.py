@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from jrd.model.fields import Kind
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.measure import KILOGRAMS, PACKS, UNITS, YEAR, Measure, Period
 from jrd.tables.language.words import fold
@@ -12,7 +13,7 @@ from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
 from jrd.tables.meaning.advice import period_advice, unit_advice
 from jrd.tables.meaning.captions import remarks_on
-from jrd.tables.meaning.fields import FIELDS, Kind, is_per_unit
+from jrd.tables.meaning.fields import FIELDS, is_per_unit
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
 
@@ -120,7 +121,7 @@ def meaning_of(
 
 def _as_stated(meaning: Meaning, stated: fit.Stated) -> Meaning:
     """The user's unit holds. A period that it leaves out, and a currency, stay as they were."""
-    kind, yearly, *_ = FIELDS[meaning.field]
+    kind, yearly = FIELDS[meaning.field].kind, FIELDS[meaning.field].yearly
     old, new = meaning.measure, stated.measure
     if new.period is None and (yearly or kind is Kind.DURATION):
         new = dataclasses.replace(new, period=old.period, unclear_period=old.unclear_period)
@@ -132,7 +133,7 @@ def _as_stated(meaning: Meaning, stated: fit.Stated) -> Meaning:
 
 def _with_captions(table: Table, meaning: Meaning, options: ReadOptions) -> Meaning:
     """Fill in what the header leaves open from the captions, or doubt it."""
-    kind, yearly, *_ = FIELDS[meaning.field]
+    kind, yearly = FIELDS[meaning.field].kind, FIELDS[meaning.field].yearly
     own = meaning.measure
     lacks_period = own.period is None and (yearly or kind is Kind.DURATION)
     for text, said, is_statement in remarks_on(table, meaning.field, meaning.column):

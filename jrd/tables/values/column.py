@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from jrd.arrays import Flags, Floats
+from jrd.model.fields import Kind
 from jrd.tables.cells.sheet import Shown, Uncalculated, as_text
 from jrd.tables.faults import Fault
 from jrd.tables.language.measure import UNITS, YEAR, Measure
@@ -13,7 +14,7 @@ from jrd.tables.language.numbers import Figures, factorize, parse_column
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
 from jrd.tables.meaning.advice import period_advice, unit_advice
-from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.meanings import Meaning
 from jrd.tables.options import ReadOptions
 from jrd.tables.values import bare, conversion
@@ -217,14 +218,11 @@ class _Reader:
     def _check_range(self, values: Floats) -> None:
         if self.meaning.faults:
             return
-        if self.field == "truck_capacity":
-            self._refuse(values == 0, "is no capacity. Leave it empty for no limit")
         if self.field == "shelf_life":
             values[values == 0] = np.inf  # as stock systems write "does not expire"
-        if self.field == "service_level":
-            self._refuse(
-                (values > 0) & ((values < 0.5) | (values >= 1)), "is not from 50% to below 100%"
-            )
+        holds, allowed = self.spec.range
+        way = ". Leave it empty for no limit" * (self.spec.blank == np.inf)
+        self._refuse(~holds(values) & ~np.isnan(values), f"must be {allowed}{way}")
 
     def _refuse(self, rows: Flags, problem: str, settle: bool = False, unit: str = "") -> None:
         """Note one fault for ``rows``. ``settle`` offers a unit in place of ``unit``."""

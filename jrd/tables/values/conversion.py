@@ -4,9 +4,10 @@ import dataclasses
 import math
 
 from jrd.arrays import Floats
+from jrd.model.fields import Kind
 from jrd.tables.language.measure import KILOGRAMS, SIGNS, UNITS, YEAR, Measure, currency_of
 from jrd.tables.meaning import fit
-from jrd.tables.meaning.fields import FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS
 from jrd.tables.meaning.meanings import Meaning
 from jrd.tables.options import ReadOptions
 from jrd.units import DAYS_IN, DAYS_PER_YEAR
@@ -54,7 +55,7 @@ def with_cell_unit(meaning: Meaning, text: str) -> Measure:
 
 
 def convert(field: str, values: Floats, said: Measure, has_own_unit: bool) -> Floats:
-    kind, yearly, *_ = FIELDS[field]
+    kind, yearly = FIELDS[field].kind, FIELDS[field].yearly
     period = said.period or YEAR
     values = values * said.scale
     if kind is Kind.DURATION:

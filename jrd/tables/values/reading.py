@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from jrd.arrays import Floats
+from jrd.model.fields import Kind
 from jrd.tables.faults import Fault
 from jrd.tables.history import History
 from jrd.tables.language.measure import YEAR, Measure
-from jrd.tables.meaning.fields import FIELDS, Kind
+from jrd.tables.meaning.fields import FIELDS
 from jrd.tables.meaning.meanings import Meaning
 
 
@@ -43,7 +44,8 @@ class Sales:
 
 def describe(meaning: Meaning, measures: list[Measure], weight_unit: str) -> Iterator[str]:
     """Yield the unit and the period that were taken, for each measure in the cells."""
-    kind, yearly, per, *_ = FIELDS[meaning.field]
+    spec = FIELDS[meaning.field]
+    kind, yearly, per = spec.kind, spec.yearly, spec.per
     for said in measures or [meaning.measure]:
         period = said.period or YEAR
         unit = {

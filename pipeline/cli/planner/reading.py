@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jrd import checks
+from jrd.model.fields import FIELDS
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.given import GIVEN_FIELDS
 from jrd.tables.items import ItemTable, options_from
@@ -31,18 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "items", metavar="ITEMS", help="a CSV, TSV, xlsx, xls or ods table, or - for standard input"
     )
     add = parser.add_argument_group("for all items (these override the columns)").add_argument
-    add("--major-cost", metavar="S", help="the cost of a joint order, whatever is in it")
-    add("--order-cost", metavar="X", help="the cost of having an item in an order")
-    add("--holding-cost", metavar="X", help="the cost of holding a unit for a year")
-    add("--holding-rate", metavar="RATE", help="the same as a share of the unit cost, such as 20%%")
-    add("--lead-time", metavar="TIME", help="from an order to its arrival, such as 7d")
-    add("--service-level", metavar="LEVEL", help="the chance of no stock-out in an interval: 95%%")
-    add("--demand-cv", metavar="SHARE", help="the deviation of a year's demand over its mean")
-    add("--credit-period", metavar="M", help="time until the supplier is paid, such as 15d")
-    add("--interest-earned", metavar="RATE", help="yearly, on takings until then: 0.1 or 10%%")
-    add("--interest-charged", metavar="RATE", help="yearly, on the stock left after it")
-    add("--ship-capacity", metavar="W", help="the most weight in one joint order: 9000 or 9t")
-    add("--truck-capacity", metavar="W", help="the most weight in one delivery")
+    for field in FIELDS.values():
+        if field.flag:
+            takes, words = field.flag
+            add("--" + field.name.replace("_", "-"), metavar=takes, help=words.replace("%", "%%"))
 
     add = parser.add_argument_group("reading the table").add_argument
     add("--group-by", metavar="COLUMN", help="plan each value of this column by itself")
