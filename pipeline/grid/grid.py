@@ -1,5 +1,6 @@
 """A whole grid, validated before anything runs."""
 
+import hashlib
 from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from pipeline.grid.points.build import Builder
 from pipeline.grid.points.point import Point
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import Expansion
-from pipeline.grid.settings import read_settings
+from pipeline.grid.settings import Shard, read_settings
+from pipeline.grid.shards import share_of
 
 
 class Entry(NamedTuple):
@@ -24,8 +26,19 @@ class Entry(NamedTuple):
     former: tuple[str, ...] = ()
 
 
+class Share(NamedTuple):
+    """What a shard knows of the whole grid."""
+
+    shard: Shard
+    points: int
+    grid: str  # a hash of them, which all of its shards have in common
+
+
 class Grid:
-    """The distinct points among ``combinations``. One that repeats an earlier one is dropped."""
+    """The distinct points among ``combinations``. One that repeats an earlier one is dropped.
+
+    With a ``shard``, all are validated, and ``entries`` has only that part of them.
+    """
 
     def __init__(self, combinations: Expansion | Sequence[Combination]) -> None:
         self.combinations = combinations
@@ -46,14 +59,25 @@ class Grid:
         #: What was given and has no effect.
         self.warnings = effects.warnings(self._places) if effects else []
         self.warnings += sorted(self._builder.problems.warnings)
+        self._whole = whole = self.entries
+        self.share: Share | None = None
+        if (shard := self.settings.shard) and isinstance(combinations, Expansion):  # not in a job
+            asked = repr(sorted((entry.fingerprint, entry.replications) for entry in whole))
+            self.share = Share(shard, len(whole), hashlib.sha256(asked.encode()).hexdigest()[:8])
+            self.entries = [whole[i] for i in share_of(shard, combinations.layout, self._places)]
 
     def __len__(self) -> int:
         """Count the combinations, which may be more than the points."""
         return len(self._places)
 
     def entry_at(self, position: int) -> Entry:
-        """Return the point that a combination gives."""
-        return self.entries[self._places[position]]
+        """Return the point that a combination gives, in whichever shard."""
+        return self._whole[self._places[position]]
+
+    def positions(self) -> list[int]:
+        """Return the combinations that give one of ``entries``."""
+        own = {entry.fingerprint for entry in self.entries}
+        return [i for i in range(len(self)) if self.entry_at(i).fingerprint in own]
 
     def point(self, entry: Entry) -> Point:
         return self._build(self.combinations[entry.position], entry.former)

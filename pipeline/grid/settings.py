@@ -1,10 +1,11 @@
 """The settings that hold for a whole sweep and do not change its results."""
 
 import os
+import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from jrd import checks
+from jrd import InputError, checks
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,16 @@ class TrackingSettings:
     tags: dict[str, str]
 
 
+class Shard(NamedTuple):
+    """One of several parts, which together are the grid."""
+
+    number: int  # from 1
+    parts: int
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.parts}"
+
+
 @dataclass(frozen=True)
 class Settings:
     ray: RaySettings
@@ -32,6 +43,7 @@ class Settings:
     force: bool
     dry_run: bool
     show_output: bool
+    shard: Shard | None
 
 
 def read_settings(config: dict[str, Any], uri: str | None) -> Settings:
@@ -53,4 +65,21 @@ def read_settings(config: dict[str, Any], uri: str | None) -> Settings:
         RaySettings(**ray),
         TrackingSettings(**tracking),
         *(config[key] for key in ("force", "dry_run", "show_output")),
+        _read_shard(config.get("shard")),  # a job that an earlier release saved has no such key
     )
+
+
+def _read_shard(text: object) -> Shard | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d{1,9}) */ *(\d{1,9})", str(text).strip())
+    if not found or not int(found[2]):
+        raise InputError(f"shard={text}: write I/N, as in shard=3/8 for the third of eight parts")
+    shard = Shard(int(found[1]), int(found[2]))
+    if not 1 <= shard.number <= shard.parts:
+        last = shard.parts
+        raise InputError(
+            f"shard={text}: the parts are 1/{last} to {last}/{last}. "
+            f"For a job array, give --array=1-{last}"
+        )
+    return shard

@@ -46,7 +46,7 @@ def sweep(argv: list[str]) -> None:
     else:
         grid = Grid(Expansion(design))
         _warn(grid.warnings)
-        if is_for_hydra(design):
+        if is_for_hydra(design) and grid.entries:
             run_jobs(design, grid)
         else:
             run_design(design, grid, interactive=True)

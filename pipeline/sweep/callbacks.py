@@ -40,7 +40,7 @@ def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None
         finished = rows_by_point(grid) if has_jobs else {}
         context = HydraContext(composer.loader, callbacks)
         with hydra_globals(resolvers=True):
-            for number in range(len(grid) * has_jobs):
+            for number in grid.positions() if has_jobs else ():
                 config = _config(composer, grid, number)
                 OmegaConf.copy_cache(master, config)
                 number_job(config.hydra, number, list(config.hydra.overrides.task))

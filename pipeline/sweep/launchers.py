@@ -88,6 +88,8 @@ def _multirun(design: Design, grid: Grid | None, last: list[str]) -> tuple[DictC
         combinations = (grid.combinations[entry.position] for entry in grid.entries)
         jobs = [[*map(for_hydra, each.overrides), *last] for each in combinations]
         return design.composer.whole(jobs[0], RunMode.MULTIRUN), [shlex.join(job) for job in jobs]
+    if shard := design.setting("shard"):
+        raise InputError(f"shard={shard}: hydra/sweeper={sweeper} has no shards. Leave it out")
     axes = [axis for axis in design.axes if grid or axis.key not in design.preset]
     lines = [*(_in_hydras_notation(axis, sweeper) for axis in axes), *last]
     return design.composer.whole(lines, RunMode.MULTIRUN), lines

@@ -37,6 +37,9 @@ def run_grid(grid: Grid, interactive: bool = True, progress: bool = True) -> lis
 
     An ``interactive`` sweep takes Ctrl-C and SIGTERM as a request to stop, and prints its table.
     """
+    if not grid.entries:
+        say(summary.empty_shard(grid))
+        return []
     if grid.settings.dry_run:
         holdings, undelivered = preview(grid.settings.tracking, grid.entries)
         summary.print_plan(grid, resume.remaining(grid, holdings, {}), holdings, undelivered)
@@ -84,7 +87,8 @@ class _Sweep:
     def prepare(self) -> list[resume.Task]:
         grid, holdings = self._grid, self._holdings
         tasks = resume.remaining(grid, holdings, self._ledger.set_aside)
-        self._ledger.begin(holdings, len(grid.entries), len(tasks), summary.swept_params(grid))
+        columns = summary.swept_params(grid)
+        self._ledger.begin(holdings, len(grid.entries), len(tasks), columns, grid.share)
         redone = {task.entry.fingerprint for task in tasks}
         for fingerprint, run in holdings.standing.items():
             if fingerprint not in redone:
@@ -134,7 +138,9 @@ class _Sweep:
 
     def conclude(self, faults: list[str], interactive: bool) -> list[dict[str, float]]:
         finished = [outcome for outcome in self._outcomes.values() if outcome]
-        progress = f"{self._ledger.done:,} of {len(self._grid.entries):,} points are done. {_GO_ON}"
+        share, total = self._grid.share, len(self._grid.entries)
+        whose = f" of shard {share.shard}" if share else ""
+        progress = f"{self._ledger.done:,} of {total:,} points{whose} are done. {_GO_ON}"
         if self._stop:
             say("\n".join([*faults, f"Stopped. {progress}"]))
             raise Stopped(self._stop.number)

@@ -43,8 +43,11 @@ def swept_params(grid: Grid) -> list[str]:
 
 def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
     total, experiment = len(grid.entries), grid.settings.tracking.experiment
+    points = f": {counted(total, 'point')}"
+    if share := grid.share:
+        points = f", shard {share.shard}: {total:,} of {counted(share.points, 'point')}"
     lines = [
-        f"Experiment {experiment}: {counted(total, 'point')}, {total - len(tasks):,} already done, "
+        f"Experiment {experiment}{points}, {total - len(tasks):,} already done, "
         f"{len(tasks):,} to run ({counted(sum(task.size for task in tasks), 'replication')})."
     ]
     if holdings.lost:
@@ -58,6 +61,12 @@ def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
             "them, and reports go on using them. Force as many to replace them."
         ]
     return "\n".join(lines)
+
+
+def empty_shard(grid: Grid) -> str:
+    assert grid.share
+    shard, points = grid.share.shard, counted(grid.share.points, "point")
+    return f"Shard {shard} has nothing to run: the grid has only {points}."
 
 
 def print_plan(grid: Grid, tasks: list[Task], holdings: Holdings, undelivered: int) -> None:
@@ -80,6 +89,11 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
                 [entry.name, *(form.format(figures[key]) for key, (_, form) in _COLUMNS.items())]
             )
     print(*aligned(rows), sep="\n")
+    if share := grid.share:
+        print(
+            f"This is shard {share.shard}: {len(grid.entries):,} of {share.points:,} points. "
+            "Once all have ended, the command without shard= shows the whole table."
+        )
     if "published" in grid.models:
         print(PUBLISHED_NOTE.format(standard="model=standard"))
     name = shlex.quote(grid.settings.tracking.experiment)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from jrd import InputError
 from pipeline.credentials import mask
-from pipeline.grid.grid import Entry
+from pipeline.grid.grid import Entry, Share
 from pipeline.grid.points.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
@@ -20,6 +20,7 @@ from pipeline.tracking.delivery.courier import Courier
 from pipeline.tracking.delivery.outbox import Outbox
 from pipeline.tracking.holdings import Holdings, survey
 from pipeline.tracking.location import locate
+from pipeline.tracking.progress import Progress
 from pipeline.tracking.record import new_id
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.base import Experiment
@@ -76,7 +77,8 @@ class Ledger:
         self._cleanup.callback(self._courier.close)
         self._tags = settings.tags | {names.SWEEP_ID: uuid.uuid4().hex[:12]}
         self._experiment: Experiment | None = None
-        self._total = self._handed_in = 0
+        self._progress: Progress | None = None
+        self._handed_in = 0
         self._failures: set[str] = set()  # the ids of their records
         self._shown = -_PROGRESS_SECONDS
         #: By fingerprint, the replications of earlier results that the store has refused again.
@@ -104,7 +106,14 @@ class Ledger:
                 self.set_aside[fingerprint] = max(replications, self.set_aside.get(fingerprint, 0))
         return survey(self._store, name, entries)
 
-    def begin(self, holdings: Holdings, total: int, to_do: int, columns: Iterable[str]) -> None:
+    def begin(
+        self,
+        holdings: Holdings,
+        total: int,
+        to_do: int,
+        columns: Iterable[str],
+        share: Share | None = None,
+    ) -> None:
         """If there is anything ``to_do``, fail now unless the store can take it."""
         name = self._settings.experiment
         if to_do:
@@ -125,7 +134,8 @@ class Ledger:
         for run in holdings.unfinished:
             if not is_alive(run.tags.get(names.WRITER, ""), run.started):
                 retiring.clear_away(self._store, experiment, run.id, self._tags)
-        self._total, self._handed_in = total, total - to_do
+        self._handed_in = total - to_do
+        self._progress = Progress(self._store, experiment, total, share)
         self._tag_experiment(view.TAG, view.widened(experiment, columns))
         self._show_progress()
 
@@ -183,12 +193,9 @@ class Ledger:
         return max(self._handed_in - len(missing) - len(self.set_aside), 0)
 
     def _show_progress(self, is_last: bool = False) -> None:
-        if is_last or time.monotonic() - self._shown >= _PROGRESS_SECONDS:
-            self._shown, done = time.monotonic(), self.done
-            text = f"{done:,} of {counted(self._total, 'point')} done"
-            self._tag_experiment(
-                names.PROGRESS, text + ", stopped" * (is_last and done < self._total)
-            )
+        if self._progress and (is_last or time.monotonic() - self._shown >= _PROGRESS_SECONDS):
+            self._shown = time.monotonic()
+            self._progress.show(self.done, is_last)
 
     def _tag_experiment(self, key: str, value: str) -> None:
         experiment = self._experiment

@@ -97,6 +97,8 @@ def rows_by_point(grid: "Grid") -> dict[str, "pd.DataFrame"]:
 
 def _of_grid(grid: "Grid", curves: bool) -> Results:
     tracking = grid.settings.tracking
+    if not grid.entries:  # an empty shard, whose store may not exist
+        return Results([], [], 0, frame.join([]), [], lambda *_: None)
     with open_to_read(locate(tracking.uri)) as store:
         points = _points(store, tracking.experiment)
         chosen = [

@@ -62,6 +62,8 @@ def read_request(stated: Stated, config_dir: str | Path | None) -> Request:
     design = read_design(stated, config_dir)
     if is_for_hydra(design):
         raise InputError("a tuning runs on Ray, so it takes no other sweeper or launcher")
+    if shard := design.setting("shard"):
+        raise InputError(f"shard={shard}: a tuning has no shards, since each round needs the last")
     own: dict[str, Any] = OWN_KEYS | {a.key: _count(a) for a in design.axes if a.key in OWN_KEYS}
     design = design.without(*OWN_KEYS)
     for axis in design.axes:

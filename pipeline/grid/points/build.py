@@ -52,7 +52,7 @@ class Builder:
             setting=setting,
             effort=_effort(job, solver),
             params=params,
-            config=config | posed.credit,
+            config=config | posed.credit | {"shard": None},  # since it is stored, to run alone
             arguments=(
                 *(f"--config-dir={folder}" for folder in combination.config_dirs),
                 *without(combination.overrides, _NOT_IN_COMMAND),
