@@ -4,14 +4,16 @@ import argparse
 import contextlib
 import io
 import logging
+import pickle
 import sys
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import get_args_parser
-from hydra.main import _get_rerun_conf
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
+from pipeline.compat import hydra as compat
 from pipeline.credentials import redact
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.composer import hydra_globals
@@ -19,7 +21,7 @@ from pipeline.grid.reading.design import Design, read_design
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import Expansion
 from pipeline.grid.schema import for_hydra
-from pipeline.sweep.arguments import read_arguments
+from pipeline.sweep.arguments import hydras_flags, read_arguments
 from pipeline.sweep.launchers import GRID_SWEEPERS, one_job, run_jobs
 from pipeline.sweep.library import is_for_hydra, run_design
 
@@ -39,7 +41,7 @@ def sweep(argv: list[str]) -> None:
         _show(design, flags)
     elif flags.experimental_rerun:
         with hydra_globals(resolvers=True):
-            one_job({}, _get_rerun_conf(flags.experimental_rerun, flags.overrides))
+            one_job({}, _pickled_job(Path(flags.experimental_rerun), flags.overrides))
     elif design.base.hydra.runtime.choices["hydra/sweeper"] not in GRID_SWEEPERS:
         _warn(design.warnings)
         run_jobs(design, None)
@@ -57,25 +59,25 @@ def _warn(warnings: Iterable[str]) -> None:
         print(f"Warning: {message}{'' if message.endswith('?') else '.'}", file=sys.stderr)
 
 
+def _pickled_job(path: Path, overrides: list[str]) -> DictConfig:
+    """Return the config that Hydra's ``PickleJobInfoCallback`` wrote."""
+    if not path.is_file():
+        raise InputError(f"--experimental-rerun: there is no file {path}")
+    _warn(f"{line} has no effect: the job runs as it was pickled" for line in overrides)
+    config = pickle.loads(path.read_bytes())
+    HydraConfig.instance().set_config(config)
+    return OmegaConf.masked_copy(config, [key for key in config if key != "hydra"])
+
+
 def _show(design: Design, flags: argparse.Namespace) -> None:
     """Answer one of Hydra's flags that only print. Each axis has its first value."""
     name, lines = design.composer.config_name, list(design.composer.overrides)
     for axis in design.axes:
         first = axis.interval.choice(axis.interval.low) if axis.interval else axis.choices[0]
         lines += [for_hydra(axis.line(first))] * (axis.key not in design.preset)
-    shown = argparse.Namespace(overrides=lines, resolve=flags.resolve)
+    flags.overrides = flags.overrides if flags.shell_completion else lines
     with explained(), hydra_globals(resolvers=True), _redacted_stdout():
-        hydra = Hydra("jrd", design.composer.loader)
-        if flags.help:
-            hydra.app_help(name, get_args_parser(), shown)
-        elif flags.hydra_help:
-            hydra.hydra_help(name, get_args_parser(), shown)
-        elif flags.cfg:
-            hydra.show_cfg(name, lines, flags.cfg, flags.package, flags.resolve)
-        elif flags.info:
-            hydra.show_info(flags.info, name, lines)
-        else:
-            hydra.shell_completion(name, flags.overrides)
+        compat.show(design.composer.loader, name, hydras_flags(), flags)
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import NoReturn
 
-from hydra._internal.utils import get_args_parser
+import hydra
 
 from jrd import InputError
 from pipeline.grid.reading.errors import did_you_mean
@@ -15,6 +15,28 @@ _TAKE_A_VALUE = (
     *("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn"),
     *("--cfg", "-c", "--package", "-p", "--experimental-rerun"),
 )
+_INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+
+
+def hydras_flags() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("jrd sweep", add_help=False)
+    add = parser.add_argument
+    add("overrides", nargs="*", help="KEY=VALUE, or KEY=A,B to sweep it")
+    add("--help", "-h", action="store_true", help="list the keys and config groups")
+    add("--hydra-help", action="store_true", help="list these flags")
+    add("--version", action="version", version=f"Hydra {hydra.__version__}")
+    add("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config: job, hydra or all")
+    add("--resolve", action="store_true", help="with --cfg or --help, resolve interpolations")
+    add("--package", "-p", help="with --cfg, print only this part")
+    add("--info", "-i", nargs="?", const="all", choices=_INFO, help=f"print {', '.join(_INFO)}")
+    add("--run", "-r", action="store_true", help="changes nothing")
+    add("--multirun", "-m", action="store_true", help="changes nothing")
+    add("--config-dir", "-cd", help="a further folder of configs")
+    add("--config-path", "-cp", help="a folder of configs in the place of jrd's")
+    add("--config-name", "-cn", help="the primary config, in the place of config.yaml")
+    add("--shell-completion", "-sc", action="store_true", help="install=bash, zsh or fish")
+    add("--experimental-rerun", help="run a job again from its config.pickle")
+    return parser
 
 
 def read_arguments(argv: Iterable[str]) -> argparse.Namespace:
@@ -28,7 +50,7 @@ def read_arguments(argv: Iterable[str]) -> argparse.Namespace:
             overrides.append(_SWITCHES[word])
         else:
             (flags if word.startswith("-") or is_value else overrides).append(word)
-    parser = get_args_parser()
+    parser = hydras_flags()
     parser.error = _refuse  # type: ignore[method-assign]
     arguments, unknown = parser.parse_known_args(flags)
     if stray := [*unknown, *arguments.overrides]:

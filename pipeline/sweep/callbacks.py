@@ -2,13 +2,14 @@
 
 import contextlib
 import functools
+import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.utils import configure_log, run_job
 from hydra.experimental.callback import Callback
 from hydra.types import HydraContext
+from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
 from pipeline.grid.grid import Grid
@@ -18,6 +19,29 @@ from pipeline.grid.reading.template import number_job
 from pipeline.grid.schema import for_hydra
 from pipeline.sweep.run import SweepError
 from pipeline.tracking.results import rows_by_point
+
+
+class Callbacks:
+    """The callbacks of a config, called as Hydra calls them. One that raises stops nothing."""
+
+    def __init__(self, config: DictConfig) -> None:
+        self.callbacks = [instantiate(each) for each in (config.hydra.callbacks or {}).values()]
+
+    def __getattr__(self, hook: str) -> Any:
+        if not hook.startswith("on_"):
+            raise AttributeError(hook)
+        return functools.partial(self._notify, hook)
+
+    def _notify(self, hook: str, **arguments: Any) -> None:
+        for callback in self.callbacks[:: -1 if hook.endswith("_end") else 1]:
+            try:
+                getattr(callback, hook)(**arguments)
+            except Exception as error:
+                name, kind = type(callback).__name__, type(error).__name__
+                warnings.warn(f"Callback {name}.{hook} raised {kind}: {error}", stacklevel=2)
+
+    def context(self, composer: Composer) -> HydraContext:
+        return HydraContext(composer.loader, cast(Any, self))
 
 
 @contextlib.contextmanager
@@ -38,7 +62,7 @@ def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None
     def end() -> None:
         has_jobs = any(map(_watches_jobs, callbacks.callbacks)) and not grid.settings.dry_run
         finished = rows_by_point(grid) if has_jobs else {}
-        context = HydraContext(composer.loader, callbacks)
+        context = callbacks.context(composer)
         with hydra_globals(resolvers=True):
             for number in grid.positions() if has_jobs else ():
                 config = _config(composer, grid, number)

@@ -11,11 +11,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.core.utils import configure_log
-from hydra.types import HydraContext, RunMode
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
@@ -30,6 +29,7 @@ from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import describe
 from pipeline.grid.reading.grammar import is_hydras_own, quoted
 from pipeline.grid.schema import for_hydra
+from pipeline.sweep.callbacks import Callbacks
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned
 
@@ -62,7 +62,7 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
         callbacks.on_multirun_start(config=master, config_name=name)
         sweeper = Plugins.instance().instantiate_sweeper(
             config=master,
-            hydra_context=HydraContext(design.composer.loader, callbacks),
+            hydra_context=callbacks.context(design.composer),
             task_function=functools.partial(one_job, former),
         )
         batches = sweeper.sweep(arguments)

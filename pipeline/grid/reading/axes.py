@@ -1,6 +1,5 @@
 """One key of a design, with the values that it takes."""
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -10,7 +9,9 @@ from typing import Any, NamedTuple, get_args
 from hydra.core.override_parser.types import (
     ChoiceSweep,
     Glob,
+    IntervalSweep,
     Override,
+    QuotedString,
     RangeSweep,
     Transformer,
     ValueType,
@@ -35,7 +36,15 @@ class Choice(NamedTuple):
 
 
 def choice_of(element: Any) -> Choice:
-    return Choice(Transformer.str(element), Override._convert_value(element))
+    return Choice(Transformer.str(element), _unquoted(element))
+
+
+def _unquoted(element: Any) -> Any:
+    if isinstance(element, list):
+        return [_unquoted(part) for part in element]
+    if isinstance(element, dict):
+        return {_unquoted(key): _unquoted(part) for key, part in element.items()}
+    return element.text if isinstance(element, QuotedString) else element
 
 
 class Interval(Span):
@@ -68,26 +77,25 @@ class Axis:
 
     def override(self, choice: Choice) -> Override:
         """Return the override that sets one of the values."""
-        return dataclasses.replace(
-            self.parsed,
-            _value=choice.value,
-            value_type=ValueType.ELEMENT,
-            input_line=self.line(choice),
-        )
+        kind, package = self.parsed.type, self.parsed.package
+        return Override(kind, self.key, ValueType.ELEMENT, choice.value, package, self.line(choice))
 
 
 def axis_of(parsed: Override, options: list[str], most: int) -> Axis:
     """List an override's values, but only one beyond ``most``. ``options`` are its group's."""
-    line, value = parsed.input_line, parsed._value
+    line, value = parsed.input_line, parsed.value()
     if parsed.is_sweep_override() and re.split("[./]", parsed.key_or_group)[0] in WHOLE_SWEEP_KEYS:
         raise InputError(f"{line}: this key has one value for the whole sweep")
-    if isinstance(value, UnitInterval):
+    if isinstance(value, IntervalSweep):
         axis = Axis(parsed, (), _interval(str(line), value))
-    elif choices := list(itertools.islice(_choices(parsed, value, options), most + 1)):
-        is_group = bool(options) and not isinstance(choices[0].value, dict)
-        axis = Axis(parsed, choices, is_group=is_group)
     else:
-        raise InputError(f"{line}: this has no values")
+        if not parsed.is_sweep_override():
+            choices = [Choice(parsed.get_value_element_as_str(), value)]
+        elif not (choices := list(itertools.islice(_choices(parsed, value, options), most + 1))):
+            raise InputError(f"{line}: this has no values")
+        axis = Axis(
+            parsed, choices, is_group=bool(options) and not isinstance(choices[0].value, dict)
+        )
     if cure := _cure(axis):
         raise InputError(f"{line}: {cure}")
     return axis
@@ -98,13 +106,13 @@ def _choices(parsed: Override, value: Any, options: list[str]) -> Iterator[Choic
     if isinstance(value, Glob):
         yield from map(choice_of, value.filter(options))
     elif isinstance(value, ChoiceSweep | RangeSweep):
-        sweep = dataclasses.replace(parsed, _value=value)
+        sweep = Override(parsed.type, parsed.key_or_group, ValueType.CHOICE_SWEEP, value)
         for element in sweep.sweep_iterator():
             if isinstance(value, RangeSweep):
                 yield _denoised(choice_of(element), value.start or 0)
             else:
                 yield from _choices(parsed, element, options)
-    elif isinstance(value, UnitInterval):
+    elif isinstance(value, IntervalSweep):
         raise InputError(f"{parsed.input_line}: an interval cannot be one value of a list")
     else:
         yield choice_of(value)
@@ -138,10 +146,11 @@ def _are_our_options(group: str, names: Any) -> bool:
     return are_several and all((CONFIG_FOLDER / group / f"{name}.yaml").exists() for name in names)
 
 
-def _interval(line: str, sweep: UnitInterval) -> Interval:
+def _interval(line: str, sweep: IntervalSweep) -> Interval:
     low, high = sweep.start or 0, sweep.end or 0
+    unit = sweep.unit if isinstance(sweep, UnitInterval) else ""
     try:
-        return Interval(low, high, sweep.unit, "log" in sweep.tags, isinstance(sweep.start, int))
+        return Interval(low, high, unit, "log" in sweep.tags, isinstance(sweep.start, int))
     except InputError as error:
         raise InputError(f"{line}: {error}") from None
 

@@ -1,25 +1,22 @@
 """Hydra's composition of config groups, kept apart from any Hydra application of the caller's."""
 
 import contextlib
-import copy
 import os
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_repository import ConfigRepository
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
-from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Override
 from hydra.core.utils import setup_globals
+from hydra.errors import ConfigCompositionException
 from hydra.types import RunMode
-from omegaconf import DictConfig, open_dict
-from omegaconf.basecontainer import BaseContainer
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import OmegaConfBaseException
 
 from jrd import InputError
+from pipeline.compat import hydra as compat
 from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.schema import register_schemas
 
@@ -30,7 +27,7 @@ _LOCK = threading.RLock()
 def hydra_globals(resolvers: bool = False) -> Iterator[None]:
     """Set the little that Hydra reads from global state, and then put back what was there."""
     with _LOCK:
-        base, registered = version.VersionBase.instance(), BaseContainer._resolvers
+        base, registered = version.VersionBase.instance(), compat.resolvers()
         before, theirs = base.version_base, dict(registered)
         version.setbase("1.3")
         if resolvers:
@@ -49,27 +46,25 @@ def hydra_globals(resolvers: bool = False) -> Iterator[None]:
                     del registered[name]
 
 
-class _Repository(ConfigRepository):
-    """It has our schemas and Hydra's own, and none that the caller's application stored.
-
-    A caller's schema named ``config``, or a group named ``model``, would take over ours.
-    """
-
-    def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
-        super().initialize_sources(config_search_path)
-        source = cast(Any, self.get_schema_source())
-        store: ConfigStore = copy.copy(source.store)
-        hydras = ("hydra", "_dummy_empty_config_.yaml")
-        store.repo = {name: _branches(store.repo[name]) for name in hydras if name in store.repo}
-        register_schemas(store)
-        source.store = store
-
-    def __deepcopy__(self, _: object) -> "_Repository":
-        return copy.copy(self)  # Hydra copies it for each composition, which changes no source
-
-
-def _branches(node: Any) -> Any:
-    return {name: _branches(part) for name, part in node.items()} if type(node) is dict else node
+def apply(config: DictConfig, override: Override) -> None:
+    """Set, add or remove a value, as Hydra does once it has composed the groups."""
+    key, value, line = override.key_or_group, override.value(), override.input_line
+    if override.package is not None:
+        raise InputError(f"{line}: there is no config group {key}")
+    try:
+        if override.is_delete():
+            if (present := OmegaConf.select(config, key)) is None or value not in (None, present):
+                raise InputError(f"{line}: there is no such value to remove")
+            section, _, name = key.rpartition(".")
+            with open_dict(config):
+                del OmegaConf.select(config, section)[name]
+            return
+        is_merged = isinstance(value, dict | list)
+        if override.is_add() and not is_merged and OmegaConf.select(config, key) is not None:
+            raise InputError(f"{line}: this key is there already, so leave out the plus sign")
+        OmegaConf.update(config, key, value, force_add=override.is_add() or override.is_force_add())
+    except OmegaConfBaseException as error:
+        raise ConfigCompositionException(f"Error merging override {line}") from error
 
 
 class Composed(NamedTuple):
@@ -90,15 +85,12 @@ class Composer:
         self.overrides, self.config_name = tuple(overrides), config_name or "config"
         self._composed: dict[tuple[str, ...], Composed] = {}
         self._groups: dict[str, list[str]] = {}
-        with hydra_globals():
-            path = create_config_search_path(str(Path(config_path or CONFIG_FOLDER).absolute()))
-            if config_dir is not None:
-                folder = Path(os.path.abspath(Path(config_dir).expanduser()))  # noqa: PTH100
-                if not folder.is_dir():
-                    raise InputError(f"the config folder {folder} was not found")
-                path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
-            self.loader = ConfigLoaderImpl(path)
-            self.loader.repository = _Repository(path)
+        folder = None if config_dir is None else os.path.abspath(Path(config_dir).expanduser())  # noqa: PTH100
+        if folder is not None and not Path(folder).is_dir():
+            raise InputError(f"the config folder {folder} was not found")
+        main = str(Path(config_path or CONFIG_FOLDER).absolute())
+        with hydra_globals(resolvers=True):
+            self.loader = compat.config_loader(main, folder, register_schemas)
 
     def options(self, key: str) -> list[str]:
         """Return the options of the config group ``key``, or none if it is no group."""

@@ -52,7 +52,7 @@ def _explain(error: BaseException) -> str:
             return f"{key}={value[1]}: must be {kind}"
         return f"{key}: {str(cause).splitlines()[0]}"
     if isinstance(cause, ConfigAttributeError | ConfigKeyError) and key:
-        given = re.search(r"use \+(.*)", text)
+        given = re.search(r"(?:use \+|Error merging override )(.*)", text)
         return f"{given[1] if given else key}: there is no such key. {_alternatives(str(key))}"
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")

@@ -7,9 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from hydra._internal.grammar import grammar_functions as stock
-from hydra._internal.grammar.functions import Functions
-from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import (
     ChoiceSweep,
     IntervalSweep,
@@ -20,6 +18,7 @@ from hydra.core.override_parser.types import (
 from hydra.errors import HydraException
 
 from jrd import InputError
+from pipeline.compat import hydra as compat
 from pipeline.grid.keys import QUOTED, pieces
 from pipeline.grid.reading import spacing
 from pipeline.grid.reading.composer import hydra_globals
@@ -90,7 +89,7 @@ def quoted(text: str) -> str:
 def _try(line: str) -> Override | None:
     try:
         with hydra_globals():
-            return _parser().parse_override(line)
+            return _parser()[0].parse_override(line)
     except HydraException as error:
         if isinstance(error.__cause__, InputError):
             raise InputError(f"{line}: {error.__cause__}") from None
@@ -101,7 +100,7 @@ def _mended(piece: str) -> str:
     """Quote what Hydra cannot read in one of an axis' values, or say what is wrong with it."""
     if _try(f"key={piece}") is not None:
         return piece
-    known = _parser().functions.definitions
+    known = _parser()[1] or list(_EXAMPLES)
     calls = (
         _CALL.findall(piece) if _CALL.match(piece) and "." not in piece.rpartition(")")[2] else []
     )
@@ -134,7 +133,7 @@ def _range(start: Any, stop: Any = None, step: Any = None) -> Any:
             raise TypeError
         if step == 0:
             raise InputError("the step must not be 0")
-        return stock.range(start, stop, 1 if step is None else step)
+        return compat.stock_function("range")(start, stop, 1 if step is None else step)
     first, last = (0, start) if stop is None else (start, stop)
     return ChoiceSweep(list=[*spacing.stepped(first, last, step)])
 
@@ -153,7 +152,7 @@ def _interval(start: Any, end: Any) -> UnitInterval:
 
 
 def _int(*args: Any, value: Any = None) -> Any:
-    cast, given = stock.cast_int(*args, value=value), args[0] if args else value
+    cast, given = compat.stock_function("int")(*args, value=value), args[0] if args else value
     if isinstance(given, UnitInterval):
         return dataclasses.replace(given, start=cast.start, end=cast.end)
     return cast
@@ -161,14 +160,12 @@ def _int(*args: Any, value: Any = None) -> Any:
 
 def _float(*args: Any, value: Any = None) -> Any:
     given = args[0] if args else value
-    return given if isinstance(given, UnitInterval) else stock.cast_float(*args, value=value)
+    cast = compat.stock_function("float")
+    return given if isinstance(given, UnitInterval) else cast(*args, value=value)
 
 
 @functools.cache
-def _parser() -> OverridesParser:
+def _parser() -> tuple[OverridesParser, list[str]]:
+    """Return it with the names of its functions, or with none if it has only Hydra's own."""
     ours = (_range, _linspace, _geomspace, _interval, _int, _float)
-    functions = Functions()
-    named = create_functions().functions | {each.__name__.lstrip("_"): each for each in ours}
-    for name, function in named.items():
-        functions.register(name, function)
-    return OverridesParser(functions)
+    return compat.parser_with({each.__name__.lstrip("_"): each for each in ours})

@@ -6,13 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
-from omegaconf.errors import ValidationError
 
 from pipeline.grid.keys import value_at
 from pipeline.grid.reading.axes import Axis, Choice
-from pipeline.grid.reading.composer import Composed, hydra_globals
+from pipeline.grid.reading.composer import Composed, apply, hydra_globals
 from pipeline.grid.schema import open_part
 
 Chosen: TypeAlias = Sequence[tuple[Axis, Choice]]
@@ -29,7 +27,7 @@ def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
     for axis, choice in chosen:
         part = None if axis.parsed.is_delete() else open_part(axis.key)
         if part is None:
-            ConfigLoaderImpl._apply_overrides_to_config([axis.override(choice)], config)
+            apply(config, axis.override(choice))
         else:
             name = axis.key[len(part) + 1 :]
             value = {name: choice.value} if name else choice.value
@@ -42,18 +40,22 @@ class _Slot:
 
     def __init__(self, config: DictConfig, path: _Path) -> None:
         self.path, self._section = path, value_at(config, path[:-1])
-        self._node = self._section._get_node(path[-1])
-        self.converted = functools.lru_cache(maxsize=64, typed=True)(self._convert)
+        self._casts: dict[type, type] = {}  # OmegaConf is asked once for each type of number
+        self._asked = functools.lru_cache(maxsize=64, typed=True)(self._ask)
 
     def set(self, value: Any) -> None:
         self._section[self.path[-1]] = value
 
-    def _convert(self, value: Any) -> Any:
-        try:
-            return self._node.validate_and_convert(value)
-        except ValidationError:
-            self.set(value)  # whose error names the key and the value
-            raise
+    def converted(self, value: Any) -> Any:
+        cast = self._casts.get(type(value))
+        return cast(value) if cast else self._asked(value)
+
+    def _ask(self, value: Any) -> Any:
+        self.set(value)
+        result = self._section[self.path[-1]]
+        if isinstance(value, int | float) or (value is not None and type(result) is type(value)):
+            self._casts[type(value)] = type(result)
+        return result
 
 
 class Template:
@@ -83,10 +85,11 @@ class Template:
         scalars = {p for p, v in leaves.items() if p not in formulas and not isinstance(v, list)}
         self._computed: list[_Path] = []
         self._values = raw
+        spare = copy.deepcopy(self._config)  # so that a link stays one
         for path, text in formulas.items():
             link = _LINK.fullmatch(text)
             if link and _path(link[1]) in scalars:
-                self._links.append((_Slot(self._config, path), _path(link[1])))
+                self._links.append((_Slot(spare, path), _path(link[1])))
             elif "${" in _CONSTANT.sub("", text):
                 self._computed.append(path)
             else:
