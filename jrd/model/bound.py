@@ -5,26 +5,36 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jrd.arrays import Floats, Ints
-from jrd.errors import InputError
-from jrd.model import slips
+from jrd.arrays import Flags, Floats, Ints
+from jrd.errors import ModelError
+from jrd.model import declarations, slips
 from jrd.model.base import Items, Model
 from jrd.model.capacity import SLACK
 from jrd.model.cost import Breakdown, CostFunction, ModelBreakdown
-from jrd.model.instance import Instance, check_extra_name
+from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 
+_USUAL_INTERVAL = 0.1  # years
+_FIELDS = [field for field in dataclasses.fields(Instance) if field.name != "extra"]
 _LIMITS = "must return {name: (what each item uses, the most for all)}"
 
 
 def with_slack(most: Any) -> Any:
     """Return the most that a limit lets through, so that rounding refuses no plan that fits."""
     return most + (SLACK - 1) * abs(most)
+
+
+class Assessment(NamedTuple):
+    """Choices under a model. Their costs and uses are finite where they are ``usable``."""
+
+    usable: Flags
+    costs: Floats
+    uses: list[Floats]  # of each limit
 
 
 class BoundModel(CostFunction):
@@ -38,79 +48,70 @@ class BoundModel(CostFunction):
     def __init__(self, instance: Instance, model: Model) -> None:
         super().__init__(instance, "standard")
         self.model = model
-        self.has_allowed, self.has_limits, self.has_joint_cost = (
-            getattr(getattr(model, name), "__func__", None) is not getattr(Model, name)
-            for name in ("allowed", "limits", "joint_cost")
-        )
-        fields = {f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)}
-        names = np.array(instance.names, dtype=object)
-        del fields["extra"]
-        self._values = fields | {"names": names} | self._own_columns()
+        declarations.require_known_methods(type(model))
+        self.has_allowed = declarations.defines(model, "allowed")
+        self.has_limits = declarations.defines(model, "limits")
+        self.has_joint_cost = declarations.defines(model, "joint_cost")
+        self._columns = declarations.own_columns(model, instance)
 
-    def _own_columns(self) -> dict[str, Floats]:
-        declared, given, columns = self.model.columns, self._instance.extra, {}
-        if not isinstance(declared, Mapping):
-            raise slips.slip(self.model, "columns", "must be {name: default}")
-        for name, default in declared.items():
-            try:
-                check_extra_name(name)
-            except InputError as error:
-                raise slips.slip(self.model, "columns", f"is at fault: {error}") from None
-            if hasattr(Items, name):
-                raise slips.slip(self.model, "columns", f"has {name!r}, which is a taken name")
-            if default is not None and not (isinstance(default, Real) and default == default):
-                fault = f"has the default {default!r} for {name}: give one number, or None"
-                raise slips.slip(self.model, "columns", fault)
-            if name in given:
-                columns[name] = given[name]
-            elif default is None:
-                raise InputError(
-                    f"the model {type(self.model).__name__} needs the column {name}, "
-                    "which the items do not have"
-                )
-            else:
-                columns[name] = np.full(len(self._instance), float(default))
-        return columns
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "all_items"}
+
+    @cached_property
+    def all_items(self) -> Items:
+        """The view of every item, on the last axis."""
+        instance = self._instance
+        values = {field.name: getattr(instance, field.name) for field in _FIELDS} | self._columns
+        values["names"] = np.array(instance.names, dtype=object)
+        return Items({name: _read_only(value) for name, value in values.items()})
 
     def view(self, index: Any = slice(None)) -> Items:
         """Return the items with each column indexed by ``index``: positions of any shape."""
         return Items(
             {
                 name: _read_only(value[index]) if isinstance(value, np.ndarray) else value
-                for name, value in self._values.items()
+                for name, value in self.all_items._values.items()
             }
         )
 
     def item_cost(self, items: Items, x: Any, f: Any) -> Any:
         """Return each item's yearly cost. It may be NaN or infinite."""
-        return self._fitted("item_cost", self._call("item_cost", items, x, f), items, x, f)
+        x, f = _in_full(items, x, f)
+        return self._fitted("item_cost", self._call("item_cost", items, x, f), x)
 
     def allowed(self, items: Items, x: Any, f: Any) -> Any:
-        return self._fitted("allowed", self._call("allowed", items, x, f), items, x, f, bool)
+        x, f = _in_full(items, x, f)
+        return self._fitted("allowed", self._call("allowed", items, x, f), x, bool)
 
     def limits(self, items: Items, x: Any, f: Any) -> dict[str, tuple[Any, Any]]:
         """Return the limits as the model gives them. Solvers take ``uses`` and ``most``."""
+        x, f = _in_full(items, x, f)
         given = self._call("limits", items, x, f)
         if not isinstance(given, Mapping) or not all(
             isinstance(pair, tuple | list) and len(pair) == 2 for pair in given.values()
         ):
             raise slips.slip(self.model, "limits", _LIMITS)
-        return {
-            name: (self._fitted("limits", use, items, x, f), most)
-            for name, (use, most) in given.items()
-        }
+        return {name: (self._fitted("limits", use, x), most) for name, (use, most) in given.items()}
 
     def uses(self, items: Items, x: Any, f: Any) -> list[Any]:
         """Return what each item uses of each limit, in the order of ``most``."""
+        if not self.has_limits:
+            return []
         limits = self.limits(items, x, f)
-        if limits.keys() != self.most.keys():
+        if limits.keys() != self._limit_names.keys():
             raise slips.slip(self.model, "limits", "must name the same limits in every call")
-        return [limits[name][0] for name in self.most]
+        return [limits[name][0] for name in self._limit_names]
 
     @cached_property
+    def _limit_names(self) -> dict[str, None]:
+        return dict.fromkeys(self.most)
+
+    @property
     def most(self) -> dict[str, float]:
-        """Each limit, as the model gives it for all the items that have demand."""
-        items = self.view(self._instance.demand > 0)
+        """Each limit, as the model gives it now for all the items that have demand."""
+        if not self.has_limits:
+            return {}
+        items = self._those(self._instance.demand > 0)
         limits = self.limits(items, np.full(len(items), 0.1), np.ones(len(items), np.int64))
         for name, (_, most) in limits.items():
             if not isinstance(most, Real) or not float(most) > -math.inf:
@@ -119,13 +120,66 @@ class BoundModel(CostFunction):
                 raise slips.slip(self.model, "limits", fault)
         return {name: float(most) for name, (_, most) in limits.items()}
 
-    def joint_cost(self, items: Items, cycle: Floats, k: Ints, f: Ints) -> Floats:
-        """Return the joint cost of each plan. ``items`` must be all those that are ordered."""
+    def joint_cost(
+        self, items: Items, cycle: Floats, k: Ints, f: Ints, wanted: Any = True
+    ) -> Floats:
+        """Return the joint cost of each plan, which must be finite for the ``wanted`` ones.
+
+        ``items`` must be all those that are ordered.
+        """
         costs = self._numbers("joint_cost", self._call("joint_cost", items, cycle, k, f), float)
         if costs.shape not in (cycle.shape, ()):
             fault = f"returned the shape {costs.shape} for {len(cycle)} plans: give one cost a plan"
             raise slips.slip(self.model, "joint_cost", fault)
-        return np.broadcast_to(costs, cycle.shape)
+        costs = costs if costs.shape else np.full(cycle.shape, costs)
+        if (faulty := wanted & ~np.isfinite(costs)).any():
+            p = int(np.argmax(faulty))
+            at = f"a cycle of {cycle[p]:.6g} years with k={_some(k[p])} and f={_some(f[p])}"
+            plan = cycle[p : p + 1], k[p : p + 1], f[p : p + 1]
+            raise self._not_finite("joint_cost", f"{costs[p]} for {at}", items, *plan)
+        return costs
+
+    def assess(self, items: Items, x: Floats, f: Ints, wanted: Any = True) -> Assessment:
+        """Ask the model about choices, of which only the ``wanted`` ones can be usable.
+
+        An infinite cost or use rules a choice out. NaN and minus infinity are slips.
+        """
+        x, f = _in_full(items, x, f)
+        usable = np.full_like(x, wanted, bool)
+        if self.has_allowed:
+            usable &= self.allowed(items, x, f)
+        costs, uses = self.item_cost(items, x, f), self.uses(items, x, f)
+        for method, values in (("item_cost", costs), *(("limits", use) for use in uses)):
+            if not (finite := np.isfinite(values)).all():
+                if (faulty := usable & ~(values > -np.inf)).any():
+                    raise self._undefined(method, values, faulty, items, x, f)
+                usable &= finite
+        return Assessment(usable, costs, uses)
+
+    def _undefined(
+        self, method: str, values: Floats, faulty: Flags, items: Items, x: Floats, f: Ints
+    ) -> ModelError:
+        """Describe the faulty choice that looks most like a real one."""
+        first = np.argmin(np.where(faulty, np.abs(np.log(x / _USUAL_INTERVAL)) + f, np.inf))
+        name = np.broadcast_to(items.names, x.shape).flat[first]
+        x, f = x.flat[[first]], f.flat[[first]]
+        fault = (
+            f"{values.flat[first]} for the item {name!r} at x={x[0]:.6g} years and f={f[0]}. "
+            "Where a formula does not apply, rule the choice out in allowed"
+        )
+        return self._not_finite(method, fault, self.view([self._instance.names.index(name)]), x, f)
+
+    def _not_finite(self, method: str, fault: str, items: Items, *arrays: Any) -> ModelError:
+        """Ask again with NumPy's warnings as errors, to find the line that lost the number."""
+        for warning in ("invalid", "all"):
+            try:
+                with np.errstate(**{"all": "ignore", warning: "raise", "under": "ignore"}):  # type: ignore[arg-type]
+                    getattr(self.model, method)(items, *map(_read_only, arrays))
+            except FloatingPointError as error:
+                return slips.traced(self.model, method, f"gave {fault}", error)
+            except Exception:
+                break
+        return slips.slip(self.model, method, f"gave {fault}")
 
     def _call(self, method: str, items: Items, *arrays: Any) -> Any:
         try:
@@ -136,17 +190,15 @@ class BoundModel(CostFunction):
         except Exception as error:
             raise slips.raised(self.model, method, error) from error
 
-    def _fitted(
-        self, method: str, result: Any, items: Items, x: Any, f: Any, kind: type = float
-    ) -> Any:
-        if not isinstance(x, np.ndarray | float):
+    def _fitted(self, method: str, result: Any, x: Any, kind: type = float) -> Any:
+        if not isinstance(x, np.ndarray):
             return result
-        values, shape = self._numbers(method, result, kind), np.broadcast(items.demand, x, f).shape
+        values = self._numbers(method, result, kind)
         try:
-            return values if values.shape == shape else np.broadcast_to(values, shape)
+            return values if values.shape == x.shape else np.broadcast_to(values, x.shape)
         except ValueError:
-            fault = f"returned the shape {values.shape}, where x, f and the items have {shape}"
-            raise slips.slip(self.model, method, fault) from None
+            fault = f"returned the shape {values.shape} for an x of the shape {x.shape}"
+            raise slips.slip(self.model, method, f"{fault}. {slips.ELEMENTWISE}") from None
 
     def _numbers(self, method: str, result: Any, kind: type) -> Any:
         values = np.asarray(None if isinstance(result, tuple | list) else result)
@@ -159,14 +211,18 @@ class BoundModel(CostFunction):
 
     def items(self, cycle: ArrayLike, k: ArrayLike, f: ArrayLike) -> Floats:
         x = np.multiply(k, cycle, dtype=float)
-        costs: Floats = self.item_cost(self.view(), x, np.asarray(f, np.int64))
+        costs: Floats = self.item_cost(self.all_items, x, np.asarray(f, np.int64))
         return costs
 
     def total(self, plan: Plan) -> float:
         items, x, k, f = self._ordered(plan)
         total = self._instance.major_cost / plan.cycle + float(self.item_cost(items, x, f).sum())
         if self.has_joint_cost:
-            total += float(self.joint_cost(items, np.array([plan.cycle]), k[None], f[None])[0])
+            plans = np.array([plan.cycle]), k[None], f[None]
+            total += float(self.joint_cost(items, *plans, False)[0])
+        # Where the model allows the plan, a missing number is its slip, and these name it.
+        if not math.isfinite(total) and self.assess(items, x, f).usable.all():
+            self.joint_cost(items, np.array([plan.cycle]), k[None], f[None])
         return total
 
     def breakdown(self, plan: Plan) -> Breakdown:
@@ -181,19 +237,36 @@ class BoundModel(CostFunction):
     def breaches(self, plan: Plan) -> list[str]:
         """Describe each choice that the model does not allow, and each limit that is passed."""
         items, x, k, f = self._ordered(plan)
+        usable, _, uses = self.assess(items, x, f)
         faults = [
             f"the model does not allow k={k[i]} and f={f[i]} for {items.names[i]!r}"
-            for i in np.flatnonzero(~self.allowed(items, x, f)).tolist()
+            for i in np.flatnonzero(~usable).tolist()
         ]
-        for (name, most), use in zip(self.most.items(), self.uses(items, x, f), strict=True):
-            if not (used := float(use.sum())) <= with_slack(most):
+        for (name, most), use in zip(self.most.items(), uses, strict=True):
+            if (used := float(use.sum())) > with_slack(most):
                 faults.append(f"the plan uses {used:.10g} of {name!r}, over its {most:.10g}")
         return faults
 
     def _ordered(self, plan: Plan) -> tuple[Items, Floats, Ints, Ints]:
         ordered = plan.k > 0
         k, f = plan.k[ordered], np.maximum(plan.f[ordered], 1)
-        return self.view(ordered), k * plan.cycle, k, f
+        return self._those(ordered), k * plan.cycle, k, f
+
+    def _those(self, chosen: Flags) -> Items:
+        return self.all_items if chosen.all() else self.view(chosen)
+
+
+def _in_full(items: Items, x: Any, f: Any) -> tuple[Any, Any]:
+    """Give arrays the shape of the result, so that a model can add to its terms in place."""
+    if not isinstance(x, np.ndarray | float):
+        return x, f
+    shape = np.broadcast(items.demand, x, f).shape
+    x, f = (a if np.shape(a) == shape else np.broadcast_to(a, shape) for a in (x, f))
+    return x, f
+
+
+def _some(counts: Ints) -> str:
+    return np.array2string(counts, threshold=8)
 
 
 def _read_only(values: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.model import capacity, conflicts, stock, terms
+from jrd.model import capacity, conflicts, probe, stock, terms
 from jrd.model.base import Model
 from jrd.model.bound import BoundModel
 from jrd.model.cost import MODELS, Breakdown, CostFunction
@@ -43,7 +43,7 @@ class Problem:
     capacity_rule: str = "exact"
 
     def __post_init__(self) -> None:
-        self._check_model()
+        self._resolve_model()
         checks.one_of("capacity_rule", self.capacity_rule, capacity.RULES)
         for key in ("cycle", "cycle_step"):
             if (value := getattr(self, key)) is not None:
@@ -62,7 +62,7 @@ class Problem:
                 object.__setattr__(self, key, PAPER_BOUND)
         self._check_terms()
 
-    def _check_model(self) -> None:
+    def _resolve_model(self) -> None:
         if type(self).cost is not Problem.cost:
             raise InputError(
                 f"{type(self).__name__} overrides Problem.cost, which no solver would follow. "
@@ -178,7 +178,18 @@ class Problem:
         return faults + capacity.overloads(self.instance, plan, self.capacity_rule)
 
     def require_feasible(self) -> None:
-        """Raise ``InfeasibleError`` if no plan meets the limits and the suppliers' terms."""
+        """Raise ``InfeasibleError`` if no plan meets the rules, or ``ModelError`` for a slip."""
+        self.require_room()
+        self.check_model()
+
+    def check_model(self) -> None:
+        """Try the model on choices of every size, once, and raise for the first slip."""
+        if self.bound_model and not vars(self).get("_model_is_checked"):
+            probe.check(self.bound_model, self.intervals, self.cycle, self.cycle_step)
+            vars(self)["_model_is_checked"] = True
+
+    def require_room(self) -> None:
+        """Raise ``InfeasibleError`` if no plan meets the capacities and the suppliers' terms."""
         items = self.instance
         if self.has_terms:
             conflicts.require_fit(self.intervals, self.cycle, self.cycle_step)

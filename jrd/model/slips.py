@@ -11,7 +11,17 @@ import numpy as np
 from jrd.errors import ModelError
 from jrd.model.base import Items, Model
 
-_LIBRARIES = (Path(__file__).parents[1], Path(np.__file__).parent)
+_LIBRARIES = (
+    Path(__file__).parents[1],
+    Path(np.__file__).parents[1],
+    Path(inspect.__file__).parent,
+)
+
+ELEMENTWISE = (
+    "A solver chooses which items and choices a call gets, and in what shape. So work element by "
+    "element, with no sum or index. Numbers that differ by item belong in columns, and what "
+    "depends on several items in limits or joint_cost"
+)
 
 #: Words of Python's or NumPy's message, and what the author most likely has to do.
 _CURES = {
@@ -23,32 +33,40 @@ _CURES = {
         "x, f and the items' columns are arrays: use NumPy's functions, such as np.exp for math.exp"
     ),
     "read-only": "A model must not change the arrays that it is given: write a = a * b, not a *= b",
-    "NoneType": "A field that the items were not given is None",
-    "could not be broadcast": (
-        "A solver chooses which items a call gets, so put numbers that differ by item in columns"
+    "positional argument": (
+        "The methods are item_cost, allowed and limits (self, items, x, f), and joint_cost "
+        "(self, items, cycle, k, f)"
     ),
+    "NoneType": "A field that the items were not given is None",
+    "broadcast": ELEMENTWISE,
     "negative integer powers": "k and f are whole numbers: write 1 / f or f ** -1.0",
 }
 
 
-def slip(model: Model, method: str, fault: str, place: str = "") -> ModelError:
+def slip(model: Model | type[Model], method: str, fault: str, place: str = "") -> ModelError:
     """Return the error for a ``fault`` of ``method``, by default at the line that defines it."""
-    place = place or _definition(model, method)
-    error = ModelError(f"{type(model).__name__}.{method}{place and f' ({place})'} {fault}")
+    kind = model if isinstance(model, type) else type(model)
+    place = place or _definition(kind, method)
+    error = ModelError(f"{kind.__name__}.{method}{place and f' ({place})'} {fault}")
     error.place = place
     return error
 
 
 def raised(model: Model, method: str, error: Exception) -> ModelError:
-    """Return the error for an exception, at the last line of the author's that it passed."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if _is_authors(model, frame.filename)]
+    """Return the error for an exception, with its likely cure."""
     fault = f"raised {type(error).__name__}: {str(error).strip().rstrip('.')}"
     if isinstance(error, AttributeError) and isinstance(error.obj, Items):
         fault += suggestion(error.name or "", error.obj._values)
         fault += ". Declare a column of your own in the model's columns"
     elif cure := next((cure for words, cure in _CURES.items() if words in str(error)), None):
-        fault += f". {cure}"
+        fault += "" if cure is ELEMENTWISE and method == "joint_cost" else f". {cure}"
+    return traced(model, method, fault, error)
+
+
+def traced(model: Model, method: str, fault: str, error: Exception) -> ModelError:
+    """Return the error for a ``fault`` at the last line of the author's that ``error`` passed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if _is_authors(type(model), frame.filename)]
     if not own:
         return slip(model, method, fault)
     source = f"\n    {own[-1].line}" if own[-1].line else ""
@@ -60,21 +78,25 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" (did you mean {close[0]}?)" if close else ""
 
 
-def _is_authors(model: Model, file: str) -> bool:
+def own_members(kind: type[Model]) -> dict[str, object]:
+    """Return what a model's classes define, by name, without what ``Model`` does."""
+    classes = [base for base in reversed(kind.__mro__) if base not in Model.__mro__]
+    return {name: member for base in classes for name, member in vars(base).items()}
+
+
+def _is_authors(kind: type[Model], file: str) -> bool:
     """Whether ``file`` is the model's own, or at least no library's."""
-    for kind in type(model).__mro__[: type(model).__mro__.index(Model)]:
-        codes = (getattr(member, "__code__", None) for member in vars(kind).values())
-        if any(code and code.co_filename == file for code in codes):
-            return True
-    path = Path(file)
-    return "site-packages" not in path.parts and not any(map(path.is_relative_to, _LIBRARIES))
+    codes = (getattr(member, "__code__", None) for member in own_members(kind).values())
+    if any(code and code.co_filename == file for code in codes):
+        return True
+    return not file.startswith("<frozen") and not any(map(Path(file).is_relative_to, _LIBRARIES))
 
 
-def _definition(model: Model, method: str) -> str:
-    code = getattr(inspect.unwrap(getattr(model, method, len)), "__code__", None)
-    if code and _is_authors(model, code.co_filename):
+def _definition(kind: type[Model], method: str) -> str:
+    member = own_members(kind).get(method)
+    if code := getattr(inspect.unwrap(member) if callable(member) else None, "__code__", None):
         return f"{code.co_filename}, line {code.co_firstlineno}"
     try:
-        return f"{inspect.getfile(type(model))}, line {inspect.getsourcelines(type(model))[1]}"
+        return f"{inspect.getfile(kind)}, line {inspect.getsourcelines(kind)[1]}"
     except (OSError, TypeError):  # typed in at a prompt
         return ""

@@ -20,5 +20,7 @@ class Decay(Model):
         self.rate = checks.number("rate", rate)
 
     def item_cost(self, items: Items, x: Any, f: Any) -> Any:
-        spoilt = np.expm1(self.rate * x) / (self.rate * x) - 1 if self.rate else 0.0
+        # Past 500 the cost is out of all reach already, and the power would overflow.
+        growth = np.minimum(self.rate * x, 500.0)
+        spoilt = np.expm1(growth) / growth - 1 if self.rate else 0.0
         return super().item_cost(items, x, f) + items.unit_cost * items.demand * spoilt
