@@ -1,0 +1,277 @@
+"""Interval arithmetic with slopes: what an expression can be while ``x`` crosses a span.
+
+The ends enclose what NumPy computes, rounding included, and not what exact arithmetic would give.
+Rounding to nearest never reverses an order, so the ends need only go through the same operation.
+A tie such as ``ceil(3.0)`` thus falls on the same side here as in the plan's cost.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_ULPS = 1e-15  # how far exp, log and the like may be from monotone
+
+
+class Range(NamedTuple):
+    """Arrays that broadcast together. Where the value is always NaN, so are both ends."""
+
+    lo: Any
+    hi: Any
+    down: Any = 0.0  # the least slope by x; NaN where the value may jump
+    up: Any = 0.0  # the greatest
+    nan: Any = np.False_  # whether the value may be NaN, which voids the slopes
+
+    @property
+    def is_constant(self) -> bool:
+        return self.lo is self.hi
+
+
+def constant(value: Any) -> Range:
+    value = value if isinstance(value, int | float) else np.asarray(value)
+    nan = np.isnan(value)
+    return Range(value, value, nan=nan if nan.any() else np.False_)
+
+
+def steps(lo: Any, hi: Any, nan: Any = np.False_) -> Range:
+    """Return the range of a value that changes only by jumps."""
+    slope = np.where(lo == hi, 0.0, np.nan)
+    return Range(lo, hi, slope, slope, nan)
+
+
+def unknown_where(lost: Any, a: Range) -> Range:
+    return pick(lost, Range(-np.inf, np.inf, np.nan, np.nan, np.True_), a) if np.any(lost) else a
+
+
+def pick(first: Any, a: Range, b: Range) -> Range:
+    return Range(*(np.where(first, p, q) for p, q in zip(a, b, strict=True)))
+
+
+def either(a: Range, b: Range) -> Range:
+    return steps(np.fmin(a.lo, b.lo), np.fmax(a.hi, b.hi), a.nan | b.nan)
+
+
+def where(condition: Range, a: Range, b: Range) -> Range:
+    condition = truth(condition)
+    certain = pick(condition.lo, a, b)
+    unsure = condition.lo != condition.hi
+    return pick(unsure, either(a, b), certain) if np.any(unsure) else certain
+
+
+# Arithmetic
+
+
+def add(a: Range, b: Range) -> Range:
+    lo, hi, nan = np.add(a.lo, b.lo), np.add(a.hi, b.hi), a.nan | b.nan
+    if not _finite(lo, hi):
+        lo, hi, nan = _corners(np.add, a, b)
+    if a.is_constant or b.is_constant:
+        return (b if a.is_constant else a)._replace(lo=lo, hi=hi, nan=nan)
+    return Range(lo, hi, a.down + b.down, a.up + b.up, nan)
+
+
+def negative(a: Range) -> Range:
+    lo = -a.hi
+    return Range(lo, lo if a.is_constant else -a.lo, -a.up, -a.down, a.nan)
+
+
+def subtract(a: Range, b: Range) -> Range:
+    return add(a, negative(_number(b)))
+
+
+def multiply(a: Range, b: Range) -> Range:
+    if a.is_constant:
+        a, b = b, a
+    (lo, hi), nan = _ends(np.multiply, a[:2], b[:2]), a.nan | b.nan
+    if not _finite(lo, hi):
+        lo, hi, nan = _corners(np.multiply, a, b)
+        nan = nan | (_has_zero(a) & _has_infinity(b)) | (_has_zero(b) & _has_infinity(a))
+    down, up = _ends(np.multiply, a[2:4], b[:2])
+    if not b.is_constant:
+        more = _ends(np.multiply, b[2:4], a[:2])
+        down, up = down + more[0], up + more[1]
+    return Range(lo, hi, down, up, nan)
+
+
+def divide(a: Range, b: Range) -> Range:
+    (lo, hi), nan = _ends(np.divide, a[:2], b[:2]), a.nan | b.nan
+    if not _finite(lo, hi):
+        lo, hi, nan = _corners(np.divide, a, b)
+        nan = nan | (_has_zero(a) & _has_zero(b))
+    if b.is_constant:
+        return Range(lo, hi, *_ends(np.divide, a[2:4], b[:2]), nan)
+    least, most = _ends(np.multiply, b[2:4], (lo, hi))
+    slopes = _ends(np.divide, (a.down - most, a.up - least), b[:2])
+    return unknown_where(_has_pole(b), Range(lo, hi, *slopes, nan))
+
+
+def floor_divide(a: Range, b: Range) -> Range:
+    lost = _has_infinity(a) | (_has_zero(b) & (b.lo != b.hi))
+    lo, hi, nan = _corners(np.floor_divide, a, b)
+    return unknown_where(lost, steps(lo, hi, nan | (_has_zero(a) & _has_zero(b))))
+
+
+def remainder(a: Range, b: Range) -> Range:
+    times = floor_divide(a, b)
+    lo, hi, nan = _corners(np.remainder, a, b)
+    within = subtract(a, multiply(times, b))._replace(lo=lo, hi=hi, nan=nan)
+    across = steps(np.minimum(b.lo, 0), np.maximum(b.hi, 0), times.nan | _has_zero(b))
+    return pick((times.lo == times.hi) | np.isnan(times.lo), within, across)
+
+
+def minimum(a: Range, b: Range) -> Range:
+    lo, hi = np.minimum(a.lo, b.lo), np.minimum(a.hi, b.hi)
+    return Range(lo, hi, *_kink(a.hi <= b.lo, b.hi <= a.lo, a, b), a.nan | b.nan)
+
+
+def maximum(a: Range, b: Range) -> Range:
+    lo, hi = np.maximum(a.lo, b.lo), np.maximum(a.hi, b.hi)
+    return Range(lo, hi, *_kink(a.lo >= b.hi, b.lo >= a.hi, a, b), a.nan | b.nan)
+
+
+def curved(
+    function: Callable[[Any], Any],
+    derivative: Callable[[Any], Any],
+    a: Range,
+    start: Any = None,
+) -> Range:
+    """Apply a function that is monotone on either side of 0, as its derivative is.
+
+    Below ``start`` it is NaN.
+    """
+    a = _number(a)
+    points, nan = [a.lo, a.hi], a.nan
+    if start is not None:
+        points[0], nan = (
+            np.where((a.lo < start) & (a.hi >= start), start, a.lo),
+            nan | (a.lo < start),
+        )
+    if np.any(turns := (points[0] < 0) & (a.hi >= 0)):
+        points += [np.where(turns, zero, a.hi) for zero in (-0.0, 0.0)]
+    lo, hi = _least_and_most([function(point) for point in points], np.fmin, np.fmax)
+    rates = _least_and_most([derivative(point * 1.0) for point in points])
+    return widened(Range(lo, hi, *_ends(np.multiply, a[2:4], rates), nan))
+
+
+def power(a: Range, b: Range) -> Range:
+    if b.is_constant:
+        p = b.lo
+        start = np.where(p == np.floor(p), -np.inf, 0.0)
+        return curved(
+            lambda v: v**p, lambda v: p * v ** (p - 1.0), a, start if start.max() == 0 else None
+        )
+    lo, hi, nan = _corners(np.power, a, b)
+    exponent = multiply(b, curved(np.log, np.reciprocal, a, 0.0))
+    result = widened(Range(lo, hi, *_ends(np.multiply, exponent[2:4], (lo, hi)), nan))
+    # 1 ** NaN and NaN ** 0 are 1, and a negative base has a value only at whole powers.
+    return unknown_where(((a.lo < 0) | a.nan | b.nan) & ~(_is_point(a) & _is_point(b)), result)
+
+
+def widened(a: Range) -> Range:
+    """Allow for a function that is not rounded to nearest. What does not vary has no slope."""
+    varies = a.lo != a.hi
+    down, up = np.where(varies, a.down, 0.0), np.where(varies, a.up, 0.0)
+    if np.result_type(a.lo).kind != "f":
+        return a._replace(down=down, up=up)
+    more = _ULPS * varies
+    lo, hi = a.lo * (1 - np.copysign(more, a.lo)), a.hi * (1 + np.copysign(more, a.hi))
+    return Range(lo, hi, down, up, a.nan)
+
+
+# Comparisons and logic. ``lo`` says that they hold throughout, and ``hi`` that they may hold.
+
+
+def less(a: Range, b: Range) -> Range:
+    return steps(np.less(a.hi, b.lo) & ~(a.nan | b.nan), np.less(a.lo, b.hi))
+
+
+def less_equal(a: Range, b: Range) -> Range:
+    return steps(np.less_equal(a.hi, b.lo) & ~(a.nan | b.nan), np.less_equal(a.lo, b.hi))
+
+
+def equal(a: Range, b: Range) -> Range:
+    return both(less_equal(a, b), less_equal(b, a))
+
+
+def is_nan(a: Range) -> Range:
+    return steps(np.isnan(a.lo), np.isnan(a.lo) | a.nan)
+
+
+def truth(a: Range) -> Range:
+    return a if np.result_type(a.lo).kind == "b" else opposite(equal(a, constant(0)))
+
+
+def opposite(a: Range) -> Range:
+    a = truth(a)
+    return a._replace(lo=np.logical_not(a.hi), hi=np.logical_not(a.lo))
+
+
+def both(a: Range, b: Range) -> Range:
+    a, b = truth(a), truth(b)
+    return steps(np.logical_and(a.lo, b.lo), np.logical_and(a.hi, b.hi))
+
+
+def one_or_both(a: Range, b: Range) -> Range:
+    return opposite(both(opposite(a), opposite(b)))
+
+
+def _ends(operation: Any, a: tuple[Any, ...], b: tuple[Any, ...]) -> tuple[Any, Any]:
+    """Return the least and the greatest result on two pairs of ends. NaN carries through."""
+    a, b = (pair[:1] if pair[0] is pair[1] else pair for pair in (a, b))
+    return _least_and_most([operation(p, q) for p in a for q in b])
+
+
+def _corners(operation: Any, a: Range, b: Range) -> tuple[Any, Any, Any]:
+    """Return the ends, and where there may be NaN, for operands that need not be finite."""
+    values = [operation(p, q) for p in a[:2] for q in b[:2]]
+    lo, hi = _least_and_most(values, np.fmin, np.fmax)
+    nan = functools.reduce(np.logical_or, map(np.isnan, values), a.nan | b.nan)
+    # Between corners that are all NaN there can be numbers, as in 0 times anything.
+    lost = np.isnan(lo) & (a.lo <= a.hi) & (b.lo <= b.hi) & ((a.lo < a.hi) | (b.lo < b.hi))
+    if np.any(lost):
+        lo, hi = np.where(lost, -np.inf, lo), np.where(lost, np.inf, hi)
+    return lo, hi, nan
+
+
+def _least_and_most(
+    values: list[Any], least: Any = np.minimum, most: Any = np.maximum
+) -> tuple[Any, Any]:
+    return functools.reduce(least, values), functools.reduce(most, values)
+
+
+def _kink(only_a: Any, only_b: Any, a: Range, b: Range) -> tuple[Any, Any]:
+    """Return the slopes of a value that passes between ``a`` and ``b`` without a jump."""
+    down, up = (
+        np.where(only_a, p, np.where(only_b, q, outer(p, q)))
+        for p, q, outer in ((a.down, b.down, np.minimum), (a.up, b.up, np.maximum))
+    )
+    return down, up
+
+
+def _number(a: Range) -> Range:
+    if np.result_type(a.lo).kind != "b":
+        return a
+    return a._replace(lo=np.multiply(a.lo, 1), hi=np.multiply(a.hi, 1))
+
+
+def _finite(lo: Any, hi: Any) -> bool:
+    return math.isfinite(lo.sum() + hi.sum())
+
+
+def _is_point(a: Range) -> Any:
+    return (np.equal(a.lo, a.hi) & ~a.nan) | np.isnan(a.lo)
+
+
+def _has_zero(a: Range) -> Any:
+    return np.less_equal(a.lo, 0) & np.greater_equal(a.hi, 0)
+
+
+def _has_pole(a: Range) -> Any:
+    """Whether a divisor changes its sign. One that only ends at 0 gives an infinite end."""
+    return (np.signbit(a.lo) != np.signbit(a.hi)) & (a.lo <= a.hi)
+
+
+def _has_infinity(a: Range) -> Any:
+    return np.isinf(a.lo) | np.isinf(a.hi)
