@@ -1,0 +1,136 @@
+"""The plans that a proof covers: a range of cycles, and caps on k and f."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from jrd.arrays import Counts, Floats, Ints
+from jrd.model import stock
+from jrd.model.capacity import SLACK, longest_intervals
+from jrd.model.plan import Plan
+from jrd.model.problem import PAPER_BOUND, Problem
+from jrd.units import DAYS_PER_YEAR
+
+_HOUR, _CENTURY = 1 / DAYS_PER_YEAR / 24, 100.0
+#: Items times choices. An entry takes some 200 bytes while a span is bounded.
+_MOST_ENTRIES = 5_000_000
+#: A cap that the problem does not set grows by this factor, while the table stays this small.
+_GROWTH, _MOST_GROWN, _MOST_GROWN_ENTRIES = 4, 2000, 2_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Cycles:
+    """The cycles at the whole *positions* from ``first`` to ``last``.
+
+    With a ``step`` these are its multiples. Without, they are all floating-point numbers in their
+    order, so a search that keeps halving ends at single cycles, whatever jumps lie between.
+    """
+
+    first: int
+    last: int
+    step: float | None
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Cycles":
+        if step := problem.shortest_cycle:
+            return cls(1, 1 if problem.cycle else max(int(_CENTURY / step), 10), step)
+        first, last = np.array([_HOUR, _CENTURY]).view(np.int64).tolist()
+        return cls(first, last, None)
+
+    def at(self, positions: Any) -> Floats:
+        whole = np.asarray(positions, np.int64)
+        return np.asarray(whole * self.step if self.step else whole.view(np.float64))
+
+    def near(self, cycles: Any) -> Ints:
+        given = np.asarray(cycles, np.float64)
+        positions = np.rint(given / self.step) if self.step else given.view(np.int64)
+        return np.asarray(np.clip(positions, self.first, self.last), np.int64)
+
+    @property
+    def ends(self) -> list[float]:
+        return [float(cycle) for cycle in self.at([self.first, self.last])]
+
+    def __str__(self) -> str:
+        shortest, longest = self.ends
+        if not self.step:
+            return f"a cycle from an hour to {longest:g} years"
+        if self.first == self.last:
+            return f"a cycle of {shortest:.6g} years"
+        return f"a cycle of 1 to {self.last:,} steps ({longest:.3g} years)"
+
+
+@dataclasses.dataclass(frozen=True)
+class Scope:
+    """Each item has ``k_count`` values of k from its ``first_k``, and f from 1 to ``max_f``."""
+
+    problem: Problem
+    cycles: Cycles
+    first_k: Ints
+    k_count: int
+    max_f: int
+    is_cut: bool = False  # the caps are lower than they should be, for want of memory
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Scope":
+        """Where the problem has no cap, take 20 values past what the terms and trucks rule out."""
+        items = problem.instance
+        first_k, k_count = np.ones(len(items), np.int64), problem.max_k or PAPER_BOUND
+        shortest, cycle = stock.shortest_interval(items), problem.cycle or _short_cycle(problem)
+        needed = np.maximum(np.ceil(shortest / SLACK / cycle), 1).astype(np.int64)
+        if not problem.max_k and problem.cycle:
+            first_k = needed
+        elif not problem.max_k:
+            k_count += int(needed.max()) - 1
+        by_truck, _ = longest_intervals(items, problem.capacity_rule)
+        trucks = math.ceil((needed * cycle / by_truck).max() / SLACK)
+        max_f = problem.f_limit or PAPER_BOUND + max(trucks, 1) - 1
+        scope = cls(problem, Cycles.of(problem), first_k, k_count, max_f)
+        while scope.size > _MOST_ENTRIES and (cap := max(scope.k_count, scope.max_f) * 3 // 4):
+            caps = min(scope.k_count, cap), min(scope.max_f, cap)
+            scope = cls(problem, scope.cycles, first_k, *caps, is_cut=True)
+        return scope
+
+    @property
+    def size(self) -> int:
+        return len(self.first_k) * self.k_count * self.max_f
+
+    def all_choices(self) -> Counts:
+        codes = np.arange(self.k_count * self.max_f, dtype=np.int32)
+        return np.broadcast_to(codes[:, None], (len(codes), len(self.first_k)))
+
+    def decode(self, choices: Counts) -> tuple[Ints, Ints]:
+        k, f = np.divmod(choices, self.max_f)
+        return k + self.first_k, f.astype(np.int64) + 1
+
+    def caps_reached(self, plan: Plan | None) -> list[str]:
+        """Name the caps of our own that ``plan`` is at. Without a plan, any may be in the way."""
+        k = plan is None or (plan.k - self.first_k).max() + 1 == self.k_count
+        f = plan is None or plan.f.max() == self.max_f
+        caps = {"k": k and not self.problem.max_k, "f": f and not self.problem.f_limit}
+        return [name for name, reached in caps.items() if reached]
+
+    def wider(self, caps: list[str]) -> "Scope | None":
+        k_count = self.k_count * (_GROWTH if "k" in caps else 1)
+        max_f = self.max_f * (_GROWTH if "f" in caps else 1)
+        scope = dataclasses.replace(self, k_count=k_count, max_f=max_f)
+        grown = max(k_count * ("k" in caps), max_f * ("f" in caps))
+        return scope if 0 < grown <= _MOST_GROWN and scope.size <= _MOST_GROWN_ENTRIES else None
+
+    def __str__(self) -> str:
+        k = f"k up to {self.k_count:,}"
+        if self.first_k.max() > 1:
+            k = f"k up to {self.k_count - 1:,} past what an item's least order needs"
+        f = f", f up to {self.max_f:,}" if self.problem.instance.has_deliveries else ""
+        return f"plans with {k}{f} and {self.cycles}"
+
+
+def _short_cycle(problem: Problem) -> float:
+    """Return a cycle that the best seldom undercuts: a third of the classic one for all k = 1."""
+    items = problem.instance
+    holding = float((items.demand * items.warehouse_holding_cost).sum())
+    ordering = items.major_cost + float(items.order_cost.sum())
+    together = math.sqrt(2 * ordering / holding) if holding and ordering else 1.0
+    fitting = problem.intervals.fitting_cycle(problem.cycle_step) or together
+    return max(min(together, fitting) / 3, problem.cycle_step or _HOUR)
