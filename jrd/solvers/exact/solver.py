@@ -24,6 +24,7 @@ from jrd.solvers.exact.search import CycleSearch
 from jrd.solvers.exact.ship import ShipBounds
 from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
+from jrd.solvers.prover.proof import prove
 from jrd.solvers.wellposed import require_optimum
 
 _WORTH_A_SCREEN = 500  # items
@@ -55,6 +56,9 @@ class Exact(Solver):
     best plan and the bound reached. By default it compiles its loops only once a problem is large
     enough to repay that; ``compiled`` forces the choice as far as the time limit allows, which
     makes CPU times comparable and does not change the result.
+
+    A problem with a ``Model`` goes to the prover. Its result says which plans the proof ``covers``,
+    or why there is none.
     """
 
     time_limit: float | None = None
@@ -68,12 +72,15 @@ class Exact(Solver):
             checks.refuse("compiled", self.compiled, "true, false or null")
 
     def check(self, problem: Problem, max_evaluations: int | None) -> None:
-        require_optimum(problem)
+        if not problem.bound_model:
+            require_optimum(problem)
 
     def prepare(self, problem: Problem) -> None:
         """The engine compiles when it sees fit, and keeps that off the clock itself."""
 
     def search(self, objective: Objective, rng: np.random.Generator) -> Outcome:
+        if objective.problem.bound_model:
+            return prove(objective.problem, self.time_limit, objective.watcher, objective.started)
         problem, deadline = objective.problem, Deadline(self.time_limit, objective.started)
         layout, progress = lay_out(problem), Progress(deadline, objective.watcher)
         if len(layout.loads) == 1 and not problem.shortest_cycle:
