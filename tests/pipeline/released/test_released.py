@@ -1,4 +1,4 @@
-"""What commit f4a37f2 stored, and a program that was written against it."""
+"""What each release stored, and a program that was written against it."""
 
 import json
 import re
@@ -6,40 +6,61 @@ import sys
 import tarfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from pipeline import load_results
 from tests.pipeline.harness import query
-from tests.pipeline.released import make
-from tests.pipeline.tracking.helpers import client, contents, runs
+from tests.pipeline.released.make import described
+from tests.pipeline.released.releases import EXTENDED, KILLED, ORDERS, RELEASES
+from tests.pipeline.tracking.helpers import client, contents, ids, runs
 
 HERE = Path(__file__).parent
 
 
+def having(field):
+    """Run a test for the releases that had such a thing."""
+    commits = [commit for commit, release in RELEASES.items() if getattr(release, field)]
+    return pytest.mark.parametrize("commit", commits)
+
+
 @pytest.fixture
-def read(tmp_path, monkeypatch):
-    """Unpack the user's folder, and return what that release read from it."""
-    with tarfile.open(HERE / "stored.tar.xz") as archive:
+def release(commit, tmp_path, monkeypatch):
+    """Work in the folder of that release's user."""
+    with tarfile.open(HERE / commit / "stored.tar.xz") as archive:
         archive.extractall(tmp_path / "user", filter="data")
     monkeypatch.chdir(tmp_path / "user")
+    return RELEASES[commit]
+
+
+@pytest.fixture
+def read(release):
+    """What that release read from it."""
     return json.loads(Path("read.json").read_text())
 
 
-def test_the_store_reads_as_it_did_and_is_left_as_it_is(command, read):
+@pytest.fixture
+def jrd(command, release):
+    return lambda line, **options: command(*line.split(), **options)
+
+
+@having("sweeps")
+def test_the_store_reads_as_it_did_and_is_left_as_it_is(jrd, read):
     before = contents("mlruns")
     for experiment, columns in read["results"].items():
-        found = make.described(load_results(experiment, curves=True))
+        found = described(load_results(experiment, curves=True))
         assert list(found.items()) == list(columns.items())
-    command("report", "jrd")
+    jrd("report jrd")
     assert "it was told to" in Path("report/index.html").read_text()
     assert contents("mlruns") == before
 
 
-def test_its_points_count_as_done_and_can_be_extended(command, read):
-    for sweep in make.SWEEPS:
-        assert re.search(r"(\d+) points?, \1 already done", command("sweep", *sweep).err), sweep
+@having("sweeps")
+def test_its_points_count_as_done_and_can_be_extended(jrd, release):
+    for sweep in release.sweeps:
+        assert re.search(r"(\d+) points?, \1 already done", jrd(f"sweep {sweep}").err), sweep
     before = load_results("jrd")
-    assert "(4 replications)" in command("sweep", *make.SWEEPS[2], "replications=3").err
+    assert "(4 replications)" in jrd(f"sweep {EXTENDED} replications=3").err
     after = load_results("jrd")
     assert len(after) == len(before) + 4
     assert set(before.cpu_time) <= set(after.cpu_time)
@@ -47,14 +68,28 @@ def test_its_points_count_as_done_and_can_be_extended(command, read):
     assert len(client().list_artifacts(runs("Default")[0].info.run_id)) == 4
 
 
-def test_its_waiting_records_are_delivered(command, read):
-    assert "Waiting on disk" in command("sweep", *make.KILLED, "--dry-run").out
-    assert "2 already done" in command("sweep", *make.KILLED).err
+@having("tuning")
+def test_its_tuning_is_not_computed_again(jrd, release, read):
+    then = read["tuning"]
+    experiments = then["experiment"], then["check"]["experiment"]
+    jrd("deliver")
+    before = list(map(ids, experiments))
+    now = json.loads(jrd(f"tune {release.tuning} --json").out)
+    assert (now["best"], now["training_gap"]) == (then["best"], then["training_gap"])
+    assert now["check"]["gap"] == then["check"]["gap"]
+    assert list(map(ids, experiments)) == before
+
+
+@having("waiting")
+def test_its_waiting_records_are_delivered(jrd, release):
+    assert "Waiting on disk" in jrd(f"sweep {KILLED} --dry-run").out
+    assert "2 already done" in jrd(f"sweep {KILLED}").err
     assert [run.info.status for run in runs("late")] == ["FINISHED"] * 2
     assert query("mlruns/mlflow.db", "SELECT * FROM runs WHERE status = 'RUNNING'") == []
-    assert list(Path("mlruns").glob(".mlflow.db.*/*")) == []
+    left = {path.name for path in Path("mlruns").glob(".mlflow.db.*/*")}
+    assert left == ({"refused"} if release.refused else set())
 
-    command("sweep", *make.KILLED, "tracking.experiment=afresh")
+    jrd(f"sweep {KILLED} tracking.experiment=afresh")
     late, afresh = (
         load_results(name).sort_values("replication_seed") for name in ("late", "afresh")
     )
@@ -66,13 +101,53 @@ def test_its_waiting_records_are_delivered(command, read):
     assert histories[0] == histories[1]
 
 
-@pytest.mark.parametrize("name", make.PLANS)
-def test_its_plans_cost_what_they_did(command, read, name):
-    flags = "--major-cost", 150, *make.PLANS[name], "--json"
-    answer = json.loads(command("evaluate", "items.csv", name, *flags).out)
-    assert answer["feasible"]
-    assert answer["total_cost"] == pytest.approx(read["plans"][name], rel=1e-12)
+@having("refused")
+def test_its_refused_records_are_delivered(jrd, release):
+    jrd("deliver")
+    assert "1 already done" in jrd(f"sweep {release.refused}").err
+    assert len(runs("refused")) == 3  # with its two nested runs
+    assert [path for path in Path("mlruns").glob(".mlflow.db.*/**/*") if path.is_file()] == []
 
 
-def test_a_program_against_its_reference_still_runs(shell):
-    shell.spawn(sys.executable, HERE / "program.py", MLFLOW_DISABLE_TELEMETRY="true").wait()
+@having("plans")
+def test_its_plans_cost_what_they_did(jrd, release, read):
+    for name, arguments in release.plans.items():
+        items, flags = arguments.split(" ", 1)
+        answer = json.loads(jrd(f"evaluate {items} {name} {flags} --json").out)
+        assert answer["feasible"], name
+        assert answer["total_cost"] == pytest.approx(read["plans"][name], rel=1e-12), name
+
+
+@having("orders")
+def test_what_read_its_orders_reads_ours(jrd, release):
+    for name in release.orders:
+        jrd(f"order {ORDERS} --out new-{name}")
+        table = pd.read_csv if name.endswith(".csv") else pd.read_excel
+        then, now = table(name), table(f"new-{name}")
+        assert len(then) > 1
+        pd.testing.assert_frame_equal(now[then.columns], then)
+
+
+@having("report")
+def test_its_report_is_replaced_but_not_what_the_user_edited(jrd, release):
+    then = json.loads(Path("paper/summary.json").read_text())
+    table = min(Path("paper").glob("*.csv"))
+    original = table.read_bytes()
+    table.write_bytes(original + b"my own line\n")
+    assert table.name in jrd(f"report {release.report} --out paper", code=2).err
+    table.write_bytes(original)
+    jrd(f"report {release.report} --out paper")
+
+    now = json.loads(Path("paper/summary.json").read_text())
+    for key in ("format", "experiments", "points", "failed_points", "alpha"):
+        assert now[key] == then[key]
+    for key in ("conclusions", "variation"):
+        assert then[key][0].keys() <= now[key][0].keys()
+    for key in ("best", "runner_up", "significant", "p", "replications"):
+        assert now["conclusions"][0][key] == then["conclusions"][0][key]
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_program_against_its_reference_still_runs(shell, commit):
+    program = HERE / commit / "program.py"
+    shell.spawn(sys.executable, program, MLFLOW_DISABLE_TELEMETRY="true").wait(seconds=600)
