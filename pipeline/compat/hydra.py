@@ -143,7 +143,7 @@ def resolvers() -> dict[str, Any]:
 
 
 def _show_config(
-    loader: ConfigLoader, name: str, parser: argparse.ArgumentParser, flags: argparse.Namespace
+    loader: Any, name: str, parser: argparse.ArgumentParser, flags: argparse.Namespace
 ) -> None:
     config = loader.load_configuration(
         name, [] if flags.shell_completion else flags.overrides, RunMode.RUN
@@ -158,7 +158,7 @@ def _show_config(
 
 @_or_else(_show_config, "its flags for help and information only print the config")
 def show(
-    loader: ConfigLoader, name: str, parser: argparse.ArgumentParser, flags: argparse.Namespace
+    loader: Any, name: str, parser: argparse.ArgumentParser, flags: argparse.Namespace
 ) -> None:
     """Answer one of Hydra's flags that only print. ``name`` is the primary config's."""
     from hydra._internal.hydra import Hydra

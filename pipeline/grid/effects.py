@@ -61,6 +61,8 @@ class Effects:
         key = axis.key
         if axis.parsed.is_delete() or any(_names(word, key) for word in combination.mentioned):
             return None
+        if axis.is_variable:
+            return "nothing reads this variable. For the key of that name, leave out the plus sign"
         if key in ("samples", "sample_seed"):
             is_used = any(other.interval for other in self._layout.axes)
             return None if is_used else "no key is given an interval(A,B) to sample"

@@ -22,6 +22,15 @@ WHOLE_SWEEP_KEYS = (
     "max_points",
     "show_output",
 )
+#: Version 0.1.0 lacked these, so there ``+KEY`` made a variable of the user's own. It still does,
+#: unless it has one value, of this form.
+ONCE_FREE = {
+    "zip": r"\[[\[+A-Za-z].*",
+    "samples": r"\d+",
+    "sample_seed": r"\d+",
+    "shard": r".*/.*",
+    "show_output": r"True|False",
+}
 
 QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 # An escaped character, quoted text where a value begins, or any other character.

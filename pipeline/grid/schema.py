@@ -138,11 +138,6 @@ def open_part(key: str) -> str | None:
     return next((part for part in OPEN_KEYS if f"{key}.".startswith(f"{part}.")), None)
 
 
-def for_hydra(line: str) -> str:
-    """Add the ``++`` that Hydra itself wants before a new name below one of ``OPEN_KEYS``."""
-    return f"++{line}" if open_part(line.partition("=")[0]) else line
-
-
 def is_text(key: str) -> bool:
     """Tell whether a key takes a name of the user's choosing, such as a file's."""
     key = key.lstrip("+")

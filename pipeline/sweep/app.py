@@ -20,7 +20,6 @@ from pipeline.grid.reading.composer import hydra_globals
 from pipeline.grid.reading.design import Design, read_design
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import Expansion
-from pipeline.grid.schema import for_hydra
 from pipeline.sweep.arguments import hydras_flags, read_arguments
 from pipeline.sweep.launchers import GRID_SWEEPERS, one_job, run_jobs
 from pipeline.sweep.library import is_for_hydra, run_design
@@ -74,7 +73,7 @@ def _show(design: Design, flags: argparse.Namespace) -> None:
     name, lines = design.composer.config_name, list(design.composer.overrides)
     for axis in design.axes:
         first = axis.interval.choice(axis.interval.low) if axis.interval else axis.choices[0]
-        lines += [for_hydra(axis.line(first))] * (axis.key not in design.preset)
+        lines += [axis.line(first)] * (axis.key not in design.preset)
     flags.overrides = flags.overrides if flags.shell_completion else lines
     with explained(), hydra_globals(resolvers=True), _redacted_stdout():
         compat.show(design.composer.loader, name, hydras_flags(), flags)

@@ -15,8 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.composer import Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
-from pipeline.grid.reading.template import number_job
-from pipeline.grid.schema import for_hydra
+from pipeline.grid.reading.loader import name_job
 from pipeline.sweep.run import SweepError
 from pipeline.tracking.results import rows_by_point
 
@@ -41,7 +40,7 @@ class Callbacks:
                 warnings.warn(f"Callback {name}.{hook} raised {kind}: {error}", stacklevel=2)
 
     def context(self, composer: Composer) -> HydraContext:
-        return HydraContext(composer.loader, cast(Any, self))
+        return HydraContext(cast(Any, composer.loader), cast(Any, self))
 
 
 @contextlib.contextmanager
@@ -67,7 +66,7 @@ def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None
             for number in grid.positions() if has_jobs else ():
                 config = _config(composer, grid, number)
                 OmegaConf.copy_cache(master, config)
-                number_job(config.hydra, number, list(config.hydra.overrides.task))
+                name_job(config.hydra, list(config.hydra.overrides.task), number)
                 task = functools.partial(_mean, finished.get(grid.entry_at(number).fingerprint))
                 run_job(task, config, "hydra.sweep.dir", "hydra.sweep.subdir", context, logs)
             callbacks.on_multirun_end(config=master, config_name=composer.config_name)
@@ -82,7 +81,7 @@ def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None
 
 
 def _config(composer: Composer, grid: Grid, number: int) -> DictConfig:
-    return composer.whole([for_hydra(line) for line in grid.combinations[number].overrides])
+    return composer.whole(grid.combinations[number].overrides)
 
 
 def _mean(rows: Any, _: DictConfig) -> float:

@@ -28,7 +28,6 @@ from pipeline.grid.reading.design import Design
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import describe
 from pipeline.grid.reading.grammar import is_hydras_own, quoted
-from pipeline.grid.schema import for_hydra
 from pipeline.sweep.callbacks import Callbacks
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned
@@ -86,7 +85,7 @@ def _multirun(design: Design, grid: Grid | None, last: list[str]) -> tuple[DictC
     sweeper = design.base.hydra.runtime.choices["hydra/sweeper"]
     if grid and sweeper == "jrd":
         combinations = (grid.combinations[entry.position] for entry in grid.entries)
-        jobs = [[*map(for_hydra, each.overrides), *last] for each in combinations]
+        jobs = [[*each.overrides, *last] for each in combinations]
         return design.composer.whole(jobs[0], RunMode.MULTIRUN), [shlex.join(job) for job in jobs]
     if shard := design.setting("shard"):
         raise InputError(f"shard={shard}: hydra/sweeper={sweeper} has no shards. Leave it out")
@@ -97,14 +96,14 @@ def _multirun(design: Design, grid: Grid | None, last: list[str]) -> tuple[DictC
 
 def _in_hydras_notation(axis: Axis, sweeper: str) -> str:
     is_own = is_hydras_own(axis.given)
-    if axis.key in DESIGN_KEYS or (axis.interval and not is_own):
+    if (axis.key in DESIGN_KEYS and not axis.is_variable) or (axis.interval and not is_own):
         raise InputError(
             f"{axis.given}: hydra/sweeper={sweeper} does not know this notation. "
             "Leave that sweeper out, or use jrd tune"
         )
     if is_own and sweeper != "basic":  # to a sweeper that searches, a range is more than a list
-        return for_hydra(axis.given)
-    return for_hydra(f"{axis.head}={','.join(choice.text for choice in axis.choices)}")
+        return axis.given
+    return f"{axis.head}={','.join(choice.text for choice in axis.choices)}"
 
 
 def _job_environment(uri: str | None) -> dict[str, str | None]:

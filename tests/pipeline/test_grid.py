@@ -15,6 +15,7 @@ from omegaconf import OmegaConf
 
 from pipeline.grid.grid import Grid
 from pipeline.grid.points.identity import items_digest
+from pipeline.grid.reading.composer import hydra_globals
 from pipeline.grid.reading.design import read_design
 from pipeline.grid.reading.expansion import Expansion
 from tests import DATA, ROOT
@@ -43,7 +44,7 @@ def expand(*arguments):
 )
 def test_the_points_are_those_of_hydras_own_sweeper(arguments):
     ours = expand(*arguments)
-    loader = ours.design.composer.loader
+    loader = ours.design.composer.loader.hydras
     master = ours.design.composer.whole(arguments, RunMode.MULTIRUN)
     preset = dict(master.hydra.sweeper.params or {})
     lines = [f"{key}={value}" for key, value in preset.items()] + arguments
@@ -52,7 +53,8 @@ def test_the_points_are_those_of_hydras_own_sweeper(arguments):
     )
     assert len(ours) == len(jobs) > 1
     for index, job in enumerate(jobs):
-        theirs = ours.design.composer.whole(job)
+        with hydra_globals(resolvers=True):
+            theirs = loader.load_configuration("config", job, RunMode.RUN)
         theirs = OmegaConf.masked_copy(theirs, [key for key in theirs if key != "hydra"])
         assert list(ours[index].overrides) == job
         assert ours[index].config == OmegaConf.to_container(theirs, resolve=True)

@@ -10,7 +10,7 @@ from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
 from pipeline.grid.code.solver_spec import Code, SolverSpec, find_solver
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import DESIGN_KEYS, key_of, without
+from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
 from pipeline.grid.points.identity import fingerprint, setting_digest
 from pipeline.grid.points.labels import name_of, params_of
 from pipeline.grid.points.point import Job, Point
@@ -55,7 +55,7 @@ class Builder:
             config=config | posed.credit | {"shard": None},  # since it is stored, to run alone
             arguments=(
                 *(f"--config-dir={folder}" for folder in combination.config_dirs),
-                *without(combination.overrides, _NOT_IN_COMMAND),
+                *_needed_again(combination),
             ),
             former=self._former(combination, setting, job) if former is None else former,
         )
@@ -63,7 +63,14 @@ class Builder:
     def _job(
         self, config: Mapping[str, Any], combination: Combination
     ) -> tuple[Job, Solver, Posed]:
-        posed = self.problems.pose(config, set(map(key_of, combination.overrides)))
+        given = set(map(key_of, combination.overrides))
+        try:
+            posed = self.problems.pose(config, given)
+        except InputError:
+            # Version 0.1.0 lacked these keys, so there they could be variables of the user's.
+            if not (variables := _variables(combination).intersection(SERVICE_KEYS)):
+                raise
+            posed = self.problems.pose({**config, **dict.fromkeys(variables)}, given)
         spec, solver = self._solver(config["solver"], combination.config_dirs)
         # These two are checked even where the solver ignores them.
         checks.number("Temp", config["Temp"], strict=True)
@@ -95,6 +102,16 @@ class Builder:
             if noisy != setting:
                 found += [fingerprint(noisy, digest) for digest in (code.digest, *code.former)]
         return tuple(found)
+
+
+def _variables(combination: Combination) -> frozenset[str]:
+    """Return the keys that were added for an interpolation to use."""
+    return combination.mentioned & {key_of(x) for x in combination.overrides if x.startswith("+")}
+
+
+def _needed_again(combination: Combination) -> list[str]:
+    variables = _variables(combination) if combination.mentioned else ()
+    return without(combination.overrides, tuple(k for k in _NOT_IN_COMMAND if k not in variables))
 
 
 def _effort(job: Job, solver: Solver) -> float | None:

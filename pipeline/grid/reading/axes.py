@@ -19,10 +19,10 @@ from hydra.core.override_parser.types import (
 
 from jrd import InputError
 from pipeline.environment import CONFIG_FOLDER
-from pipeline.grid.keys import WHOLE_SWEEP_KEYS
+from pipeline.grid.keys import ONCE_FREE, WHOLE_SWEEP_KEYS
 from pipeline.grid.reading.grammar import UnitInterval
 from pipeline.grid.reading.spacing import Span, denoise
-from pipeline.grid.schema import KEY_TYPES, SweepConfig, is_text
+from pipeline.grid.schema import KEY_TYPES, is_text
 
 # Several numbers in one value, as in (500,1000) or 5d;10d.
 _SEVERAL = re.compile(r"[({]?(\.?\d[\w.%/]*(?:[;, ]+\.?\d[\w.%/]*)+)[)}]?")
@@ -72,6 +72,14 @@ class Axis:
     def given(self) -> str:
         return str(self.parsed.input_line)
 
+    @property
+    def is_variable(self) -> bool:
+        """Whether this is a variable of the user's that only shares its name with a key of ours."""
+        if self.key not in ONCE_FREE or not self.head.startswith("+"):
+            return False
+        form = rf"{ONCE_FREE[self.key]}|null|\$.*"
+        return len(self.choices) != 1 or not re.fullmatch(form, self.choices[0].text)
+
     def line(self, choice: Choice) -> str:
         return f"{self.head}={choice.text}"
 
@@ -84,8 +92,6 @@ class Axis:
 def axis_of(parsed: Override, options: list[str], most: int) -> Axis:
     """List an override's values, but only one beyond ``most``. ``options`` are its group's."""
     line, value = parsed.input_line, parsed.value()
-    if parsed.is_sweep_override() and re.split("[./]", parsed.key_or_group)[0] in WHOLE_SWEEP_KEYS:
-        raise InputError(f"{line}: this key has one value for the whole sweep")
     if isinstance(value, IntervalSweep):
         axis = Axis(parsed, (), _interval(str(line), value))
     else:
@@ -122,18 +128,18 @@ def _cure(axis: Axis) -> str | None:
     """Say what to write instead, if one of our keys was given in a way that cannot work."""
     key, kind = axis.key, KEY_TYPES.get(axis.key)
     kinds = get_args(kind) or (kind,)
-    if kind and axis.parsed.is_delete():
-        if type(None) in kinds or getattr(SweepConfig, key, 0) is None:
-            return f"this key cannot be removed. For none, write {key}=null"
-        return "this key cannot be removed. Leave it out for its default"
+    if axis.is_variable or axis.parsed.is_delete():
+        return None
+    if axis.parsed.is_sweep_override() and re.split("[./]", key)[0] in WHOLE_SWEEP_KEYS:
+        return "this key has one value for the whole sweep"
     if axis.interval and int in kinds and not axis.interval.whole:
         return f"this key takes whole numbers, so write {key}=int({axis.given.partition('=')[2]})"
     takes_list = key == "zip" or (key.startswith("problem.") and kind is Any)
     if kind is None or takes_list or len(axis.choices) != 1:
         return None
     text, value, _ = axis.choices[0]
-    if axis.is_group and not _are_our_options(key, value):
-        return None  # Hydra merges a list of config files
+    if axis.is_group and not (key == "solver" and are_our_options(key, value)):
+        return None  # Hydra merges a list of config files, but no two of our solvers merge
     if isinstance(value, list) and value:
         return f"to sweep it, write {key}={text[1:-1]}"
     if not is_text(key) and (several := _SEVERAL.fullmatch(str(value))):
@@ -141,8 +147,8 @@ def _cure(axis: Axis) -> str | None:
     return None
 
 
-def _are_our_options(group: str, names: Any) -> bool:
-    are_several = isinstance(names, list) and len(names) > 1
+def are_our_options(group: str, names: Any) -> bool:
+    are_several = isinstance(names, list) and len(set(map(str, names))) > 1
     return are_several and all((CONFIG_FOLDER / group / f"{name}.yaml").exists() for name in names)
 
 

@@ -8,16 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hydra import version
-from hydra.core.override_parser.types import Override
 from hydra.core.utils import setup_globals
-from hydra.errors import ConfigCompositionException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig, open_dict
 
 from jrd import InputError
 from pipeline.compat import hydra as compat
 from pipeline.environment import CONFIG_FOLDER
+from pipeline.grid.reading.loader import Loader
 from pipeline.grid.schema import register_schemas
 
 _LOCK = threading.RLock()
@@ -46,27 +44,6 @@ def hydra_globals(resolvers: bool = False) -> Iterator[None]:
                     del registered[name]
 
 
-def apply(config: DictConfig, override: Override) -> None:
-    """Set, add or remove a value, as Hydra does once it has composed the groups."""
-    key, value, line = override.key_or_group, override.value(), override.input_line
-    if override.package is not None:
-        raise InputError(f"{line}: there is no config group {key}")
-    try:
-        if override.is_delete():
-            if (present := OmegaConf.select(config, key)) is None or value not in (None, present):
-                raise InputError(f"{line}: there is no such value to remove")
-            section, _, name = key.rpartition(".")
-            with open_dict(config):
-                del OmegaConf.select(config, section)[name]
-            return
-        is_merged = isinstance(value, dict | list)
-        if override.is_add() and not is_merged and OmegaConf.select(config, key) is not None:
-            raise InputError(f"{line}: this key is there already, so leave out the plus sign")
-        OmegaConf.update(config, key, value, force_add=override.is_add() or override.is_force_add())
-    except OmegaConfBaseException as error:
-        raise ConfigCompositionException(f"Error merging override {line}") from error
-
-
 class Composed(NamedTuple):
     job: DictConfig
     hydra: DictConfig
@@ -90,16 +67,13 @@ class Composer:
             raise InputError(f"the config folder {folder} was not found")
         main = str(Path(config_path or CONFIG_FOLDER).absolute())
         with hydra_globals(resolvers=True):
-            self.loader = compat.config_loader(main, folder, register_schemas)
+            self.loader = Loader(compat.config_loader(main, folder, register_schemas))
 
     def options(self, key: str) -> list[str]:
         """Return the options of the config group ``key``, or none if it is no group."""
         if key not in self._groups:
-            searched = [line for line in self.overrides if "hydra.searchpath=" in line]
             with hydra_globals():
-                self._groups[key] = self.loader.get_group_options(
-                    key, config_name=self.config_name, overrides=searched
-                )
+                self._groups[key] = self.loader.options(key, self.config_name, self.overrides)
         return self._groups[key]
 
     def compose(self, groups: Sequence[str]) -> Composed:
@@ -118,5 +92,7 @@ class Composer:
             lines = [*self.overrides, *overrides]
             try:
                 return self.loader.load_configuration(self.config_name, lines, mode)
+            except InputError:
+                raise
             except ValueError as error:  # such as a number for a group
                 raise InputError(f"{' '.join(lines)}: {error}") from None

@@ -4,21 +4,23 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
 from jrd import InputError, checks
 from pipeline.credentials import mask
-from pipeline.grid.reading.axes import Axis, axis_of, choice_of
+from pipeline.grid.reading.axes import Axis, are_our_options, axis_of, choice_of
 from pipeline.grid.reading.composer import Composed, Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.grammar import parse, quoted
 from pipeline.grid.reading.notation import Stated, axis_line, lines_of, tidy
 from pipeline.grid.reading.template import configure
+from pipeline.grid.schema import KEY_TYPES, SweepConfig
 
 _MOST_OPTIONS = 100_000
+_NOT_ALWAYS_READ = ("instance_seed", "problem.name")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,13 @@ class Design:
 
     def setting(self, key: str) -> Any:
         """Return the value of a key that shapes the design, such as ``samples``."""
-        given = [(axis, axis.choices[0]) for axis in self.axes if axis.key == key]
+        needed = {axis.head for axis in self.axes if axis.key == key and not axis.is_variable}
+        values = [axis for axis in self.axes if axis.choices and not axis.is_group]
+        for _ in values:  # and the values that it refers to
+            text = " ".join(str(axis.choices[0].value) for axis in values if axis.head in needed)
+            if "${" in text:
+                needed |= {axis.head for axis in values if f"${{{axis.key}" in text}
+        given = [(axis, axis.choices[0]) for axis in values if axis.head in needed]
         with hydra_globals(resolvers=True):
             return (configure(self.base.job, given) if given else self.base.job)[key]
 
@@ -69,11 +77,11 @@ class Design:
 
     def _with(self, overrides: list[Override], uri: str | None) -> "Design":
         """Add axes. Of two with one key, as in Hydra, the later has the earlier one's place."""
-        # How many values an axis may have depends on the groups and on max_points.
+        # How many values an axis may have depends on max_points, which the other axes may set.
         limits = [
             item
             for item in overrides
-            if item.key_or_group == "max_points" or self.composer.options(item.key_or_group)
+            if not item.is_sweep_override() or self.composer.options(item.key_or_group)
         ]
         most = self._adding(limits, _MOST_OPTIONS).setting("max_points")
         return dataclasses.replace(self._adding(overrides, most), uri=uri or self.uri)
@@ -106,7 +114,38 @@ def read_design(
             preset, _ = _parsed([f"{key}={value}" for key, value in params.items()])
         whole = empty._with(preset + ours, uri) if preset else given
         keys = {axis.key for axis in whole.axes} - {axis.key for axis in given.axes}
-        return dataclasses.replace(whole, preset=frozenset(keys), warnings=tuple(_repeats(ours)))
+        warnings = *_repeats(ours), *_merges(whole.axes)
+        return _whole_again(dataclasses.replace(whole, preset=frozenset(keys), warnings=warnings))
+
+
+def _whole_again(design: Design) -> Design:
+    """Refuse to remove a key that every point reads, unless it is then added again."""
+    axes, warnings = [], list(design.warnings)
+    for place, axis in enumerate(design.axes):
+        key, later = axis.key, [other.key for other in design.axes[place + 1 :]]
+        is_back = any(f"{other}.".startswith(f"{key}.") for other in later)
+        if not axis.parsed.is_delete() or key not in KEY_TYPES or is_back:
+            axes.append(axis)
+        elif key in _NOT_ALWAYS_READ:
+            warnings.append(f"{axis.given} has no effect: where this key is needed, it stays")
+        elif type(None) in get_args(KEY_TYPES[key]) or getattr(SweepConfig, key, 0) is None:
+            raise InputError(
+                f"{axis.given}: this key cannot be removed. For none, write {key}=null"
+            )
+        else:
+            raise InputError(
+                f"{axis.given}: this key cannot be removed. Leave it out for its default"
+            )
+    return dataclasses.replace(design, axes=tuple(axes), warnings=tuple(warnings))
+
+
+def _merges(axes: Iterable[Axis]) -> Iterable[str]:
+    for axis in axes:
+        if len(axis.choices) == 1 and are_our_options(axis.key, axis.choices[0].value):
+            yield (
+                f"{axis.given} merges these configs into one, in which the last holds. "
+                f"To run each, leave out the brackets"
+            )
 
 
 def _parsed(lines: Iterable[str]) -> tuple[list[Override], str | None]:

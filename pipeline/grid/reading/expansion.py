@@ -22,7 +22,7 @@ from pipeline.grid.reading.design import Design
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.spacing import sobol_shares
 from pipeline.grid.reading.template import Template, solver_inputs
-from pipeline.grid.schema import open_part
+from pipeline.grid.schema import SweepConfig, open_part
 
 
 class Layout(NamedTuple):
@@ -71,6 +71,7 @@ class Expansion:
             self._heads = [f"{axis.head}=" for axis in axes]
             self._is_swept = [len(a.choices) > 1 or a.key in design.listed for a in axes]
             self._is_plain = [self._takes_plain_values(axis) for axis in axes]
+            self._unset = {a.key: getattr(SweepConfig, a.key) for a in axes if a.is_variable}
             self._optional = self._keys_of_some_solvers()
         self._shape = functools.lru_cache(maxsize=256)(self._make_shape)
         self._clock: dict[str, Any] = {}  # so that ${now:...} is the same for all
@@ -94,7 +95,7 @@ class Expansion:
         for path in template.by_job:
             lines, swept = (_pinned(each, path, config) for each in (lines, swept))
         return Combination(
-            config,
+            config | self._unset,
             tuple(lines),
             tuple(swept),
             shape.solver_name,

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from omegaconf import DictConfig, OmegaConf, open_dict, read_write
+from omegaconf import DictConfig, OmegaConf, open_dict
 
 from pipeline.grid.keys import value_at
 from pipeline.grid.reading.axes import Axis, Choice
-from pipeline.grid.reading.composer import Composed, apply, hydra_globals
-from pipeline.grid.schema import open_part
+from pipeline.grid.reading.composer import Composed, hydra_globals
+from pipeline.grid.reading.loader import apply, name_job
 
 Chosen: TypeAlias = Sequence[tuple[Axis, Choice]]
 _Path: TypeAlias = tuple[str, ...]
@@ -25,13 +25,7 @@ def configure(config: DictConfig, chosen: Chosen) -> DictConfig:
     """Return a copy of ``config`` with these values, set as Hydra sets them."""
     config = copy.deepcopy(config)
     for axis, choice in chosen:
-        part = None if axis.parsed.is_delete() else open_part(axis.key)
-        if part is None:
-            apply(config, axis.override(choice))
-        else:
-            name = axis.key[len(part) + 1 :]
-            value = {name: choice.value} if name else choice.value
-            OmegaConf.update(config, part, value, force_add=True)
+        apply(config, axis.override(choice))
     return config
 
 
@@ -110,7 +104,7 @@ class Template:
                 for slot in self._plain.values():
                     slot.set(value_at(config, slot.path))
                 if self.by_job:
-                    number_job(self._config.hydra, job, lines)
+                    name_job(self._config.hydra, lines, job)
                 for path in self._computed:
                     _put(config, path, self._resolved(path))
         return config
@@ -130,16 +124,6 @@ class Template:
 def solver_inputs(raw: Mapping[str, Any]) -> tuple[str, ...]:
     """Return the top-level keys that the solver's part of an unresolved config refers to."""
     return tuple(key for key in ("Temp", "r") if f"${{{key}}}" in str(raw.get("solver")))
-
-
-def number_job(hydra: DictConfig, job: int, lines: Sequence[str]) -> None:
-    """Tell a ``hydra`` node which job it belongs to, as Hydra's launcher does."""
-    style = hydra.job.config.override_dirname
-    shown = sorted(line for line in lines if line.partition("=")[0] not in style.exclude_keys)
-    with read_write(hydra):
-        hydra.job.id = hydra.job.num = job
-        hydra.job.override_dirname = style.item_sep.join(shown).replace("=", style.kv_sep)
-        hydra.overrides.task = list(lines)
 
 
 def _path(key: str) -> _Path:
