@@ -18,7 +18,7 @@ def run(argv: list[str]) -> int:
 
     location = locate(args.tracking_uri)
     page = ui.runs_page(location, args.experiment)
-    if location.is_server:  # it serves the UI itself
+    if location.is_on_the_web:  # it serves the UI itself
         print(str(location).rstrip("/") + page)
         return 0
     signal.signal(signal.SIGTERM, signal.default_int_handler)
