@@ -23,6 +23,11 @@ _LASTING_ERRNOS = (
 _LASTING_KINDS = {"DataError", "IntegrityError", "ProgrammingError", "NoCredentialsError"}
 _LASTING_TEXTS = ("readonly database", "read-only transaction", "AccessDenied", "NoSuchBucket")
 _PASSING_STATUSES = (408, 409, 429)
+_PACKAGES = {
+    "psycopg": "'psycopg[binary]'",
+    "psycopg2": "psycopg2-binary",
+    "MySQLdb": "mysqlclient",
+}
 
 
 class StoreError(InputError):
@@ -31,6 +36,13 @@ class StoreError(InputError):
 
 class RefusedError(StoreError):
     """The store said no, and would say so again."""
+
+
+class SilentError(StoreError):
+    """The store gave no answer in time. It may yet do what it was asked."""
+
+    #: How long it had been silent.
+    seconds = 0.0
 
 
 class DiskFullError(StoreError):
@@ -75,8 +87,14 @@ def _has_no_room(location: Location) -> bool:
 def _cause(error: Exception) -> str:
     text = " ".join(redact(str(error) or type(error).__name__).split())
     if isinstance(error, ModuleNotFoundError):
-        package = "'psycopg[binary]'" if "psycopg" in text else str(error.name).partition(".")[0]
+        package = str(error.name).partition(".")[0]
+        package = _PACKAGES.get(package, package)
         return f"it needs a package that is missing. Run `pip install {package}`"
+    if "Model registry functionality is unavailable" in text:  # MLflow's words for any store
+        return (
+            "MLflow does not know that scheme. Install its plugin, or for a folder of that name "
+            "write ./ before it"
+        )
     if "Connection refused" in text:
         return "the connection was refused. Is the server running?"
     return text.partition(" [SQL:")[0].partition(" (Background on")[0][:400]
