@@ -2,27 +2,33 @@
 
 import contextlib
 import os
+import re
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from urllib.parse import quote
 
 import psutil
 
 from jrd import InputError, checks
 from pipeline.credentials import redact
-from pipeline.tracking.location import Location, locate
-from pipeline.tracking.stores import schema
+from pipeline.tracking.location import Location, sqlite_uri
+from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import explained
 from pipeline.tracking.stores.library import SILENT
-from pipeline.tracking.stores.opening import open_to_read, require_current, schema_of
+from pipeline.tracking.stores.opening import open_to_read, schema_of
+from pipeline.tracking.stores.schema import contents, upgrading
 from pipeline.tracking.stores.sqlite import SqliteStore
 from pipeline.tracking.writing import view
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
+#: The server gets none of these. It would migrate the databases they name, or refuse to start.
+_WITHHELD = re.compile(r"MLFLOW_(\w*_URI|WORKSPACE|ARTIFACTS_ONLY|TRACE_ARCHIVAL_CONFIG)")
 
 
 def runs_page(location: Location, name: str | None) -> str:
@@ -32,30 +38,33 @@ def runs_page(location: Location, name: str | None) -> str:
     if experiment is None:
         return "/"
     page = f"/#/experiments/{experiment.id}/runs?workflowType=machine_learning"
+    page += f"&workspace={quote(location.workspace)}" if location.workspace else ""
     return page + f"&viewStateShareKey={view.NAME}" * (view.TAG in experiment.tags)
 
 
 def _servable(location: Location, scratch: Path, say: Callable[[str], None]) -> str:
     """Return the store's URI, or a read-only copy's if MLflow would change it or miss its files."""
-    found = schema_of(location)
-    if found is None:
+    if location.is_server:
         return location.uri
-    if location.database is None or found.is_newer:
-        require_current(location, found)
+    deadline = Deadline(location)
+    found = schema_of(deadline)
+    theirs = contents.age(found, deadline)
+    if location.database is None or theirs == contents.LATER:
+        contents.require_current(found, deadline)
         return location.uri
-    with SqliteStore(location, read_only=True) as store:
-        stale, is_ours = store.stale_paths(), store.is_ours
-    if found.is_current and not stale:
-        return location.uri
-    why = "was moved or copied" if found.is_current else "is from an earlier MLflow"
-    cure = " `jrd deliver` or a sweep mends its paths." * (found.is_current and is_ours)
-    say(f"The store {why}, so this shows a read-only copy of it.{cure}")
-    copy = locate(str(scratch / "copy.db"))
-    with SqliteStore(copy, read_only=False) as store, explained("copy", location):
-        schema.copy(location.database, store.database)
+    with SqliteStore(deadline, read_only=True) as store:
+        stale = store.stale_paths()
+        if not (theirs or stale):
+            return location.uri
+        why = f"is from {theirs}" if theirs else "was moved or copied"
+        cure = " `jrd deliver` or a sweep mends its paths." * (not theirs and store.is_ours)
+        say(f"The store {why}, so this shows a read-only copy of it.{cure}")
+        store.copy_to(file := scratch / "copy.db")
+    copy = replace(location, uri=sqlite_uri(file), database=file)
+    with SqliteStore(Deadline(copy), read_only=False) as store, explained("copy", location):
         store.repoint(stale)
-        if not found.is_current:
-            schema.bring_up(copy.uri, scratch)
+        if theirs:
+            upgrading.upgrade_copy(file)
     return f"sqlite:///file:{copy.uri.removeprefix('sqlite:///')}?mode=ro&uri=true"
 
 
@@ -76,8 +85,11 @@ def serve(
             "MLFLOW_BACKEND_STORE_URI": _servable(location, Path(folder), say),
             "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         }
+        inherited = {
+            key: value for key, value in os.environ.items() if not _WITHHELD.fullmatch(key)
+        }
         server = psutil.Popen(
-            command, env=os.environ | variables, cwd=folder, stdout=log, stderr=subprocess.STDOUT
+            command, env=inherited | variables, cwd=folder, stdout=log, stderr=subprocess.STDOUT
         )
 
         def wait(until: Callable[[], bool] = lambda: False) -> None:

@@ -1,22 +1,19 @@
 """Choose the back end for a location, and refuse what jrd must not touch."""
 
 import contextlib
-import importlib.metadata
 import os
-import shlex
 from collections.abc import Callable
 
 from jrd import InputError
-from pipeline.credentials import mask
-from pipeline.tracking.location import Location, require_no_file_store
-from pipeline.tracking.stores import postgres, rows, schema
+from pipeline.tracking.location import Location, network_file_system, require_no_file_store
+from pipeline.tracking.stores import postgres, rows
 from pipeline.tracking.stores.base import Store
 from pipeline.tracking.stores.client import ClientStore
-from pipeline.tracking.stores.errors import RefusedError, StoreError, explained
-from pipeline.tracking.stores.sql import SqlStore
+from pipeline.tracking.stores.deadline import Deadline, never
+from pipeline.tracking.stores.errors import StoreError, explained
+from pipeline.tracking.stores.schema import contents, creating, upgrading
+from pipeline.tracking.stores.schema.contents import Schema
 from pipeline.tracking.stores.sqlite import SqliteStore
-
-_OTHER_DATABASES = ("postgresql", "mysql", "mssql")
 
 
 class NoStoreError(InputError):
@@ -25,95 +22,102 @@ class NoStoreError(InputError):
 
 def open_to_read(location: Location) -> Store:
     """Open a store without changing it. SQLite and PostgreSQL may be of any version of MLflow."""
-    if location.database and not schema.exists(location.database):
-        require_no_file_store(location.database.parent)
-    found = schema_of(location)
-    if found is not None and not found.tables:
+    deadline = Deadline(location)
+    if location.is_server:
+        return ClientStore(deadline)
+    found = schema_of(deadline)
+    if found.is_blank:
+        _require_no_file_store(deadline)
         raise NoStoreError(f"there is no store at {location}. Run a sweep first, or name the store")
-    if direct := _direct(location, read_only=True):
-        return direct
-    return _client(location, found)
+    return _database(deadline, found, _has_back_end(location), read_only=True)
 
 
-def open_to_write(location: Location, say: Callable[[str], None]) -> Store:
+def open_to_write(
+    location: Location, say: Callable[[str], None], interrupted: Callable[[], bool] = never
+) -> Store:
     """Open a store, and create it if there is none. One that jrd created may be migrated."""
+    deadline = Deadline(location, interrupted)
+    if location.is_server:
+        return ClientStore(deadline)
+    _require_no_file_store(deadline)
+    if (found := schema_of(deadline)).is_blank:
+        creating.create(deadline, lambda: schema_of(deadline).is_blank)
     if location.database:
-        require_no_file_store(location.database.parent)
-    found = schema_of(location)
-    if found is not None and not found.tables:
-        with explained("create", location):
-            if location.database and not schema.exists(location.database):
-                schema.create(location.database)
-            else:
-                schema.bring_up(location.uri, location.artifact_folder)
-        found = schema_of(location)
-    if location.database and found:
-        found = _maintain(location, found, say)
-    if found and found.revision in rows.TESTED_REVISIONS and (direct := _direct(location)):
-        return direct
-    return _client(location, found)
-
-
-def schema_of(location: Location) -> schema.Schema | None:
-    """Return ``None`` for a server, whose database is its own affair."""
-    if location.database and not schema.exists(location.database):
-        return schema.Schema(frozenset(), None)
-    if direct := _direct(location, read_only=True):
-        with direct:
-            found = direct.schema()
-    elif location.uri.startswith(("sqlite", *_OTHER_DATABASES)):
-        with explained("open", location):
-            found = schema.inspect(location.uri)
-    else:
-        return None
-    if found.tables and not found.is_mlflows:
-        raise RefusedError(
-            f"{location} has tables, but not MLflow's. Name MLflow's database, or an empty one"
+        _maintain(deadline, say)
+    if found.is_blank or location.database:
+        found = schema_of(deadline)
+    is_tested = found.revision in rows.TESTED_REVISIONS
+    store = _database(deadline, found, _has_back_end(location) and is_tested, read_only=False)
+    if _has_back_end(location) and not is_tested:
+        say(
+            f"jrd has not been tested on revision {found.revision} of MLflow's tables, so it "
+            "writes by MLflow's client. That is slower."
         )
+    if os.environ.get("MLFLOW_WORKSPACE") and not location.workspace:
+        say("MLFLOW_WORKSPACE has no effect on a database without MLFLOW_ENABLE_WORKSPACES=true.")
+    if location.database and (kind := network_file_system(location.database)):
+        say(
+            f"{location} is on a network file system ({kind}), where SQLite's locks may not hold "
+            "between machines. Two that write at once can damage it. For several machines, give "
+            "tracking.uri a PostgreSQL database or an MLflow server."
+        )
+    return store
+
+
+def schema_of(deadline: Deadline) -> Schema:
+    """Return what a database holds, which is MLflow's tables or nothing."""
+    database = deadline.location.database
+    if database is None:
+        found = contents.inspect(deadline)
+    elif deadline.call("open", creating.exists, database):
+        with SqliteStore(deadline, read_only=True) as store:
+            found = store.schema()
+    else:
+        found = contents.BLANK
+    contents.require_mlflows(found, deadline.location)
     return found
 
 
-def require_current(location: Location, found: schema.Schema) -> None:
-    if found.is_current:
-        return
-    ours = f"MLflow {importlib.metadata.version('mlflow')}"
-    if found.is_newer:
-        raise RefusedError(
-            f"{location} is from a later MLflow than this one, {ours}. Upgrade MLflow"
-        )
-    raise RefusedError(
-        f"{location} is from an earlier MLflow than {ours}, and jrd does not migrate a database "
-        "that it did not create. Name another store, or the MLflow server that runs on this one. "
-        f"Or back it up and run `mlflow db upgrade {shlex.quote(mask(location.uri))}`, after which "
-        "the earlier MLflow cannot open it"
-    )
+def _has_back_end(location: Location) -> bool:
+    is_known = location.database or location.uri.startswith(postgres.SCHEMES)
+    return bool(is_known) and not location.workspace  # only the client knows of those
 
 
-def _direct(location: Location, *, read_only: bool = False) -> SqlStore | None:
-    if os.environ.get("MLFLOW_WORKSPACE"):  # only the client knows of those
-        return None
-    if location.database:
-        return SqliteStore(location, read_only=read_only)
-    return postgres.PostgresStore(location) if location.uri.startswith(postgres.SCHEMES) else None
+def _database(deadline: Deadline, found: Schema, is_direct: bool, *, read_only: bool) -> Store:
+    store: Store
+    if not is_direct:
+        contents.require_current(found, deadline)
+        store = ClientStore(deadline)
+    elif deadline.location.database:
+        store = SqliteStore(deadline, read_only=read_only)
+    else:
+        store = postgres.PostgresStore(deadline, found)
+    store.destination |= found.place
+    return store
 
 
-def _client(location: Location, found: schema.Schema | None) -> Store:
-    if found:
-        require_current(location, found)
-    return ClientStore(location)
+def _require_no_file_store(deadline: Deadline) -> None:
+    if database := deadline.location.database:
+        deadline.call("open", require_no_file_store, database.parent)
 
 
-def _maintain(
-    location: Location, found: schema.Schema, say: Callable[[str], None]
-) -> schema.Schema:
+def _maintain(deadline: Deadline, say: Callable[[str], None]) -> None:
     """Migrate jrd's own SQLite store if it must, and mend the paths of one that was moved."""
-    with SqliteStore(location, read_only=False) as store:
-        if found.revision not in rows.TESTED_REVISIONS and not found.is_current:
-            if found.is_newer or not store.is_ours:
-                require_current(location, found)
+    location = deadline.location
+
+    def is_old() -> bool:
+        found = schema_of(deadline)
+        if found.revision in rows.TESTED_REVISIONS and _has_back_end(location):
+            return False
+        theirs = contents.age(found, deadline)
+        if theirs == contents.LATER or not store.is_ours:
+            contents.require_current(found, deadline)
+        return theirs is not None
+
+    with SqliteStore(deadline, read_only=False) as store:
+        if is_old():
             with explained("migrate", location):
-                if backup := schema.migrate(store.database):
+                if backup := upgrading.migrate(store.database, deadline, is_old, store.copy_to):
                     say(f"Migrated {location} to the installed MLflow. Its backup is {backup}")
         with contextlib.suppress(StoreError):  # a read-only copy, which may need no writing
             store.relocate()
-        return store.schema()
