@@ -19,11 +19,12 @@ from pipeline.tracking.delivery import leftovers
 from pipeline.tracking.delivery.courier import Courier
 from pipeline.tracking.delivery.outbox import Outbox
 from pipeline.tracking.holdings import Holdings, survey
-from pipeline.tracking.location import locate
+from pipeline.tracking.location import Location, locate
 from pipeline.tracking.progress import Progress
 from pipeline.tracking.record import new_id
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.base import Experiment
+from pipeline.tracking.stores.deadline import never
 from pipeline.tracking.stores.errors import StoreError, explained
 from pipeline.tracking.stores.opening import NoStoreError, open_to_read, open_to_write
 from pipeline.tracking.writing import provenance, retiring, view
@@ -65,12 +66,19 @@ def deliver_all(tracking_uri: str | None, say: Callable[[str], None]) -> tuple[i
 class Ledger:
     """A context, whose methods come in the order in which a sweep calls them."""
 
-    def __init__(self, settings: TrackingSettings, say: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        settings: TrackingSettings,
+        say: Callable[[str], None],
+        location: Location | None = None,
+        interrupted: Callable[[], bool] = never,
+    ) -> None:
         _check_tags(settings.tags)
-        self.location, self._settings, self._say = locate(settings.uri), settings, say
+        self.location = location or locate(settings.uri, settings.patience)
+        self._settings, self._say = settings, say
         self._root = artifact_uri(settings.artifact_root)
         self._cleanup = contextlib.ExitStack()
-        self._store = self._cleanup.enter_context(open_to_write(self.location, say))
+        self._store = self._cleanup.enter_context(open_to_write(self.location, say, interrupted))
         self._outbox = self._cleanup.enter_context(contextlib.closing(Outbox(self.location)))
         self._writer = Writer(self._store)
         self._courier = Courier(self._writer, self._outbox, say, self._show_progress)
@@ -172,6 +180,8 @@ class Ledger:
     def settle(self) -> list[str]:
         """Stop writing, and describe what the store has not got."""
         courier, faults = self._courier, []
+        if courier.waiting:
+            self._store.deadline.hurry()
         courier.close()
         if not courier.trouble:
             self._show_progress(is_last=True)

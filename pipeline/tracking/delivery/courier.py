@@ -8,7 +8,7 @@ from collections.abc import Callable
 from jrd import InputError
 from pipeline.tracking.delivery.outbox import Outbox, Parcel
 from pipeline.tracking.record import DamagedError
-from pipeline.tracking.stores.errors import DiskFullError, RefusedError, StoreError
+from pipeline.tracking.stores.errors import DiskFullError, RefusedError, SilentError, StoreError
 from pipeline.tracking.writing.writer import Writer
 
 #: A round begins this often. Records that arrive meanwhile share a transaction.
@@ -66,7 +66,8 @@ class Courier:
         """Let the runs that are being written finish, so that they are not left RUNNING."""
         self._closed.set()
         self._hurry.set()
-        self._thread.join(5)
+        if not self.trouble:
+            self._thread.join(5)
 
     def _work(self) -> None:
         while not self._closed.is_set() and not self.has_given_up:
@@ -108,7 +109,8 @@ class Courier:
             self._failing_since = None
             self._say("The store is back.")
         elif trouble and _is_outage(trouble) and not was_away:
-            self._failing_since = time.monotonic()
+            silence = trouble.seconds if isinstance(trouble, SilentError) else 0
+            self._failing_since = time.monotonic() - silence
             self._say(f"{trouble}\nResults wait on disk until the store is back.")
 
     def _deliver(self, parcels: list[Parcel]) -> None:
@@ -134,6 +136,8 @@ class Courier:
             parcel.mark_tried()
         try:
             self._writer.write(records, tried)
+        except SilentError:
+            raise
         except StoreError as error:
             self._failures.update(parcels)
             if _is_outage(error) and self._failures[parcels[0]] >= _MOST_TRIES:
@@ -144,7 +148,7 @@ class Courier:
 
 
 def _is_outage(error: Exception) -> bool:
-    return type(error) is StoreError
+    return type(error) in (StoreError, SilentError)
 
 
 def _batches(parcels: list[Parcel], most: int) -> list[list[Parcel]]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import shlex
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +11,9 @@ from typing import NamedTuple, Self, TypeAlias, TypeVar
 
 from jrd import InputError
 from pipeline.credentials import mask
-from pipeline.tracking.location import Location
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.artifacts import Artifacts
+from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import RefusedError
 
 A = TypeVar("A")
@@ -22,6 +23,11 @@ B = TypeVar("B")
 Metrics: TypeAlias = Mapping[str, tuple[Sequence[int], Sequence[float]]]
 #: With this tag, MLflow's UI opens an experiment on its runs.
 EXPERIMENT_KIND = {"mlflow.experimentKind": "custom_model_development"}
+
+
+def now() -> int:
+    """Return the time as MLflow keeps it, in milliseconds."""
+    return round(time.time() * 1000)
 
 
 class Experiment(NamedTuple):
@@ -47,13 +53,16 @@ class NewRun:
 
 
 class Store(ABC):
-    """A context that holds the connection. Every failure is a ``StoreError``."""
+    """A context that holds the connection. Every call keeps to the ``deadline``."""
 
     #: The runs that are best given to one ``add``, and the calls that may be under way at once.
     batch_size, lanes = 1, 1
 
-    def __init__(self, location: Location) -> None:
-        self.location, self.artifacts = location, Artifacts(location)
+    def __init__(self, deadline: Deadline) -> None:
+        self.location, self.deadline = deadline.location, deadline
+        self.artifacts = Artifacts(deadline)
+        #: What decides, beside the URI, where a write lands. It holds no secret.
+        self.destination = dict(self.location.variables)
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -81,6 +90,14 @@ class Store(ABC):
     @abstractmethod
     def run(self, run_id: str) -> StoredRun | None:
         """Return a run, unless it is deleted or gone."""
+
+    @abstractmethod
+    def history(self, run: StoredRun) -> dict[str, list[tuple[int, float]]]:
+        """Return every step and value that was logged under each of a run's metrics."""
+
+    @abstractmethod
+    def referred_to(self, experiment: Experiment, run_ids: Sequence[str]) -> set[str]:
+        """Return those of the runs that a dataset, a model, a trace or the like may refer to."""
 
     @abstractmethod
     def add(self, experiment: Experiment, runs: Sequence[NewRun]) -> list[str]:

@@ -1,34 +1,55 @@
 """A PostgreSQL database, through psycopg."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
+from pipeline.tracking.stores.deadline import Deadline
+from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.stores.rows import COLUMNS, Row
+from pipeline.tracking.stores.schema.contents import Schema, postgres_place, revision_of
+from pipeline.tracking.stores.schema.creator import engine_for
 from pipeline.tracking.stores.sql import SqlStore
 
 SCHEMES = ("postgresql://", "postgresql+psycopg://")
 
 
 class PostgresStore(SqlStore):
+    # A driver that is frozen or cut off must not keep its locks on a team's database.
+    _BEGIN = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '2min'"
     _PLACEHOLDER = "%s"
 
+    def __init__(self, deadline: Deadline, found: Schema) -> None:
+        super().__init__(deadline)
+        self._found = found
+        self._engine = engine_for(self.location.uri, self.location.timeout)
+
+    @property
+    def tables(self) -> frozenset[str]:
+        return self._found.tables
+
     def _connect(self) -> Any:
-        import psycopg
-        import sqlalchemy
+        """Connect as MLflow would, and make sure that this is still the store that was opened."""
+        pooled = self._engine.raw_connection()
+        connection = pooled.driver_connection
+        pooled.detach()
+        connection.autocommit = True
+        connection.prepare_threshold = None  # a pooler such as PgBouncer may not keep them
 
-        url = sqlalchemy.make_url(self.location.uri)  # so that it is read as MLflow reads it
-        arguments: dict[str, Any] = {"connect_timeout": os.environ.get("PGCONNECT_TIMEOUT", "10")}
-        arguments |= url.translate_connect_args(username="user", database="dbname")
-        arguments |= url.query
-        # A pooler such as PgBouncer may not keep prepared statements.
-        return psycopg.connect(**arguments, autocommit=True, prepare_threshold=None)
+        def ask(statement: str) -> list[Row]:
+            return list(connection.execute(statement))
 
-    def _tables(self) -> list[Row]:
-        return self._sql("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")
+        found = self._found
+        if postgres_place(self._engine, ask) != found.place or (
+            revision_of(found.tables, ask) != found.revision
+        ):
+            connection.close()
+            raise StoreError(
+                f"{self.location} has been migrated, or now leads to other tables than it did"
+            )
+        return connection
 
-    def _insert(self, table: str, rows: Sequence[Row]) -> None:
+    def _insert(self, connection: Any, table: str, rows: Sequence[Row]) -> None:
         statement = f"COPY {table} ({', '.join(COLUMNS[table])}) FROM STDIN"
-        with self._connection.cursor().copy(statement) as copy:
+        with connection.cursor().copy(statement) as copy:
             for row in rows:
                 copy.write_row(row)

@@ -7,22 +7,46 @@ Reading uses only columns that MLflow has had since version 1. Writing is for th
 import contextlib
 import math
 import threading
-import time
 import uuid
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from pipeline.tracking import names
-from pipeline.tracking.location import Location
 from pipeline.tracking.runs import StoredRun
-from pipeline.tracking.stores.base import EXPERIMENT_KIND, Experiment, NewRun, Store
-from pipeline.tracking.stores.errors import RefusedError, StoreError, explained
+from pipeline.tracking.stores import attachments
+from pipeline.tracking.stores.base import EXPERIMENT_KIND, Experiment, NewRun, Store, now
+from pipeline.tracking.stores.client import ClientStore
+from pipeline.tracking.stores.deadline import Deadline
+from pipeline.tracking.stores.errors import RefusedError
 from pipeline.tracking.stores.rows import Row, artifact_uri, rows_of
-from pipeline.tracking.stores.schema import Schema
+
+T = TypeVar("T")
 
 _RUNS_A_QUERY = 500
 _RUN_COLUMNS = "run_uuid, name, status, start_time, end_time, artifact_uri"
+
+
+class _Link:
+    """A connection, which a call that was given up may still be using."""
+
+    def __init__(self, connection: Any) -> None:
+        self._connection, self._in_use = connection, threading.Lock()
+
+    def use(self, function: Callable[..., T], *arguments: Any) -> T:
+        with self._in_use:
+            return function(self._connection, *arguments)
+
+    def close(self) -> None:
+        """Roll back and disconnect, now or as soon as that call has ended."""
+        if self._in_use.locked():
+            threading.Thread(target=self._close, name="store", daemon=True).start()
+        else:
+            self._close()
+
+    def _close(self) -> None:
+        with self._in_use, contextlib.suppress(Exception):
+            self._connection.close()
 
 
 class SqlStore(Store):
@@ -31,62 +55,78 @@ class SqlStore(Store):
     #: What opens a transaction that will write, and what stands for a value in a statement.
     _BEGIN, _PLACEHOLDER = "BEGIN", "?"
 
-    def __init__(self, location: Location) -> None:
-        super().__init__(location)
-        self._lock = threading.RLock()
-        self._connection: Any = None
-        self._cleanup.callback(self._disconnect)
+    def __init__(self, deadline: Deadline) -> None:
+        super().__init__(deadline)
+        self._held = threading.local()  # the link of a thread that is in a transaction
+        self._idle: list[_Link] = []
+        self._is_open = True
+        self._cleanup.callback(self._close)
+
+    @property
+    @abstractmethod
+    def tables(self) -> frozenset[str]: ...
 
     @abstractmethod
     def _connect(self) -> Any:
         """Return a connection that commits each statement unless a transaction is begun."""
 
     @abstractmethod
-    def _tables(self) -> list[Row]: ...
-
-    @abstractmethod
-    def _insert(self, table: str, rows: Sequence[Row]) -> None: ...
+    def _insert(self, connection: Any, table: str, rows: Sequence[Row]) -> None: ...
 
     def _placed(self, uri: str) -> str:
         """Return where the artifacts are that the database has at ``uri``."""
         return uri
 
     @contextlib.contextmanager
-    def _connected(self, action: str) -> Iterator[None]:
-        with self._lock:
-            try:
-                with explained(action, self.location):
-                    self._connection = self._connection or self._connect()
-                    yield
-            except StoreError:
-                self._disconnect()  # which rolls back. The next call connects afresh
-                raise
+    def _linked(self, action: str) -> Iterator[_Link]:
+        """Lend this thread a connection. After any failure, the next call connects afresh."""
+        if link := getattr(self._held, "link", None):
+            yield link
+            return
+        try:
+            link = self._idle.pop()
+        except IndexError:
+            link = _Link(self.deadline.call(action, self._connect))
+        self._held.link = link
+        try:
+            yield link
+        except BaseException:
+            link.close()
+            self._disconnect()  # a restart has broken the others too
+            raise
+        finally:
+            self._held.link = None
+        self._idle.append(link)
+        if not self._is_open:
+            self._disconnect()
 
     def _disconnect(self) -> None:
-        with self._lock, contextlib.suppress(Exception):
-            connection, self._connection = self._connection, None
-            connection.close()
+        with contextlib.suppress(IndexError):
+            while True:
+                self._idle.pop().close()
+
+    def _close(self) -> None:
+        self._is_open = False
+        self._disconnect()
+
+    def _call(self, action: str, function: Callable[..., T], *arguments: Any) -> T:
+        with self._linked(action) as link:
+            return self.deadline.call(action, link.use, function, *arguments)
 
     def _sql(self, statement: str, *values: Any) -> list[Row]:
-        with self._connected("read" if statement.startswith("SELECT") else "write to"):
-            cursor = self._connection.execute(statement.replace("?", self._PLACEHOLDER), values)
-            return cursor.fetchall() if cursor.description else []
+        action = "read" if statement.startswith("SELECT") else "write to"
+        return self._call(action, _execute, statement.replace("?", self._PLACEHOLDER), values)
 
     @contextlib.contextmanager
     def _transaction(self, end: str = "COMMIT") -> Iterator[None]:
-        with self._connected("write to"):
+        with self._linked("write to"):
             self._sql(self._BEGIN)
             yield
             self._sql(end)
 
-    def schema(self) -> Schema:
-        tables = frozenset(name for (name,) in self._tables())
-        found = "alembic_version" in tables and self._sql("SELECT version_num FROM alembic_version")
-        return Schema(tables, found[0][0] if found else None)
-
     def experiments(self, name: str | None = None) -> list[Experiment]:
         conditions = ["name = ?" if name else "1 = 1"]
-        conditions += ["workspace = 'default'"] * ("workspaces" in self.schema().tables)
+        conditions += ["workspace = 'default'"] * ("workspaces" in self.tables)
         rows = self._sql(
             "SELECT experiment_id, name, artifact_location, lifecycle_stage FROM experiments"
             f" WHERE {' AND '.join(conditions)} ORDER BY experiment_id DESC",
@@ -162,8 +202,23 @@ class SqlStore(Store):
             runs[run_id].metrics[key] = math.nan if is_nan else value
         yield from (runs[run_id] for run_id in ids if run_id in runs)  # `mlflow gc` may be at work
 
+    def history(self, run: StoredRun) -> dict[str, list[tuple[int, float]]]:
+        found: dict[str, list[tuple[int, float]]] = {}
+        logged = "SELECT key, step, value, is_nan FROM metrics WHERE run_uuid = ?"
+        for key, step, value, is_nan in self._sql(logged, run.id):
+            found.setdefault(key, []).append((step, math.nan if is_nan else value))
+        return found
+
+    def referred_to(self, experiment: Experiment, run_ids: Sequence[str]) -> set[str]:
+        if attachments.registry_is_elsewhere(self.location.uri):
+            return set(run_ids)
+        return attachments.in_tables(self._sql, experiment.id, run_ids)
+
     def add(self, experiment: Experiment, runs: Sequence[NewRun]) -> list[str]:
         """The files come first, and then all rows in one transaction."""
+        if self.artifacts.needs_a_run(experiment.artifact_root):
+            with ClientStore(self.deadline) as client:
+                return client.add(experiment, runs)
         for run in runs:
             self.artifacts.write(artifact_uri(experiment.artifact_root, run), run.artifacts)
         with self._transaction():
@@ -175,7 +230,7 @@ class SqlStore(Store):
         if not self._sql(active, int(experiment.id)):
             raise RefusedError(f"the experiment {experiment.name!r} was deleted")
         for table, rows in rows_of(int(experiment.id), experiment.artifact_root, runs).items():
-            self._insert(table, rows)
+            self._call("write to", self._insert, table, rows)
 
     def require_writable(self, experiment: Experiment) -> None:
         super().require_writable(experiment)
@@ -196,6 +251,6 @@ class SqlStore(Store):
         )
 
 
-def now() -> int:
-    """Return the time as MLflow keeps it, in milliseconds."""
-    return round(time.time() * 1000)
+def _execute(connection: Any, statement: str, values: Row) -> list[Row]:
+    cursor = connection.execute(statement, values)
+    return cursor.fetchall() if cursor.description else []

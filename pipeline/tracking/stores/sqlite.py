@@ -6,34 +6,32 @@ import sqlite3
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from pipeline.tracking.location import Location
 from pipeline.tracking.stores.artifacts import local_path
+from pipeline.tracking.stores.deadline import Deadline
+from pipeline.tracking.stores.errors import explained
 from pipeline.tracking.stores.rows import COLUMNS, Row
-from pipeline.tracking.stores.schema import APPLICATION_ID
+from pipeline.tracking.stores.schema.contents import Schema
+from pipeline.tracking.stores.schema.creating import APPLICATION_ID
 from pipeline.tracking.stores.sql import SqlStore
 
 _BESIDE = re.compile(r"/artifacts/(?P<rest>(?P<folder>jrd-[0-9a-f]{12}|0)(/\w{32}/artifacts)?)$")
 _SERVED = "mlflow-artifacts:/"
 
 
-def connect(database: Path, options: str = "mode=rw") -> sqlite3.Connection:
-    """Unlike mode=ro, mode=rw can roll back what a killed writer left. It never creates a file."""
-    address = f"{database.as_uri()}?{options}"
-    return sqlite3.connect(address, 60, isolation_level=None, check_same_thread=False, uri=True)
-
-
 class SqliteStore(SqlStore):
     _BEGIN = "BEGIN IMMEDIATE"
 
-    def __init__(self, location: Location, *, read_only: bool) -> None:
-        super().__init__(location)
-        assert location.database
-        self.database, self._read_only = location.database, read_only
+    def __init__(self, deadline: Deadline, *, read_only: bool) -> None:
+        super().__init__(deadline)
+        assert self.location.database
+        self.database, self._read_only = self.location.database, read_only
         self._home = (self.database.parent / "artifacts").as_uri()
 
     def _connect(self) -> sqlite3.Connection:
-        connection = connect(self.database)
+        # Unlike mode=ro, mode=rw can roll back what a killed writer left. It never creates a file.
+        connection = self._open("mode=rw")
         try:
             connection.execute("PRAGMA cache_size = -16000")  # in kilobytes
         except sqlite3.OperationalError as error:
@@ -41,19 +39,40 @@ class SqliteStore(SqlStore):
             is_settled = not any(Path(f"{self.database}-{x}").exists() for x in ("wal", "journal"))
             if "locked" in str(error) or not is_settled:
                 raise
-            connection = connect(self.database, "immutable=1")
+            connection = self._open("immutable=1")
         connection.execute(f"PRAGMA query_only = {self._read_only}")
         return connection
 
-    def _tables(self) -> list[Row]:
-        return self._sql("SELECT name FROM sqlite_master WHERE type = 'table'")
+    def _open(self, options: str) -> sqlite3.Connection:
+        address = f"{self.database.as_uri()}?{options}"
+        seconds = min(2 * self.location.timeout, 1e6)  # for a lock. The deadline comes first
+        return sqlite3.connect(
+            address, seconds, isolation_level=None, check_same_thread=False, uri=True
+        )
 
-    def _insert(self, table: str, rows: Sequence[Row]) -> None:
+    @cached_property
+    def tables(self) -> frozenset[str]:
+        found = self._sql("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+        return frozenset(name for (name,) in found)
+
+    def schema(self) -> Schema:
+        return Schema.of(self.tables, self._sql)
+
+    def _insert(self, connection: Any, table: str, rows: Sequence[Row]) -> None:
         columns = COLUMNS[table]
         values = ", ".join("?" * len(columns))
-        self._connection.executemany(
+        connection.executemany(
             f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({values})", rows
         )
+
+    def copy_to(self, target: Path) -> None:
+        """Copy the database as it is at one moment. Only the wait for that has a deadline."""
+        with self._linked("read") as link, explained("copy", self.location):
+            self._sql("BEGIN")
+            self._sql("SELECT count(*) FROM sqlite_master")
+            with contextlib.closing(sqlite3.connect(target)) as copy:
+                link.use(sqlite3.Connection.backup, copy)
+            self._sql("ROLLBACK")
 
     @cached_property
     def is_ours(self) -> bool:

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import lzma
 import shutil
@@ -7,7 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from benchmarks import servers
-from pipeline.tracking.stores import schema
+from pipeline.tracking.location import locate
+from pipeline.tracking.stores.opening import open_to_write
 from tests.pipeline.harness import lacking
 from tests.pipeline.tracking.helpers import SECRET
 
@@ -33,7 +35,8 @@ def postgres_server(tmp_path_factory):
                 connection.execute(f"CREATE DATABASE {(name := next(names))} TEMPLATE {template}")
             return f"{server}/{name}"
 
-        schema.bring_up(database(), tmp_path_factory.mktemp("default"))
+        with contextlib.chdir(tmp_path_factory.mktemp("default")):
+            open_to_write(locate(database()), print).__exit__()
         yield lambda empty=False: database("template0" if empty else "store0")
 
 

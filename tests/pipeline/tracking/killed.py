@@ -68,7 +68,7 @@ def sweep(folder, arguments, by_client, last_step):
     for kind, methods in STEPS.items():
         for method in methods:
             setattr(kind, method, deadly(getattr(kind, method)))
-    SqliteStore._insert = deadly(SqliteStore._insert, lambda _, table, __: table == "metrics")
+    SqliteStore._insert = deadly(SqliteStore._insert, lambda *given: "metrics" in given)
     Ledger.hand_in, connection.connect = hand_in, lambda _: Here()
     if by_client:
         rows.TESTED_REVISIONS = ()

@@ -15,6 +15,7 @@ from pipeline.tracking.stores import client as client_store
 from pipeline.tracking.stores import rows
 from pipeline.tracking.stores.base import NewRun
 from pipeline.tracking.stores.client import ClientStore
+from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import RefusedError
 from pipeline.tracking.stores.opening import open_to_write, schema_of
 from pipeline.tracking.stores.sql import SqlStore
@@ -127,9 +128,12 @@ def test_a_deleted_experiment_is_a_refusal(store, experiment):
 def test_rows_and_the_client_leave_the_same(kind, request, tmp_path):
     """In every table, so that MLflow's API and UI, which read nothing else, cannot differ."""
     run, dumps = rich_run(), []
-    for way in (lambda location: open_to_write(location, print), ClientStore):
+    for way in (
+        lambda location: open_to_write(location, print),
+        lambda at: ClientStore(Deadline(at)),
+    ):
         location = location_of(kind, request, tmp_path / str(len(dumps)))
-        assert {schema_of(location).revision} == rows.TESTED_REVISIONS
+        assert {schema_of(Deadline(location)).revision} == rows.TESTED_REVISIONS
         with way(location) as store:
             experiment = Writer(store).admit("same", str(tmp_path / "files"))
             store.tag_experiment(experiment, names.PROGRESS, "done")

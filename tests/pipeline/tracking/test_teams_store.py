@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_results
-from pipeline.tracking.stores import schema
+from pipeline.tracking.stores.schema.creating import APPLICATION_ID
 from tests.pipeline.harness import BIN, TOY, free_port, query, until
 from tests.pipeline.tracking.helpers import PRIVATE, client, contents, ids, require_mounts, runs
 
@@ -28,7 +28,7 @@ def test_a_colleagues_older_database_is_read_but_never_migrated(jrd, old_databas
 
 
 def test_its_own_older_database_is_backed_up_and_migrated(jrd, old_database):
-    query(old_database, f"PRAGMA application_id = {schema.APPLICATION_ID}")
+    query(old_database, f"PRAGMA application_id = {APPLICATION_ID}")
     dump = "SELECT * FROM alembic_version, runs"
     before = query(old_database, dump)
     said = jrd("sweep", *TOY, "replications=1", f"tracking.uri={old_database}").err
