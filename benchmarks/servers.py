@@ -1,4 +1,4 @@
-"""A PostgreSQL server and an MLflow server of our own, on loopback. The tests use them too."""
+"""PostgreSQL, MariaDB and MLflow servers of our own, on loopback. The tests use them too."""
 
 import contextlib
 import os
@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 
@@ -54,6 +55,37 @@ def postgres(password: str) -> Iterator[str]:
             run("pg_ctl", "stop", "-m", "immediate")
 
 
+def processes(uri: str) -> list[psutil.Process]:
+    """Return the server that listens on this URI's port, and then its children."""
+    port = urlsplit(uri).port
+    links = psutil.net_connections("tcp")
+    pid = min(x.pid for x in links if x.status == psutil.CONN_LISTEN and x.laddr.port == port)
+    server = psutil.Process(pid)
+    return [server, *server.children(recursive=True)]
+
+
+@contextlib.contextmanager
+def mariadb(password: str) -> Iterator[str]:
+    """Start a server from the installed binaries, and give its URI without a database's name."""
+    with tempfile.TemporaryDirectory() as folder:
+        common = ["--no-defaults", f"--datadir={folder}/data", "--innodb-log-file-size=8M"]
+        common += ["--user=root"] * (os.geteuid() == 0)
+        install = ["mariadb-install-db", *common, "--skip-test-db"]
+        subprocess.run(install, check=True, capture_output=True)
+        Path(folder, "start.sql").write_text(
+            f"CREATE USER ann@'127.0.0.1' IDENTIFIED BY '{password}';\n"
+            "GRANT ALL ON *.* TO ann@'127.0.0.1' WITH GRANT OPTION;\n"
+        )
+        port = free_port()
+        command = [
+            *(shutil.which("mariadbd") or "/usr/sbin/mariadbd", *common, "--skip-name-resolve"),
+            *("--bind-address=127.0.0.1", f"--port={port}", f"--socket={folder}/socket"),
+            *(f"--init-file={folder}/start.sql", "--character-set-server=utf8mb4"),
+        ]
+        with _serving(command, Path(folder), port, os.environ):
+            yield f"mysql+pymysql://ann:{password}@127.0.0.1:{port}"
+
+
 @contextlib.contextmanager
 def mlflow_server(
     home: Path, *options: str, port: int | None = None, variables: Mapping[str, str] | None = None
@@ -66,7 +98,14 @@ def mlflow_server(
         f"--artifacts-destination={home}/served",
     ]
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    env = {**os.environ, **quiet, **(variables or {})}
+    with _serving(command, home, port, {**os.environ, **quiet, **(variables or {})}) as server:
+        yield server
+
+
+@contextlib.contextmanager
+def _serving(
+    command: list[str], home: Path, port: int, env: Mapping[str, str]
+) -> Iterator[psutil.Popen]:
     with (home / "server.log").open("a") as log:
         server = psutil.Popen(command, cwd=home, env=env, stdout=log, stderr=log)
     server.port = port
