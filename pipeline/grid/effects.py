@@ -6,7 +6,7 @@ import numpy as np
 
 from jrd.model import stock
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import WHOLE_SWEEP_KEYS, value_at
+from pipeline.grid.keys import SERVICE_KEYS, WHOLE_SWEEP_KEYS, value_at
 from pipeline.grid.points.item_file import FILE_KEYS
 from pipeline.grid.points.point import Point
 from pipeline.grid.reading.axes import Axis
@@ -123,7 +123,7 @@ def _why_ignored(key: str, combination: Combination, point: Point) -> str | None
         return "it applies to a limit on each order, so give capacity.ship as well"
     if key == "max_f" and not items.has_deliveries:
         return "these items have no delivery costs, so f is always 1"
-    if key in ("lead_time", "demand_cv", "service_level") and not stock.safety_factor(items).any():
+    if key in SERVICE_KEYS and not stock.safety_factor(items).any():
         return "there is no safety stock, which needs a service_level above 50% and a demand_cv"
     if key in ("seed", "replications") and job.solver.build().deterministic:
         return "this sweep's solvers are deterministic, and run once a point"

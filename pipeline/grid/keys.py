@@ -4,8 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-#: The field of ``Instance`` that each credit key sets.
-CREDIT_FIELDS = {"Ie": "interest_earned", "Ip": "interest_charged", "M": "credit_period"}
+from jrd.model.fields import FIELDS
+
+#: The field of the items that a key sets.
+FIELD_OF = {field.key: field for field in FIELDS.values() if field.key}
+#: The name of that field, for each credit key.
+CREDIT_FIELDS = {key: FIELD_OF[key].name for key in ("Ie", "Ip", "M")}
 #: These are params only where they are given.
 SERVICE_KEYS = ("service_level", "lead_time", "demand_cv")
 #: These say how the axes are combined, and which of the combinations to run.

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from jrd.model.fields import Kind
 from jrd.units import DAYS_PER_YEAR
+from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS
 
 Params = Mapping[str, str]
 
@@ -13,16 +15,15 @@ Params = Mapping[str, str]
 INSTANCE_KEYS = ("n", "problem", "instance_seed", "items")
 #: These set the problem. All others set the contestant, except for ``NEITHER``.
 PROBLEM_KEYS = (
-    *("model", "n", "problem", "instance_seed", "T", "Ie", "Ip", "M", "cycle_step"),
-    *("service_level", "lead_time", "demand_cv"),
+    *("model", "n", "problem", "instance_seed", "T", *CREDIT_FIELDS, "cycle_step", *SERVICE_KEYS),
     *("capacity.ship", "capacity.truck", "capacity.rule", "problem.major_cost", "max_k", "max_f"),
     "items",
 )
 NEITHER = ("seed", "replications")  # another seed gives more replications of the same thing
 ABSENT = "none"
 
-_DURATIONS = ("T", "M", "cycle_step", "lead_time")
-_RATES = ("Ie", "Ip", "service_level", "demand_cv")
+_DURATIONS = {"T", "cycle_step", *(k for k, f in FIELD_OF.items() if f.kind is Kind.DURATION)}
+_RATES = {key for key, field in FIELD_OF.items() if field.kind is Kind.RATE}
 
 
 def number(text: str) -> float:

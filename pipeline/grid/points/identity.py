@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jrd import Instance, Problem, Solver
-from jrd.model.instance import STOCK_FIELDS
+from jrd.model.fields import STOCK_FIELDS
 from pipeline.grid.keys import CREDIT_FIELDS
 from pipeline.grid.points.labels import PER_ITEM, text_of, uniform
 from pipeline.grid.points.point import Job

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jrd.errors import InputError
+from jrd.model.fields import FIELDS
 from jrd.tables.cells.files import STANDARD_INPUT
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.items import ItemTable, options_from
@@ -18,14 +19,6 @@ from pipeline.grid.schema import ProblemConfig
 FILE_KEYS = tuple(key.name for key in dataclasses.fields(ProblemConfig))[3:]
 #: The keys that hold a mapping, whose entries are added with a plus sign.
 MAPPING_KEYS = tuple(key for key in FILE_KEYS if getattr(ProblemConfig(), key) == {})
-_OUTSIDE_PROBLEM = {
-    "interest_earned": "Ie",
-    "interest_charged": "Ip",
-    "credit_period": "M",
-    "ship_capacity": "capacity.ship",
-    "truck_capacity": "capacity.truck",
-    **{key: key for key in ("service_level", "lead_time", "demand_cv")},
-}
 
 _tables: dict[str, ItemTable] = {}
 _said: set[str] = set()
@@ -42,7 +35,7 @@ class Keys(Dialect):
                 self._given.append(Setting(key, text))
 
     def name(self, option: str) -> str:
-        return _OUTSIDE_PROBLEM.get(option, f"problem.{option}")
+        return (option in FIELDS and FIELDS[option].key) or f"problem.{option}"
 
     def spell(self, setting: Setting) -> str:
         key = (

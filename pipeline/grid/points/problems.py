@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from jrd import InputError, Instance, Problem, checks, random_instance, table1, table3
 from jrd.model.capacity import RULES
-from jrd.model.instance import STOCK_FIELDS, TERM_FIELDS
+from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.items import ItemTable
-from jrd.units import parse_duration, parse_rate
-from pipeline.grid.keys import CREDIT_FIELDS, SERVICE_KEYS
+from jrd.units import parse_duration
+from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS, value_at
 from pipeline.grid.points.item_file import forget_files, read_file
 from pipeline.grid.schema import SweepConfig
 
@@ -113,16 +113,9 @@ def _cycle(key: str, value: object) -> float:
 
 
 def _limits(config: Mapping[str, Any]) -> dict[str, float]:
-    stated = (
-        ("problem.major_cost", "major_cost", config["problem"]["major_cost"]),
-        ("capacity.ship", "ship_capacity", config["capacity"]["ship"]),
-        ("capacity.truck", "truck_capacity", config["capacity"]["truck"]),
-    )
-    return {
-        field: checks.number(key, value, strict=field != "major_cost")
-        for key, field, value in stated
-        if value is not None
-    }
+    keys = ("problem.major_cost", "capacity.ship", "capacity.truck")
+    stated = {key: value_at(config, key.split(".")) for key in keys}
+    return {FIELD_OF[k].name: FIELD_OF[k].parse(v, k) for k, v in stated.items() if v is not None}
 
 
 def _credit(
@@ -144,22 +137,23 @@ def _credit(
         elif is_default and not priced[key]:
             instead[key] = terms[field] = 0.0
         else:
-            terms[field] = (parse_duration if key == "M" else parse_rate)(value, key)
+            terms[field] = FIELD_OF[key].parse(value, key)
             if terms[field] and not priced[key]:
                 checks.refuse(key, value, "0, because these items lack the unit cost or price")
     return terms, instead
 
 
 def _service(config: Mapping[str, Any]) -> dict[str, float]:
-    readers = {"service_level": _level, "lead_time": parse_duration, "demand_cv": _variation}
+    readers = {"service_level": _level, "demand_cv": _variation}
     own = (None, "file") if config["problem"]["file"] else (None,)
-    return {key: readers[key](config[key], key) for key in SERVICE_KEYS if config[key] not in own}
+    given = [key for key in SERVICE_KEYS if config[key] not in own]
+    return {FIELD_OF[k].name: readers.get(k, FIELD_OF[k].parse)(config[k], k) for k in given}
 
 
 def _level(value: object, key: str) -> float:
-    level = _share(value)
-    if not (level == 0 or 0.5 <= level < 1):
-        checks.refuse(key, value, "from 50% to below 100%, such as 95% or 0.95, or 0 for none")
+    level, allowed = _share(value), FIELD_OF[key].range
+    if not allowed.holds(level):
+        checks.refuse(key, value, allowed.words)
     return level
 
 
