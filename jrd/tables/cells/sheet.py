@@ -13,6 +13,7 @@ class Shown(NamedTuple):
 
     value: float
     unit: str
+    text: str = ""  # the whole display, if it may be a code or a header, such as SKU-0041
 
 
 #: Text as typed, or a number that the source already knew to be one. An empty cell is "".
@@ -56,7 +57,7 @@ class Sheet:
 def as_text(cell: Cell) -> str:
     """Return a cell as one line of printable text."""
     if isinstance(cell, Shown):
-        return as_text(cell.value)
+        return as_text(cell.text or cell.value)
     if not isinstance(cell, str):
         return str(int(cell)) if float(cell).is_integer() else str(cell)
     if not (cell.isascii() and cell.isprintable()):

@@ -1,5 +1,6 @@
 """Read a workbook in Excel's format of 1997 to 2003."""
 
+import datetime
 import io
 from typing import Any
 
@@ -16,10 +17,13 @@ def read_xls(data: bytes, wanted: str | None) -> tuple[list[str], list[Sheet]]:
     )
 
     def cell(found: Any) -> Cell:
-        if found.ctype == xlrd.XL_CELL_NUMBER:
+        if found.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
             shown = book.format_map.get(book.xf_list[found.xf_index].format_key)
-            return formatted(found.value, shown.format_str or "" if shown else "")
-        if found.ctype == xlrd.XL_CELL_DATE:
+            code = shown.format_str or "" if shown else ""
+            if code.lower().startswith("[h"):  # hours that have passed, which are stored as days
+                return str(datetime.timedelta(found.value))
+            if found.ctype == xlrd.XL_CELL_NUMBER:
+                return formatted(found.value, code)
             return str(xlrd.xldate_as_datetime(found.value, book.datemode))
         if found.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(found.value, "#N/A"))

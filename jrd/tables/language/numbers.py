@@ -55,7 +55,7 @@ class Number(NamedTuple):
 def parse_number(cell: Cell) -> Number | None:
     """Return the readings of ``cell``, or ``None`` if it is no finite number."""
     if not isinstance(cell, str):
-        value, unit = cell if isinstance(cell, Shown) else (cell, "")
+        value, unit = cell[:2] if isinstance(cell, Shown) else (cell, "")
         return Number(float(value), float(value), unit) if math.isfinite(value) else None
     if len(cell) < 30 and _PLAIN.fullmatch(cell):
         return Number(float(cell), math.nan if "." in cell else float(cell))

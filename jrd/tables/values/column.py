@@ -156,7 +156,7 @@ class _Reader:
     def _is_per(self, text: str) -> bool:
         """Whether a unit column's "100" or "month" is what the number is for."""
         has_period = self.spec.yearly and fit.after_a_number(text).period
-        return text.isdigit() or bool(has_period and not fit.is_per_period(text))
+        return text[:1].isdigit() or bool(has_period and not fit.is_per_period(text))
 
     def _if_bare(
         self, said: Measure, text: str, rows: Flags, values: Floats, figures: Figures
@@ -231,7 +231,9 @@ class _Reader:
         if not new:
             return
         meaning, cell = self.meaning, self.table.records[new[0]][self.meaning.column]
-        shown = f"{as_text(cell)} {cell.unit}" if isinstance(cell, Shown) else as_text(cell)
+        shown = as_text(cell)
+        if isinstance(cell, Shown) and not cell.text:
+            shown += f" {cell.unit}"
         problem = f"{shown[:40]!r} {problem}" if shown else problem
         offers, lines = self.options.dialect.has_settings, self.table.lines(new)
         if offers and not shown and self.field == "demand" and len(lines) < _LONGEST_ROW_LIST:

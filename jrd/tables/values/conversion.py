@@ -29,14 +29,16 @@ def with_cell_unit(meaning: Meaning, text: str) -> Measure:
     pack = fit.basis(field, cell)
     if pack and pack not in (meaning.counted_in, fit.basis(field, column)):
         problem = f"is by the {pack}"
+    problem += f", which {field} is not" * bool(problem)
+    if text == "thousand" and column.unit in KILOGRAMS:  # as a format that divides leaves it
+        problem = f"is displayed in thousands, and either number may be in {column.unit}"
     if not cell.is_only_a_unit or cell.unclear_period or cell.whole_year or is_span:
         problem = f"has the unit {text!r}, which is not understood"
-    if problem and meaning.stated:
-        return column
+    if problem and meaning.stated:  # the user's unit holds, but "$12K" is still 12,000 of it
+        has_scale = cell.scale >= 1000 and column.scale == 1
+        return dataclasses.replace(column, scale=cell.scale) if has_scale else column
     if problem:
-        raise UnclearError(
-            problem if "understood" in problem else f"{problem}, which {field} is not"
-        )
+        raise UnclearError(problem)
 
     clashes = cell.scale not in (1, column.scale) and column.scale != 1
     if kind is not Kind.DURATION and cell.period and column.period and not meaning.period_from:

@@ -21,6 +21,7 @@ def jrd(tmp_path, monkeypatch):
         answer = json.loads(out.getvalue()) if code == 0 else {}
         return SimpleNamespace(
             code=code,
+            answer=answer,
             err=err.getvalue(),
             cost=round(answer["total_cost"], 2) if answer else None,
             items=[row["item"] for row in answer.get("items", ())],
