@@ -140,6 +140,8 @@ def _times(
     field, power = meaning.stated.times
     if field not in readings or meaning.field == "quantity":
         why = f"No column is {field}" if field not in readings else "Sales take only a number"
+        if meaning.field == "quantity" and options.history is not None:
+            options = options.for_history()
         raise InputError(f"{options.say('units', options.units[meaning.key], meaning.key)}: {why}")
     other = readings[field].values
     factor = np.where(other == 0, 1.0 if field == "pack_size" else np.nan, other) ** power
