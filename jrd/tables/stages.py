@@ -8,7 +8,7 @@ from jrd.tables.account import Origin
 from jrd.tables.assembly.missing import missing_fields
 from jrd.tables.cells.sheet import MOST_ITEMS, refuse_size
 from jrd.tables.item_table import ItemTable
-from jrd.tables.language.headers import sales_field
+from jrd.tables.language.headers import names_a_date
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
@@ -76,7 +76,7 @@ def _fit(table: Table, options: ReadOptions) -> int:
     if not all(map(table.find, named)):
         return 0
     if options.history is not None:
-        is_dated = any((sales_field(header) or ("",))[0] == "date" for header in table.headers)
+        is_dated = any(map(names_a_date, table.headers))
         return max(len({heading.fields for heading in table.headings} - {()}) - 2 * is_dated, 0)
     demands = [heading.certain for heading in table.headings if heading.fields == ("demand",)]
     if any(demands) or options.columns.get("demand") in named:

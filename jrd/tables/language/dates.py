@@ -1,6 +1,7 @@
 """Dates and periods as people write them: ``2026-01-05``, ``5 janv. 26``, ``Jan-26``, ``Q1``."""
 
 import datetime
+import itertools
 import re
 from typing import NamedTuple
 
@@ -113,6 +114,7 @@ _LABELS = [
     ("year", r"fy (?P<year>\d\d)"),
 ]
 _LABEL_PATTERNS = [(period, re.compile(rf"\b{pattern}\b")) for period, pattern in _LABELS]
+_IN_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53)}
 _MOST = {"week": 53, "month": 12, "quarter": 4}
 
 
@@ -128,6 +130,14 @@ def find_label(text: str) -> tuple[Label, str] | None:
             if year is None or _exists(Label(period, number, year)):
                 return Label(period, number, year), " ".join(pattern.sub("", line, 1).split())
     return None
+
+
+def follow(labels: list[Label]) -> bool:
+    """Whether each period is the one after the last. December is followed by January."""
+    return all(
+        b.number == a.number + 1 or (b.number == 1 and a.number in _IN_A_YEAR.get(a.period, ()))
+        for a, b in itertools.pairwise(labels)
+    )
 
 
 def _exists(label: Label) -> bool:

@@ -83,6 +83,16 @@ def sales_field(header: str) -> tuple[str, int] | None:
     return None
 
 
+def names_a_date(header: str) -> bool:
+    return (sales_field(header) or ("",))[0] == "date"
+
+
+def is_about_sales(rest: str) -> bool:
+    """Whether the words beside a period, as in "Sales Jan", leave it a column of sales."""
+    is_quantity = (sales_field(rest) or ("",))[0] == "quantity"
+    return measure(rest).is_only_a_unit or is_quantity or interpret(rest).fields == ("demand",)
+
+
 def unknown_words(said: Measure) -> list[str]:
     """Return the words that are neither part of a measure nor of any field's name."""
     return [word for word in said.names if word not in _vocabulary(False)]

@@ -8,20 +8,17 @@ from jrd.errors import InputError
 from jrd.tables.cells.files import read_sheets
 from jrd.tables.cells.sheet import Cell, Sheet, Span, as_text
 from jrd.tables.faults import Fault, refuse
-from jrd.tables.language.dates import find_label
-from jrd.tables.language.headers import interpret, sales_field
+from jrd.tables.language.headers import interpret
 from jrd.tables.language.numbers import parse_number
-from jrd.tables.language.words import words
 from jrd.tables.layout.header import join_above, join_below
+from jrd.tables.layout.orientation import best_header
 from jrd.tables.layout.table import Caption, Table
 from jrd.tables.options import ReadOptions, Source
-
-_HEADER_ROWS, _HEADER_COLUMNS = 60, 300  # how far the search for a header goes
 
 
 def find_table(source: Source, options: ReadOptions, fit: Callable[[Table], int]) -> Table:
     """Return the table in ``source``. In a workbook, take the sheet that ``fit`` rates highest."""
-    sheets = read_sheets(source, options, lambda rows: _best_header(rows, options)[0])
+    sheets = read_sheets(source, options, lambda rows: best_header(rows, options)[0])
     tables = [_cut(sheet, options) for sheet in sheets]
     tables = [table for table in tables if table.records] or tables
     fits = [fit(table) for table in tables]
@@ -39,39 +36,9 @@ def find_table(source: Source, options: ReadOptions, fit: Callable[[Table], int]
     return table
 
 
-def _best_header(rows: list[list[Cell]], options: ReadOptions) -> tuple[int, bool, int]:
-    """Return the best line's score, whether it is a row, and its index negated."""
-    named = [words(header) for header in options.columns.values() if header]
-
-    def score(cells: Sequence[Cell]) -> int:
-        texts = [
-            c for c in cells if isinstance(c, str) and c and not c[0].isdigit() and len(c) < 200
-        ]
-        known = {interpret(text).fields for text in texts} - {()}
-        if options.is_history:
-            known |= {found[:1] for found in map(sales_field, texts) if found}
-        has_periods = sum(find_label(text) is not None for text in texts[:30]) > 2 * len(known) + 1
-        chosen = sum(words(cell) in named for cell in cells if named and isinstance(cell, str))
-        return len(known) + has_periods + 2 * chosen
-
-    corner = [row[:_HEADER_COLUMNS] for row in rows[:_HEADER_ROWS]]
-    lines = [(score(row), True, -i) for i, row in enumerate(corner)]
-    if not options.is_history:
-        columns = itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)
-        lines += [(score(column), False, -j) for j, column in enumerate(columns)]
-    # A first row wins a near tie, so that items called "b", "c" and "d" are not symbols.
-    best = max(lines, key=lambda line: (line[1] and line[0] >= 3, line), default=(0, True, 0))
-    if best[0] > 1:
-        return best
-    # With next to nothing recognised, it is the first row that is about as full as any.
-    filled = [sum(cell != "" for cell in row) for row in corner]
-    start = next((i for i, count in enumerate(filled) if 2 * count > max(filled)), 0)
-    return best[0], True, -start
-
-
 def _cut(sheet: Sheet, options: ReadOptions) -> Table:
     """Take the header, what stands above it, and the records after it."""
-    _, by_rows, negated = _best_header(sheet.rows, options)
+    _, by_rows, negated = best_header(sheet.rows, options)
     by_rows = by_rows or options.header is not None
     lines, merged, hidden = sheet.rows, sheet.merged, sheet.hidden_rows
     if not by_rows:
@@ -85,7 +52,7 @@ def _cut(sheet: Sheet, options: ReadOptions) -> Table:
         gone |= hidden if skips_hidden else set()
         lines = [[] if i in gone else line for i, line in enumerate(lines)]
         if by_rows and skipped:
-            negated = _best_header(lines, options)[2]
+            negated = best_header(lines, options)[2]
 
     start = -negated
     own = [as_text(cell) for cell in lines[start]] if lines else []

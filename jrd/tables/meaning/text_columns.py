@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from jrd.tables.cells.sheet import as_text
-from jrd.tables.language.headers import interpret
+from jrd.tables.language.headers import interpret, names_a_date
 from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS
@@ -27,9 +27,11 @@ def name_columns(
     """Order the columns that name an item. A first column of distinct texts is one too."""
     named = [j for j in named if any(cell != "" for cell in table.cells(j))]
     is_open = 0 in free and 0 not in columns.values() and "item" not in chosen
-    first = (
-        [0] if is_open and _is_distinct(table, 0) and not table.figures(0).is_number.any() else []
+    # Beside "Date", with the periods below it, figures are codes too.
+    is_text = is_open and (
+        not table.figures(0).is_number.any() or (table.across and names_a_date(table.headers[0]))
     )
+    first = [0] if is_text and _is_distinct(table, 0) else []
     sure = {field for field, j in columns.items() if table.headings[j].certain or field in chosen}
     if all(sure.intersection(some) for some in _NEEDED):
         # A table that was laid out for planning is no export, and has its own choice of a name.

@@ -1,7 +1,6 @@
 """Demand as one column a month, a week or a day."""
 
 import dataclasses
-import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,8 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.tables.faults import Fault, counted, listing
 from jrd.tables.history import History
-from jrd.tables.language.dates import DATE, Label, find_label
-from jrd.tables.language.headers import interpret, sales_field
+from jrd.tables.language.dates import DATE, find_label, follow
+from jrd.tables.language.headers import is_about_sales
 from jrd.tables.language.measure import Period, measure
 from jrd.tables.language.words import fold
 from jrd.tables.layout.table import Table
@@ -25,7 +24,6 @@ from jrd.units import DAYS_PER_YEAR
 
 _FEWEST_COLUMNS = 3
 _FINEST_FIRST = ("date", "day", "week", "month", "quarter", "")
-_IN_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53)}
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def find_series(table: Table, key: str, options: ReadOptions) -> Series | None:
         return Series(span, kind[1] if kind else "", is_chosen=True)
     found: dict[tuple[str, str], list[int]] = {}
     for j, header in enumerate(table.headers):
-        if (kind := _split(header)) and kind[0] in _FINEST_FIRST and _is_about_sales(kind[1]):
+        if (kind := _split(header)) and kind[0] in _FINEST_FIRST and is_about_sales(kind[1]):
             found.setdefault(kind, []).append(j)
     found = {
         kind: columns
@@ -71,11 +69,6 @@ def _split(header: str) -> tuple[str, str] | None:
         return "date", DATE.sub(" ", fold(header)).strip(" _-()")
     found = find_label(header)
     return (found[0].period, found[1]) if found else None
-
-
-def _is_about_sales(rest: str) -> bool:
-    is_quantity = (sales_field(rest) or ("",))[0] == "quantity"
-    return measure(rest).is_only_a_unit or is_quantity or interpret(rest).fields == ("demand",)
 
 
 def read_series(table: Table, series: Series, key: str, options: ReadOptions) -> Sales:
@@ -137,8 +130,8 @@ def _periods(
         period = Period(labels[0].period)
         if all(label.start for label in labels):
             starts = np.array([label.start for label in labels], "datetime64[D]")
-        elif not _follow(labels):
-            order, period = order[::-1], period if _follow(labels[::-1]) else None
+        elif not follow(labels):
+            order, period = order[::-1], period if follow(labels[::-1]) else None
     if period and starts is not None:
         order = np.argsort(starts).tolist()
         starts, length = starts[order], DAYS_PER_YEAR / period.per_year
@@ -148,14 +141,6 @@ def _periods(
     if stated and period is None:
         return stated, None, list(range(len(columns)))
     return period, starts if period else None, order
-
-
-def _follow(labels: list[Label]) -> bool:
-    """Whether each period is the one after the last. December is followed by January."""
-    return all(
-        b.number == a.number + 1 or (b.number == 1 and a.number in _IN_A_YEAR.get(a.period, ()))
-        for a, b in itertools.pairwise(labels)
-    )
 
 
 def _history(sold: Floats, period: Period, starts: Any) -> History:
