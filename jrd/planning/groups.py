@@ -9,6 +9,7 @@ from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.tables.items import ItemTable
+from jrd.tables.language.names import plain
 from jrd.units import parse_duration
 
 #: What can be planned. Items without groups are one group, called "".
@@ -40,9 +41,10 @@ def problems_of(items: Items, **rules: Any) -> dict[str, Problem]:
 def plans_of(plans: Plans, problems: Mapping[str, Problem]) -> dict[str, Plan]:
     """Return the plan of each of ``problems``."""
     given = {"": plans} if isinstance(plans, Plan) else plans
-    if missing := [group for group in problems if group not in given]:
+    alike = {plain(str(group)): plan for group, plan in given.items()}
+    if missing := [group for group in problems if plain(str(group)) not in alike]:
         raise InputError(f"there is no plan for the group {missing[0]!r}: give one for each group")
-    return {group: given[group] for group in problems}
+    return {group: given.get(group, alike[plain(str(group))]) for group in problems}
 
 
 def years(duration: float | str, key: str) -> float:

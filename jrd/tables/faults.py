@@ -44,3 +44,7 @@ def listing(things: Sequence[object], most: int = _MOST_LISTED) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def call(item: str, group: str) -> str:
+    return f"{item!r} in {group!r}" if group else repr(item)

@@ -62,6 +62,11 @@ class ItemTable:
         return self._assembly.dropped
 
     @property
+    def group(self) -> str | None:
+        """The group that was asked for, if only one was read."""
+        return None if self._options.group is None else str(self._options.group)
+
+    @property
     def currency(self) -> str:
         return self._assembly.currency
 

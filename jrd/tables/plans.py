@@ -11,13 +11,14 @@ from jrd.model.plan import Plan
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.faults import Fault, listing, refuse
 from jrd.tables.item_table import ItemTable
+from jrd.tables.language.names import plain, usual_spellings
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.matching import match_columns
 from jrd.tables.meaning.meanings import meaning_of
 from jrd.tables.options import ReadOptions, Source
 from jrd.tables.values.column import decimal_mark, read_column
-from jrd.tables.values.linking import link
+from jrd.tables.values.linking import link_groups, link_within
 
 #: Written into each exported plan, so that a later layout can be told from this one.
 PLAN_FORMAT = 1
@@ -60,6 +61,8 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
     table = find_table(source, _OPTIONS, lambda t: any(h.fields == ("k",) for h in t.headings))
     matching = match_columns(table, ("item", "group", "k", "f", "cycle"), _OPTIONS)
     columns = matching.columns
+    if items.group is not None and "group" in columns:
+        table = _of_group(table, columns["group"], items.group)
     _refuse(
         table,
         [*table.faults, *matching.doubts.values(), *_layout_faults(table, columns, items, cycle)],
@@ -99,6 +102,19 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
     return PlanFile(plans, stated)
 
 
+def _of_group(table: Table, column: int, group: str) -> Table:
+    """Keep the records of ``group`` in a plan for several."""
+    texts = table.texts(column)
+    every = list(dict.fromkeys(usual_spellings(texts).values()))
+    if len(every) == 1:
+        return table
+    wanted, *found = link_groups([group, *texts], every).tolist()
+    if wanted < 0:
+        present = listing([*map(repr, every)])
+        _refuse(table, [Fault(f"This plan has no group {group!r}. It has {present}")])
+    return table.without([i for i, at in enumerate(found) if at != wanted])
+
+
 def _refuse(table: Table, faults: list[Fault]) -> None:
     refuse(table.label, faults, _OPTIONS.dialect)
 
@@ -111,7 +127,8 @@ def _layout_faults(
         for field in ("item", "k", *(() if cycle else ("cycle",)))
         if field not in columns
     ]
-    if "group" in columns and not items.groups and len(set(table.cells(columns["group"]))) > 1:
+    groups = set(map(plain, table.texts(columns["group"]))) if "group" in columns else ()
+    if len(groups) > 1 and not items.groups:
         texts.append("This plan is for several groups. Give the same --group-by as for solving")
     if any(set(table.texts(j)) - {"", str(PLAN_FORMAT)} for j in table.find("plan_format")):
         texts.append("This plan is in a newer format. Upgrade jrd to read it")
@@ -123,15 +140,8 @@ def _rows_of_items(
 ) -> tuple[Ints, list[Fault]]:
     """Return each item's record in the plan, or -1."""
     names = table.texts(columns["item"])
-    found = link(names, items.names)
-    if items.groups and "group" in columns:
-        members = items.positions()
-        group_of = link(table.texts(columns["group"]), list(members))
-        found[:] = -1
-        for g, positions in enumerate(members.values()):
-            records = np.flatnonzero(group_of == g)
-            within = link([names[i] for i in records], [items.names[i] for i in positions])
-            found[records] = np.where(within < 0, -1, positions[np.maximum(within, 0)])
+    groups = table.coded(columns["group"]) if "group" in columns else None
+    found = link_within(table.coded(columns["item"]), groups, items.names, items.groups)
 
     if (found < 0).all() and names == [str(i + 1) for i in range(len(items.names))]:
         found = np.arange(len(names))  # the plan was made without the names

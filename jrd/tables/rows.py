@@ -1,4 +1,4 @@
-"""Which rows of a table are items, and their names and groups."""
+"""Which rows of a table are items, and their names."""
 
 from collections.abc import Collection
 
@@ -7,7 +7,9 @@ import numpy as np
 from jrd.errors import InputError
 from jrd.model.fields import Kind
 from jrd.tables.cells.sheet import Shown, as_text
-from jrd.tables.faults import Fault, counted, listing
+from jrd.tables.faults import Fault, counted
+from jrd.tables.language.spellings import PLACES
+from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.layout.totals import without_totals
 from jrd.tables.meaning.fields import FIELDS
@@ -16,20 +18,10 @@ from jrd.tables.options import ReadOptions
 from jrd.tables.sales.series import Series
 
 
-def group_of(table: Table, matching: Matching, options: ReadOptions) -> int | None:
-    """Return the column of groups. "supplier" is the suppliers' in any language."""
-    wanted = options.group_by or ("supplier" if options.group is not None else None)
-    if wanted is None:
-        return None
-    if wanted.lower() == "supplier" and "supplier" in matching.columns and not table.find(wanted):
-        return matching.columns["supplier"]
-    return table.position(wanted)
-
-
 def items_only(
-    table: Table, matching: Matching, series: Series | None, group: int | None, options: ReadOptions
+    table: Table, matching: Matching, series: Series | None, options: ReadOptions
 ) -> Table:
-    """Leave out the rows that only continue another, the totals, and the other groups."""
+    """Leave out the rows that only continue another, and the totals."""
     numeric = {field: j for field, j in matching.columns.items() if field in FIELDS}
     periods = series.columns if series else []
     if filled := [*matching.names[:1], *numeric.values(), *periods]:
@@ -40,13 +32,6 @@ def items_only(
     others = [j for field, j in numeric.items() if FIELDS[field].kind is not Kind.DURATION]
     summed = list(dict.fromkeys([*counts, *periods[:12], *others]))
     table = without_totals(table, summed, matching.columns.get("item"), options)
-    if options.group is not None and group is not None:
-        groups = table.texts(group)
-        if str(options.group) not in groups:
-            present = listing([*map(repr, dict.fromkeys(groups))], 20)
-            raise InputError(f"{table.label} has no group {options.group!r}. It has {present}")
-        table = table.without([i for i, name in enumerate(groups) if name != str(options.group)])
-        table = table.noting(notes=[f"only the group {options.group!r} is read"])
     if not table.records:
         raise InputError(f"{table.label} has a header but no items")
     return table
@@ -88,7 +73,9 @@ def row_faults(
         if "supplier" in texts and not groups:
             flag = options.say("group_by", table.headers[texts["supplier"]])
             problem += f". For one item from two suppliers: {flag}"
-        elif len(repeats) > len(names) / 2:
+        elif not groups and (places := [h for h in table.headers if PLACES & {*tokens(h[:200])}]):
+            problem += f". For one item in two places: {options.say('group_by', places[0])}"
+        if len(repeats) > len(names) / 2 and (groups or "supplier" not in texts):
             problem += (
                 f". If these are lines of sales, give them as {options.say('history', 'FILE')}"
             )

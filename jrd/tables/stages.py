@@ -7,6 +7,8 @@ import numpy as np
 from jrd.tables.account import Origin
 from jrd.tables.assembly.missing import missing_fields
 from jrd.tables.cells.sheet import MOST_ITEMS, refuse_size
+from jrd.tables.faults import call
+from jrd.tables.groups import group_of, narrowed, spelled_alike
 from jrd.tables.item_table import ItemTable
 from jrd.tables.language.headers import names_a_date
 from jrd.tables.layout.finding import find_table
@@ -14,8 +16,9 @@ from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
 from jrd.tables.meaning.matching import Matching, match_columns
 from jrd.tables.options import ReadOptions, Source
-from jrd.tables.rows import group_of, hints, items_only, names_of, row_faults
+from jrd.tables.rows import hints, items_only, names_of, row_faults
 from jrd.tables.sales.file import read_sales
+from jrd.tables.sales.owners import Known
 from jrd.tables.sales.series import Series, find_series, read_series
 from jrd.tables.validation import check_options
 from jrd.tables.values.reading import Sales
@@ -33,15 +36,22 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         options = dataclasses.replace(options, columns=others)
     matching = _match(table, series, options)
     group = group_of(table, matching, options)
-    table = items_only(table, matching, series, group, options)
+    table, grouping = items_only(table, matching, series, options), None
+    for j in sorted({j for j in (group, matching.columns.get("supplier")) if j is not None}):
+        table = spelled_alike(table, j)
+    if group is not None:
+        table, grouping = narrowed(table, group, names_of(table, matching)[0], matching, options)
     names, aliases = names_of(table, matching)
 
     sales: Sales | None
     if options.history is not None:
-        sales, series = read_sales(options.history, aliases, options.for_history()), None
+        known = Known(table.headers, aliases, grouping)
+        sales, series = read_sales(options.history, known, options.for_history()), None
     else:
         sales = read_series(table, series, "demand", options) if series else None
-    values = read_values(table, matching, sales, names, options)
+    is_mixed = grouping and grouping.shared and options.group is None
+    called = [*map(call, names, grouping.of_items if grouping and is_mixed else [""] * len(names))]
+    values = read_values(table, matching, sales, called, options)
 
     texts = {field: j for field, j in matching.columns.items() if field not in FIELDS}
     texts |= {} if group is None else {"group": group}

@@ -75,6 +75,10 @@ SALES = {
     "kind": ["|order|invoice|financial|transaction|document|line|movement / status|type|state"],
 }
 
+#: Words in the header of a place that holds stock, and of a class that an item is put in.
+PLACES = {"warehouse", "location", "store", "shop", "site", "branch", "depot", "plant", "lager"}
+KINDS_OF_ITEM = {"supplier", "category", "brand", "family", "class", "manufacturer", "buyer"}
+
 #: Words that say nothing of scale, unit or period, beside those above, in a column that is named.
 HARMLESS = (
     "and actual base baseline by customer estimate est fcst for from historic historical "

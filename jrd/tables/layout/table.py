@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from jrd.arrays import Flags, Ints
 from jrd.errors import InputError
 from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.faults import Fault, listing
@@ -20,6 +23,21 @@ class Caption(NamedTuple):
 
     text: str
     columns: range | None = None  # those that it stands over; None for the whole table
+
+
+class Coded(NamedTuple):
+    """A long column of few texts."""
+
+    codes: Ints  # each record's place among them
+    texts: list[str]
+
+    def at(self, record: int) -> str:
+        return self.texts[self.codes[record]]
+
+    @property
+    def blank(self) -> Flags:
+        flags: Flags = np.array([not text for text in self.texts])[self.codes]
+        return flags
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,9 +72,12 @@ class Table:
     def cells(self, column: int) -> list[Cell]:
         return list(map(operator.itemgetter(column), self.records))
 
-    def texts(self, column: int) -> list[str]:
+    def coded(self, column: int) -> Coded:
         codes, distinct = factorize(self.cells(column))
-        texts = [as_text(cell) for cell in distinct]
+        return Coded(codes, [as_text(cell) for cell in distinct])
+
+    def texts(self, column: int) -> list[str]:
+        codes, texts = self.coded(column)
         return [texts[code] for code in codes.tolist()]
 
     def figures(self, column: int) -> Figures:

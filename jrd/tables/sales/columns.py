@@ -9,7 +9,17 @@ from jrd.tables.layout.table import Table
 from jrd.tables.meaning.matching import rivalry
 from jrd.tables.options import ReadOptions
 
-SALES_COLUMNS = ("item", "date", "quantity", "returned", "cancelled", "kind", "uom", "year")
+SALES_COLUMNS = (
+    "item",
+    "date",
+    "quantity",
+    "returned",
+    "cancelled",
+    "kind",
+    "uom",
+    "year",
+    "group",
+)
 _BY_ONE_WORD = {"uom": "uom", "unit": "uom", "year": "year"}
 
 

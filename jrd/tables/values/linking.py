@@ -8,6 +8,8 @@ import numpy as np
 
 from jrd.arrays import Ints
 from jrd.tables.export import inert
+from jrd.tables.language.names import plain
+from jrd.tables.layout.table import Coded
 
 UNKNOWN, SHARED = -1, -2
 
@@ -37,6 +39,44 @@ def link(texts: Sequence[str], names: Sequence[str]) -> Ints:
         return UNKNOWN
 
     return np.array([place(text) for text in texts], dtype=np.int64)
+
+
+def link_groups(texts: Sequence[str], groups: Sequence[str]) -> Ints:
+    """Return the place of each text among ``groups``, in any letter case and spacing."""
+    places = {plain(group): i for i, group in enumerate(groups)}
+    others = link(texts, groups).clip(UNKNOWN).tolist()
+    found = [places.get(plain(text), other) for text, other in zip(texts, others, strict=True)]
+    return np.array(found, dtype=np.int64)
+
+
+def link_within(
+    column: Coded,
+    groups: Coded | None,
+    names: Sequence[str],
+    own_groups: Sequence[str] | None,
+    every: Sequence[str] = (),
+) -> Ints:
+    """Link each record to the names of its group, or to all if it has none.
+
+    ``every`` has all groups, if there are more than those of ``names``.
+    """
+    if groups is None or own_groups is None:
+        return link(column.texts, names)[column.codes]
+    members: dict[str, list[int]] = {group: [] for group in (*every, *own_groups)}
+    for i, group in enumerate(own_groups):
+        members[group].append(i)
+    count = len(column.texts)
+    both, codes = np.unique(groups.codes * count + column.codes, return_inverse=True)
+    pairs = [(groups.texts[code // count], column.texts[code % count]) for code in both.tolist()]
+    asked: dict[str, list[int]] = {}
+    for i, (group, _) in enumerate(pairs):
+        asked.setdefault(group, []).append(i)
+    choices, found = [*members.values(), []], np.full(len(pairs), UNKNOWN)
+    for (group, at), g in zip(asked.items(), link_groups([*asked], [*members]), strict=True):
+        among = choices[g] if group else range(len(names))
+        within = link([pairs[i][1] for i in at], [names[i] for i in among])
+        found[at] = [among[i] if i >= 0 else i for i in within.tolist()]
+    return found[codes]
 
 
 def _places(names: Sequence[str]) -> dict[str, int]:

@@ -31,6 +31,7 @@ class Values:
 def read_values(
     table: Table, matching: Matching, sales: Sales | None, names: list[str], options: ReadOptions
 ) -> Values:
+    """``names`` are the items as a message calls them."""
     fitted = _fitted(table, matching, sales, options)
     columns = {field: j for field, j in matching.columns.items() if field not in fitted}
     sold = sales.meaning if sales and "demand" in fitted else None
@@ -106,7 +107,7 @@ def _from_sales(
 def _about_sales(sales: Sales, names: list[str]) -> list[str]:
     net = sales.history.net_sales()
     return [
-        f"{why}, so never ordered: {listing([repr(names[i]) for i in np.flatnonzero(flags)])}"
+        f"{why}, so never ordered: {listing([names[i] for i in np.flatnonzero(flags)])}"
         for flags, why in ((net == 0, "no sales"), (net < 0, "more returns than sales"))
         if flags.any()
     ]

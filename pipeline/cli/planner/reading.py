@@ -55,7 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--history-from", metavar="DATE", help="its first day; by default that of the first sale")
     add("--history-to", metavar="DATE", help="its last day; by default that of the last sale")
     add("--history-period", choices=HISTORY_PERIODS, help="count the sales by this period")
-    add("--history-column", **_each("history_columns"), help="name its item, date or quantity")
+    add(
+        "--history-column",
+        **_each("history_columns"),
+        help="name its item, date, quantity or group",
+    )
     add("--history-unit", **_each("history_units"), help="say what its quantities are")
     _add_file_flags(add, "--history-")
 
