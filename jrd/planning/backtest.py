@@ -23,6 +23,9 @@ from jrd.planning.wording import some_of
 from jrd.tables.history import History
 from jrd.tables.items import ItemTable
 
+#: These change a replay even where they do not change the plan.
+NEEDS = ("lead_time", "pack_size")
+
 
 @dataclass(frozen=True)
 class Backtest:
@@ -72,6 +75,7 @@ def backtest(
             "a backtest needs past sales: give --history FILE, with an item, a date and a quantity "
             "on each line. From Python, give read_item_table(items, history=...)"
         )
+    table = table.needing(*NEEDS)
     search, parts = Search(time_limit, progress), sales.split(history, hold_back)
     fitted = table if hold_back is None else table.fitted_on(parts.fitted)
     followed = plans_to_follow(problems_of(fitted, **rules), plans, search, solver, seed, share=0.6)

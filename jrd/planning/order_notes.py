@@ -3,8 +3,6 @@
 import datetime
 from collections.abc import Iterator, Sequence
 
-from jrd.errors import InputError
-from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
 from jrd.planning.answer import Answer
 from jrd.planning.catalogue import Catalogue
 from jrd.planning.wording import some_of
@@ -14,13 +12,8 @@ _SATURDAY = 5
 
 
 def unread_columns(table: ItemTable | None) -> list[Answer]:
-    """Warn of each term that could not be read. Stock that could not be read is refused."""
+    """Warn of the columns that an order only shows. Those that change it cannot be faulty."""
     dropped = table.dropped if table else {}
-    for field in (field for field in STOCK_FIELDS if field in dropped):
-        raise InputError(
-            f"orders are net of stock, and {field} cannot be read: {dropped[field].rstrip('.')}. "
-            f"Correct it, or give --column {field}= to order as if there were none"
-        )
     return [
         {
             "kind": "unread",
@@ -30,7 +23,7 @@ def unread_columns(table: ItemTable | None) -> list[Answer]:
             "message": f"These orders ignore {field}: {why.rstrip('.')}.",
         }
         for field, why in dropped.items()
-        if field in (*TERM_FIELDS, "unit_cost", "weight")
+        if field in ("unit_cost", "weight")
     ]
 
 

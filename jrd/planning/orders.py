@@ -11,6 +11,7 @@ import numpy as np
 
 from jrd import checks
 from jrd.errors import InputError
+from jrd.model.fields import STOCK_FIELDS
 from jrd.planning import order_files, order_notes
 from jrd.planning.answer import Answer
 from jrd.planning.catalogue import Catalogue, catalogues_of
@@ -24,6 +25,8 @@ from jrd.tables import export
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 
+#: These change an order even where they do not change the plan.
+NEEDS = ("lead_time", "pack_size", *STOCK_FIELDS)
 _LONGEST_HORIZON = 10  # years
 
 
@@ -74,9 +77,9 @@ def purchase_orders(
     """
     first, days = date_of(start or datetime.date.today(), "start"), days_of(horizon, "horizon")
     origin = date_of(since or first, "since")
-    table = items if isinstance(items, ItemTable) else None
+    table = items.needing(*NEEDS) if isinstance(items, ItemTable) else None
     warnings = order_notes.unread_columns(table)
-    search, problems = Search(time_limit, progress), problems_of(items, **rules)
+    search, problems = Search(time_limit, progress), problems_of(table or items, **rules)
     followed = plans_to_follow(problems, plans, search, solver, seed, share=0.9)
     catalogues = catalogues_of(table, {group: one.problem for group, one in followed.items()})
 

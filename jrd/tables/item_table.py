@@ -13,6 +13,7 @@ from jrd.errors import InputError
 from jrd.model.instance import Instance
 from jrd.tables.account import Origin, account_of
 from jrd.tables.assembly.assemble import Assembly, assemble
+from jrd.tables.assembly.missing import Missing
 from jrd.tables.faults import Fault, refuse
 from jrd.tables.history import History
 from jrd.tables.meaning.fields import OPTIONAL_FIELDS
@@ -32,7 +33,7 @@ class ItemTable:
     fitted: tuple[str, ...]  # the fields that come from the history
 
     _readings: Mapping[str, Reading]
-    _missing: Mapping[str, Fault]
+    _missing: Missing
     _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
     _origin: Origin
     _options: ReadOptions
@@ -145,7 +146,12 @@ class ItemTable:
         }
         return dataclasses.replace(self, _readings={**self._readings, **refitted})
 
+    def needing(self, *fields: str) -> "ItemTable":
+        """Return this table for a use that ``fields`` change, so that their faults count."""
+        return dataclasses.replace(self, _options=dataclasses.replace(self._options, needs=fields))
+
     def without_terms(self) -> "ItemTable":
         """Return this table without its columns of uncertain demand, suppliers' terms and stock."""
         kept = {f: reading for f, reading in self._readings.items() if f not in OPTIONAL_FIELDS}
-        return dataclasses.replace(self, _readings=kept, fitted=tuple(set(self.fitted) & set(kept)))
+        fitted, missing = tuple(set(self.fitted) & set(kept)), self._missing._replace(overlooked={})
+        return dataclasses.replace(self, _readings=kept, fitted=fitted, _missing=missing)

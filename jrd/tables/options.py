@@ -49,6 +49,7 @@ class ReadOptions:
     history_skip_rows: Rows = None
 
     given: Mapping[str, Any] = field(default_factory=dict)  # for all items, in the model's units
+    needs: tuple[str, ...] = ()  # the fields that change the answer, beside those of the plan
     dialect: Dialect = field(default_factory=Dialect)
     is_history: bool = False
 
@@ -82,5 +83,5 @@ class ReadOptions:
 OPTIONS = tuple(
     option.name
     for option in dataclasses.fields(ReadOptions)
-    if option.name not in ("given", "dialect", "is_history")
+    if option.name not in ("given", "needs", "dialect", "is_history")
 )

@@ -2,7 +2,7 @@
 
 import sys
 
-from jrd.planning.backtest import backtest
+from jrd.planning.backtest import NEEDS, backtest
 from jrd.planning.targets import PLOT_SUFFIXES
 from pipeline.cli.planner import backtest_text, options, reading
 from pipeline.cli.planner.display import print_json
@@ -20,7 +20,7 @@ def run(argv: list[str]) -> int:
     watch, rules = Watch(args.time_limit), options.rules(args)
     plot = options.output(args, "plot", PLOT_SUFFIXES)
 
-    table = reading.load(args, argv)
+    table = reading.load(args, argv, NEEDS)
     with watch:
         found = backtest(
             table,

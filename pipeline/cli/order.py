@@ -2,7 +2,7 @@
 
 import sys
 
-from jrd.planning.orders import date_of, days_of, purchase_orders
+from jrd.planning.orders import NEEDS, date_of, days_of, purchase_orders
 from jrd.tables import export
 from pipeline.cli.planner import options, order_text, reading
 from pipeline.cli.planner.display import print_json
@@ -25,7 +25,7 @@ def run(argv: list[str]) -> int:
     days = days_of(args.horizon, "--horizon")
     out = options.output(args, "out", export.SUFFIXES)
 
-    table = reading.load(args, argv)
+    table = reading.load(args, argv, NEEDS)
     with watch:
         orders = purchase_orders(
             table,

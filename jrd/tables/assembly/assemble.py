@@ -11,10 +11,11 @@ import numpy as np
 
 from jrd.model.fields import Kind
 from jrd.tables.assembly.holding import SIDES, holding_columns, holding_fault, may_be_rates
+from jrd.tables.assembly.missing import Missing
 from jrd.tables.assembly.units import in_the_weights_unit, mixed_currencies
 from jrd.tables.faults import Fault
 from jrd.tables.given import CAPACITIES, Mass
-from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS
+from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, OPTIONAL_FIELDS
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.conversion import one_currency
 from jrd.tables.values.reading import Reading
@@ -43,7 +44,7 @@ class Assembly:
 
 def assemble(
     readings: Mapping[str, Reading],
-    missing: Mapping[str, Fault],
+    missing: Missing,
     given: Mapping[str, Any],
     options: ReadOptions,
 ) -> Assembly:
@@ -54,11 +55,11 @@ class _Assembler:
     def __init__(
         self,
         readings: Mapping[str, Reading],
-        missing: Mapping[str, Fault],
+        missing: Missing,
         given: Mapping[str, Any],
         options: ReadOptions,
     ) -> None:
-        self.missing, self.given, self.options = missing, given, options
+        (self.missing, self.overlooked), self.given, self.options = missing, given, options
         self.overridden = {
             field: by
             for by in given
@@ -86,9 +87,11 @@ class _Assembler:
             if reading.faults and field not in self.needed:
                 self._drop(field, reading.faults[0].text)
             else:
-                self.faults += reading.faults
+                self.faults += [self._or_without(field, fault) for fault in reading.faults]
                 self.warnings += reading.warnings
         self.warnings += may_be_rates(list(self.readings), self.readings, self.options)
+        lacking = {field for field in self.needed if not self._has(field)}
+        self.warnings += [text for field, text in self.overlooked.items() if field in lacking]
 
         values = {field: reading.values for field, reading in self.readings.items()}
         values |= self.given
@@ -132,24 +135,27 @@ class _Assembler:
         del self.readings[field]
 
     def _settle_terms(self) -> None:
-        """Plan without an optional column that is faulty, unless the user asked for it."""
-        wants_safety = "service_level" in self.given and self._is_set("service_level")
-        for field, reading in list(self.readings.items()):
-            if (
-                reading.is_optional
-                and reading.faults
-                and not (field == "demand_sd" and wants_safety)
-            ):
-                self._drop(field, reading.faults[0].text)
-            elif reading.is_optional or (reading.is_chosen and FIELDS[field].blank is not None):
-                self.needed.add(field)
+        """A term counts if it can change this answer, or if the user asked for its column."""
+        self.needed.update(("moq", "shelf_life", "service_level", *self.options.needs))
+        self.needed.update(
+            f for f, r in self.readings.items() if r.is_chosen and f in OPTIONAL_FIELDS
+        )
+        # A pack of "500 g" tells what is in a unit. Only the rounding of an order could be wrong.
+        if not ("pack_size" in self.readings and self.readings["pack_size"].is_measured):
+            self.needed.add("pack_size")
         if self._is_set("service_level"):
-            self.needed.add("demand_sd")
+            self.needed.update(("demand_sd", "lead_time"))  # both are in the safety stock
             if not (self._has("demand_sd") or "demand_cv" in self.given):
-                if wants_safety or self.readings["service_level"].is_chosen:
-                    self.faults.append(self.missing["demand_sd"])
-                else:
-                    self._drop("service_level", self.missing["demand_sd"].text)
+                self.faults.append(self._or_without("service_level", self.missing["demand_sd"]))
+
+    def _or_without(self, field: str, fault: Fault) -> Fault:
+        """Add that the user may do without a column that jrd found by itself."""
+        reading = self.readings.get(field)
+        if not (reading and reading.is_optional and reading.column is not None):
+            return fault
+        cure = self.options.setting("columns", "", field)
+        way = f"To do without {field}: {self.options.dialect.spell(cure)}"
+        return Fault(f"{fault.text}. {way}", fault.cure or (cure,), fault.line)
 
     def _settle_holding(self) -> dict[str, str]:
         """Return the column or value that gives each side's holding cost."""

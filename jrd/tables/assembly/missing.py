@@ -1,11 +1,13 @@
 """Why a field that is needed has no column, and a setting that would supply it."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from jrd.tables.dialect import Setting
 from jrd.tables.faults import Fault, listing
+from jrd.tables.language.headers import resembled
 from jrd.tables.layout.table import Table
-from jrd.tables.meaning.fields import HOLDING_FIELDS
+from jrd.tables.meaning.fields import HOLDING_FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.meaning.meanings import meaning_of
 from jrd.tables.options import ReadOptions
@@ -18,11 +20,30 @@ _HINTS = {
 }
 
 
+class Missing(NamedTuple):
+    """What to say about a field, if it turns out to be needed and absent."""
+
+    faults: dict[str, Fault]  # of one that cannot be done without
+    overlooked: dict[str, str]  # of a term, if a column that is not used may have it
+
+
 def missing_fields(
     table: Table, matching: Matching, used: Collection[int], options: ReadOptions
-) -> dict[str, Fault]:
-    """Return what to say about each field, if it turns out to be needed and absent."""
+) -> Missing:
     unused = [j for j, header in enumerate(table.headers) if header and j not in used]
+    overlooked = {
+        field: f"{table.headers[j]!r} is not used. If it is {field}: "
+        + options.say("columns", table.headers[j], field)
+        for j in reversed(unused)
+        for field in sorted(resembled(table.headers[j]))
+        if field in OPTIONAL_FIELDS and field not in options.columns and table.has_numbers(j)
+    }
+    return Missing(_faults(table, matching, unused, options), overlooked)
+
+
+def _faults(
+    table: Table, matching: Matching, unused: list[int], options: ReadOptions
+) -> dict[str, Fault]:
     unknown = listing([repr(table.headers[j]) for j in unused], 30)
 
     def by_column(field: str, also: Collection[int] = ()) -> Fault:

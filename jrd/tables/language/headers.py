@@ -51,6 +51,15 @@ def interpret(header: str) -> Heading:
     return Heading((), said)
 
 
+def resembled(header: str) -> set[str]:
+    """Return the fields that an unknown header names among other words, or in short."""
+    said = frozenset(tokens(header[:200]))
+    if said & spellings.OTHER_FIGURES or interpret(header).fields:
+        return set()
+    short = {field for field, signs in spellings.SHORT.items() if said & set(signs.split())}
+    return short | {fields[0] for phrase, (fields, _) in _phrases().items() if phrase <= said}
+
+
 def _may_leave_out(left_out: tuple[str, ...], fields: tuple[str, ...]) -> bool:
     if left_out in (("order",), ("delivery",)):
         return fields in (("order_cost",), ("delivery_cost",), ("major_cost",))

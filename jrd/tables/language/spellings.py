@@ -75,6 +75,20 @@ SALES = {
     "kind": ["|order|invoice|financial|transaction|document|line|movement / status|type|state"],
 }
 
+#: Too unsure to read a column by, but worth a warning where the field has none.
+SHORT = {
+    "lead_time": "lt",
+    "pack_size": "multiple",
+    "shelf_life": "expiry",
+    "on_hand": "available",
+    "on_order": "transit inbound outstanding",
+}
+#: With these, a header such as "Safety stock" is about something else.
+OTHER_FIGURES = {
+    *("safety", "maximum", "max", "reorder", "target", "cost", "price", "value", "turn", "date"),
+    *("cover", "reserved", "buffer", "opening", "code", "id", "number", "deviation", "weight"),
+}
+
 #: Words in the header of a place that holds stock, and of a class that an item is put in.
 PLACES = {"warehouse", "location", "store", "shop", "site", "branch", "depot", "plant", "lager"}
 KINDS_OF_ITEM = {"supplier", "category", "brand", "family", "class", "manufacturer", "buyer"}

@@ -9,7 +9,7 @@ from jrd.arrays import Flags, Floats
 from jrd.model.fields import Kind
 from jrd.tables.cells.sheet import Shown, Uncalculated, as_text
 from jrd.tables.faults import Fault
-from jrd.tables.language.measure import UNITS, YEAR, Measure
+from jrd.tables.language.measure import PACKS, UNITS, YEAR, Measure
 from jrd.tables.language.numbers import Figures, factorize, parse_column
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning import fit
@@ -23,7 +23,8 @@ from jrd.tables.values.reading import Reading, describe
 
 _NOTHING = {"-", "\u2013", "\u2014", "none", "false", "unlimited"}
 _LONGEST_ROW_LIST = 80
-#: Under a header that is not certain, these do not stop a run either.
+_MEASURES = set(UNITS) - set(PACKS)
+#: Under a header that is not certain, these may be something else.
 _EXTRAS = ("delivery_cost", "truck_capacity", "interest_earned", "interest_charged")
 
 
@@ -101,6 +102,7 @@ class _Reader:
             currencies=frozenset(conversion.one_currency({m.currency for m in measures})),
             weight_unit=unit,
             is_optional=not is_chosen and is_optional,
+            is_measured=any(fit.after_a_number(t).unit in _MEASURES for t in figures.units[:50]),
             is_certain=is_certain,
             is_chosen=is_chosen,
             faults=(*meaning.faults, *self.faults),

@@ -22,7 +22,8 @@ class Reading:
     how: str = ""  # the unit and period that were taken
     currencies: frozenset[str] = frozenset()
     weight_unit: str = ""
-    is_optional: bool = False  # if it is faulty, the plan is made without it
+    is_optional: bool = False  # the user did not name it, and a plan can be made without it
+    is_measured: bool = False  # some of its cells are a mass, a volume or a length
     is_chosen: bool = False  # the user named it
     is_certain: bool = False  # by its header
     faults: tuple[Fault, ...] = ()

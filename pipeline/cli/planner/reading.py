@@ -100,8 +100,11 @@ def sources(args: argparse.Namespace) -> list[str]:
     return [args.items, *filter(None, [args.history])]
 
 
-def load(args: argparse.Namespace, argv: Sequence[str]) -> ItemTable:
-    """Read the table, and say on stderr how it was read. ``argv`` is what ``args`` came from."""
+def load(args: argparse.Namespace, argv: Sequence[str], needs: Sequence[str] = ()) -> ItemTable:
+    """Read the table, and say on stderr how it was read. ``argv`` is what ``args`` came from.
+
+    ``needs`` has the fields that change this command's answer, beside those of the plan.
+    """
     arguments = {name: getattr(args, name, None) for name in (*OPTIONS, *GIVEN_FIELDS)}
     for option, (flag, example) in _MAPPINGS.items():
         pairs = arguments[option] or []
@@ -109,7 +112,7 @@ def load(args: argparse.Namespace, argv: Sequence[str]) -> ItemTable:
             checks.refuse(flag, pair, example)
         arguments[option] = dict(pair.split("=", 1) for pair in pairs)
     flags = Flags(f"{args.program} {shlex.join(map(str, argv))}")
-    table = read_with(args.items, options_from(arguments, flags))
+    table = read_with(args.items, options_from(arguments, flags)).needing(*needs)
     notes = []
     if getattr(args, "model", None) == "published":
         terms, table = set(table.columns), table.without_terms()
