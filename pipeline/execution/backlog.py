@@ -65,8 +65,8 @@ class Backlog:
         self._waiting: deque[Part] = deque()
         self._paces: dict[str, float] = {}  # seconds per unit of effort, by solver
 
-    def take(self, cpus: int) -> tuple[list[Part], float | None]:
-        """Return the next batch, which is empty at the end, and its seconds if they are known."""
+    def take(self, cpus: int) -> list[Part]:
+        """Return the next batch, which is empty at the end."""
         parts: list[Part] = []
         seconds = 0.0
         while part := self._peek():
@@ -74,19 +74,17 @@ class Backlog:
             if pace is None or part.is_suspect:  # it goes alone
                 if parts:
                     break
-                count = len(part.indices) if part.is_suspect else 1
-                return [self._cut(count)], pace and pace * count
+                return [self._cut(len(part.indices) if part.is_suspect else 1)]
             share = (pace + _POINT_SECONDS / part.owner.work.point.replications) * self._left / cpus
             target = min(BATCH_SECONDS, max(share / 2, _SHORTEST_SECONDS))
             whole = pace * len(part.indices) + _POINT_SECONDS
             if parts and seconds + whole > target:
                 break
             if whole > 2 * target:
-                count = max(1, int(target / pace))
-                return [self._cut(count)], pace * count
+                return [self._cut(max(1, int(target / pace)))]
             parts.append(self._cut(len(part.indices)))
             seconds += whole
-        return parts, seconds
+        return parts
 
     def give_back(self, parts: list[Part]) -> None:
         self._waiting.extendleft(reversed(parts))

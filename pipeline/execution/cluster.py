@@ -1,13 +1,18 @@
-"""Hand batches to a Ray that is connected, and collect them."""
+"""Hand one sweep's batches to a Ray that is connected, and collect them."""
 
 import contextlib
+import itertools
+import math
+import queue
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeAlias
 
 from pipeline.environment import set_environment
 from pipeline.execution.joining import last_line
 from pipeline.execution.shipping import as_task
+from pipeline.execution.watch import Address, Report, Watch, tell_begun
 from pipeline.execution.worker import Answer, Batch, run_batch
 
 
@@ -31,6 +36,8 @@ Outcome: TypeAlias = list[Answer] | Lost | Broken
 
 
 class Cluster:
+    """A batch is known by its ticket. No call for a batch takes longer with more under way."""
+
     def __init__(
         self, restore: Mapping[str, str | None], runtime_env: Mapping[str, Any] | None = None
     ) -> None:
@@ -40,42 +47,62 @@ class Cluster:
         # The scheduler does the retrying.
         self._task = ray.remote(num_cpus=1, max_retries=0, runtime_env=runtime_env)(as_task(_run))
         self._pinned: dict[str | None, Any] = {None: self._task}
+        self._tickets = itertools.count()
+        self._handles: dict[int, Any] = {}
+        self._ended: queue.SimpleQueue[tuple[int, Future[Any]]] = queue.SimpleQueue()
         self._nodes: dict[str, int] = {}
-        self._counted = -float("inf")
+        self._addresses: dict[str, Address] = {}
+        self._counted = -math.inf
+        self._watch: Watch | None = None
 
-    def nodes(self) -> dict[str, int]:
-        """Return the CPUs of each node that has some now. Nodes may come and go."""
+    def nodes(self) -> Mapping[str, int]:
+        """Return the CPUs of each node that has some. It is the same object until that changes."""
         if time.monotonic() - self._counted > 1:
             with _connected():
-                alive = [node for node in self._ray.nodes() if node["Alive"]]
-            cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
-            self._nodes = {node: count for node, count in cpus.items() if count}
+                found = [n for n in self._ray.nodes() if n["Alive"] and n["Resources"].get("CPU")]
+            cpus = {n["NodeID"]: int(n["Resources"]["CPU"]) for n in found}
+            if (cpus := {node: count for node, count in cpus.items() if count}) != self._nodes:
+                self._nodes = cpus
+                self._addresses = {
+                    n["NodeID"]: (n["NodeManagerAddress"], n["NodeManagerPort"]) for n in found
+                }
             self._counted = time.monotonic()
         return self._nodes
 
-    def cpus(self) -> int:
-        return sum(self.nodes().values())
+    def name_of(self, node: str) -> str:
+        return "{}:{}".format(*self._addresses[node])
 
-    def submit(self, batch: Batch, node: str | None) -> Any:
+    def submit(self, batch: Batch, node: str | None) -> int:
         """Run a batch on ``node``, unless Ray knows that it is dead, or else anywhere."""
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+        ticket = next(self._tickets)
         with _connected():
             if node not in self._pinned:
                 strategy = NodeAffinitySchedulingStrategy(node, soft=True)
                 self._pinned[node] = self._task.options(scheduling_strategy=strategy)
-            return self._pinned[node].remote(batch, self._restore)
+            watch = self._watch and self._watch.name
+            handle = self._pinned[node].remote(batch, self._restore, watch, ticket)
+            # Not ray.wait, which goes through all that are under way for each that ends.
+            handle.future().add_done_callback(lambda future: self._ended.put((ticket, future)))
+        self._handles[ticket] = handle
+        return ticket
 
-    def collect(self, handles: list[Any], seconds: float) -> list[tuple[Any, Outcome]]:
-        """Return the batches that end within ``seconds``, as soon as there is one."""
+    def collect(self, seconds: float) -> tuple[int, Outcome] | None:
+        """Return the next batch that ends within ``seconds``, unless it was cancelled."""
+        try:
+            ticket, future = self._ended.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if self._handles.pop(ticket, None) is None:
+            return None
         with _connected():
-            ready, _ = self._ray.wait(handles, timeout=seconds)
-            return [(handle, self._outcome(handle)) for handle in ready]
+            return ticket, self._outcome(future)
 
-    def _outcome(self, handle: Any) -> Outcome:
+    def _outcome(self, future: Future[list[Answer]]) -> Outcome:
         errors = self._ray.exceptions
         try:
-            result: list[Answer] = self._ray.get(handle)
+            return future.result()
         except (errors.RayTaskError, errors.RuntimeEnvSetupError) as error:
             cause = str(getattr(error, "cause", error)).strip().splitlines()[-1:]
             return Broken(
@@ -84,16 +111,37 @@ class Cluster:
             )
         except errors.RayError as error:
             return Lost(type(error).__name__)
-        return result
 
-    def cancel(self, handle: Any) -> None:
+    def report(self) -> Report | None:
+        """Return what the watch has seen, about once a second. The first call starts it."""
+        with _connected():
+            self._watch = self._watch or Watch()
+            try:
+                return self._watch.report(self._addresses)
+            except self._ray.exceptions.RayError:
+                # The next watch will not hear of the batches under way, so they count as running.
+                self._watch = None
+                return Report({}, list(self._handles), time.monotonic())
+
+    def cancel(self, ticket: int) -> None:
         with contextlib.suppress(Exception):  # it may have ended meanwhile
-            self._ray.cancel(handle, force=True)
+            self._ray.cancel(self._handles.pop(ticket), force=True)
+
+    def close(self) -> None:
+        """Cancel all that is under way."""
+        for ticket in list(self._handles):
+            self.cancel(ticket)
+        if self._watch:
+            self._watch.close()
 
 
-def _run(batch: Batch, restore: dict[str, str | None]) -> list[Answer]:
+def _run(
+    batch: Batch, restore: dict[str, str | None], watch: str | None, ticket: int
+) -> list[Answer]:
     import ray
 
+    if watch:
+        tell_begun(watch, ticket)
     set_environment(restore)  # a user's solver gets the user's proxy, not Ray's closed one
     return run_batch(batch, ray.get_runtime_context().get_node_id())
 

@@ -29,7 +29,7 @@ QUIET_ENVIRONMENT = _ALWAYS | embedded.LOOPBACK_ONLY | embedded.NO_WAY_OUT
 class _Connection:
     """One that we made, and so may end."""
 
-    cluster: Cluster
+    restore: dict[str, str | None]  # the variables that workers get back
     request: str | int  # the address, or the CPUs of an embedded Ray
     session: object
 
@@ -41,7 +41,7 @@ _cleanup = contextlib.ExitStack()
 
 
 def connect(settings: RaySettings) -> Cluster:
-    """Return a connection for these settings. It lasts until ``disconnect``, or other settings.
+    """Return a cluster for one sweep. The connection lasts until ``disconnect``, or other settings.
 
     A Ray that the caller has started or joined is used as it is.
     """
@@ -57,9 +57,9 @@ def connect(settings: RaySettings) -> Cluster:
         if _ours is None:
             if _session():
                 return _borrow(settings)
-            cluster = _join(address, settings.connect_timeout) if address else _embed(cpus)
-            _ours = _Connection(cluster, request, _session())
-        return _ours.cluster
+            restore = _join(address, settings.connect_timeout) if address else _embed(cpus)
+            _ours = _Connection(restore, request, _session())
+        return Cluster(_ours.restore)
 
 
 def disconnect() -> None:
@@ -105,7 +105,7 @@ def _borrow(settings: RaySettings) -> Cluster:
     return Cluster({}, None if is_started_here else shipping.for_callers_job())
 
 
-def _embed(cpus: int) -> Cluster:
+def _embed(cpus: int) -> dict[str, str | None]:
     users = {name: os.environ.get(name) for name in embedded.NO_WAY_OUT}
 
     def start() -> None:
@@ -116,10 +116,10 @@ def _embed(cpus: int) -> Cluster:
         _attempt(start, seconds=None)
     except Exception as error:
         raise InputError(f"Ray cannot start on this machine: {joining.last_line(error)}") from None
-    return Cluster(users)
+    return users
 
 
-def _join(address: str, seconds: float) -> Cluster:
+def _join(address: str, seconds: float) -> dict[str, str | None]:
     joining.require_listener(address, seconds)
     is_client = address.startswith("ray://")
 
@@ -139,7 +139,7 @@ def _join(address: str, seconds: float) -> Cluster:
                 cause = joining.diagnose(error)
                 raise InputError(f"cannot join Ray at {address}: {cause}") from None
             print("Ray Client's server crashed as it started. Trying again.", file=sys.stderr)
-    return Cluster({})
+    return {}
 
 
 def _attempt(start: Callable[[], None], seconds: float | None) -> None:

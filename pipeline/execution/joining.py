@@ -9,7 +9,7 @@ from jrd import InputError
 #: Ray Client first starts a server for us on the head, and may take this long to admit a failure.
 CLIENT_SECONDS = 60
 #: How HTTP/2 begins: the preface, and an empty frame of settings. Ray's gRPC servers answer it.
-_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
 _START_ONE = (
     "Check the address that `ray start --head` printed, or give ray.address=local to run on "
     "this machine"
@@ -38,7 +38,7 @@ def require_listener(address: str, seconds: float) -> None:
     with link, contextlib.suppress(ConnectionError):  # with TLS, hanging up is its answer
         link.settimeout(seconds)
         try:
-            link.sendall(_GREETING)
+            link.sendall(GREETING)
             link.recv(1)
         except TimeoutError:
             raise no_answer(address, seconds) from None

@@ -1,26 +1,19 @@
-"""Keep every node busy with batches, and put the answers together.
-
-Each node has a window of its own. So one that is cut off or frozen merely fills its window, long
-before Ray notices. Results are deterministic, so its batches then go to an idle node as well.
-"""
+"""Keep every node busy with batches, and put the answers together."""
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pipeline.execution.backlog import BATCH_SECONDS, Backlog, Open, Part, Work
 from pipeline.execution.cluster import Broken, Cluster, Lost, Outcome
+from pipeline.execution.dispatch import Dispatch, Sent
 from pipeline.execution.timeout import GRACE_SECONDS
 from pipeline.execution.worker import Answer, Batch, Computed
 
 _POLL_SECONDS = 0.2
-_BATCHES_A_CPU = 2  # one runs and one waits, so that no worker waits for the driver
-#: A batch is overdue after this many times its estimate, and a second more.
-_PATIENCE = 4
-_UNKNOWN_SECONDS = 2.0  # stands in for an estimate
+_HAND_BACK_SECONDS = 4 * BATCH_SECONDS
 _REMINDER_SECONDS, _SILENCE_SECONDS = 10.0, 60.0
 
 
@@ -30,19 +23,11 @@ class Listener(NamedTuple):
     shows_output: bool
 
 
-@dataclass(eq=False)
-class _Sent:
-    parts: list[Part]
-    seconds: float | None  # estimated
-    time: float = 0.0  # of its latest copy
-    nodes: set[str | None] = field(default_factory=set)  # those that were given it
-
-
 class Scheduler:
     def __init__(self, cluster: Cluster, max_retries: int, listener: Listener) -> None:
         self._cluster, self._max_retries, self._listener = cluster, max_retries, listener
-        self._flying: dict[Any, tuple[_Sent, str | None]] = {}  # by Ray's handle, with the node
-        self._heard: dict[str | None, float] = {}  # when each node last answered
+        self._dispatch = Dispatch(cluster, listener.say)
+        self._sent: dict[Open, set[Sent]] = {}  # the batches under way with a part of each
         self._last_news = self._last_word = -math.inf
 
     def run(self, works: Iterator[Work], replications: int) -> Generator[Any, None, None]:
@@ -50,46 +35,27 @@ class Scheduler:
         self._backlog, self._last_news = Backlog(works, replications), time.monotonic()
         try:
             while self._fill():
-                for handle, outcome in self._cluster.collect(list(self._flying), _POLL_SECONDS):
-                    yield from self._settle(handle, outcome)
+                if ended := self._dispatch.collect(_POLL_SECONDS):
+                    yield from self._settle(*ended)
                 yield None
         finally:
-            self._withdraw(lambda _: True)
+            self._cluster.close()
 
     def _fill(self) -> bool:
         """Send what there is room for, and return whether anything is under way."""
-        nodes = self._cluster.nodes()
-        cpus = sum(nodes.values())
-        lanes: Mapping[Any, int] = nodes if len(nodes) > 1 else {None: max(cpus, 1)}
-        load = Counter(node for _, node in self._flying.values())
-        while True:
-            node = min(lanes, key=lambda each: load[each] / lanes[each])
-            if load[node] >= _BATCHES_A_CPU * lanes[node]:
+        dispatch = self._dispatch
+        dispatch.look()
+        while dispatch.has_room:
+            if not (parts := self._backlog.take(max(dispatch.cpus, 1))):
+                dispatch.relieve()
                 break
-            parts, seconds = self._backlog.take(max(cpus, 1))
-            if not parts:
-                self._copy_overdue({node: lanes[node] - load[node] for node in lanes if node})
-                break
-            self._send(_Sent(parts, seconds), node)
-            load[node] += 1
-        self._remind(cpus)
-        return bool(self._flying)
-
-    def _send(self, sent: _Sent, node: str | None) -> None:
-        pieces = [part.piece() for part in sent.parts]
-        batch = Batch(pieces, _PATIENCE * BATCH_SECONDS, self._listener.shows_output)
-        self._flying[self._cluster.submit(batch, node)] = sent, node
-        sent.time = time.monotonic()
-        sent.nodes.add(node)
-
-    def _copy_overdue(self, idle: dict[str, int]) -> None:
-        for sent in dict.fromkeys(sent for sent, _ in self._flying.values()):
-            allowed = _PATIENCE * (sent.seconds or _UNKNOWN_SECONDS) + 1
-            others = [node for node, cpus in idle.items() if cpus > 0 and node not in sent.nodes]
-            if others and time.monotonic() - sent.time > allowed:
-                node = max(others, key=lambda each: self._heard.get(each, -math.inf))
-                self._send(sent, node)
-                idle[node] -= 1
+            pieces = [part.piece() for part in parts]
+            sent = Sent(parts, Batch(pieces, _HAND_BACK_SECONDS, self._listener.shows_output))
+            dispatch.send(sent)
+            for part in parts:
+                self._sent.setdefault(part.owner, set()).add(sent)
+        self._remind(dispatch.cpus)
+        return bool(dispatch)
 
     def _remind(self, cpus: int) -> None:
         now = time.monotonic()
@@ -106,14 +72,12 @@ class Scheduler:
         self._last_word = now
         self._listener.say(message)
 
-    def _settle(self, handle: Any, outcome: Outcome) -> Iterator[Any]:
-        sent, node = self._flying.pop(handle)
+    def _settle(self, sent: Sent, outcome: Outcome) -> Iterator[Any]:
+        self._forget(sent)
         if isinstance(outcome, Lost):
-            if not any(sent is other for other, _ in self._flying.values()):
-                yield from self._retry(sent, outcome)
+            yield from self._retry(sent, outcome)
             return
-        self._heard[node] = self._last_news = time.monotonic()
-        self._withdraw(lambda other: other is sent)
+        self._last_news = time.monotonic()
         if isinstance(outcome, Broken):
             outcome = [Answer(0, math.inf, "", Computed(error=outcome.error))] * len(sent.parts)
         self._backlog.give_back(sent.parts[len(outcome) :])
@@ -138,7 +102,7 @@ class Scheduler:
             owner.parts -= 1
         return None if owner.parts else owner.work.finish(owner.work.point, owner.computed)
 
-    def _retry(self, sent: _Sent, loss: Lost) -> Iterator[Any]:
+    def _retry(self, sent: Sent, loss: Lost) -> Iterator[Any]:
         """Queue a lost batch again, or fail its point."""
         if len(sent.parts) > 1:  # any of them may be to blame
             self._backlog.give_back([replace(part, is_suspect=True) for part in sent.parts])
@@ -164,10 +128,14 @@ class Scheduler:
         (point, first, finish), computed = owner.work, owner.computed
         computed.error = error
         self._listener.progress(max(point.replications - first - len(computed.replications), 0))
-        self._withdraw(lambda sent: all(part.owner.computed.error for part in sent.parts))
+        for sent in list(self._sent.get(owner, ())):
+            if all(part.owner.computed.error for part in sent.parts):
+                self._dispatch.withdraw(sent)
+                self._forget(sent)
         return finish(point, computed)
 
-    def _withdraw(self, is_needless: Callable[[_Sent], bool]) -> None:
-        for handle in [h for h, (sent, _) in self._flying.items() if is_needless(sent)]:
-            self._cluster.cancel(handle)
-            del self._flying[handle]
+    def _forget(self, sent: Sent) -> None:
+        for owner in {part.owner for part in sent.parts}:
+            self._sent[owner].remove(sent)
+            if not self._sent[owner]:
+                del self._sent[owner]

@@ -29,6 +29,10 @@ def connect(address=None, cpus=None):
     return connection.connect(RaySettings(address, cpus, max_retries=0, connect_timeout=3))
 
 
+def cpus_of(cluster):
+    return sum(cluster.nodes().values())
+
+
 def raylets():
     children = psutil.Process().children()
     return [child.pid for child in children if child.name() == "raylet" and is_alive(child)]
@@ -61,7 +65,7 @@ thread = threading.Thread(target=connect)
 thread.start()
 thread.join()
 [first] = raylets()
-assert connect().cpus() == 1, "the affinity mask allows one"
+assert cpus_of(connect()) == 1, "the affinity mask allows one"
 assert [mark_on_a_worker(mark) for mark in (1, 2, 1)] == [1, 2, 1]
 assert raylets() == [first]
 assert surroundings() == before, surroundings() ^ before
@@ -71,7 +75,7 @@ try:
     connect(address=sys.argv[1])
 except InputError as error:
     print(error)
-assert connect(cpus=2).cpus() == 2
+assert cpus_of(connect(cpus=2)) == 2
 assert len(raylets()) == 1
 assert surroundings() == before, surroundings() ^ before
 
@@ -83,12 +87,12 @@ os.environ["RAY_TMPDIR"] = sys.argv[2]
 ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # that variable is only read on import
 ray.init("local", num_cpus=1, include_dashboard=False, resources={"theirs": 1})
 connection.disconnect()
-assert connect().cpus() == 1
+assert cpus_of(connect()) == 1
 assert mark_on_a_worker(3) == 3
 connection.disconnect()
 assert ray.cluster_resources()["theirs"] == 1
 
 # Once that one has gone too, ours starts again, and ends with this process.
 ray.shutdown()
-assert connect().cpus() == 1
+assert cpus_of(connect()) == 1
 print(*(child.pid for child in psutil.Process().children(recursive=True)))

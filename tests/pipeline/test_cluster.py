@@ -139,7 +139,7 @@ from pipeline.grid.settings import RaySettings
 
 def attempt(address):
     try:
-        print("joined", connect(RaySettings(address, None, 0, 60)).cpus() > 0)
+        print("joined", bool(connect(RaySettings(address, None, 0, 60)).nodes()))
     except InputError as error:
         print(error)
 
@@ -181,14 +181,72 @@ def second(network):
     return host
 
 
-@pytest.mark.parametrize("fault", ["joins late and is cut off", "is frozen", "is switched off"])
-def test_results_are_complete_and_the_same_if_a_host(network, second, start, stocked, fault):
+@pytest.mark.parametrize("fault", ["joins late and is cut off", "is frozen, over Ray Client"])
+def test_a_silent_hosts_work_is_taken_over(network, second, start, stocked, fault):
+    said = sweep_with_a_host_that(fault, network, second, start, stocked)
+    assert f"No answer from the node at {second.address}:" in said
+
+
+#: Its long replication holds the GIL, so that no thread of its worker could answer anything.
+HOLDING = """
+import ctypes
+from toy_solver import Toy
+
+class Holding(Toy):
+    def search(self, objective, rng):
+        plan = super().search(objective, rng)
+        ctypes.PyDLL(None).sleep(self.variant)
+        return plan
+"""
+BESIDE_OTHER_WORK = """
+import sys, ray, pipeline
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+ray.init(sys.argv[1], log_to_driver=False)
+design = {"solver": "holding", "solver.trace": "/tmp/once", "replications": 1}
+pipeline.run_sweep(design | {"solver.variant": [0, 10]}, config_dir=".")
+
+@ray.remote(num_cpus=1)
+class Other:
+    def start(self): ...
+
+[node] = [node["NodeID"] for node in ray.nodes() if node["NodeManagerHostname"] == "second"]
+other = Other.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=False)).remote()
+ray.get(other.start.remote())
+print(*pipeline.run_sweep(design | {"seed": [1, 2, 3, 4]}, config_dir=".").host)
+"""
+
+
+def test_nothing_is_computed_twice_for_a_slow_batch_or_a_node_whose_cpus_are_taken(
+    network, second, start, stocked
+):
+    shutil.copy(Path(TOY[1], "toy_solver.py"), stocked.cwd)
+    (stocked.cwd / "holding.py").write_text(HOLDING)
+    (stocked.cwd / "solver").mkdir()
+    config = "{_target_: holding.Holding, variant: 0, trace: null}"
+    (stocked.cwd / "solver" / "holding.yaml").write_text(config)
+    traces = [host.path("/tmp/once") for host in (network.first, second)]
+    for folder in traces:
+        folder.mkdir()
+    caller = start(sys.executable, "-P", "-c", BESIDE_OTHER_WORK, "auto").wait()
+    assert caller.out.split() == ["first"] * 4
+    assert sum(len(list(folder.iterdir())) for folder in traces) == 2 + 4
+
+
+def test_the_work_of_a_host_that_is_switched_off_runs_again(network, second, start, stocked):
+    sweep_with_a_host_that("is switched off", network, second, start, stocked)
+
+
+def sweep_with_a_host_that(fault, network, second, start, stocked):
+    """Check that the results are complete and the same as ever, and return what was said."""
+
     def replications_on(host):
         return len(list(host.path("/tmp/busy").iterdir()))
 
     is_new, before = not replications_on(second), replications_on(second)
     design = *TOY, "solver.delay=0.1", "solver.trace=/tmp/busy", "seed=range(15)", "replications=4"
-    sweep = start(BIN / "jrd", "sweep", *design, f"ray.address={network.address}")
+    address = CLIENT if "Client" in fault else network.address
+    sweep = start(BIN / "jrd", "sweep", *design, f"ray.address={address}", "ray.connect_timeout=60")
     if is_new:
         until(lambda: replications_on(network.first))
     network.first.freeze()  # so that work is left, however slowly the second host starts
@@ -215,3 +273,4 @@ def test_results_are_complete_and_the_same_if_a_host(network, second, start, sto
         result = expected[row.seed, row.replication]
         assert row.final_tc == result.cost
         assert np.array_equal(row.k, result.plan.k)
+    return sweep.err
