@@ -12,7 +12,7 @@ _SATURDAY = 5
 
 
 def unread_columns(table: ItemTable | None) -> list[Answer]:
-    """Warn of the columns that an order only shows. Those that change it cannot be faulty."""
+    """Warn of the columns that are left out. One that could change an order is refused."""
     dropped = table.dropped if table else {}
     return [
         {
@@ -23,7 +23,7 @@ def unread_columns(table: ItemTable | None) -> list[Answer]:
             "message": f"These orders ignore {field}: {why.rstrip('.')}.",
         }
         for field, why in dropped.items()
-        if field in ("unit_cost", "weight")
+        if field in ("service_level", "unit_cost", "weight")
     ]
 
 

@@ -144,9 +144,13 @@ class _Assembler:
         if not ("pack_size" in self.readings and self.readings["pack_size"].is_measured):
             self.needed.add("pack_size")
         if self._is_set("service_level"):
-            self.needed.update(("demand_sd", "lead_time"))  # both are in the safety stock
-            if not (self._has("demand_sd") or "demand_cv" in self.given):
-                self.faults.append(self._or_without("service_level", self.missing["demand_sd"]))
+            level = self.readings.get("service_level")
+            if self._has("demand_sd") or "demand_cv" in self.given:
+                self.needed.update(("demand_sd", "lead_time"))  # both are in the safety stock
+            elif level and level.is_optional:  # however it is read, it has nothing to act on
+                self._drop("service_level", self.missing["demand_sd"].text)
+            else:
+                self.faults.append(self.missing["demand_sd"])
 
     def _or_without(self, field: str, fault: Fault) -> Fault:
         """Add that the user may do without a column that jrd found by itself."""

@@ -190,6 +190,7 @@ def test_a_deviation_without_a_period_has_the_demands(table):
         ("Lead time", (7, 14), "lead_time", "--unit lead_time=days"),
         ("Lead time (working days)", (5, 10), "lead_time", "--unit lead_time=1.4d"),
         ("Pack size", ("500 g", "1 kg"), "pack_size", "is by the g"),
+        ("Service level", ("95%", "90%"), "service_level", "--demand-cv"),
         ("On hand", ("lots", "lots"), "on_hand", "'lots' is not a finite number"),
         ("Frachtkosten", (5, 5), "delivery_cost", "needs two holding costs"),
         ("Weight", (1, "heavy"), "weight", "'heavy'"),

@@ -74,13 +74,6 @@ def test_a_faulty_column_stops_what_it_changes(read, header, cell, arguments, fi
         assert USES["order"](read(header, cell, columns={field: ""}, **arguments)).orders
 
 
-def test_a_service_level_without_a_deviation_is_refused(jrd):
-    text = "SKU,Demand,Order cost,Holding cost,Service level\nA,1200,10,2,95%\n"
-    result = jrd(text)
-    assert (result.code, result.suggested().code) == (2, 0)
-    assert jrd(text, "--column service_level=").code == 0
-
-
 @pytest.mark.parametrize(
     ("header", "field"),
     [
