@@ -4,9 +4,9 @@ import dataclasses
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from jrd.model.fields import TERM_FIELDS as TERM_FIELDS
 PerItem: TypeAlias = Any
 
 _ANY = Range(lambda x: ~np.isnan(x), "a number")  # of a model's own column
+
+
+class Unread(NamedTuple):
+    """The file that items came from. It may have columns that only a model will ask for."""
+
+    read: Callable[[Mapping[str, float | None]], Mapping[str, Floats]]
+    rows: Ints  # of the items
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +62,7 @@ class Instance:
     on_hand: PerItem | None = None  # negative for a backlog
     on_order: PerItem | None = None
     extra: Mapping[str, PerItem] = dataclasses.field(default_factory=dict)  # a model's own columns
+    _unread: Unread | None = None
 
     def __post_init__(self) -> None:
         n = np.size(self.demand)
@@ -110,7 +118,17 @@ class Instance:
         """Return the instance of the items at ``positions``."""
         columns = {field: values[positions] for field, values in self.columns().items()}
         extra = {name: values[positions] for name, values in self.extra.items()}
-        return self.replace(names=[self.names[i] for i in positions], extra=extra, **columns)
+        unread = self._unread and self._unread._replace(rows=self._unread.rows[positions])
+        names = [self.names[i] for i in positions]
+        return self.replace(names=names, extra=extra, _unread=unread, **columns)
+
+    def with_columns(self, declared: Mapping[str, float | None]) -> "Instance":
+        """Return these items with those of a model's ``columns`` that their file has."""
+        lacking = {name: default for name, default in declared.items() if name not in self.extra}
+        if not (self._unread and len(self._unread.rows) == len(self) and lacking):
+            return self
+        found = {name: v[self._unread.rows] for name, v in self._unread.read(lacking).items()}
+        return self.replace(extra={**self.extra, **found}) if found else self
 
     def columns(self) -> dict[str, Floats]:
         """Return the per-item fields that this instance has, by name, without ``extra``."""

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from jrd.errors import InputError
+from jrd.model.cost import MODELS
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
@@ -23,7 +24,8 @@ def problems_of(items: Items, **rules: Any) -> dict[str, Problem]:
     for key in rules.keys() & {"cycle", "cycle_step"}:
         rules[key] = years(rules[key], key)
     if isinstance(items, ItemTable):
-        items = items.instances()
+        is_own = rules.get("model", MODELS[0]) not in MODELS
+        items = (items.for_a_model() if is_own else items).instances()
     elif isinstance(items, Instance | Problem):
         items = {"": items}
     if not isinstance(items, Mapping) or not items:

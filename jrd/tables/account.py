@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from jrd.tables.assembly.assemble import Assembly
+from jrd.tables.extras import Extras
 from jrd.tables.faults import counted
 from jrd.tables.given import CAPACITIES
 from jrd.tables.options import ReadOptions
@@ -28,6 +29,7 @@ def account_of(
     items: int,
     readings: Mapping[str, Reading],
     assembly: Assembly,
+    extras: Extras,
     options: ReadOptions,
 ) -> list[str]:
     rows = [(j, origin.headers[j], field) for field, j in origin.texts.items()]
@@ -35,6 +37,7 @@ def account_of(
         if field in assembly.used:
             at = len(origin.headers) if reading.column is None else reading.column
             rows.append((at, reading.header, f"{field} ({reading.how})"))
+    rows += [(r.column or 0, r.header, f"{name} ({r.how})") for name, r in extras.readings.items()]
     width = max((len(repr(header)) for _, header, _ in rows), default=0)
     mentioned = {readings[f].column for f in (*assembly.overridden, *assembly.dropped)}
     mentioned |= {j for j, *_ in rows}
@@ -52,6 +55,7 @@ def account_of(
             for field, by in assembly.overridden.items()
         ),
         *origin.notes,
+        *extras.notes,
         *_caveats(assembly, options),
     ]
     exported = f", as {origin.program} exports it" * bool(origin.program)
@@ -63,7 +67,7 @@ def _caveats(assembly: Assembly, options: ReadOptions) -> Iterator[str]:
     has, name = set(assembly.fields), options.dialect.name
     if has.intersection(CAPACITIES) and "weight" not in has:
         yield "there are no weights, so the capacities count units"
-    if not options.dialect.knows_all_values:
+    if not options.dialect.knows_all_values or options.extra is not None:
         return
     if "credit_period" in has and not has & {"interest_earned", "interest_charged"}:
         rates = f"{name('interest_earned')} or {name('interest_charged')}"

@@ -10,10 +10,11 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.model.instance import Instance
+from jrd.model.instance import Instance, Unread
 from jrd.tables.account import Origin, account_of
 from jrd.tables.assembly.assemble import Assembly, assemble
 from jrd.tables.assembly.missing import Missing
+from jrd.tables.extras import ExtraReader, Extras
 from jrd.tables.faults import Fault, refuse
 from jrd.tables.history import History
 from jrd.tables.meaning.fields import OPTIONAL_FIELDS
@@ -35,6 +36,8 @@ class ItemTable:
     _readings: Mapping[str, Reading]
     _missing: Missing
     _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
+    _extras: Extras
+    _later: ExtraReader | None  # for a model that is not known yet
     _origin: Origin
     _options: ReadOptions
 
@@ -79,14 +82,19 @@ class ItemTable:
     def account(self) -> list[str]:
         """How each column was read, in lines of text."""
         return account_of(
-            self._origin, len(self.names), self._readings, self._assembly, self._options
+            self._origin,
+            len(self.names),
+            self._readings,
+            self._assembly,
+            self._extras,
+            self._options,
         )
 
     @property
     def warnings(self) -> list[str]:
         """What may not be as the user meant it."""
         dropped = [f"planned without {field}: {why}" for field, why in self.dropped.items()]
-        return [*self._origin.warnings, *self._assembly.warnings, *dropped]
+        return [*self._origin.warnings, *self._assembly.warnings, *self._extras.warnings, *dropped]
 
     def positions(self) -> dict[str, Ints]:
         """Return each group's items. Without groups there is one, called ""."""
@@ -100,7 +108,8 @@ class ItemTable:
         self._check(self._assembly)
 
     def _check(self, assembly: Assembly) -> None:
-        refuse(self._origin.label, [*self._faults, *assembly.faults], self._options.dialect)
+        faults = [*self._faults, *assembly.faults, *self._extras.faults]
+        refuse(self._origin.label, faults, self._options.dialect)
 
     def instance(self, positions: Ints | None = None, **given: Any) -> Instance:
         """Build an instance. What is ``given``, and not ``None``, overrides the table."""
@@ -123,7 +132,9 @@ class ItemTable:
                     * (not self.groups)
                 )
             fields["major_cost"] = min(costs, default=0.0)
-        return Instance(names=[self.names[i] for i in at], **fields)
+        extra = {name: reading.values[at] for name, reading in self._extras.readings.items()}
+        unread = self._later and Unread(self._later, np.asarray(at))
+        return Instance(names=[self.names[i] for i in at], extra=extra, _unread=unread, **fields)
 
     def instances(self) -> dict[str, Instance]:
         """Return the instance of each group that has any demand."""
@@ -149,6 +160,11 @@ class ItemTable:
     def needing(self, *fields: str) -> "ItemTable":
         """Return this table for a use that ``fields`` change, so that their faults count."""
         return dataclasses.replace(self, _options=dataclasses.replace(self._options, needs=fields))
+
+    def for_a_model(self) -> "ItemTable":
+        """Return this table for a ``Model``. That may use any column, so all faults count."""
+        options = dataclasses.replace(self._options, extra=self._options.extra or {})
+        return dataclasses.replace(self, _options=options)
 
     def without_terms(self) -> "ItemTable":
         """Return this table without its columns of uncertain demand, suppliers' terms and stock."""

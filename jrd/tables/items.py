@@ -1,5 +1,6 @@
 """Read a table of items from Python."""
 
+import dataclasses
 import warnings
 from typing import Any
 
@@ -24,6 +25,8 @@ def read_items(source: Source, **arguments: Any) -> Instance:
     - ``group="North"``, with ``group_by`` unless it is a supplier
     - ``history``, a path or a DataFrame, with ``history_from``, ``history_to``, ``history_period``,
       ``date_order``, ``history_columns`` and so on
+    - ``extra=model.columns``, to read a model's own columns now, or to name them in ``columns``.
+      Otherwise a ``Problem`` with that model finds them by their headers
 
     The others hold for all items, and override the table: the fields of ``Instance``, such as
     ``major_cost``, and ``holding_cost``, ``holding_rate`` and ``demand_cv``. Durations and rates
@@ -55,7 +58,8 @@ def options_from(arguments: dict[str, Any], dialect: Dialect) -> ReadOptions:
 
 
 def _read(source: Source, arguments: dict[str, Any]) -> ItemTable:
-    table = read_with(source, options_from(arguments, Dialect()))
+    options = options_from(arguments, Dialect())
+    table = read_with(source, dataclasses.replace(options, keeps_unread=True))
     for text in table.warnings:
         warnings.warn(text, stacklevel=3)
     return table

@@ -34,6 +34,7 @@ class ReadOptions:
     keep_rows: Rows = None  # items that look like totals
     group_by: str | None = None
     group: str | None = None  # read only this one
+    extra: Mapping[str, float | None] | None = None  # a model's columns, with their defaults
 
     history: "Source | None" = None
     history_from: Any = None  # its first and last day
@@ -50,6 +51,7 @@ class ReadOptions:
 
     given: Mapping[str, Any] = field(default_factory=dict)  # for all items, in the model's units
     needs: tuple[str, ...] = ()  # the fields that change the answer, beside those of the plan
+    keeps_unread: bool = False  # for a model that is given later
     dialect: Dialect = field(default_factory=Dialect)
     is_history: bool = False
 
@@ -83,5 +85,5 @@ class ReadOptions:
 OPTIONS = tuple(
     option.name
     for option in dataclasses.fields(ReadOptions)
-    if option.name not in ("given", "needs", "dialect", "is_history")
+    if option.name not in ("given", "needs", "keeps_unread", "dialect", "is_history")
 )

@@ -7,6 +7,7 @@ import numpy as np
 from jrd.tables.account import Origin
 from jrd.tables.assembly.missing import missing_fields
 from jrd.tables.cells.sheet import MOST_ITEMS, refuse_size
+from jrd.tables.extras import ExtraReader, without_extras
 from jrd.tables.faults import call
 from jrd.tables.groups import group_of, narrowed, spelled_alike
 from jrd.tables.item_table import ItemTable
@@ -27,7 +28,8 @@ from jrd.tables.values.values import Values, read_values
 
 def read_with(source: Source, options: ReadOptions) -> ItemTable:
     check_options(source, options)
-    table = find_table(source, options, lambda table: _fit(table, options))
+    whole = find_table(source, options, lambda table: _fit(table, options))
+    table = without_extras(whole, options)
     if len(table) > MOST_ITEMS:
         refuse_size(table.label, f"it has {len(table):,} items")
     series = find_series(table, "demand", options)
@@ -65,6 +67,8 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     has_demand = demand.values != 0 if demand else np.ones(len(table), bool)
     used = {*texts.values(), *matching.columns.values(), *periods}
     table = table.noting(notes=hints(table, texts, suppliers, options))
+    shown = dataclasses.replace(table, headers=whole.headers, own_headers=whole.own_headers)
+    reader = ExtraReader(shown, frozenset(used), has_demand, options)
     return ItemTable(
         names=names,
         groups=groups if options.group is None else None,
@@ -75,7 +79,9 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         _readings=values.readings,
         _missing=missing_fields(table, matching, used, options),
         _faults=(*table.faults, *row_faults(table, texts, names, groups, has_demand, options)),
-        _origin=_origin(table, texts, periods, sales if periods or not series else None, values),
+        _origin=_origin(shown, texts, periods, sales if periods or not series else None, values),
+        _extras=reader.read(options.extra or {}),
+        _later=reader if options.keeps_unread else None,
         _options=options,
     )
 

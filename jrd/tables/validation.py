@@ -1,7 +1,10 @@
 """Refuse options that can fit no file, before any is read."""
 
+from collections.abc import Mapping
+
 from jrd import checks
 from jrd.errors import InputError
+from jrd.model.instance import check_extra_name
 from jrd.tables.cells.files import STANDARD_INPUT
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
 from jrd.tables.meaning.fit import stated_period
@@ -11,9 +14,13 @@ from jrd.tables.sales.columns import SALES_COLUMNS
 
 def check_options(source: Source, options: ReadOptions) -> None:
     name = options.dialect.name
+    if not isinstance(options.extra, Mapping | None):
+        checks.refuse(name("extra"), options.extra, "a model's columns, as {name: default}")
+    for own in options.extra or ():
+        check_extra_name(own)
     numeric = [field for field in ITEM_COLUMNS if field in FIELDS]
     for option, fields in (
-        ("columns", ITEM_COLUMNS),
+        ("columns", (*ITEM_COLUMNS, *(options.extra or ()))),
         ("units", numeric),
         ("history_columns", SALES_COLUMNS),
         ("history_units", ("quantity",)),

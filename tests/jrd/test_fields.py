@@ -41,7 +41,8 @@ def test_a_bad_further_column_is_named(extra, message):
 
 def test_the_declared_fields_are_those_of_an_instance():
     declared = {name for name, field in FIELDS.items() if field.role is not Role.SHORTHAND}
-    assert declared == {field.name for field in dataclasses.fields(Instance)} - {"names", "extra"}
+    others = {"names", "extra", "_unread"}
+    assert declared == {field.name for field in dataclasses.fields(Instance)} - others
 
 
 @pytest.mark.parametrize(

@@ -82,6 +82,8 @@ class _Assembler:
         self._settle_credit()
         if any(self._is_finite(field) for field in CAPACITIES):
             self.needed.add("weight")
+        if self.options.extra is not None:  # a model may use any column
+            self.needed.update(self.readings)
         currency = self._settle_money()
         for field, reading in list(self.readings.items()):
             if reading.faults and field not in self.needed:
