@@ -4,7 +4,7 @@ import faulthandler
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -40,16 +40,6 @@ def replaced(owner: object, name: str, value: object) -> Iterator[None]:
         yield
     finally:
         setattr(owner, name, original)
-
-
-@contextmanager
-def stubbed(owner: object, names: tuple[str, ...], result: object) -> Iterator[None]:
-    """Make those of ``owner``'s functions that exist do nothing but return ``result``."""
-    with ExitStack() as stack:
-        for name in names:
-            if hasattr(owner, name):
-                stack.enter_context(replaced(owner, name, lambda *_, **__: result))
-        yield
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import functools
 import logging
 import os
 import sys
@@ -12,8 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import psutil
+
 from jrd import InputError
-from pipeline.environment import environment, replaced, stubbed, undoing
+from pipeline.compat import ray as compat
+from pipeline.environment import environment, undoing
 from pipeline.execution import embedded, joining, machine, shipping
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.starter import Starter
@@ -31,7 +33,7 @@ class _Connection:
 
     restore: dict[str, str | None]  # the variables that workers get back
     request: str | int  # the address, or the CPUs of an embedded Ray
-    session: object
+    session: tuple[str, str] | None
 
 
 _ours: _Connection | None = None
@@ -49,17 +51,17 @@ def connect(settings: RaySettings) -> Cluster:
     address, cpus = settings.address, settings.num_cpus or machine.allowed_cpus()
     request = address or cpus
     with _lock:
-        _import_ray()
+        _import_ray(is_for_one_host=not address)
         if not _starter.is_idle(within=settings.connect_timeout):
             raise InputError("Ray is still busy with an earlier try to connect. Try again later")
         if _ours and (_ours.request, _ours.session) != (request, _session()):
             disconnect()
-        if _ours is None:
-            if _session():
-                return _borrow(settings)
+        if _ours is None and not _session():
             restore = _join(address, settings.connect_timeout) if address else _embed(cpus)
             _ours = _Connection(restore, request, _session())
-        return Cluster(_ours.restore)
+        cluster = Cluster(_ours.restore) if _ours else _borrow(settings)
+        compat.tell_losses()
+        return cluster
 
 
 def disconnect() -> None:
@@ -71,49 +73,61 @@ def disconnect() -> None:
             _starter.submit(_shut_down).result()
 
 
-@functools.cache
-def _import_ray() -> None:
+def _import_ray(is_for_one_host: bool) -> None:
     with undoing(_SET_BY_RAY):
-        import ray
-
-    @atexit.register  # after Ray's own, so it runs before that
-    def leave() -> None:
-        if _starter.is_idle():
-            disconnect()
-        else:
-            atexit.unregister(ray.shutdown)  # it would wait for the start that hangs
+        compat.import_ray(is_for_one_host)
+    atexit.unregister(_leave)
+    atexit.register(_leave)  # after Ray's own, so it runs before that
 
 
-def _session() -> object:
+def _leave() -> None:
+    if _starter.is_idle():
+        disconnect()
+    else:
+        atexit.unregister(sys.modules["ray"].shutdown)  # it would wait for the start that hangs
+
+
+def _session() -> tuple[str, str] | None:
     """Return what tells this process's connection from any other, or ``None`` without one."""
     import ray
 
     if not ray.is_initialized():
         return None
-    worker = ray._private.worker.global_worker
-    return worker.node if worker.connected else ray.util.client.ray.get_context().client_worker
+    context = ray.get_runtime_context()
+    return context.get_session_name(), context.get_job_id()
 
 
 def _borrow(settings: RaySettings) -> Cluster:
-    import ray
-
     if settings.num_cpus or settings.address not in (None, "auto", os.environ.get("RAY_ADDRESS")):
         unused = "Ray is connected already, so ray.address and ray.num_cpus have no effect"
         warnings.warn(unused, stacklevel=1)
-    node = ray._private.worker._global_node
-    is_started_here = node is not None and node.is_head()
-    return Cluster({}, None if is_started_here else shipping.for_callers_job())
+    return Cluster({}, None if _is_started_here() else shipping.for_callers_job())
+
+
+def _is_started_here() -> bool:
+    """Whether all nodes are children of this process, so that their workers have its files."""
+    import ray
+
+    commands = ""
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            commands += " ".join(child.cmdline())
+    return all(node["NodeID"] in commands for node in ray.nodes() if node["Alive"])
 
 
 def _embed(cpus: int) -> dict[str, str | None]:
     users = {name: os.environ.get(name) for name in embedded.NO_WAY_OUT}
 
-    def start() -> None:
-        with embedded.starting(_cleanup.enter_context(machine.folder_for_ray()), cpus):
+    def start(is_lean: bool) -> None:
+        with embedded.starting(_cleanup.enter_context(machine.folder_for_ray()), cpus, is_lean):
             _init("local", num_cpus=cpus, include_dashboard=False)
 
     try:
-        _attempt(start, seconds=None)
+        try:
+            _attempt(lambda: start(is_lean=True), seconds=None)
+        except Exception:  # this Ray may need what was left out
+            _attempt(lambda: start(is_lean=False), seconds=None)
+            compat.note(compat.SLOWER)
     except Exception as error:
         raise InputError(f"Ray cannot start on this machine: {joining.last_line(error)}") from None
     return users
@@ -155,15 +169,12 @@ def _attempt(start: Callable[[], None], seconds: float | None) -> None:
 
 
 def _init(address: str, **options: Any) -> None:
-    import ray._private.utils
+    import ray
 
-    embedded.forget_token()
     with (
         undoing(_SET_BY_RAY),
         environment(_ALWAYS),
-        replaced(ray._private.ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
-        # Ray would store and log our command line, which may hold a password.
-        stubbed(ray._private.utils, ("get_entrypoint_name",), "jrd sweep"),
+        compat.discreetly(),
         warnings.catch_warnings(action="ignore"),
     ):
         ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False, **options)
@@ -174,5 +185,5 @@ def _shut_down() -> None:
 
     with contextlib.suppress(Exception):  # it may be gone already
         ray.shutdown()
-    embedded.forget_token()
+    compat.forget_token()
     _cleanup.close()

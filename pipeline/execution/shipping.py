@@ -2,18 +2,16 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import jrd
 from jrd.launch import Ours
-from pipeline.environment import environment
+from pipeline.compat import ray as compat
 
 #: Where `ray job submit` tells a driver about its job.
 JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"
-_KEPT_SECONDS = 30 * 24 * 3600  # Ray's ten minutes would fail a node that joins later
 
 
 def as_task(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -37,17 +35,10 @@ def for_new_job(inherits: bool) -> dict[str, Any]:
     return {"py_modules": [*ours, *theirs], "excludes": ["__pycache__"]}
 
 
-def for_callers_job() -> dict[str, Any]:
+def for_callers_job() -> dict[str, Any] | None:
     """Upload our packages, and return the ``runtime_env`` that adds them to a running job's."""
     import ray
-    from ray._private.runtime_env.py_modules import upload_py_modules_if_needed
 
-    # Over Ray Client, a request to keep them never returns once the job has begun.
-    seconds = 0 if ray.util.client.ray.is_connected() else _KEPT_SECONDS
-    kept = {"RAY_RUNTIME_ENV_TEMPORARY_REFERENCE_EXPIRATION_S": str(seconds)}
-    with environment(kept), tempfile.TemporaryDirectory() as scratch:
-        ours = upload_py_modules_if_needed(
-            for_new_job(inherits=False), include_gitignore=False, scratch_dir=scratch
-        )
     theirs = ray.get_runtime_context().runtime_env.get("py_modules") or []
-    return {"py_modules": list(dict.fromkeys([*ours["py_modules"], *theirs]))}
+    ours = compat.uploaded(for_new_job(inherits=False))
+    return {"py_modules": list(dict.fromkeys([*ours, *theirs]))} if ours else None
