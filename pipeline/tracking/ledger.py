@@ -44,22 +44,25 @@ def is_new(settings: TrackingSettings) -> bool:
 def preview(settings: TrackingSettings, entries: Sequence[Entry]) -> tuple[Holdings, int]:
     """Return what the store has, and how many results wait on disk. This changes nothing."""
     location = locate(settings.uri)
-    holdings = Holdings()
     with contextlib.suppress(NoStoreError), open_to_read(location) as store:
         holdings = survey(store, settings.experiment, entries)
-    return holdings, Outbox(location).count()
+        return holdings, Outbox(location, store.destination).count()
+    return Holdings(), Outbox(location, location.variables).count()
 
 
 def deliver_all(tracking_uri: str | None, say: Callable[[str], None]) -> tuple[int, int]:
     """Deliver what waits or was set aside. Return how many records there were, and are left."""
     location = locate(tracking_uri)
-    with contextlib.closing(Outbox(location)) as outbox:
-        if not (before := outbox.count()):
-            with open_to_read(location):  # a slip in the URI must not create a store
-                pass
-        with open_to_write(location, say) as store:
-            for found in leftovers.collect(outbox, say, lambda _: True).values():
-                leftovers.try_once(found, Writer(store), outbox, say)
+    if not Outbox(location, {}).destinations():
+        with open_to_read(location):  # a slip in the URI must not create a store
+            pass
+    with (
+        open_to_write(location, say) as store,
+        contextlib.closing(Outbox(location, store.destination)) as outbox,
+    ):
+        before = outbox.count()
+        for found in leftovers.collect(outbox, store, say, None).values():
+            leftovers.try_once(found, Writer(store), outbox, say)
         return before, outbox.count()
 
 
@@ -79,7 +82,8 @@ class Ledger:
         self._root = artifact_uri(settings.artifact_root)
         self._cleanup = contextlib.ExitStack()
         self._store = self._cleanup.enter_context(open_to_write(self.location, say, interrupted))
-        self._outbox = self._cleanup.enter_context(contextlib.closing(Outbox(self.location)))
+        outbox = Outbox(self.location, self._store.destination)
+        self._outbox = self._cleanup.enter_context(contextlib.closing(outbox))
         self._writer = Writer(self._store)
         self._courier = Courier(self._writer, self._outbox, say, self._show_progress)
         self._cleanup.callback(self._courier.close)
@@ -102,7 +106,7 @@ class Ledger:
         """Deliver what earlier sweeps left on disk, and then tell what the store has."""
         name = self._settings.experiment
         self._store.experiment(name)  # which fails at once if the store is away
-        waiting = leftovers.collect(self._outbox, self._say, name.__eq__)
+        waiting = leftovers.collect(self._outbox, self._store, self._say, name)
         own = waiting.pop(name, [])
         for others in waiting.values():
             leftovers.try_once(others, self._writer, self._outbox, self._say, interrupted)

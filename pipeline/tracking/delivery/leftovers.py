@@ -1,6 +1,8 @@
 """Deliver what earlier sweeps left on disk."""
 
 import contextlib
+import functools
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,7 +11,13 @@ from pipeline.tracking import names
 from pipeline.tracking.delivery.courier import Courier
 from pipeline.tracking.delivery.outbox import Outbox, Parcel
 from pipeline.tracking.record import DamagedError
+from pipeline.tracking.stores.base import Store
 from pipeline.tracking.writing.writer import Writer
+
+_UNADDRESSED = (
+    "of an earlier jrd, which kept no note of the workspace or schema. Run `jrd deliver` with the "
+    "settings of that sweep"
+)
 
 
 class Leftover(NamedTuple):
@@ -19,14 +27,44 @@ class Leftover(NamedTuple):
 
 
 def collect(
-    outbox: Outbox, say: Callable[[str], None], retried: Callable[[str], bool]
+    outbox: Outbox, store: Store, say: Callable[[str], None], experiment: str | None
 ) -> dict[str, list[Leftover]]:
-    """Take over what waits, by experiment, and what the ``retried`` experiments have set aside."""
-    parcels = outbox.adopt()
+    """Take over what waits for this store, by experiment, and what ``experiment`` has set aside.
+
+    With no experiment, the user has asked for all that may be meant for it.
+    """
+    held_back: Counter[str] = Counter()
+
+    @functools.cache
+    def was_here(name: str, sweep: str) -> bool:
+        """A sweep creates its experiment first. Another workspace may have one of that name."""
+        if store.location.database and not store.location.workspace:
+            return True
+        found = next(iter(store.experiments(name)), None)
+        if found is None or not store.location.workspace:
+            return found is not None
+        return any(store.runs(found, names.SWEEP_ID, sweep, deleted=True))
+
+    def is_meant(parcel: Parcel) -> bool:
+        destination = parcel.destination()
+        if destination is not None:
+            if destination != outbox.destination:
+                held_back[_elsewhere(destination, outbox.destination)] += 1
+            return destination == outbox.destination
+        with contextlib.suppress(DamagedError, OSError):  # which is dealt with below
+            record = parcel.record()
+            if experiment and not was_here(record.experiment, record.tags[names.SWEEP_ID]):
+                held_back[_UNADDRESSED] += 1
+                return False
+        return True
+
+    parcels = outbox.adopt(is_meant)
     for parcel in outbox.aside():
         with contextlib.suppress(DamagedError, OSError):
-            if retried(parcel.record().experiment):
+            if experiment in (None, parcel.record().experiment) and is_meant(parcel):
                 parcels += filter(None, [outbox.take(parcel)])
+    for why, count in held_back.items():
+        say(f"Left on disk: {counted(count, 'result')} {why}.")
     found: dict[str, list[Leftover]] = {}
     for parcel in {parcel.path: parcel for parcel in parcels}.values():
         try:
@@ -41,6 +79,15 @@ def collect(
     if count := sum(map(len, found.values())):
         say(f"Delivering {counted(count, 'result')} that an earlier sweep left on disk.")
     return found
+
+
+def _elsewhere(theirs: dict[str, str], ours: dict[str, str]) -> str:
+    differences = [
+        f"{key}={theirs[key]}" if key in theirs else f"no {key}"
+        for key in sorted(theirs | ours)
+        if theirs.get(key) != ours.get(key)
+    ]
+    return f"for another destination, with {' and '.join(differences)}. Run `jrd deliver` there"
 
 
 def try_once(

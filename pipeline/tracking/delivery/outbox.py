@@ -1,23 +1,26 @@
 """Records on disk, a file each, until the store has them.
 
-Each sweep has a folder of its own, and holds a lock beside it. A folder whose lock is free belongs
-to a sweep that has ended, and the next one takes over what is in it. A record that the store
-refused lies in ``refused/``, beside a text with the reason.
+Each sweep has a folder of its own, and holds a ``claim`` on it. A folder that nobody claims belongs
+to a sweep that has ended, and the next one takes over what in it is meant for the same destination.
+A record that the store refused lies in ``refused/``, beside a text with the reason.
 """
 
 import contextlib
+import json
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from pipeline.tracking import names
 from pipeline.tracking.delivery import released
+from pipeline.tracking.delivery.claim import claimed, withdraw
 from pipeline.tracking.location import Location
 from pipeline.tracking.record import Record
+
+#: A line with this and the destination, and then the record. Format 2 is the record alone.
+FORMAT = 3
 
 _NEW, _TRIED = ".record", ".tried"
 
@@ -30,7 +33,15 @@ class Parcel:
     is_settled: bool = False  # delivered, or set aside
 
     def record(self) -> Record:
-        return Record.decode(self.path.read_bytes())
+        data = self.path.read_bytes()
+        first, _, rest = data.partition(b"\n")
+        return Record.decode(data if _destination(first) is None else rest)
+
+    def destination(self) -> dict[str, str] | None:
+        """Return ``None`` if the file does not say, as those of earlier formats do not."""
+        with contextlib.suppress(OSError), self.path.open("rb") as file:
+            return _destination(file.readline())
+        return None
 
     @property
     def was_tried(self) -> bool:
@@ -48,10 +59,11 @@ class Parcel:
 class Outbox:
     """It creates nothing until something has to wait."""
 
-    def __init__(self, location: Location) -> None:
+    def __init__(self, location: Location, destination: dict[str, str]) -> None:
         # Not the folder of format 1, where version 0.1 would remove what it does not know.
-        self.root = location.own_folder("waiting")
+        self.root, self.destination = location.own_folder("waiting"), destination
         self.refused = self.root / "refused"
+        self._address = json.dumps({"format": FORMAT, "destination": destination}).encode() + b"\n"
         self._released = location.own_folder(released.FOLDER)
         self._own: Path | None = None
         self._cleanup = contextlib.ExitStack()
@@ -61,7 +73,7 @@ class Outbox:
         if self._own is None:
             folder = self.root / uuid.uuid4().hex
             self.root.mkdir(parents=True, exist_ok=True)
-            self._cleanup.enter_context(_holding(folder))
+            self._cleanup.enter_context(_holding(folder, at_length=True))
             folder.mkdir()
             self._own = folder
         return self._own
@@ -69,23 +81,32 @@ class Outbox:
     def close(self) -> None:
         self._cleanup.close()
 
-    def put(self, record_id: str, encoded: bytes, suffix: str = _NEW) -> Parcel:
+    def put(self, record_id: str, encoded: bytes) -> Parcel:
+        return self._write(record_id, self._address + encoded, _NEW)
+
+    def _write(self, record_id: str, contents: bytes, suffix: str) -> Parcel:
         draft = self.open() / f"{record_id}.draft"
-        draft.write_bytes(encoded)
+        draft.write_bytes(contents)
         return Parcel(draft.replace(draft.with_suffix(suffix)))
 
-    def count(self) -> int:
-        """Return how many records of any sweep are not in the store."""
-        waiting = sum(len(_parcels(folder)) for folder in [*_sweeps(self.root), self.refused])
-        return waiting + len(list(self._released.glob(f"*/{released.PATTERN}")))
+    def destinations(self) -> list[dict[str, str] | None]:
+        """Return that of each record, of any sweep, that is not yet in its store."""
+        folders = [*_sweeps(self.root), self.refused]
+        found = [parcel.destination() for folder in folders for parcel in _parcels(folder)]
+        return found + [None for _ in self._released.glob(f"*/{released.PATTERN}")]
 
-    def adopt(self) -> list[Parcel]:
-        """Take over the records of the sweeps that have ended."""
+    def count(self) -> int:
+        """Return how many of those may be meant for this destination."""
+        return sum(each in (None, self.destination) for each in self.destinations())
+
+    def adopt(self, is_wanted: Callable[[Parcel], bool]) -> list[Parcel]:
+        """Take over records of the sweeps that have ended."""
         adopted: list[Parcel] = []
         for folder in _ended(self.root):
-            adopted += filter(None, map(self.take, _parcels(folder)))
+            adopted += filter(None, map(self.take, filter(is_wanted, _parcels(folder))))
         for folder in _ended(self._released):
-            adopted += filter(None, map(self._convert, sorted(folder.glob(released.PATTERN))))
+            converted = map(self._convert, sorted(folder.glob(released.PATTERN)))
+            adopted += filter(is_wanted, filter(None, converted))
         return adopted
 
     def _convert(self, folder: Path) -> Parcel | None:
@@ -95,7 +116,7 @@ class Outbox:
             self.set_aside(Parcel(folder), f"it cannot be read: {error}")
             return None
         # As tried, since a kill just now would leave it in both formats.
-        parcel = self.put(record.tags[names.RECORD_ID], record.encode(), _TRIED)
+        parcel = self._write(record.tags[names.RECORD_ID], record.encode(), _TRIED)
         shutil.rmtree(folder.replace(folder.with_suffix(".done")))
         return parcel
 
@@ -117,6 +138,13 @@ class Outbox:
         return Parcel(taken)
 
 
+def _destination(line: bytes) -> dict[str, str] | None:
+    with contextlib.suppress(ValueError, KeyError, TypeError):
+        head = json.loads(line)
+        return dict(head["destination"]) if head["format"] == FORMAT else None
+    return None
+
+
 def _parcels(folder: Path) -> list[Parcel]:
     paths = sorted(path for suffix in (_NEW, _TRIED) for path in folder.glob(f"*{suffix}"))
     return [Parcel(path) for path in paths]
@@ -127,25 +155,23 @@ def _sweeps(root: Path) -> list[Path]:
 
 
 def _ended(root: Path) -> Iterator[Path]:
-    """Yield the folders whose lock is free, and hold it meanwhile."""
+    """Yield the folders that nobody claims, and claim them meanwhile."""
     for folder in _sweeps(root):
         with contextlib.ExitStack() as held:
             try:
-                held.enter_context(_holding(folder))
-            except (Timeout, OSError):  # it is at work, or another user's, or on a read-only copy
+                held.enter_context(_holding(folder, at_length=False))
+            except OSError:  # it is at work, or another user's, or on a read-only copy
                 continue
             yield folder
 
 
 @contextlib.contextmanager
-def _holding(folder: Path) -> Iterator[None]:
-    """Hold a sweep's lock. Afterwards remove its folder, unless records are left in it."""
-    lock = folder.with_suffix(".lock")
-    with FileLock(lock, thread_local=False).acquire(blocking=False):
+def _holding(folder: Path, at_length: bool) -> Iterator[None]:
+    """Claim a sweep's folder. Afterwards remove it, unless records are left in it."""
+    with claimed(folder, at_length):
         try:
             yield
         finally:
             if not _parcels(folder) and not any(folder.glob(released.PATTERN)):
                 shutil.rmtree(folder, ignore_errors=True)
-                with contextlib.suppress(OSError):  # Windows keeps a file that is open
-                    lock.unlink()
+                withdraw(folder)
