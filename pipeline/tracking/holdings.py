@@ -31,7 +31,7 @@ def survey(store: Store, experiment_name: str, entries: Sequence[Entry]) -> Hold
     owners = {former: entry.fingerprint for entry in entries for former in entry.former}
     owners |= {entry.fingerprint: entry.fingerprint for entry in entries}
     finished: dict[str, list[StoredRun]] = {}
-    for run in readable(store.runs(experiment, names.FINGERPRINT)):
+    for run in readable(store.runs_among(experiment, names.FINGERPRINT, owners)):
         owner = owners.get(run.fingerprint)
         if run.ended is None:
             holdings.unfinished.append(run)

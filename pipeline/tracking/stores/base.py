@@ -4,7 +4,7 @@ import contextlib
 import shlex
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from multiprocessing.pool import ThreadPool
 from typing import NamedTuple, Self, TypeAlias, TypeVar
@@ -86,6 +86,13 @@ class Store(ABC):
         self, experiment: Experiment, tag: str, value: str | None = None, *, deleted: bool = False
     ) -> Iterator[StoredRun]:
         """Yield the runs with this tag once each, oldest first. ``deleted`` includes those."""
+
+    def runs_among(
+        self, experiment: Experiment, tag: str, values: Container[str]
+    ) -> Iterator[StoredRun]:
+        """Yield those of ``runs`` whose tag has one of these values, or that have not ended."""
+        found = self.runs(experiment, tag)
+        return (run for run in found if run.tags[tag] in values or run.ended is None)
 
     @abstractmethod
     def run(self, run_id: str) -> StoredRun | None:

@@ -9,7 +9,7 @@ import math
 import threading
 import uuid
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, TypeVar
 
 from pipeline.tracking import names
@@ -167,16 +167,30 @@ class SqlStore(Store):
     def runs(
         self, experiment: Experiment, tag: str, value: str | None = None, *, deleted: bool = False
     ) -> Iterator[StoredRun]:
-        # One statement names them all, so that no other writer can make the list repeat or skip.
-        ids = self._sql(
-            "SELECT run_uuid FROM tags JOIN runs USING (run_uuid)"
+        listed = self._listed(experiment, tag, value, deleted)
+        return self._load_all([run_id for run_id, _, _ in listed])
+
+    def runs_among(
+        self, experiment: Experiment, tag: str, values: Container[str]
+    ) -> Iterator[StoredRun]:
+        listed = self._listed(experiment, tag, None, False)
+        return self._load_all([i for i, value, ended in listed if value in values or not ended])
+
+    def _listed(
+        self, experiment: Experiment, tag: str, value: str | None, deleted: bool
+    ) -> list[Row]:
+        """One statement names them all, so that no other writer can make any repeat or vanish."""
+        return self._sql(
+            "SELECT run_uuid, value, end_time FROM tags JOIN runs USING (run_uuid)"
             f" WHERE experiment_id = ? AND key = ? AND value {'=' if value else '!='} ?"
             + " AND lifecycle_stage = 'active'" * (not deleted)
             + " ORDER BY start_time, run_uuid",
             *(int(experiment.id), tag, value or ""),
         )
+
+    def _load_all(self, ids: list[str]) -> Iterator[StoredRun]:
         for first in range(0, len(ids), _RUNS_A_QUERY):
-            yield from self._load([run_id for (run_id,) in ids[first : first + _RUNS_A_QUERY]])
+            yield from self._load(ids[first : first + _RUNS_A_QUERY])
 
     def run(self, run_id: str) -> StoredRun | None:
         active = "SELECT 1 FROM runs WHERE run_uuid = ? AND lifecycle_stage = 'active'"
