@@ -4,6 +4,9 @@ import signal
 import threading
 from typing import Any
 
+from pipeline.text import say
+from pipeline.tracking.stores.errors import StoreError
+
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -29,9 +32,12 @@ class StopRequest:
             self._previous = {number: signal.signal(number, self._note) for number in _SIGNALS}
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
+        if self.number and isinstance(error, StoreError):  # the signal has cut short its time
+            say(f"Stopped: {error}")
+            raise Stopped(self.number) from None
 
     def _note(self, number: int, _: object) -> None:
         if self.number:
