@@ -64,6 +64,16 @@ def processes(uri: str) -> list[psutil.Process]:
     return [server, *server.children(recursive=True)]
 
 
+def restart_postgres(uri: str) -> None:
+    """Restart one of those servers, which cuts every connection."""
+    tools, server = initdb(), processes(uri)[0]
+    assert tools
+    data = Path(server.cwd())
+    command = [tools.with_name("pg_ctl"), "restart", "-D", "data", "-l", "log", "-m", "fast"]
+    user = server.username() if os.geteuid() == 0 else None
+    subprocess.run(command, cwd=data.parent, user=user, check=True, capture_output=True)
+
+
 @contextlib.contextmanager
 def mariadb(password: str) -> Iterator[str]:
     """Start a server from the installed binaries, and give its URI without a database's name."""

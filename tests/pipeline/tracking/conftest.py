@@ -11,7 +11,7 @@ from benchmarks import servers
 from pipeline.tracking.location import locate
 from pipeline.tracking.stores.opening import open_to_write
 from tests.pipeline.harness import lacking
-from tests.pipeline.tracking.helpers import SECRET
+from tests.pipeline.tracking.helpers import SECRET, client, sql, write_at_once
 
 
 @pytest.fixture(autouse=True)
@@ -38,6 +38,44 @@ def postgres_server(tmp_path_factory):
         with contextlib.chdir(tmp_path_factory.mktemp("default")):
             open_to_write(locate(database()), print).__exit__()
         yield lambda empty=False: database("template0" if empty else "store0")
+
+
+@pytest.fixture(scope="session")
+def mariadb_server():
+    """Give a function that makes an empty database, and returns its URI."""
+    if not shutil.which("mariadb-install-db"):
+        lacking("A MariaDB server")
+    with servers.mariadb(SECRET) as server:
+        names = (f"store{number}" for number in itertools.count())
+
+        def database():
+            sql(server, f"CREATE DATABASE {(name := next(names))}")
+            return f"{server}/{name}"
+
+        yield database
+
+
+@pytest.fixture(scope="session")
+def mariadb_store(mariadb_server, tmp_path_factory):
+    """The one store that tests share there. Three writers have created it, all at once."""
+    with contextlib.chdir(tmp_path_factory.mktemp("mariadb")):
+        write_at_once(uri := mariadb_server(), "first")
+    return uri
+
+
+@pytest.fixture(scope="session")
+def workspace_server(tmp_path_factory, empty_store):
+    """An MLflow server with the workspaces team-a and team-b."""
+    home = shutil.copytree(empty_store, tmp_path_factory.mktemp("teams") / "home")
+    with (
+        servers.mlflow_server(home, "--enable-workspaces") as server,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setenv("no_proxy", "127.0.0.1")
+        uri = f"http://127.0.0.1:{server.port}"
+        for name in ("team-a", "team-b"):
+            client(uri).create_workspace(name)
+        yield SimpleNamespace(uri=uri, database=home / "mlflow.db")
 
 
 @pytest.fixture(scope="session")

@@ -28,12 +28,14 @@ pytestmark = pytest.mark.xdist_group("servers")
 def location_of(kind, request, folder):
     if kind == "server":
         return locate(request.getfixturevalue("auth_server").admin)
+    if kind == "mariadb":
+        return locate(request.getfixturevalue("mariadb_store"))
     if kind == "postgres":
         return locate(request.getfixturevalue("postgres_server")())
     return locate(str(shutil.copytree(request.getfixturevalue("empty_store"), folder)))
 
 
-@pytest.fixture(params=["sqlite", "postgres", "client", "server"])
+@pytest.fixture(params=["sqlite", "postgres", "client", "mariadb", "server"])
 def store(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if request.param == "client":  # as on a revision that the tests do not cover
@@ -99,6 +101,13 @@ def test_tagging_ending_and_deleting(store, experiment):
     assert [run.id for run in store.runs(experiment, "kind", "ours", deleted=True)] == [one, other]
     client(store.location.uri).restore_run(one)
     assert store.run(one).name == "one"
+
+
+def test_only_the_runs_that_are_asked_for_are_loaded(store, experiment):
+    one, _ = store.add(experiment, [new_run("one"), new_run("other", tags={"kind": "theirs"})])
+    begun = client(store.location.uri).create_run(experiment.id, tags={"kind": "begun"})
+    found = store.runs_among(experiment, "kind", {"ours"})
+    assert [run.id for run in found] == [one, begun.info.run_id]
 
 
 def test_another_writer_makes_no_run_repeat_or_vanish(store, experiment, monkeypatch):

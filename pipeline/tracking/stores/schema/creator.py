@@ -94,11 +94,10 @@ class _Creation:
             time.sleep(0.2)
         if not is_blank(self._tables(), self._ask):
             return
+        self._take_back()
         _tell(WORKING)
         from mlflow import MlflowClient
 
-        _tell(ASKING)
-        self._take_back()
         try:
             if self._dialect == "mysql":
                 self._ask(f"CREATE TABLE {_LOG} (name VARCHAR(64) PRIMARY KEY)")
