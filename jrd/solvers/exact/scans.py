@@ -82,7 +82,7 @@ def scan_span(
         ceiling = undercut(max(value(own, low), value(own, high)) + lead)
         compared = least < np.inf
         other_f, last_f = f, f
-        if compared and ceiling > runner_up:
+        if compared and (f != usual_f or ceiling > runner_up):  # the runner-up omits the usual f
             other_f, last_f = f_range(item, low, high, ceiling, np.inf)
         while compared and other_f <= last_f:
             interval = usual_interval if other_f == usual_f else best_interval(item, other_f)
