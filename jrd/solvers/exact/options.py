@@ -74,8 +74,14 @@ def _line_below(item: Item, k: float, f: float, low: float, high: float) -> tupl
 
 @portable
 def _outdone(item: Item, k: float, f: float, low: float, high: float) -> bool:
-    """Whether the next f up or down, which weighs the same, is cheaper on the whole span."""
+    """Whether the next f up or down, which weighs the same, is cheaper on the whole span.
+
+    Of two f that tie, neither may outdo the other. The line rounds differently from the cost, so
+    the cost itself must be undercut too.
+    """
     at_low, at_high = _line_below(item, k, f, low, high)
+    at_low = undercut(min(at_low, cost(item, k * low, f)))
+    at_high = undercut(min(at_high, cost(item, k * high, f)))
     for other in (f - 1, f + 1):
         fits = 1 <= other <= item.max_f and k * high <= longest_interval(item, other)
         if fits and cost(item, k * low, other) < at_low and cost(item, k * high, other) < at_high:
