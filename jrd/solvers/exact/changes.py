@@ -65,7 +65,7 @@ def scan_changes(
             continue
 
         a, b, c = curve
-        inverse = math.sqrt(b / a) if a > 0 else np.inf
+        inverse = np.sqrt(b / a) if a > 0 else np.inf
         k = max(np.floor(min(max(1 / inverse, first), last) * start) - 1, 1.0)
         per_first, per_last = 1 / first, 1 / last
         at = _change(k, inverse, per_first, per_last)
