@@ -13,8 +13,16 @@ from jrd.model.plan import Plan
 #: ``exact`` limits the ship's true load. ``paper`` loads every item as if it had the largest k.
 RULES = ("exact", "paper")
 
-#: A load may pass its limit by this factor, so that rounding cannot refuse one that just fits.
-SLACK = 1 + 1e-12
+#: Every search widens every limit and term by this factor, so that rounding cannot refuse a plan
+#: that just fits. It is 1 + 1.8e-12, and no round number: typed figures would tie with that too.
+SLACK = 1 + 2.0**-39
+#: The check of a finished plan allows more, so that it passes whatever a search can find.
+_TOLERANCE = 1 + 1e-11
+
+
+def exceeds(amount: Any, limit: Any) -> Any:
+    """Whether a finished plan's ``amount`` is over ``limit`` by more than rounding."""
+    return amount > limit * _TOLERANCE
 
 
 def yearly_loads(instance: Instance) -> Floats:
@@ -54,7 +62,7 @@ def overloads(instance: Instance, plan: Plan, rule: str) -> list[str]:
     faults = []
     if instance.ship_capacity < np.inf:
         load = ship_load(instance, plan, rule)
-        if load > instance.ship_capacity * SLACK:
+        if exceeds(load, instance.ship_capacity):
             faults.append(
                 f"a full order weighs {load:.10g}, "
                 f"over the ship capacity of {instance.ship_capacity:.10g}"
@@ -64,7 +72,7 @@ def overloads(instance: Instance, plan: Plan, rule: str) -> list[str]:
         faults += [
             f"a delivery of {instance.names[i]!r} weighs {loads[i]:.10g}, "
             f"over the truck capacity of {instance.truck_capacity[i]:.10g}"
-            for i in np.flatnonzero(loads > instance.truck_capacity * SLACK).tolist()
+            for i in np.flatnonzero(exceeds(loads, instance.truck_capacity)).tolist()
         ]
     return faults
 

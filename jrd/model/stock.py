@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats
+from jrd.model.capacity import SLACK
 from jrd.model.instance import Instance
 
 
@@ -43,7 +44,7 @@ def least_order(instance: Instance) -> Floats:
     moq, pack = (_or_else(instance, given, 0.0) for given in (instance.moq, instance.pack_size))
     packed = pack > 0
     # Rounding must not add a pack: 2.1 / 0.3 is a little over 7.
-    packs = np.ceil(moq / np.where(packed, pack, 1.0) * (1 - 1e-12))
+    packs = np.ceil(moq / np.where(packed, pack, 1.0) / SLACK)
     return np.where(packed, np.maximum(packs, 1.0) * pack, moq)
 
 

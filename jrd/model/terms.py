@@ -12,7 +12,7 @@ import numpy as np
 
 from jrd.arrays import Floats
 from jrd.model import capacity, stock
-from jrd.model.capacity import SLACK
+from jrd.model.capacity import SLACK, exceeds
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.units import DAYS_PER_YEAR
@@ -20,9 +20,6 @@ from jrd.units import DAYS_PER_YEAR
 #: The search for a cycle that fits ends here. Only an item whose shortest and longest interval
 #: are all but equal can drive it so far.
 HOUR = 1 / DAYS_PER_YEAR / 24
-
-# Wider than the solvers' slack: where a term and a limit meet, the limit gets the exact side.
-_TOLERANCE = 1 + 1e-11
 
 
 def breaches(instance: Instance, plan: Plan) -> list[str]:
@@ -33,11 +30,11 @@ def breaches(instance: Instance, plan: Plan) -> list[str]:
     return [
         f"an order of {instance.names[i]!r} is {quantities[i]:.10g} units, "
         f"under the {least[i]:.10g} that its MOQ and pack size require"
-        for i in np.flatnonzero(wanted & (quantities * _TOLERANCE < least)).tolist()
+        for i in np.flatnonzero(wanted & exceeds(least, quantities)).tolist()
     ] + [
         f"an order of {instance.names[i]!r} lasts {intervals[i] * DAYS_PER_YEAR:.10g} days, "
         f"past its shelf life of {lives[i] * DAYS_PER_YEAR:.10g} days"
-        for i in np.flatnonzero(wanted & (intervals > lives * _TOLERANCE)).tolist()
+        for i in np.flatnonzero(wanted & exceeds(intervals, lives)).tolist()
     ]
 
 
@@ -95,7 +92,8 @@ class Intervals:
                     return safe
                 if cycle < HOUR and not step:
                     break
-            cycle = _round_down(longest, step)
+            # At the very edge of the slack, rounding down could give this cycle again.
+            cycle = _round_down(min(longest, cycle - (step or 0.0) / 2), step)
         return None
 
     def _longest_cycle(self, k: Floats) -> float:

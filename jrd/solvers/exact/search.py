@@ -57,7 +57,9 @@ class CycleSearch:
         self._add(start, start, self._bounds.whole)
         if not layout.cycle:
             self._add(self._step, start, None)
-            self._add(start, longest, None)
+            # A least order may be reached only within the slack of the longest cycle.
+            to_slack = layout.has_least_orders and not self._step
+            self._add(start, longest * SLACK if to_slack else longest, None)
         while True:
             least_open = self._open[0].bound if self._open else np.inf
             progress.bound = min(self._closed_bound, least_open)
