@@ -15,9 +15,9 @@ from jrd import (
     Plan,
     Problem,
     solve,
-    stock,
     table1,
 )
+from jrd.model import stock
 
 DAY = 1 / 365
 
