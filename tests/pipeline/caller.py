@@ -13,7 +13,7 @@ import psutil
 from jrd import InputError
 from pipeline.execution import connection
 from pipeline.execution.shipping import as_task
-from pipeline.grid.code.solver_spec import SolverSpec, find_solver
+from pipeline.grid.code.spec import Spec, find_solver
 from pipeline.grid.settings import RaySettings
 
 
@@ -50,7 +50,7 @@ def mark_on_a_worker(mark):
     Path("mine.py").write_text("import jrd, marks\nclass Mine(jrd.DE):\n    mark = marks.MARK")
     spec, _ = find_solver({"_target_": "mine.Mine"}, ())
 
-    def build(spec: SolverSpec):
+    def build(spec: Spec):
         spec.unpack()
         return spec.build().mark
 

@@ -14,7 +14,7 @@ import jrd
 from benchmarks import hosts
 from pipeline import load_results
 from pipeline.execution.worker import replication_seed
-from pipeline.grid.code.solver_spec import find_solver
+from pipeline.grid.code.spec import find_solver
 from tests import ROOT
 from tests.pipeline.harness import BIN, TOY, Shell, until
 

@@ -7,7 +7,7 @@ import pytest
 
 import jrd
 from pipeline.grid.code import revisions
-from pipeline.grid.code.solver_spec import find_solver
+from pipeline.grid.code.spec import find_solver
 
 SOLVER = '''"""A module."""
 import jrd

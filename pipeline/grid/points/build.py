@@ -8,7 +8,7 @@ import numpy as np
 from jrd import InputError, Solver, checks
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
-from pipeline.grid.code.solver_spec import Code, SolverSpec, find_solver
+from pipeline.grid.code.spec import Code, Spec, find_solver
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
 from pipeline.grid.points.identity import fingerprint, setting_digest
@@ -30,7 +30,7 @@ class Builder:
     def __init__(self) -> None:
         self.problems = Problems()
         self._codes: dict[str, Code] = {}
-        self._solvers: dict[str, tuple[SolverSpec, Solver]] = {}
+        self._solvers: dict[str, tuple[Spec, Solver]] = {}
 
     def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
         """Give ``former`` if it is known already."""
@@ -83,7 +83,7 @@ class Builder:
         time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
         return Job(posed.problem, spec, seed, budget, config["timeout"], time_limit), solver, posed
 
-    def _solver(self, config: Any, folders: tuple[str, ...]) -> tuple[SolverSpec, Solver]:
+    def _solver(self, config: Any, folders: tuple[str, ...]) -> tuple[Spec, Solver]:
         if (inputs := repr(config)) not in self._solvers:
             if len(self._solvers) >= _MOST_SOLVERS_KEPT:
                 self._solvers.clear()

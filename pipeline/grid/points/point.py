@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jrd import Problem
-from pipeline.grid.code.solver_spec import SolverSpec
+from pipeline.grid.code.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Job:
     """What a worker needs to compute any of a point's replications."""
 
     problem: Problem
-    solver: SolverSpec
+    solver: Spec
     seed: int
     max_evaluations: int | None
     timeout: float | None

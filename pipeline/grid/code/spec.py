@@ -30,7 +30,7 @@ _classes: dict[tuple[str, Code], Any] = {}
 
 
 @dataclass(frozen=True)
-class SolverSpec:
+class Spec:
     target: str  # module.Class
     params: Mapping[str, Any]
     code: Code
@@ -52,7 +52,7 @@ class SolverSpec:
 
 def find_solver(
     config: Any, config_dirs: Iterable[str], codes: dict[str, Code] | None = None
-) -> tuple[SolverSpec, Solver]:
+) -> tuple[Spec, Solver]:
     """Import and construct the solver that a ``solver`` config describes.
 
     ``codes`` keeps what was read, by target, so that an edit does not reach a running sweep.
@@ -63,7 +63,7 @@ def find_solver(
     target = str(params.pop("_target_"))
     if target not in codes:
         codes[target] = _read(target, config_dirs)
-    spec = SolverSpec(target, params, codes[target])
+    spec = Spec(target, params, codes[target])
     try:
         return spec, spec.build()
     except InputError:
