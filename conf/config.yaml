@@ -5,6 +5,7 @@ defaults:
   - _self_
   - problem: table1
   - solver: hde_sa
+  - model: null # a preset may choose one here, or by its name as a value
   - experiment: null
   - override hydra/sweeper: jrd
   - override hydra/job_logging: none
@@ -25,6 +26,7 @@ hydra:
         jrd sweep experiment=table2
         jrd sweep Temp=500,1000 M=10d,15d
         jrd sweep solver=hde_sa,de,ga 'n=range(10,41,10)' replications=20
+        jrd sweep model=standard,decay model.rate=0.1,0.3
         jrd sweep 'M=range(5d,30d,5d)' 'T=linspace(0.01,0.05,5)' 'Temp=geomspace(10,1000,3)'
         jrd sweep Temp=500,1000 r=0.3,0.6 'zip=[Temp,r]'
         jrd sweep 'r=interval(0.1,0.9)' 'Temp=tag(log,interval(10,1000))' samples=64

@@ -113,7 +113,7 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     job, done, pace = piece.point.job, Computed(), math.inf
     doing, began = "setting up", time.monotonic()
     try:
-        job.solver.unpack()
+        job.unpack()
         with limiting(job.timeout) as limit:
             solvers = _solvers(job)
             for index in piece.indices:

@@ -18,3 +18,4 @@ class Combination:
     #: The config as version 0.1.0 had it, if a range gave it float noise there.
     noisy: dict[str, Any] | None = None
     uri: str | None = field(default=None, repr=False)  # the tracking URI, if the config masks it
+    model_name: str | None = None  # of the model's config, if it has one

@@ -6,7 +6,7 @@ import numpy as np
 
 from jrd.model import stock
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import SERVICE_KEYS, WHOLE_SWEEP_KEYS, value_at
+from pipeline.grid.keys import CLASS_KEYS, SERVICE_KEYS, WHOLE_SWEEP_KEYS, value_at
 from pipeline.grid.points.item_file import FILE_KEYS
 from pipeline.grid.points.point import Point
 from pipeline.grid.reading.axes import Axis
@@ -66,7 +66,7 @@ class Effects:
         if key in ("samples", "sample_seed"):
             is_used = any(other.interval for other in self._layout.axes)
             return None if is_used else "no key is given an interval(A,B) to sample"
-        if axis.is_group or key in KEY_TYPES or key.split(".")[0] == "solver" or open_part(key):
+        if axis.is_group or key in KEY_TYPES or key.split(".")[0] in CLASS_KEYS or open_part(key):
             return _why_ignored(key, combination, point)
         return f"nothing reads this key. {did_you_mean(key)}".strip().removesuffix(".")
 
@@ -123,7 +123,8 @@ def _why_ignored(key: str, combination: Combination, point: Point) -> str | None
         return "it applies to a limit on each order, so give capacity.ship as well"
     if key == "max_f" and not items.has_deliveries:
         return "these items have no delivery costs, so f is always 1"
-    if key in SERVICE_KEYS and not stock.safety_factor(items).any():
+    is_ours = not job.model or job.model.target.startswith("jrd.")  # a user's may read any field
+    if key in SERVICE_KEYS and is_ours and not stock.safety_factor(items).any():
         return "there is no safety stock, which needs a service_level above 50% and a demand_cv"
     if key in ("seed", "replications") and job.solver.build().deterministic:
         return "this sweep's solvers are deterministic, and run once a point"

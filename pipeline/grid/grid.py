@@ -52,7 +52,7 @@ class Grid:
             self.settings = read_settings(combinations[0].config, combinations[0].uri)
             for position in range(len(combinations)):
                 combination = combinations[position]
-                point = self._build(combination, None)
+                point = self._build(combination, None, position == len(combinations) - 1)
                 self._enter(position, point, places.setdefault(point.fingerprint, len(places)))
                 if effects:
                     effects.see(combination, point)
@@ -84,7 +84,7 @@ class Grid:
 
     def _enter(self, position: int, point: Point, place: int) -> None:
         entry = Entry(position, point.fingerprint, point.replications, point.name, point.former)
-        self.models.add(point.job.problem.model)
+        self.models.add(point.params["model"])
         self._places.append(place)
         if place == len(self.entries):
             self.entries.append(entry)
@@ -93,9 +93,14 @@ class Grid:
             kept = entry if twin.replications < entry.replications else twin
             self.entries[place] = kept._replace(former=tuple(sorted({*twin.former, *entry.former})))
 
-    def _build(self, combination: Combination, former: tuple[str, ...] | None) -> Point:
+    def _build(
+        self, combination: Combination, former: tuple[str, ...] | None, is_last: bool = False
+    ) -> Point:
         try:
-            return self._builder.point(combination, former)
+            point = self._builder.point(combination, former)
+            if is_last:  # which has the far end of every axis
+                point.job.problem.check_model()
+            return point
         except InputError as error:
             at = " ".join(combination.swept)
             raise type(error)(f"{error}" + f"\n(at the grid point {at})" * bool(at)) from None

@@ -12,6 +12,8 @@ FIELD_OF = {field.key: field for field in FIELDS.values() if field.key}
 CREDIT_FIELDS = {key: FIELD_OF[key].name for key in ("Ie", "Ip", "M")}
 #: These are params only where they are given.
 SERVICE_KEYS = ("service_level", "lead_time", "demand_cv")
+#: These choose a class, whose own keys lie below them.
+CLASS_KEYS = ("solver", "model")
 #: These say how the axes are combined, and which of the combinations to run.
 DESIGN_KEYS = ("zip", "samples", "sample_seed", "shard")
 #: These cannot be swept.

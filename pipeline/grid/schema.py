@@ -11,6 +11,7 @@ from omegaconf import MISSING
 from jrd import DE, GA, HDESA, Exact, Problem
 from jrd.model.datasets import CREDIT
 from jrd.model.problem import PAPER_BOUND
+from jrd.model.variants import VARIANTS
 from jrd.units import DAYS_PER_YEAR
 
 
@@ -90,7 +91,7 @@ class SweepConfig:
     demand_cv: Any = None  # the deviation of a year's demand over its mean
     n: int | None = None  # draw an instance of this size from Table 9's ranges
     instance_seed: int = 0
-    model: str = Problem.model
+    model: Any = Problem.model  # a name, which the config of a jrd.Model replaces
     cycle_step: Any = None  # with T=free, keep the cycle a multiple of this duration
     max_k: int | None = PAPER_BOUND
     max_f: int | None = PAPER_BOUND
@@ -127,7 +128,7 @@ def _key_types(section: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from _key_types(kind, f"{prefix}{name}.")
 
 
-#: Every key but a solver's own, such as ``Temp``, ``ray`` and ``ray.address``.
+#: Every key but a solver's or a model's own, such as ``Temp``, ``ray`` and ``ray.address``.
 KEY_TYPES = dict(_key_types(SweepConfig))
 #: The keys below which a user may put any name, as in ``tracking.tags.team``.
 OPEN_KEYS = tuple(key for key, kind in KEY_TYPES.items() if get_origin(kind) is dict)
@@ -150,6 +151,7 @@ def register_schemas(store: ConfigStore | None = None) -> None:
     store = store or ConfigStore.instance()
     store.store("sweep_schema", SweepConfig)
     store.store("jrd", SweeperConfig, group="hydra/sweeper")
-    for name, kind in {"hde_sa": HDESA, "de": DE, "ga": GA, "exact": Exact}.items():
+    kinds: dict[str, Any] = {"hde_sa": HDESA, "de": DE, "ga": GA, "exact": Exact, **VARIANTS}
+    for name, kind in kinds.items():
         node = {"_target_": f"jrd.{kind.__name__}", **dataclasses.asdict(kind())}
         store.store(f"{name}_schema", node)

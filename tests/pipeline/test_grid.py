@@ -89,7 +89,7 @@ def test_a_worker_needs_no_hydra_for_a_point(tmp_path):
     (tmp_path / "point").write_bytes(pickle.dumps(points("M=range(1d,3d)")[1]))
     script = (
         "import pickle, sys, pipeline; from pipeline.grid.points.identity import problem_digest;"
-        "problem_digest(pickle.load(open(sys.argv[1], 'rb')).job.problem);"
+        "problem_digest(pickle.load(open(sys.argv[1], 'rb')).job);"
         "print(*{'hydra', 'omegaconf', 'mlflow', 'ray', 'pandas'} & set(sys.modules), end='')"
     )
     assert subprocess.check_output([sys.executable, "-c", script, tmp_path / "point"]) == b""

@@ -1,6 +1,6 @@
 """Import a user's modules as they are now, in a process that may have imported them before.
 
-A notebook and its workers outlive a sweep, and the solver is edited between two of them.
+A notebook and its workers outlive a sweep, and a solver or a model is edited between two of them.
 """
 
 import atexit
@@ -78,7 +78,7 @@ class _Unpacked:
 
     def _write(self, new: Mapping[str, bytes]) -> None:
         if self._folder is None:
-            self._folder = Path(tempfile.mkdtemp(prefix="jrd-solver-"))
+            self._folder = Path(tempfile.mkdtemp(prefix="jrd-code-"))
             atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
             sys.path.insert(0, str(self._folder))
         for key, source in new.items():

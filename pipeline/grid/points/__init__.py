@@ -1,5 +1,5 @@
 """``build`` turns a combination into a ``point``.
 
-It has ``problems`` for what to solve, ``labels`` for the name and params, and ``identity`` for the
-hashes.
+It has ``problems`` for what to solve, ``trials`` for a model's slips, ``labels`` for the name and
+params, and ``identity`` for the hashes.
 """

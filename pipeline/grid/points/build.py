@@ -1,44 +1,54 @@
 """Turn one combination's config into a validated point. No config is read past here."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
-from jrd import InputError, Solver, checks
+from jrd import InputError, Model, Solver, checks
+from jrd.model.cost import MODELS
+from jrd.model.variants import VARIANTS
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
-from pipeline.grid.code.spec import Code, Spec, find_solver
+from pipeline.grid.code.spec import Code, Spec, find_model, find_solver
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
 from pipeline.grid.points.identity import fingerprint, setting_digest
 from pipeline.grid.points.labels import name_of, params_of
 from pipeline.grid.points.point import Job, Point
 from pipeline.grid.points.problems import Posed, Problems
+from pipeline.grid.points.trials import Trials
 
+_Found = TypeVar("_Found")
 _NOT_IN_COMMAND = (
     *("ray", "force", "dry_run", "show_output", "tracking.uri", "tracking.tags"),
     *DESIGN_KEYS,
 )
 _MOST_REPLICATIONS = 1_000_000
-_MOST_SOLVERS_KEPT = 128
+_MOST_KEPT = 128  # solvers and models
 
 
 class Builder:
-    """It builds the points of one grid, and reads each file and each solver's code only once."""
+    """It builds the points of one grid, and reads each file and each class's code only once."""
 
     def __init__(self) -> None:
         self.problems = Problems()
         self._codes: dict[str, Code] = {}
-        self._solvers: dict[str, tuple[Spec, Solver]] = {}
+        self._found: dict[str, Any] = {}
+        self._trials = Trials()
 
     def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
-        """Give ``former`` if it is known already."""
+        """Give ``former`` if this point was built before."""
         config = combination.config
         job, solver, posed = self._job(config, combination)
         replications = checks.whole("replications", config["replications"], 1, _MOST_REPLICATIONS)
-        job.problem.require_feasible()
-        require_optimum(job.problem)
+        if not job.model:
+            job.problem.require_feasible()
+            require_optimum(job.problem)
+        else:
+            job.problem.require_room()
+            if former is None:
+                self._trials.consider(job, combination.swept)
         solver.check(job.problem, job.max_evaluations)
 
         replications = 1 if solver.deterministic else replications
@@ -64,14 +74,15 @@ class Builder:
         self, config: Mapping[str, Any], combination: Combination
     ) -> tuple[Job, Solver, Posed]:
         given = set(map(key_of, combination.overrides))
+        model_spec, model = self._model(config["model"], combination.config_dirs)
         try:
-            posed = self.problems.pose(config, given)
+            posed = self.problems.pose(config, given, model)
         except InputError:
             # Version 0.1.0 lacked these keys, so there they could be variables of the user's.
             if not (variables := _variables(combination).intersection(SERVICE_KEYS)):
                 raise
-            posed = self.problems.pose({**config, **dict.fromkeys(variables)}, given)
-        spec, solver = self._solver(config["solver"], combination.config_dirs)
+            posed = self.problems.pose({**config, **dict.fromkeys(variables)}, given, model)
+        spec, solver = self._find(find_solver, config["solver"], combination.config_dirs)
         # These two are checked even where the solver ignores them.
         checks.number("Temp", config["Temp"], strict=True)
         checks.number("r", config["r"], 0, 1, strict=True)
@@ -81,14 +92,25 @@ class Builder:
         if config["timeout"] is not None:
             checks.number("timeout", config["timeout"], 0, 1e8, strict=True)
         time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
-        return Job(posed.problem, spec, seed, budget, config["timeout"], time_limit), solver, posed
+        job = Job(posed.problem, model_spec, spec, seed, budget, config["timeout"], time_limit)
+        return job, solver, posed
 
-    def _solver(self, config: Any, folders: tuple[str, ...]) -> tuple[Spec, Solver]:
-        if (inputs := repr(config)) not in self._solvers:
-            if len(self._solvers) >= _MOST_SOLVERS_KEPT:
-                self._solvers.clear()
-            self._solvers[inputs] = find_solver(config, folders, self._codes)
-        return self._solvers[inputs]
+    def _model(
+        self, config: Any, folders: tuple[str, ...]
+    ) -> tuple[Spec[Model] | None, Model | None]:
+        if not isinstance(config, Mapping):
+            if checks.one_of("model", config, (*MODELS, *VARIANTS)) in MODELS:
+                return None, None
+            config = {"_target_": f"jrd.{VARIANTS[config].__name__}"}  # from an interpolation
+        return self._find(find_model, config, folders)
+
+    def _find(self, find: Callable[..., _Found], config: Any, folders: tuple[str, ...]) -> _Found:
+        if (inputs := f"{find.__name__} {config!r}") not in self._found:
+            if len(self._found) >= _MOST_KEPT:
+                self._found.clear()
+            self._found[inputs] = find(config, folders, self._codes)
+        found: _Found = self._found[inputs]
+        return found
 
     def _former(self, combination: Combination, setting: str, job: Job) -> tuple[str, ...]:
         """Return the other fingerprints of this point: with float noise, or the code's old hash."""

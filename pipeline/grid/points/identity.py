@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from jrd import Instance, Problem, Solver
+from jrd import Instance, Solver
 from jrd.model.fields import STOCK_FIELDS
+from pipeline.grid.code.spec import Spec
 from pipeline.grid.keys import CREDIT_FIELDS
 from pipeline.grid.points.labels import PER_ITEM, text_of, uniform
 from pipeline.grid.points.point import Job
@@ -15,10 +16,12 @@ from pipeline.grid.points.point import Job
 _CIRCUMSTANCES = ("service_level", "lead_time", "demand_sd", *STOCK_FIELDS)
 
 
-def problem_digest(problem: Problem) -> str:
+def problem_digest(job: Job) -> str:
     """Hash what decides the optimum. Only costs with the same digest may be compared."""
+    problem, spec = job.rules, job.model
+    model = [spec.target, _params(spec), spec.code.digest] if spec else problem.model
     limited = problem.instance.ship_capacity < np.inf
-    rules = problem.cycle, problem.cycle_step, problem.model, problem.max_k, problem.f_limit
+    rules = problem.cycle, problem.cycle_step, model, problem.max_k, problem.f_limit
     return _hash(problem.instance.digest, *rules, limited and problem.capacity_rule)
 
 
@@ -34,15 +37,18 @@ def items_digest(items: Instance) -> str:
 
 
 def setting_digest(job: Job, solver: Solver) -> str:
-    """Hash what decides a replication, apart from the code."""
-    params = sorted((key, text_of(value)) for key, value in job.solver.params.items())
+    """Hash what decides a replication, apart from the solver's code."""
     chance = None if solver.deterministic else job.seed
     budget = None if job.solver.target == "jrd.Exact" else job.max_evaluations
-    return _hash(problem_digest(job.problem), job.solver.target, params, chance, budget)
+    return _hash(problem_digest(job), job.solver.target, _params(job.solver), chance, budget)
 
 
 def fingerprint(setting: str, code_digest: str) -> str:
     return _hash(setting, code_digest)
+
+
+def _params(spec: Spec[Any]) -> list[tuple[str, str]]:
+    return sorted((key, text_of(value)) for key, value in spec.params.items())
 
 
 def _hash(*parts: Any) -> str:

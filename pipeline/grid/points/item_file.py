@@ -64,16 +64,20 @@ def forget_files() -> None:
     _said.clear()
 
 
-def read_file(source: Mapping[str, Any]) -> ItemTable:
-    """``source`` has the values of the ``problem`` keys. The major cost is left to the caller."""
-    key = repr([source[name] for name in ("file", *FILE_KEYS)])
+def read_file(source: Mapping[str, Any], extra: Mapping[str, Any] | None = None) -> ItemTable:
+    """``source`` has the values of the ``problem`` keys. The major cost is left to the caller.
+
+    ``extra`` has the columns of a ``Model``, if there is one.
+    """
+    key = repr([[source[name] for name in ("file", *FILE_KEYS)], extra])
     if key not in _tables:
-        _tables[key] = _read(source)
+        _tables[key] = _read(source, extra)
     return _tables[key]
 
 
-def _read(source: Mapping[str, Any]) -> ItemTable:
+def _read(source: Mapping[str, Any], extra: Mapping[str, Any] | None) -> ItemTable:
     keys, arguments = Keys(source), {name: source[name] for name in FILE_KEYS}
+    arguments["extra"] = extra
     if STANDARD_INPUT in (source["file"], source["history"]):
         raise InputError(
             "a sweep has to be able to read its files again, so it takes no standard input"

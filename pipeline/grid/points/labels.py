@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jrd import InputError
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, pieces, value_at, without
 from pipeline.grid.points.point import Job
@@ -18,6 +19,8 @@ def text_of(value: Any) -> str:
     """Write a value so that equal numbers give equal text, and ``float`` reads them back."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
+    if isinstance(value, tuple):  # of a built-in model
+        return f"[{','.join(map(text_of, value))}]"
     return "none" if value is None else str(value)
 
 
@@ -44,7 +47,7 @@ def params_of(
         **service,
         "n": len(items),
         "solver": combination.solver_name,
-        "model": problem.model,
+        "model": (job.model and combination.model_name) or problem.model_name,
         "replications": replications,
         "seed": job.seed,
         "problem": os.path.normpath(file) if file else named,
@@ -60,6 +63,13 @@ def params_of(
         "solver.class": job.solver.target,
         **{f"solver.{key}": value for key, value in solver.items()},
     }
+    if job.model:
+        params |= {"model.class": job.model.target, "model.code": job.model.code.digest[:8]}
+        if taken := sorted({"class", "code"} & job.model.params.keys()):
+            raise InputError(
+                f"model.{taken[0]} is a param of every run: give this key another name"
+            )
+        params |= {f"model.{key}": value for key, value in job.model.params.items()}
     return {key: text_of(value) for key, value in params.items()}
 
 
@@ -80,7 +90,9 @@ def _entries(key: str, text: str, values: Any, params: Mapping[str, str]) -> Ite
     for entry in pieces(text[1:-1]):
         name, _, inner = entry.partition(":")
         path, value = f"{key}.{name}", values.get(name, inner)
-        if path not in params and inner.startswith("{") and isinstance(value, dict):
+        if path == "model._target_":
+            yield f"model={params['model']}"
+        elif path not in params and inner.startswith("{") and isinstance(value, dict):
             yield from _entries(path, inner, value, params)
         else:
             yield f"{path}={params.get(path, text_of(value))}"

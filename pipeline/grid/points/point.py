@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from jrd import Problem
+from jrd import Model, Problem, Solver
 from pipeline.grid.code.spec import Spec
 
 
@@ -12,12 +13,28 @@ from pipeline.grid.code.spec import Spec
 class Job:
     """What a worker needs to compute any of a point's replications."""
 
-    problem: Problem
-    solver: Spec
+    rules: Problem  # under the standard model, if ``model`` takes its place
+    model: Spec[Model] | None
+    solver: Spec[Solver]
     seed: int
     max_evaluations: int | None
     timeout: float | None
     optimum_time_limit: float
+
+    @cached_property
+    def problem(self) -> Problem:
+        """On a worker, ``unpack`` comes first."""
+        return self.rules.replace(model=self.model.build()) if self.model else self.rules
+
+    def unpack(self) -> None:
+        """On a worker, make the user's code importable."""
+        if self.model:
+            self.model.unpack()
+        self.solver.unpack()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the problem, since its model's class cannot be imported on arrival."""
+        return {key: value for key, value in vars(self).items() if key != "problem"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +44,7 @@ class Point:
     name: str
     #: A hash of what decides a replication: the settings, the instance's contents and the code.
     fingerprint: str
-    #: The same without the code. A report shows the newest run of each.
+    #: The same without the solver's code. A report shows the newest run of each.
     setting: str
     #: One replication's cost in arbitrary units, if that is known. They compare within a solver.
     effort: float | None

@@ -3,9 +3,19 @@
 import functools
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from jrd import InputError, Instance, Problem, checks, random_instance, table1, table3
+from jrd import (
+    InputError,
+    Instance,
+    Model,
+    ModelError,
+    Problem,
+    checks,
+    random_instance,
+    table1,
+    table3,
+)
 from jrd.model.capacity import RULES
 from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.items import ItemTable
@@ -15,9 +25,11 @@ from pipeline.grid.points.item_file import forget_files, read_file
 from pipeline.grid.schema import SweepConfig
 
 _NAMED = {"table1": table1, "table3": table3}
-_ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", "model", *CREDIT_FIELDS, *SERVICE_KEYS)
+_ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", *CREDIT_FIELDS, *SERVICE_KEYS)
 # Points that share their items share one instance, as long as that takes little memory.
 _MOST_KEPT, _MOST_ITEMS_KEPT = 1024, 200_000
+
+_Columns: TypeAlias = dict[str, float | None]
 
 
 class Posed(NamedTuple):
@@ -35,10 +47,11 @@ class Problems:
         self._items: dict[str, tuple[Instance, dict[str, Any], dict[str, float]]] = {}
         self._drawn = functools.lru_cache(maxsize=8)(random_instance)
         self._named = functools.cache(lambda name: _NAMED[name]())
+        self._columns: dict[str, _Columns] = {}
         self.warnings: set[str] = set()
 
-    def pose(self, config: Mapping[str, Any], given: Collection[str]) -> Posed:
-        """``given`` has the keys that were overridden."""
+    def pose(self, config: Mapping[str, Any], given: Collection[str], model: Model | None) -> Posed:
+        """``given`` has the keys that were overridden. The problem lacks only the ``model``."""
         free = config["T"] == "free"
         cycle = None if free else _cycle("T", config["T"])
         step = None if config["cycle_step"] is None else _cycle("cycle_step", config["cycle_step"])
@@ -46,11 +59,12 @@ class Problems:
             raise InputError(f"cycle_step={config['cycle_step']} needs T=free")
         if free and config["model"] == "published":
             raise InputError("T=free: the published model needs a fixed T. Give model=standard")
-        inputs = repr(
-            [[config[key] for key in _ITEM_KEYS], [key in given for key in CREDIT_FIELDS]]
-        )
+        name = "standard" if model else config["model"]
+        columns = self._columns_of(model) if model else None
+        is_given = [key in given for key in CREDIT_FIELDS]
+        inputs = repr([[config[key] for key in _ITEM_KEYS], is_given, name, columns])
         if (found := self._items.get(inputs)) is None:
-            found = self._make_items(config, given)
+            found = self._make_items(config, given, columns)
             if len(self._items) >= min(_MOST_KEPT, _MOST_ITEMS_KEPT / len(found[0])):
                 self._items.clear()
             self._items[inputs] = found
@@ -58,22 +72,37 @@ class Problems:
             found[0],
             cycle=cycle,
             cycle_step=step,
-            model=config["model"],
+            model=name,
             max_k=config["max_k"],
             max_f=config["max_f"],
             capacity_rule=checks.one_of("capacity.rule", config["capacity"]["rule"], RULES),
         )
         return Posed(problem, *found[1:])
 
+    def _columns_of(self, model: Model) -> _Columns:
+        """``Problem`` names any slip in them, before a file is read."""
+        if (declared := repr(model.columns)) not in self._columns:
+            try:
+                _ = Problem(self._named("table1"), model=model).bound_model
+            except InputError as error:  # a file may have the column that these items lack
+                if isinstance(error, ModelError):
+                    raise
+            self._columns[declared] = dict(model.columns)
+        return self._columns[declared]
+
     def _make_items(
-        self, config: Mapping[str, Any], given: Collection[str]
+        self, config: Mapping[str, Any], given: Collection[str], columns: _Columns | None
     ) -> tuple[Instance, dict[str, Any], dict[str, float]]:
+        """``columns`` are those of a ``Model``. Their defaults are written out, to be stored."""
+        defaults = {name: value for name, value in (columns or {}).items() if value is not None}
         source, limits, service = config["problem"], _limits(config), _service(config)
         if source["file"] is not None:
-            table = self._table(config)
+            table = self._table(config, columns)
             terms, credit = _credit(config, given, table.columns, from_file=True)
             items = table.instance(None, **limits, **terms, **service)
-            if not service and not Problem(items).has_terms:
+            if columns is not None:  # a model may read any field
+                items = items.replace(extra=defaults | dict(items.extra))
+            elif not service and not Problem(items).has_terms:
                 # Columns that cannot change a cost are no part of a point's identity.
                 items = items.replace(**dict.fromkeys(TERM_FIELDS + STOCK_FIELDS))
             return items, credit, service
@@ -83,18 +112,18 @@ class Problems:
             items = self._drawn(config["n"], config["instance_seed"])
         prices = [name for name in ("unit_cost", "unit_price") if getattr(items, name).any()]
         terms, credit = _credit(config, given, prices, from_file=False)
-        fields: dict[str, Any] = {**limits, **terms, **service}
+        fields: dict[str, Any] = {**limits, **terms, **service, "extra": defaults}
         if "demand_cv" in fields:
             fields["demand_sd"] = fields.pop("demand_cv") * items.demand
         return items.replace(**fields), credit, service
 
-    def _table(self, config: Mapping[str, Any]) -> ItemTable:
+    def _table(self, config: Mapping[str, Any], columns: _Columns | None) -> ItemTable:
         if config["n"] is not None:
             raise InputError(f"n={config['n']} draws an instance, so problem.file cannot be given")
         source = config["problem"]
-        inputs = repr({**source, "major_cost": None})
+        inputs = repr([{**source, "major_cost": None}, columns])
         if inputs not in self._tables:
-            self._tables[inputs] = read_file(source)
+            self._tables[inputs] = read_file(source, columns)
         table = self._tables[inputs]
         if config["model"] != "published":
             return table

@@ -21,6 +21,7 @@ from jrd import InputError
 from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.keys import ONCE_FREE, WHOLE_SWEEP_KEYS
 from pipeline.grid.reading.grammar import UnitInterval
+from pipeline.grid.reading.loader import chooses
 from pipeline.grid.reading.spacing import Span, denoise
 from pipeline.grid.schema import KEY_TYPES, is_text
 
@@ -99,9 +100,13 @@ def axis_of(parsed: Override, options: list[str], most: int) -> Axis:
             choices = [Choice(parsed.get_value_element_as_str(), value)]
         elif not (choices := list(itertools.islice(_choices(parsed, value, options), most + 1))):
             raise InputError(f"{line}: this has no values")
-        axis = Axis(
-            parsed, choices, is_group=bool(options) and not isinstance(choices[0].value, dict)
+        first = choices[0].value
+        is_group = (
+            chooses(first)
+            if parsed.key_or_group == "model"
+            else bool(options) and not isinstance(first, dict)
         )
+        axis = Axis(parsed, choices, is_group=is_group)
     if cure := _cure(axis):
         raise InputError(f"{line}: {cure}")
     return axis
@@ -138,8 +143,9 @@ def _cure(axis: Axis) -> str | None:
     if kind is None or takes_list or len(axis.choices) != 1:
         return None
     text, value, _ = axis.choices[0]
-    if axis.is_group and not (key == "solver" and are_our_options(key, value)):
-        return None  # Hydra merges a list of config files, but no two of our solvers merge
+    is_one_class = key == "model" or (key == "solver" and are_our_options(key, value))
+    if axis.is_group and not is_one_class:
+        return None  # Hydra merges a list of config files
     if isinstance(value, list) and value:
         return f"to sweep it, write {key}={text[1:-1]}"
     if not is_text(key) and (several := _SEVERAL.fullmatch(str(value))):

@@ -17,6 +17,7 @@ from omegaconf.errors import (
 
 from jrd import InputError
 from pipeline.credentials import redact
+from pipeline.grid.keys import CLASS_KEYS
 from pipeline.grid.schema import KEY_TYPES
 
 _KINDS = {"Integer": "a whole number", "Float": "a number", "bool": "true or false"}
@@ -70,8 +71,8 @@ def _explain(error: BaseException) -> str:
 
 def _alternatives(key: str) -> str:
     parent = key.rpartition(".")[0]
-    if parent == "solver":
-        return "`jrd sweep solver=NAME --cfg job` lists a solver's keys"
+    if parent in CLASS_KEYS:
+        return f"`jrd sweep {parent}=NAME --cfg job` lists a {parent}'s keys"
     siblings = [known for known in KEY_TYPES if known.rpartition(".")[0] == parent]
     listing = f"The keys are {', '.join(siblings)}" if siblings else ""
     return f"{did_you_mean(key)} {listing}".strip()

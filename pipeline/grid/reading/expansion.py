@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from jrd import InputError, checks
 from jrd.arrays import Floats
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import key_of, value_at
+from pipeline.grid.keys import CLASS_KEYS, key_of, value_at
 from pipeline.grid.reading.axes import Axis, Choice, Interval, choice_of
 from pipeline.grid.reading.composer import Composed
 from pipeline.grid.reading.design import Design
@@ -57,6 +57,7 @@ class _Shape(NamedTuple):
     template: Template
     places: list[int]  # of the axes that apply
     solver_name: str
+    model_name: str | None
     config_dirs: tuple[str, ...]
 
 
@@ -72,7 +73,7 @@ class Expansion:
             self._is_swept = [len(a.choices) > 1 or a.key in design.listed for a in axes]
             self._is_plain = [self._takes_plain_values(axis) for axis in axes]
             self._unset = {a.key: getattr(SweepConfig, a.key) for a in axes if a.is_variable}
-            self._optional = self._keys_of_some_solvers()
+            self._optional = {key for group in CLASS_KEYS for key in self._keys_of_some(group)}
         self._shape = functools.lru_cache(maxsize=256)(self._make_shape)
         self._clock: dict[str, Any] = {}  # so that ${now:...} is the same for all
 
@@ -104,6 +105,7 @@ class Expansion:
             template.mentioned,
             noisy,
             self.design.uri,
+            shape.model_name,
         )
 
     def _takes_plain_values(self, axis: Axis) -> bool:
@@ -117,16 +119,16 @@ class Expansion:
         values = () if axis.interval else (choice.value for choice in axis.choices)
         return not any(isinstance(v, dict | list) or "${" in str(v) or v == "???" for v in values)
 
-    def _keys_of_some_solvers(self) -> set[str]:
-        """Return the solver keys that a swept solver has. The others go without them."""
-        keys = {axis.key for axis in self._axes if axis.head.startswith("solver.")}
-        solvers = next((i for i, axis in enumerate(self._axes) if axis.head == "solver"), None)
-        if not keys or solvers is None:
+    def _keys_of_some(self, group: str) -> set[str]:
+        """Return the keys that a swept solver, or model, has. The others go without them."""
+        keys = {axis.key for axis in self._axes if axis.head.startswith(f"{group}.")}
+        place = next((i for i, axis in enumerate(self._axes) if axis.head == group), None)
+        if not keys or place is None:
             return set()
         first = [0] * len(self._axes)
         configs = [
-            self._composed([*first[:solvers], level, *first[solvers + 1 :]]).job
-            for level in range(len(self._axes[solvers].choices))
+            self._composed([*first[:place], level, *first[place + 1 :]]).job
+            for level in range(len(self._axes[place].choices))
         ]
         return {key for key in keys if any(_has(config, key) for config in configs)}
 
@@ -151,16 +153,19 @@ def describe(config: DictConfig, hydra: Any, uri: str | None) -> Combination:
     """Resolve the config of a job that one of Hydra's launchers runs."""
     raw: Any = OmegaConf.to_container(config)
     plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    name, folders = _origins(hydra)
+    name, model, folders = _origins(hydra)
     lines = tuple(hydra.overrides.task)
-    return Combination(plain, lines, (), name, solver_inputs(raw), folders, uri=uri)
+    return Combination(
+        plain, lines, (), name, solver_inputs(raw), folders, uri=uri, model_name=model
+    )
 
 
-def _origins(hydra: Any) -> tuple[str, tuple[str, ...]]:
-    """Return the name of the solver's config, and the user's config folders."""
+def _origins(hydra: Any) -> tuple[str, str | None, tuple[str, ...]]:
+    """Return the names of the solver's and the model's configs, and the user's config folders."""
     sources = hydra.runtime.config_sources
     folders = (s.path for s in sources if s.schema == "file" and s.provider != "main")
-    return str(hydra.runtime.choices.get("solver")), tuple(folders)
+    chosen = hydra.runtime.choices
+    return str(chosen.get("solver")), chosen.get("model"), tuple(folders)
 
 
 def _pinned(lines: list[str], path: tuple[str, ...], config: dict[str, Any]) -> list[str]:

@@ -1,17 +1,25 @@
-"""A job's config from its overrides: Hydra composes the groups, and the values are set here."""
+"""A job's config from its overrides: Hydra composes the groups, and the values are set here.
 
-from collections.abc import Sequence
+``model`` is both. It is a value, in any config file too, and where that value names a ``jrd.Model``
+the config of that name takes its place.
+"""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
-from hydra.errors import ConfigCompositionException
+from hydra.core.override_parser.types import Override, Quote, QuotedString, Transformer
+from hydra.errors import ConfigCompositionException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 from omegaconf.errors import OmegaConfBaseException
 
 from jrd import InputError
+from jrd.model.cost import MODELS
+from jrd.model.variants import VARIANTS
+from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.keys import ONCE_FREE, key_of
 from pipeline.grid.schema import KEY_TYPES, open_part
 
@@ -33,23 +41,36 @@ class Loader:
         )
 
     def load_configuration(
-        self, config_name: str | None, overrides: list[str], run_mode: RunMode, *_: Any, **more: Any
+        self, config_name: str | None, overrides: list[str], run_mode: RunMode, **more: Any
     ) -> DictConfig:
         theirs, ours, task = [], [], []
+        is_open = False  # the model is swept, so its keys wait for the jobs
         for item in OverridesParser.create().parse_overrides(overrides):
             line = str(item.input_line)
             is_value = not item.is_hydra_override() and (
-                isinstance(item.value(), dict)
+                item.get_key_element().lstrip("+~") == "model"
+                or isinstance(item.value(), dict)
                 or not self.options(item.key_or_group, config_name, overrides)
             )
             task += [line] * (not item.is_hydra_override())
-            if is_value and not item.is_sweep_override():
-                ours.append(item)
-            else:
+            if not is_value:
                 theirs.append(line)
+            elif not item.is_sweep_override():
+                ours.append(item)
+            elif run_mode == RunMode.RUN:
+                raise InputError(f"{line}: one job has one value of a key")
+            else:
+                is_open = is_open or item.key_or_group == "model"
         config = self.hydras.load_configuration(config_name, theirs, run_mode, **more)
+        chosen = [item for item in ours if item.key_or_group == "model" and chooses(item.value())]
+        for item in chosen:
+            _note_choice(config, None)
+            config.model = None  # so that the keys of two models never mix
+            config.model = item.value()
+        self._put_model(config, config_name, overrides)
         for item in ours:
-            apply(config, item)
+            if item not in chosen and not (is_open and item.key_or_group.startswith("model.")):
+                apply(config, item)
         name_job(config.hydra, task)
         return config
 
@@ -60,6 +81,41 @@ class Loader:
         config = self.load_configuration(master_config.hydra.job.config_name, lines, RunMode.RUN)
         OmegaConf.copy_cache(master_config, config)
         return config
+
+    def _put_model(self, config: DictConfig, primary: str | None, overrides: list[str]) -> None:
+        """Replace the name of a model by its config."""
+        if "model" not in config or OmegaConf.is_interpolation(config, "model"):
+            return
+        if not isinstance(name := config.model, str) or name in MODELS:
+            return
+        options = list(dict.fromkeys([*MODELS, *self.options("model", primary, overrides)]))
+        if name not in options:
+            raise MissingConfigException("", f"model/{name}", options)
+        folders = [s.path for s in config.hydra.runtime.config_sources if s.schema == "file"]
+        files = {path.resolve() for f in folders for path in Path(f).glob(f"model/{name}.yaml")}
+        if name in VARIANTS and (
+            theirs := files - {(CONFIG_FOLDER / "model" / f"{name}.yaml").resolve()}
+        ):
+            raise InputError(f"model={name} is built in, so {theirs.pop()} needs another name")
+        searched = [f"hydra.searchpath={Transformer.str(_quoted(config.hydra.searchpath))}"]
+        own = self.hydras.load_configuration(f"model/{name}", searched, RunMode.RUN)
+        if set(own) - {"hydra"} != {"model"}:
+            raise InputError(f"model/{name}.yaml must hold `_target_: module.Class` and its keys")
+        config.model = OmegaConf.to_container(own.model)
+        _note_choice(config, name)
+
+
+def chooses(value: Any) -> bool:
+    """Tell whether a value of ``model`` is a whole model, and not some keys of the present one."""
+    return not isinstance(value, dict) or "_target_" in value
+
+
+def _note_choice(config: DictConfig, name: str | None) -> None:
+    OmegaConf.update(config.hydra.runtime.choices, "model", name, force_add=True)
+
+
+def _quoted(paths: Iterable[str]) -> list[QuotedString]:
+    return [QuotedString(path, Quote.single) for path in paths]
 
 
 def apply(config: DictConfig, override: Override) -> None:
@@ -72,6 +128,10 @@ def apply(config: DictConfig, override: Override) -> None:
     adds = override.is_add() or override.is_force_add()
     if override.package is not None:
         raise InputError(f"{line}: there is no config group {key}")
+    if key.partition(".")[0] == "model" and not OmegaConf.is_dict(config.get("model")):
+        raise InputError(
+            f"{line}: the {config.get('model')} model has no keys. Choose one that has"
+        )
     try:
         if override.is_delete():
             if (present := OmegaConf.select(config, key)) is None or value not in (None, present):

@@ -4,6 +4,7 @@ A dict is written in the notation of overrides. An ordinary slip on the command 
 the meaning is plain, or else spelled out.
 """
 
+import dataclasses
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from jrd import InputError
+from jrd import InputError, Model
 from jrd.units import DAYS_IN
 from pipeline.grid.keys import depths
 from pipeline.grid.reading.grammar import literal, quoted
@@ -69,6 +70,8 @@ def _element(key: str, value: Any) -> str:
     if isinstance(value, os.PathLike | str):
         text = os.fsdecode(value)
         return quoted(text) if key == "tracking.uri" else literal(text, numbers=not is_text(key))
+    if key == "model" and (config := _config_of(value)):
+        return _element(key, config)
     if isinstance(value, Mapping):
         entries = (f"{name}:{_element(f'{key}.{name}', part)}" for name, part in value.items())
         return "{" + ",".join(entries) + "}"
@@ -77,6 +80,20 @@ def _element(key: str, value: Any) -> str:
     raise InputError(
         f"{key}: a value must be a number, text, a path or None, not {type(value).__name__}"
     )
+
+
+def _config_of(value: Any) -> dict[str, Any] | None:
+    """Return the config of a model, or of its class. The sweep imports that class by its name."""
+    kind = value if isinstance(value, type) else type(value)
+    if not issubclass(kind, Model):
+        return None
+    names: list[str] = []
+    if dataclasses.is_dataclass(kind):
+        names = [field.name for field in dataclasses.fields(kind) if field.init]
+    elif value is not kind and vars(value):
+        raise InputError(f"model: make {kind.__name__} a dataclass, so that its keys are known")
+    keys = {name: getattr(value, name) for name in names if hasattr(value, name)}
+    return {"_target_": f"{kind.__module__}.{kind.__qualname__}", **keys}
 
 
 def _is_list(value: Any) -> bool:

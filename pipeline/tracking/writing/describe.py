@@ -105,7 +105,7 @@ def _tags(point: Point) -> dict[str, str]:
         names.FORMAT_TAG: str(names.FORMAT),
         names.FINGERPRINT: point.fingerprint,
         names.SETTING: point.setting,
-        names.PROBLEM: problem_digest(point.job.problem),
+        names.PROBLEM: problem_digest(point.job),
         names.INSTANCE: items_digest(point.job.problem.instance),
         names.COMMAND: (redact(command) if "://" in command else command)[:7000],
     }

@@ -28,6 +28,7 @@ def items_csv(items: Instance) -> bytes:
         if name.startswith("interest") and values.max() >= 1:
             cells = [f"{100 * value}%" for value in cells]
         columns[name + "_years" * (name in _IN_YEARS)] = cells
+    columns |= {name: values.tolist() for name, values in items.extra.items()}
     columns["major_cost"] = [items.major_cost] * len(items)
     return csv_text(list(columns), zip(*columns.values(), strict=True)).encode()
 

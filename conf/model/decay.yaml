@@ -1,0 +1,3 @@
+# Every parameter of jrd.Decay is a key, such as model.rate, with that class's default.
+defaults:
+  - /decay_schema@_here_

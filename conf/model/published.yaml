@@ -1,0 +1,3 @@
+# @package _global_
+# The formula behind the paper's tables.
+model: published

@@ -1,0 +1,2 @@
+_target_: carbon.Carbon
+tax: 40
