@@ -8,6 +8,10 @@ PUBLISHED_NOTE = (
     "The published model is the formula behind the paper's tables, whose interest terms differ "
     "from its Eq. (1); for Eq. (1) give {standard}."
 )
+UNPROVEN_NOTE = (
+    "There is no proof for {where}, so gaps and success there are against the best known cost: "
+    "the least that any run on the same problem reached."
+)
 
 
 def say(message: str) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from jrd import Exact, Result, Solver, solve
+from jrd import Exact, InputError, ModelError, Result, Solver, solve
 from jrd.arrays import Floats, Ints
 from pipeline.execution.output import captured
 from pipeline.execution.timeout import Timeout, limiting
@@ -38,12 +38,20 @@ class Replication(NamedTuple):
     pid: int
 
 
+class Optimum(NamedTuple):
+    """What the exact solver made of a problem."""
+
+    cost: float  # infinite if it found no plan
+    lower_bound: float | None
+    doubt: str | None = None  # why this is not proven, to follow "because"
+
+
 @dataclass
 class Computed:
     """Some or all of a point's replications."""
 
     replications: list[Replication] = field(default_factory=list)
-    optimum: tuple[float, float] | None = None  # the cost, and its lower bound
+    optimum: Optimum | None = None
     seconds: float = 0.0
     error: str | None = None  # one line, then the traceback
 
@@ -128,10 +136,11 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
                 if time.monotonic() > deadline:
                     break
         if piece.with_optimum:
-            doing = "finding the optimum"
-            best = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
-            assert best.lower_bound is not None
-            done.optimum = best.cost, best.lower_bound
+            doing = "solving exactly"
+            is_exact = (
+                done.replications and job.solver.target == "jrd.Exact" and not result.ended_by
+            )
+            done.optimum = _optimum(job, result if is_exact else None)
     except Timeout:
         done.error = f"{doing} ran past timeout={job.timeout:g} seconds\n{traceback.format_exc()}"
     except (Exception, SystemExit) as error:
@@ -139,6 +148,18 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
         done.error = f"{doing}: {summary}\n{traceback.format_exc()}"
     done.seconds = time.monotonic() - began
     return done, pace
+
+
+def _optimum(job: Job, best: Result | None) -> Optimum:
+    try:
+        best = best or solve(job.problem, Exact(time_limit=job.optimum_time_limit))
+    except InputError as error:
+        if isinstance(error, ModelError) or not job.model:
+            raise
+        return Optimum(math.inf, None, "the exact search found no plan")
+    ended = f"the exact search ran out of {best.ended_by}" if best.ended_by else None
+    doubt = best.why_unproven or ended or "the exact search left a gap"
+    return Optimum(best.cost, best.lower_bound, None if best.proven else doubt)
 
 
 def _solvers(job: Job) -> Iterator[Solver]:

@@ -9,7 +9,7 @@ from jrd.arrays import Floats
 from pipeline.report.effects import Design
 from pipeline.report.progress import Progress, ladder, progress_of
 from pipeline.report.ranking import MOST_LEADERS, Ranking, rankings
-from pipeline.report.study import Sample, Study, by_contestant
+from pipeline.report.study import Sample, Study, aim_of, by_contestant
 from pipeline.report.verdict import Verdict
 
 
@@ -17,6 +17,7 @@ class Analysis:
     def __init__(self, study: Study, model: str, samples: list[Sample], models: int = 1) -> None:
         self.study, self.model, self.samples = study, model, samples
         self.rankings: list[Ranking] = rankings(samples, models)
+        self.aim = aim_of(samples)
         self.searches = [sample for sample in samples if not sample.is_exact]
         self._progress: dict[Sample, Progress] = {}
 

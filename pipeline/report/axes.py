@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from jrd.arrays import Floats, Ints
-from pipeline.report.keys import ABSENT, PROBLEM_KEYS, sort_key
+from pipeline.report.keys import ABSENT, sets_problem, sort_key
 from pipeline.report.study import Sample, Study, group
 
 _MOST_LEVELS = 32
@@ -63,7 +63,7 @@ def group_means(values: Floats, groups: Ints) -> Floats:
 
 
 def _axis(study: Study, samples: Sequence[Sample], key: str) -> Axis:
-    is_solvers = key != "solver" and key not in PROBLEM_KEYS
+    is_solvers = key != "solver" and not sets_problem(key)
     texts = [sample.params.get(key, "" if is_solvers else ABSENT) for sample in samples]
     found = sorted(set(texts) - {""}, key=sort_key)
     places = {text: place for place, text in enumerate(found)}

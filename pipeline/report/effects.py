@@ -12,8 +12,8 @@ import numpy as np
 
 from jrd.arrays import Floats
 from pipeline.report.axes import Axis, axes_of, group_means, numbered
-from pipeline.report.keys import PROBLEM_KEYS
-from pipeline.report.study import Sample, Study
+from pipeline.report.keys import sets_problem
+from pipeline.report.study import Sample, Study, aim_of
 
 OVERLAP, INTERACTIONS, CHANCE = "confounded axes", "interactions", "chance"
 _MOST_PASSES = 200
@@ -22,7 +22,7 @@ _MOST_PASSES = 200
 class Outcome(NamedTuple):
     column: str
     name: str
-    title: str  # of a figure's axis
+    title: str  # of a figure's axis, which ``Design.title`` fills in
     factor: float = 1
 
     @property
@@ -30,10 +30,10 @@ class Outcome(NamedTuple):
         return self.name[0].upper() + self.name[1:]
 
 
-GAP = Outcome("gap", "gap", "Gap to the optimum (%)", 100)
+GAP = Outcome("gap", "gap", "Gap to {aim} (%)", 100)
 SUCCESS = Outcome("success", "success rate", "Success rate (%)", 100)
 ITERATION = Outcome("convergence_iteration", "convergence iteration", "Convergence iteration")
-#: Its means are NaN, and so it is left out, unless every run finds the optimum.
+#: Its means are NaN, and so it is left out, unless every run finds a proven optimum.
 EFFORT = Outcome("evaluations_to_optimum", "effort to the optimum", "Evaluations to the optimum")
 CPU = Outcome("cpu_time", "CPU time", "CPU seconds")
 TOTAL_COST = Outcome("final_tc", "total cost", "Total cost")
@@ -47,6 +47,9 @@ class Design:
         self._means: dict[Outcome, Floats] = {}
         self._shares: dict[Outcome, dict[str, float]] = {}
         self.axes = axes_of(study, samples)
+
+    def title(self, outcome: Outcome) -> str:
+        return outcome.title.format(aim=aim_of(self.samples))
 
     def means(self, outcome: Outcome) -> Floats:
         if outcome not in self._means:
@@ -108,7 +111,7 @@ class Design:
 
     def without_others(self, values: Floats, axis: Axis) -> Floats:
         """Return ``values`` as if the problem's other axes had stood at their average."""
-        others = [a for a in self.axes if a is not axis and a.keys[-1] in PROBLEM_KEYS]
+        others = [a for a in self.axes if a is not axis and sets_problem(a.keys[-1])]
         lines = numbered(np.array([np.zeros_like(axis.level), *(a.cell for a in others)]).T)
         if numbered(np.c_[lines, axis.level]).max() + 1 == (lines.max() + 1) * len(axis.labels):
             return values - group_means(values, lines) + values.mean()  # a full grid

@@ -1,6 +1,6 @@
 """The points of one or more experiments, each counted once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from jrd.arrays import Floats, Ints
 from pipeline.tracking import names
-from pipeline.tracking.results import Results, read_experiment
+from pipeline.tracking.results import Results, read_together
 from pipeline.tracking.runs import StoredRun
 
 
@@ -58,8 +58,7 @@ class Point:
 
 def read_experiments(experiments: Sequence[str], tracking_uri: str | None) -> dict[str, Results]:
     """Leave the curves in the store. They are read a point at a time."""
-    each_once = dict.fromkeys(experiments)
-    return {name: read_experiment(name, tracking_uri, curves=False) for name in each_once}
+    return read_together(experiments, tracking_uri, curves=False)
 
 
 def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
@@ -69,10 +68,11 @@ def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
     experiments. Its points then get the param ``experiment``, so that the versions compete.
     """
     copies: dict[str, list[Point]] = {}
+    model_of = _model_names([run for results in experiments.values() for run in results.runs])
     for name, results in experiments.items():
         experiment = Experiment(name, results)
         for run in results.runs:
-            params = run.params | {"items": run.tags[names.INSTANCE][:6]}
+            params = run.params | {"items": run.tags[names.INSTANCE][:6], "model": model_of(run)}
             copies.setdefault(run.tags[names.SETTING], []).append(Point(run, experiment, params))
     changed = {
         point.params["solver"]
@@ -89,6 +89,24 @@ def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
     return points
 
 
+def _model_names(runs: list[StoredRun]) -> Callable[[StoredRun], str]:
+    """An edited model is another model. Its versions are numbered in the order of their runs."""
+
+    def version(run: StoredRun) -> tuple[str | None, ...]:
+        return run.params.get("model.class"), run.params.get("model.code")
+
+    versions: dict[str, dict[tuple[str | None, ...], int]] = {}
+    for run in sorted(runs, key=lambda run: run.started):
+        own = versions.setdefault(run.params["model"], {})
+        own.setdefault(version(run), len(own) + 1)
+
+    def name_of(run: StoredRun) -> str:
+        own = versions[name := run.params["model"]]
+        return f"{name}-v{own[version(run)]}" if len(own) > 1 else name
+
+    return name_of
+
+
 def failed_runs(experiments: Mapping[str, Results]) -> list[StoredRun]:
     """Return the points that failed, and that no other experiment has finished."""
     every = experiments.values()
@@ -101,5 +119,5 @@ def _agree(one: Point, other: Point) -> bool:
     shared = min(len(one), len(other))
     return one.run.fingerprint == other.run.fingerprint or all(
         np.allclose(one[column][:shared], other[column][:shared], 1e-12, 0, equal_nan=True)
-        for column in ("final_tc", "evaluations_to_optimum")
+        for column in ("final_tc", "evaluations_to_best_known")
     )

@@ -13,7 +13,7 @@ Params = Mapping[str, str]
 
 #: These say which items a problem has.
 INSTANCE_KEYS = ("n", "problem", "instance_seed", "items")
-#: These set the problem. All others set the contestant, except for ``NEITHER``.
+#: These and a model's own set the problem. All others set the contestant, except for ``NEITHER``.
 PROBLEM_KEYS = (
     *("model", "n", "problem", "instance_seed", "T", *CREDIT_FIELDS, "cycle_step", *SERVICE_KEYS),
     *("capacity.ship", "capacity.truck", "capacity.rule", "problem.major_cost", "max_k", "max_f"),
@@ -24,6 +24,10 @@ ABSENT = "none"
 
 _DURATIONS = {"T", "cycle_step", *(k for k, f in FIELD_OF.items() if f.kind is Kind.DURATION)}
 _RATES = {key for key, field in FIELD_OF.items() if field.kind is Kind.RATE}
+
+
+def sets_problem(key: str) -> bool:
+    return key in PROBLEM_KEYS or key.startswith("model.")
 
 
 def number(text: str) -> float:
@@ -69,6 +73,7 @@ class Notation:
         return " ".join(
             f"{key.removeprefix('solver.')}={self.text(key, point.get(key, ABSENT))}"
             for key in keys
+            if key in point or not key.startswith("model.")
         )
 
     def _unit(self, key: str) -> tuple[float, str]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jrd import InputError
-from jrd.solvers.run import PROVEN_GAP
 from pipeline.report import summary, tables, wording
 from pipeline.report.analysis import Analysis, analyses
 from pipeline.report.figures import axes, costs, effort, heat_maps, standings
@@ -58,6 +57,7 @@ def _conclusion(analysis: Analysis, name_model: bool) -> Section:
         paragraphs += wording.caveats(analysis.verdicts[0])
     else:
         paragraphs += summary.which_axes_matter(analysis.design)[:-1]
+    paragraphs += wording.unproven(analysis.samples)
     title = "Conclusion" + f" under the {analysis.model} model" * name_model
     return Section(title, paragraphs, is_verdict=True)
 
@@ -114,6 +114,10 @@ def _notes(study: Study) -> Iterator[str]:
                 f"{solver} has one value of {wording.listed(following)} on each problem, so those "
                 "values do not compete with one another."
             )
-    optima = [(p.run.metrics["optimal_tc"], p.run.metrics["lower_bound"]) for p in study.points]
-    if any(best - bound > PROVEN_GAP * abs(best) for best, bound in optima):
-        yield "Some optima are not proven, because optimum_time_limit ended the search for them."
+    if edited := {
+        p.run.params["model"] for p in study.points if p.run.params["model"] != p.params["model"]
+    }:
+        yield (
+            f"The code of {wording.listed(sorted(edited))} changed between runs. Each version is a "
+            "model of its own here, and v1 is the earliest."
+        )

@@ -52,7 +52,7 @@ def progress_of(sample: Sample, targets: Floats) -> Progress:
     lengths = np.array(list(map(len, curves)))
     runs, ends = np.arange(len(lengths)), lengths.cumsum()
     starts, run_of = ends - lengths, runs.repeat(lengths)
-    gap, spent = gaps(np.concatenate(curves), sample.optimum), np.concatenate(clocks)
+    gap, spent = gaps(np.concatenate(curves), sample.best_known), np.concatenate(clocks)
 
     reached = np.searchsorted(-targets, -gap, "right") + run_of * (len(targets) + 1)
     wanted = np.arange(1, len(targets) + 1)[:, None] + runs * (len(targets) + 1)

@@ -13,7 +13,7 @@ from jrd.arrays import Floats
 from pipeline.report.comparison import Comparison, Runs, compare
 from pipeline.report.rank_tests import midranks
 from pipeline.report.statistics import ALPHA, holm
-from pipeline.report.study import Sample, by_problem
+from pipeline.report.study import Sample, aim_of, by_problem
 
 #: Every pair among this many leaders is tested. The others meet only the best.
 MOST_LEADERS = 12
@@ -35,7 +35,7 @@ COST = Measure(
 #: CPU time is no measure here: runs in one batch share a machine's noise.
 SPEED = Measure(
     "evaluations to the optimum",
-    lambda sample: np.fmin(sample["evaluations_to_optimum"], np.inf),
+    lambda sample: np.fmin(sample["evaluations_to_best_known"], np.inf),
     lambda sample: sample.ert_evaluations,
 )
 
@@ -172,5 +172,6 @@ def rankings(samples: Sequence[Sample], models: int = 1) -> list[Ranking]:
     if by_cost.common and len(by_cost.tied) > 1:
         tied = [sample for name in by_cost.tied for sample in by_cost.common[name]]
         if solved := [sample for sample in tied if sample["success"].all()]:
-            return [by_cost, Ranking(solved, SPEED, family)]
+            speed = SPEED._replace(name=f"evaluations to {aim_of(solved)}")
+            return [by_cost, Ranking(solved, speed, family)]
     return [by_cost]

@@ -19,6 +19,7 @@ from pipeline.report.keys import (
     Notation,
     Params,
     distinct,
+    sets_problem,
     sort_key,
 )
 from pipeline.report.statistics import expected_running_time
@@ -55,8 +56,13 @@ class Sample:
         return self.points[0].params
 
     @property
-    def optimum(self) -> float:
-        return self.points[0].run.metrics["optimal_tc"]
+    def best_known(self) -> float:
+        """The cost behind the gaps, which is the optimum if it is ``proven``."""
+        return float(self.points[0]["best_known_tc"][0])
+
+    @property
+    def proven(self) -> bool:
+        return bool(self.points[0]["proven"][0])
 
     @property
     def is_exact(self) -> bool:
@@ -74,11 +80,11 @@ class Sample:
 
     @cached_property
     def ert_evaluations(self) -> float:
-        return float(expected_running_time(self["evaluations_to_optimum"], self["evaluations"]))
+        return float(expected_running_time(self["evaluations_to_best_known"], self["evaluations"]))
 
     @cached_property
     def ert_seconds(self) -> float:
-        seconds = self.seconds_for(self["evaluations_to_optimum"])
+        seconds = self.seconds_for(self["evaluations_to_best_known"])
         return float(expected_running_time(seconds, self["cpu_time"]))
 
 
@@ -156,6 +162,15 @@ def by_contestant(samples: Iterable[Sample]) -> dict[str, list[Sample]]:
     return group(samples, lambda sample: sample.contestant)
 
 
+def all_proven(samples: Iterable[Sample]) -> bool:
+    return all(sample.proven for sample in samples)
+
+
+def aim_of(samples: Iterable[Sample]) -> str:
+    """Name the cost behind these samples' gaps."""
+    return "the optimum" if all_proven(samples) else "the best known cost"
+
+
 def mean_of(samples: Sequence[Sample], column: str) -> float:
     """Each sample weighs the same, whatever its number of runs."""
     return float(np.mean([sample[column].mean() for sample in samples]))
@@ -179,7 +194,11 @@ def _instances(points: list[Point]) -> dict[str, int]:
 def _problem_keys(points: Sequence[Params], run_names: str) -> list[str]:
     """Return the problem's keys that vary, but for unnamed ones that the others imply."""
     keys: list[str] = []
-    for key in (key for key in PROBLEM_KEYS if distinct(points, key) > 1):
+    models = {key for point in points for key in point if key.startswith("model.")}
+    ordered = ["model", *sorted(models - {"model.class", "model.code"}), *PROBLEM_KEYS[1:]]
+    for key in ordered:
+        if distinct((p for p in points if key in p or key not in models), key) < 2:
+            continue
         is_named = f" {key}=" in f" {run_names}"
         if is_named or distinct(points, *keys, key) > distinct(points, *keys):
             keys.append(key)
@@ -192,5 +211,5 @@ def _varying(groups: Iterable[list[Point]]) -> list[str]:
     for first, *others in groups:
         for point in others:
             found.update(key for key, _ in first.params.items() ^ point.params.items())
-    found -= {*PROBLEM_KEYS, *NEITHER}
+    found = {key for key in found if not sets_problem(key) and key not in NEITHER}
     return sorted(found, key=lambda key: (key not in ("Temp", "r"), key))

@@ -10,7 +10,7 @@ from pipeline.report.analysis import Analysis
 from pipeline.report.effects import CHANCE, INTERACTIONS, TOTAL_COST, Design, Outcome
 from pipeline.report.ranking import COST
 from pipeline.report.statistics import ALPHA
-from pipeline.report.study import Study, by_problem
+from pipeline.report.study import Study, all_proven, by_problem
 from pipeline.report.verdict import Verdict
 from pipeline.report.wording import Statement, listed
 
@@ -35,6 +35,7 @@ def conclusions(analysis: Analysis) -> list[Conclusion]:
         found = [Conclusion(wording.alone(analysis.samples), {"best": only})]
     untested: dict[str, Any] = {
         "model": analysis.model,
+        "proven": all_proven(analysis.samples),
         "measure": COST.name,
         "best": None,
         "significant": False,

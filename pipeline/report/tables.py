@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.report import statistics
 from pipeline.report.analysis import Analysis
 from pipeline.report.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
-from pipeline.report.study import Sample, mean_of
+from pipeline.report.study import Sample, aim_of, all_proven, mean_of
 from pipeline.report.table_formats import Column, Table
 from pipeline.report.wording import per_cent
 from pipeline.tracking import names
@@ -20,6 +20,8 @@ _PRINTED_TARGETS = (1.0, 0.1, 0.01, 0.001, 0.0001)
 
 
 def results(samples: Sequence[Sample]) -> Table:
+    is_proven = all_proven(samples)
+    reference = ("optimal_tc", "Optimum") if is_proven else ("best_known_tc", "Best known")
     columns = [
         _PROBLEM,
         _CONTESTANT,
@@ -28,7 +30,7 @@ def results(samples: Sequence[Sample]) -> Table:
         Column("final_tc_max", "Max TC", ".2f"),
         Column("final_tc_mean", "Mean TC", ".2f"),
         Column("final_tc_mean_margin", "±", ".2f", note="± "),
-        Column("optimal_tc", "Optimum", ".2f"),
+        Column(*reference, ".2f"),
         Column("gap_mean", "Gap", ".3%"),
         Column("success_rate", "Success", ".0%"),
         Column("success_rate_low", "from", ".0%", note=" "),
@@ -38,7 +40,7 @@ def results(samples: Sequence[Sample]) -> Table:
         Column("cpu_time_mean", "CPU s", ".4f"),
     ]
     caption = (
-        "Total cost (TC), the mean gap to the exact optimum, the share of runs that reach it, and "
+        f"Total cost (TC), the mean gap to {aim_of(samples)}, the share of runs that reach it, and "
         "the mean convergence iteration and CPU time. Intervals are 95%: Student's for means, and "
         "Wilson's for the success rate."
     )
@@ -49,7 +51,7 @@ def _result(sample: Sample) -> Iterator[Any]:
     costs, success = sample["final_tc"], sample["success"]
     iterations = sample["convergence_iteration"]
     yield from (sample.problem, sample.setting, len(costs), costs.min(), costs.max())
-    yield from (costs.mean(), statistics.mean_margin(costs), sample.optimum)
+    yield from (costs.mean(), statistics.mean_margin(costs), sample.best_known)
     yield from (sample["gap"].mean(), success.mean())
     if sample.is_deterministic:
         yield from (None, None)
@@ -82,8 +84,8 @@ def effort(analyses: Sequence[Analysis]) -> Table:
 
     rows = [list(row(analysis, sample)) for analysis in analyses for sample in analysis.samples]
     caption = (
-        "Expected running time (ERT) to the optimum, and in evaluations to looser gaps. It is inf "
-        "where no run gets there. The CSV has every target."
+        f"Expected running time (ERT) to {aim_of(analyses[0].study.samples)}, and in evaluations "
+        "to looser gaps. It is inf where no run gets there. The CSV has every target."
     )
     return Table("effort", caption, columns, rows)
 

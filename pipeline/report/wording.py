@@ -8,11 +8,12 @@ import numpy as np
 
 from pipeline.report.comparison import BY_INSTANCE
 from pipeline.report.keys import ABSENT
-from pipeline.report.ranking import COST, SPEED, Ranking
+from pipeline.report.ranking import COST, Ranking
 from pipeline.report.statistics import ALPHA
-from pipeline.report.study import Sample, mean_of
+from pipeline.report.study import Sample, aim_of, by_problem, mean_of
 from pipeline.report.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
-from pipeline.text import counted
+from pipeline.text import UNPROVEN_NOTE, counted
+from pipeline.tracking import names as tags
 
 
 class Statement(NamedTuple):
@@ -53,7 +54,7 @@ def alone(samples: Sequence[Sample]) -> Statement:
     gap = np.concatenate([sample["gap"] for sample in own])
     missed = f" Its worst run is {per_cent(gap.max())} above it." * bool(gap.max() > 0)
     text = (
-        f"{own[0].contestant} finds the optimum in {(gap <= 0).sum():,} of "
+        f"{own[0].contestant} finds {aim_of(own)} in {(gap <= 0).sum():,} of "
         f"{counted(len(gap), 'run')} on {counted(len(own), 'problem')}.{missed}"
     )
     return Statement("There is one contestant, so nothing to rank.", [text])
@@ -86,6 +87,17 @@ def caveats(verdict: Verdict) -> list[str]:
     return notes
 
 
+def unproven(samples: Sequence[Sample]) -> list[str]:
+    """Say so, and why, if there are problems whose gaps are against the best known cost."""
+    if not (lacking := [sample for sample in samples if not sample.proven]):
+        return []
+    count, total = len(by_problem(lacking)), len(by_problem(samples))
+    where = "this problem" if total == 1 else f"{count:,} of the {total:,} problems"
+    given = (point.run.tags.get(tags.UNPROVEN) for sample in lacking for point in sample.points)
+    reasons = sorted({reason or "the exact search ran out of time" for reason in given})
+    return [f"{UNPROVEN_NOTE.format(where=where)} That is because {'; or '.join(reasons[:3])}."]
+
+
 def _more(ratio: float) -> str:
     if ratio < 2:
         return f"{ratio - 1:.0%} more evaluations than"
@@ -101,9 +113,8 @@ def _tie(ranking: Ranking) -> str:
     everyone = len(ranking.tied) == len(ranking.contestants) > 2
     who = f"All {len(ranking.tied):,} contestants" if everyone else listed(ranking.tied)
     perfect = ranking.measure is COST and mean_of(ranking.common[ranking.best], "success") == 1
-    how = (
-        "every one of their runs finds the optimum" if perfect else "their runs all come out alike"
-    )
+    finds = f"every one of their runs finds {aim_of(ranking.samples)}"
+    how = finds if perfect else "their runs all come out alike"
     return f"{who} tie on {ranking.measure.name}: {how}."
 
 
@@ -118,20 +129,21 @@ def _margin(verdict: Verdict) -> str:
             f"and behind on {(own > other).sum():,}. On average it"
         )
         versus = "for its closest rival" if len(ranking.contestants) > 2 else versus
-    if ranking.measure is SPEED:
+    aim = aim_of(ranking.samples)
+    if ranking.measure is not COST:
         return (
-            f"{lead} needs {own.mean():,.0f} evaluations to reach the optimum, against "
+            f"{lead} needs {own.mean():,.0f} evaluations to reach {aim}, against "
             f"{other.mean():,.0f} {versus}."
         )
     digits = 3 if per_cent(own.mean()) != per_cent(other.mean()) else 5
     text = (
-        f"{lead} ends {per_cent(own.mean(), digits)} above the optimum, against "
+        f"{lead} ends {per_cent(own.mean(), digits)} above {aim}, against "
         f"{per_cent(other.mean(), digits)} {versus}."
     )
     rates = [per_cent(mean_of(ranking.common[name], "success")) for name in (best, rival)]
     if rates == ["0%", "0%"]:
-        return f"{text} Neither ever finds the optimum."
-    return f"{text} It finds the optimum in {rates[0]} of its runs, against {rates[1]}."
+        return f"{text} Neither ever finds {aim}."
+    return f"{text} It finds {aim} in {rates[0]} of its runs, against {rates[1]}."
 
 
 def _grounds(verdict: Verdict) -> str:

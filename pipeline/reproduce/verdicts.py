@@ -169,6 +169,7 @@ def _dearer_plans(pairs: Sequence[Pair]) -> str:
         plan = Plan(cycle, *([int(x) for x in str(own[name].printed).split()] for name in "kf"))
         cost = Problem(table1(), cycle=cycle, model="published").cost(plan)
         notes.append(
-            f"At {setting} the printed plan costs {cost:.2f}, and the optimum {sample.optimum:.2f}."
+            f"At {setting} the printed plan costs {cost:.2f}, "
+            f"and the optimum {sample.best_known:.2f}."
         )
     return " ".join(notes)

@@ -1,5 +1,6 @@
 """What a sweep prints."""
 
+import contextlib
 import shlex
 import shutil
 import sys
@@ -7,11 +8,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
+from jrd.solvers.run import gaps
 from pipeline.grid.grid import Grid
 from pipeline.sweep.resume import Task
-from pipeline.text import PUBLISHED_NOTE, aligned, counted
+from pipeline.text import PUBLISHED_NOTE, UNPROVEN_NOTE, aligned, counted
+from pipeline.tracking.frame import reference_of
 from pipeline.tracking.holdings import Holdings
 from pipeline.tracking.location import Location
+from pipeline.tracking.results import references_by_point
+from pipeline.tracking.stores.errors import StoreError
 
 #: The figures of a point's row, or None if it failed.
 Outcome: TypeAlias = dict[str, float] | None
@@ -21,7 +28,7 @@ _COLUMNS = {
     "final_tc_mean": ("mean TC", "{:.2f}"),
     "final_tc_min": ("min TC", "{:.2f}"),
     "final_tc_max": ("max TC", "{:.2f}"),
-    "optimal_tc": ("optimum", "{:.2f}"),
+    "reference": ("optimum", "{:.2f}"),
     "success_rate": ("success", "{:.0%}"),
     "convergence_iteration_min": ("min iter", "{:.0f}"),
     "convergence_iteration_max": ("max iter", "{:.0f}"),
@@ -31,14 +38,37 @@ _COLUMNS = {
 
 
 def outcome(figures: Mapping[str, float]) -> Outcome:
-    return {key: figures[key] for key in _COLUMNS}
+    cost, proven = reference_of(figures)
+    known = {**figures, "reference": cost, "proven": proven}
+    return {key: known[key] for key in (*_COLUMNS, "proven")}
+
+
+def _against_best_known(grid: Grid, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """A run without a proof knew only its own costs, and another may have done better."""
+    result = dict(outcomes)
+    if unproven := {key: own for key, own in outcomes.items() if own and not own["proven"]}:
+        with contextlib.suppress(StoreError):
+            for key, (cost, proven) in references_by_point(grid).items():
+                if own := unproven.get(key):
+                    is_reached = gaps(np.array(own["final_tc_min"]), cost) <= 0
+                    success = own["success_rate"] * bool(is_reached)
+                    result[key] = own | {
+                        "reference": cost,
+                        "proven": proven,
+                        "success_rate": success,
+                    }
+    return result
 
 
 def swept_params(grid: Grid) -> list[str]:
     """Return the params that tell the grid's points apart, which their names show."""
     keys = {part.partition("=")[0]: None for entry in grid.entries for part in entry.name.split()}
     params = grid.point(grid.entries[0]).params
-    return [key for key in keys if key in params or key in ("Temp", "r") or "solver." in key]
+    return [
+        key
+        for key in keys
+        if key in params or key in ("Temp", "r") or key.startswith(("solver.", "model."))
+    ]
 
 
 def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
@@ -77,7 +107,10 @@ def print_plan(grid: Grid, tasks: list[Task], holdings: Holdings, undelivered: i
 
 
 def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location) -> None:
-    rows = [["point", *(title for title, _ in _COLUMNS.values())]]
+    outcomes = _against_best_known(grid, outcomes)
+    unproven = sum(not figures["proven"] for figures in outcomes.values() if figures)
+    titles = {key: title for key, (title, _) in _COLUMNS.items()}
+    rows = [["point", *(titles | ({"reference": "best known"} if unproven else {})).values()]]
     for entry in grid.entries:
         if entry.fingerprint not in outcomes:
             continue
@@ -94,6 +127,8 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
             f"This is shard {share.shard}: {len(grid.entries):,} of {share.points:,} points. "
             "Once all have ended, the command without shard= shows the whole table."
         )
+    if unproven:
+        print(UNPROVEN_NOTE.format(where=f"{unproven:,} of {counted(len(rows) - 1, 'point')}"))
     if "published" in grid.models:
         print(PUBLISHED_NOTE.format(standard="model=standard"))
     name = shlex.quote(grid.settings.tracking.experiment)

@@ -1,12 +1,12 @@
 """The DataFrame of ``load_results``, from runs and their tables of replications."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from jrd.arrays import Floats
-from jrd.solvers.run import gaps
+from jrd.solvers.run import COST_TOLERANCE, PROVEN_GAP, gaps
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
@@ -17,23 +17,60 @@ if TYPE_CHECKING:
 CURVES = ["curve", "curve_evaluations"]
 
 
+class Reference(NamedTuple):
+    """The cost against which a problem's gaps are taken: the optimum, or else the best known."""
+
+    cost: float
+    proven: bool
+
+
+def reference_of(metrics: Mapping[str, float]) -> Reference:
+    """Return what one run knew. Earlier releases stored an unproven cost as the optimum too."""
+    if names.OPTIMUM not in metrics:
+        return Reference(metrics[names.BEST_KNOWN], False)
+    cost = metrics[names.OPTIMUM]
+    own = Reference(cost, cost - metrics.get("lower_bound", cost) <= PROVEN_GAP * (abs(cost) or 1))
+    return _better(own, Reference(metrics.get("final_tc_min", cost), False))
+
+
+def references(runs: Iterable[StoredRun]) -> dict[str, Reference]:
+    """Return what all the finished ones of ``runs`` know together, by problem."""
+    found: dict[str, Reference] = {}
+    for run in (run for run in runs if run.finished):
+        problem, own = run.tags[names.PROBLEM], reference_of(run.metrics)
+        found[problem] = _better(found.get(problem, own), own)
+    return found
+
+
+def _better(*both: Reference) -> Reference:
+    """A proof holds until a run beats it by more than its tolerance."""
+    first, second = sorted(both, key=lambda each: (not each.proven, each.cost))
+    lead = (first.cost - second.cost) / (abs(first.cost) or 1)
+    if lead <= COST_TOLERANCE:
+        return first
+    return Reference(second.cost, first.proven and lead <= PROVEN_GAP)
+
+
 class Rows(NamedTuple):
     """One run's part of the frame. It is made as the run is read, so that curves can be let go."""
 
     table: "pa.Table"
+    reference: Reference
     gap: Floats
-    evaluations_to_optimum: Floats
+    effort: Floats  # the evaluations until the gap was 0
 
 
-def rows_of_run(table: "pa.Table", optimum: float, curves: bool) -> Rows:
+def rows_of_run(table: "pa.Table", reference: Reference, curves: bool) -> Rows:
     costs, spent = (table[key].combine_chunks() for key in CURVES)
     offsets = costs.offsets.to_numpy()
-    # The first generation at the optimum from each curve's start on, which may be in a later curve.
-    hits = np.append(np.flatnonzero(gaps(costs.values.to_numpy(), optimum) <= 0), offsets[-1])
+    # The first generation without a gap from each curve's start on, which may be in a later curve.
+    hits = np.append(
+        np.flatnonzero(gaps(costs.values.to_numpy(), reference.cost) <= 0), offsets[-1]
+    )
     first = hits[np.searchsorted(hits, offsets[:-1])]
     effort = np.where(first < offsets[1:], spent.values.to_numpy().take(first, mode="clip"), np.nan)
-    gap = gaps(table["final_tc"].to_numpy(), optimum)
-    return Rows(table if curves else table.drop_columns(CURVES), gap, effort)
+    gap = gaps(table["final_tc"].to_numpy(), reference.cost)
+    return Rows(table if curves else table.drop_columns(CURVES), reference, gap, effort)
 
 
 def join(found: Sequence[tuple[StoredRun, Rows]]) -> "pd.DataFrame":
@@ -49,12 +86,19 @@ def join(found: Sequence[tuple[StoredRun, Rows]]) -> "pd.DataFrame":
         return by_run.iloc[of_row].reset_index(drop=True)
 
     gap = np.concatenate([part.gap for part in parts])
+    effort = np.concatenate([part.effort for part in parts])
+    best, proven = (
+        np.array(each)[of_row] for each in zip(*(p.reference for p in parts), strict=True)
+    )
     measured = pa.concat_tables([part.table for part in parts]).to_pandas()
     measured = measured.rename(columns={"seed": "replication_seed"}).assign(
-        optimal_tc=np.array([run.metrics["optimal_tc"] for run in runs])[of_row],
+        optimal_tc=np.where(proven, best, np.nan),
         gap=gap,
         success=gap <= 0,
-        evaluations_to_optimum=np.concatenate([part.evaluations_to_optimum for part in parts]),
+        evaluations_to_optimum=np.where(proven, effort, np.nan),
+        proven=proven,
+        best_known_tc=best,
+        evaluations_to_best_known=effort,
     )
     ids = pd.DataFrame(
         [(run.tags[names.PROBLEM], run.name, run.id) for run in runs],
@@ -78,6 +122,6 @@ def _typed(params: "pd.DataFrame") -> "pd.DataFrame":
                 continue
         return np.nan if text == "none" else text
 
-    for key in params.columns.difference(["solver", "problem"]):
+    for key in params.columns.difference(["solver", "problem", "model", "model.code"]):
         params[key] = params[key].map(value)
     return params

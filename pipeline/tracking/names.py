@@ -17,6 +17,7 @@ VERSIONS = "jrd.versions"
 HOSTS = "jrd.hosts"
 COMMAND = "jrd.command"
 ERROR = "jrd.error"
+UNPROVEN = "jrd.unproven"  # why the gaps are against the best known cost
 SEAL = "jrd.seal"  # a hash of the name, the status and the end time, as they were written
 RETIRED = "jrd.retired"  # the id of the run that replaced this one, or "half written"
 GIT_COMMIT = "mlflow.source.git.commit"
@@ -26,7 +27,7 @@ SOURCE = "mlflow.source.name"
 USER = "mlflow.user"
 TAGS = frozenset(
     {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
-    | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, SEAL, RETIRED}
+    | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, SEAL, RETIRED}
     | {GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
 )
 
@@ -40,10 +41,20 @@ TRACEBACK = "error.txt"
 OF_A_RESULT = frozenset({REPLICATIONS, BEST_PLAN, ITEMS, CONFIG})
 ARTIFACTS = OF_A_RESULT | {TRACEBACK}
 
+#: The cost behind the gaps. A run has the first if there is a proof, and else the second.
+OPTIMUM, BEST_KNOWN = "optimal_tc", "best_known_tc"
 SUMMARY = (
     *(f"final_tc_{kind}" for kind in ("mean", "min", "max", "std")),
     *(f"convergence_iteration_{kind}" for kind in ("mean", "min", "max")),
-    *("cpu_time_mean", "evaluations_mean", "optimal_tc", "lower_bound", "gap_mean", "success_rate"),
+    *(
+        "cpu_time_mean",
+        "evaluations_mean",
+        OPTIMUM,
+        BEST_KNOWN,
+        "lower_bound",
+        "gap_mean",
+        "success_rate",
+    ),
 )
 BY_REPLICATION = ("final_tc", "convergence_iteration", "cpu_time")
 CONVERGENCE = "convergence"

@@ -1,7 +1,7 @@
 """Read an experiment back. This changes nothing in the store."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -55,6 +55,10 @@ def load_results(
     ``evaluations_to_optimum``, the plan, and ids. Only rows with one ``problem_id`` have costs that
     compare. ``curves`` adds each row's ``curve`` and ``curve_evaluations``.
 
+    ``gap`` and ``success`` are against ``best_known_tc``: the optimum where ``proven`` is true, and
+    else the least cost that any run of the experiment reached on that problem. There the two
+    columns that name the optimum are NaN, and ``evaluations_to_best_known`` remains.
+
     A point whose artifacts are gone is left out, with a warning.
     """
     results = read_experiment(experiment, tracking_uri, curves)
@@ -71,10 +75,30 @@ def describe_lost(runs: list[StoredRun]) -> str:
 
 
 def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = True) -> Results:
+    return read_together([experiment], tracking_uri, curves)[experiment]
+
+
+def read_together(
+    experiments: Iterable[str], tracking_uri: str | None, curves: bool
+) -> dict[str, Results]:
+    """Read experiments whose runs are to be compared, and so share their best known costs."""
     with open_to_read(locate(tracking_uri)) as store:
-        points = _points(store, experiment)
-        newest = _newest_of_each_setting(points.values())
-        return _results(store, newest, len(points) - len(newest), curves)
+        points = {name: _points(store, name) for name in dict.fromkeys(experiments)}
+        known = _references(*points.values())
+        newest = {name: _newest_of_each_setting(own.values()) for name, own in points.items()}
+        return {
+            name: _results(store, own, known, len(points[name]) - len(own), curves)
+            for name, own in newest.items()
+        }
+
+
+def references_by_point(grid: "Grid") -> dict[str, frame.Reference]:
+    """Return the cost behind the gaps of each point in the experiment, by fingerprint."""
+    with open_to_read(locate(grid.settings.tracking.uri)) as store:
+        points = _points(store, grid.settings.tracking.experiment)
+    known = _references(points)
+    problems = {key: runs[-1].tags[names.PROBLEM] for key, runs in points.items()}
+    return {key: known[problem] for key, problem in problems.items() if problem in known}
 
 
 def rows_of(grid: "Grid", curves: bool = False) -> "pd.DataFrame":
@@ -105,7 +129,7 @@ def _of_grid(grid: "Grid", curves: bool) -> Results:
             [run for key in (entry.fingerprint, *entry.former) for run in points.get(key, ())]
             for entry in grid.entries
         ]
-        return _results(store, list(filter(None, chosen)), 0, curves)
+        return _results(store, list(filter(None, chosen)), _references(points), 0, curves)
 
 
 def _points(store: Store, experiment: str) -> dict[str, _Point]:
@@ -120,18 +144,28 @@ def _points(store: Store, experiment: str) -> dict[str, _Point]:
     return points
 
 
+def _references(*experiments: Mapping[str, _Point]) -> dict[str, frame.Reference]:
+    return frame.references(run for each in experiments for runs in each.values() for run in runs)
+
+
 def _newest_of_each_setting(points: Iterable[_Point]) -> list[_Point]:
     """Points that differ only in their solver's code have one setting."""
     in_order = sorted(points, key=lambda point: (ranked(point) or point[::-1])[0].started)
     return list({point[-1].tags[names.SETTING]: point for point in in_order}.values())
 
 
-def _results(store: Store, points: list[_Point], outdated: int, curves: bool) -> Results:
+def _results(
+    store: Store,
+    points: list[_Point],
+    known: Mapping[str, frame.Reference],
+    outdated: int,
+    curves: bool,
+) -> Results:
     def standing(point: _Point) -> tuple[StoredRun, frame.Rows] | None:
         for run in ranked(point):
             table = parquet.decode(store.artifacts.read(run.artifact_uri, names.REPLICATIONS))
             if table is not None:
-                return run, frame.rows_of_run(table, run.metrics["optimal_tc"], curves)
+                return run, frame.rows_of_run(table, known[run.tags[names.PROBLEM]], curves)
         return None
 
     found: list[tuple[StoredRun, frame.Rows]] = []

@@ -41,7 +41,7 @@ class StoredRun:
 
     @property
     def finished(self) -> bool:
-        return self.is_whole and "optimal_tc" in self.metrics and self.replications > 0
+        return self.is_whole and "final_tc_mean" in self.metrics and self.replications > 0
 
     @property
     def has_children(self) -> bool:

@@ -11,7 +11,7 @@ from pipeline.grid.grid import Grid
 from pipeline.report.comparison import compare_rows
 from pipeline.report.statistics import ALPHA
 from pipeline.tune.request import Request, without_axes
-from pipeline.tune.runs import grid_of, recorded, run_in_parts, values_of
+from pipeline.tune.runs import grid_of, read_in_parts, recorded, run_in_parts, values_of
 from pipeline.tune.search import Setting
 
 _RUNS = 30  # of each side on each problem, by default: spread over the instances, if there are any
@@ -32,6 +32,11 @@ class Check:
     trouble: str | None
     rows: pd.DataFrame | None = field(repr=False, compare=False)
     default_rows: pd.DataFrame | None = field(repr=False, compare=False)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the gaps are against the optimum, and not only the best known cost."""
+        return all(rows is None or rows.proven.all() for rows in (self.rows, self.default_rows))
 
     @property
     def significant(self) -> bool:
@@ -58,10 +63,12 @@ def check(request: Request, winner: Setting, training: Grid) -> Check:
     design = without_axes(request.given, unseen).updated({"replications": replications})
     experiment = f"{request.experiment}-check"
 
+    grids: dict[str, Grid] = {}
+
     def run(side: str, values: dict[str, Any]) -> tuple[pd.DataFrame | None, str | None]:
         try:
             tagged = recorded(design, experiment, tune_stage=side)
-            grid = grid_of(tagged, [values | case for case in cases])
+            grid = grids[side] = grid_of(tagged, [values | case for case in cases])
         except InputError as error:
             return None, f"the {side} cannot run there: {str(error).splitlines()[0]}"
         (rows,) = run_in_parts(grid, 1)
@@ -69,6 +76,8 @@ def check(request: Request, winner: Setting, training: Grid) -> Check:
 
     rows, trouble = run("winner", values_of(winner))
     default_rows, default_trouble = run("defaults", {})
+    if rows is not None and not rows.proven.all():  # the defaults may have done better since
+        (rows,) = read_in_parts(grids["winner"], 1)
     p, is_ahead = math.nan, False
     if rows is not None and default_rows is not None:
         found = compare_rows(rows, default_rows)

@@ -35,6 +35,10 @@ def run_in_parts(grid: Grid, parts: int) -> list[pd.DataFrame | None]:
     except SweepError as error:
         if not error.only_failed_points:
             raise
+    return read_in_parts(grid, parts)
+
+
+def read_in_parts(grid: Grid, parts: int) -> list[pd.DataFrame | None]:
     stored, size = rows_by_point(grid), len(grid) // parts
     return [_rows(stored, grid, range(start, start + size)) for start in range(0, len(grid), size)]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -20,6 +21,7 @@ from pipeline.sweep.run import SweepError
 from pipeline.tune.check import Check, check, has_drawn_instances
 from pipeline.tune.request import Request, read_request
 from pipeline.tune.runs import grid_of, recorded, run_in_parts, values_of
+from pipeline.tune.scores import Scores
 from pipeline.tune.search import Search, Setting
 
 
@@ -35,6 +37,8 @@ class Tuning:
     refused: int  # settings that the solver would not take; they are no trials
     #: One row a trial: the searched keys, ``round``, and ``gap``, which is NaN if it failed.
     trials: pd.DataFrame = field(repr=False, compare=False)
+    #: Whether the training gaps are against the optimum, and not only the best known cost.
+    proven: bool = True
 
 
 def run_tuning(design: Stated, *, config_dir: str | Path | None = None) -> Tuning:
@@ -55,6 +59,7 @@ class _Trial(NamedTuple):
     score: float
     setting: Setting
     round: int
+    costs: pd.DataFrame | None  # of each run
 
 
 class Tuner:
@@ -63,6 +68,7 @@ class Tuner:
     def __init__(self, request: Request) -> None:
         self.request, self._training = request, request.training
         self._refusals: list[str] = []
+        self._scores = Scores()
         setting, self.sample = self._first_accepted()
         self.warnings = self.sample.warnings + request.warnings(has_drawn_instances(self.sample))
         self._require_effect(setting)
@@ -72,20 +78,22 @@ class Tuner:
 
     def run(self) -> Tuning:
         trials = self._run_trials()
-        winner = min(trials, key=lambda trial: trial.score)
+        gap = self._scores.gap
+        winner = min(trials, key=lambda trial: (np.fmin(gap(trial.costs), math.inf), trial.score))
         if winner.score == math.inf:
             raise SweepError(
                 f"every trial failed. The experiment {self.request.experiment} has each traceback"
             )
-        rows = [{**_plain(t.setting), "round": t.round, "gap": _gap(t.score)} for t in trials]
+        rows = [{**_plain(t.setting), "round": t.round, "gap": gap(t.costs)} for t in trials]
         return Tuning(
             best=_plain(winner.setting),
             command=self.request.command(winner.setting),
-            training_gap=_gap(winner.score),
+            training_gap=gap(winner.costs),
             check=check(self.request, winner.setting, self.sample),
             experiment=self.request.experiment,
             refused=self._search.refused,
             trials=pd.DataFrame(rows),
+            proven=self._scores.proven,
         )
 
     def _run_trials(self) -> list[_Trial]:
@@ -98,10 +106,12 @@ class Tuner:
                     self._training, self.request.experiment, tune_stage="trial", tune_round=number
                 )
                 grid = grid_of(design, [values_of(setting) for setting in settings])
-                scores = [_score(rows) for rows in run_in_parts(grid, len(settings))]
-                self._search.tell(scores)
-                trials += [_Trial(*pair, number) for pair in zip(scores, settings, strict=True)]
-                best = _gap(min(trial.score for trial in trials))
+                parts = run_in_parts(grid, len(settings))
+                for setting, rows in zip(settings, parts, strict=True):
+                    score, costs = self._scores.enter(rows)
+                    trials.append(_Trial(score, setting, number, costs))
+                self._search.tell([trial.score for trial in trials[-len(settings) :]])
+                best = self._scores.gap(min(trials, key=lambda trial: trial.score).costs)
                 bar.set_postfix_str(f"best gap {best:.3%}", refresh=False)
                 bar.update(len(settings))
         if not trials:
@@ -135,7 +145,7 @@ class Tuner:
         """Refuse a search that cannot tell settings apart, and drop a key that does nothing."""
         points = [self.sample.point(entry) for entry in self.sample.entries]
         if points[0].job.solver.target == "jrd.Exact":
-            raise InputError("the exact solver has nothing to tune: its gap is 0")
+            raise InputError("the exact solver has nothing to tune")
         if any(point.job.max_evaluations is None for point in points):
             raise InputError(
                 "give max_evaluations, such as max_evaluations=20000. Without a budget, "
@@ -153,18 +163,6 @@ class Tuner:
                 f"there is nothing to search: this solver ignores {' and '.join(idle)}"
             )
         self.request = dataclasses.replace(self.request, dimensions=tuple(dimensions))
-
-
-def _score(rows: pd.DataFrame | None) -> float:
-    """Return the mean gap. Always finding the optimum scores below 0, and the sooner the lower."""
-    if rows is None:
-        return math.inf
-    gap = float(rows.groupby("run_id", sort=False).gap.mean().mean())
-    return gap or -1 / (1 + float(rows.evaluations_to_optimum.mean()))
-
-
-def _gap(score: float) -> float:
-    return math.nan if score == math.inf else max(score, 0.0)
 
 
 def _plain(setting: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pipeline.report.statistics import ALPHA
-from pipeline.text import aligned, counted
+from pipeline.text import UNPROVEN_NOTE, aligned, counted
 from pipeline.tune.check import Check
 from pipeline.tune.tuning import Tuner, Tuning
 
@@ -33,11 +33,13 @@ def as_text(tuning: Tuning) -> str:
             (_unseen(check), _percent(check.gap), _percent(check.default_gap)),
         ]
     )
+    is_proven = tuning.proven and check.proven
     paragraphs = [
         [f"The best of {counted(len(tuning.trials), 'trial')}{aside}:"],
         [f"  {line}" for line in settings],
         [f"  {line}" for line in gaps],
         [verdict(check)],
+        *[[UNPROVEN_NOTE.format(where="some or all of these problems")]] * (not is_proven),
         [f"The trials are in {tuning.experiment}, and the check in {check.experiment}."],
         ["To run the winner:", tuning.command],
     ]
@@ -50,6 +52,7 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
         "best": tuning.best,
         "command": tuning.command,
         "training_gap": tuning.training_gap,
+        "proven": tuning.proven,
         "trials": len(tuning.trials),
         "failed": int(tuning.trials.gap.isna().sum()),
         "refused": tuning.refused,
@@ -57,6 +60,7 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
         "check": {
             "gap": _number(check.gap),
             "default_gap": _number(check.default_gap),
+            "proven": check.proven,
             "significant": check.significant,
             "p": _number(check.p),
             "verdict": verdict(check),
@@ -70,18 +74,19 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
 
 def verdict(check: Check) -> str:
     where = f"On {_unseen(check)}"
+    aim = "the optimum" if check.proven else "the best known cost"
     if check.trouble:
         return f"{where} there is no comparison, because {check.trouble}."
     if check.gap == check.default_gap == 0:
         return (
-            f"{where} the defaults always find the optimum too, so tuning gained nothing. "
+            f"{where} the defaults always find {aim} too, so tuning gained nothing. "
             "A smaller max_evaluations may tell them apart."
         )
     if math.isnan(check.p):
         return f"{where} there is one run of each, so the difference cannot be tested."
     p = "p < 0.0001" if check.p < 1e-4 else f"p = {check.p:.2g}"
     if check.significant:
-        gain = "always finds the optimum"
+        gain = f"always finds {aim}"
         if check.gap > 0:
             gain = f"has a gap {check.default_gap / check.gap:,.1f} times smaller"
         scope = "" if len(check.instance_seeds) > 1 else " That holds for these items only."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.report.analysis import analyses
-from pipeline.report.keys import PROBLEM_KEYS
+from pipeline.report.keys import sets_problem
 from pipeline.report.study import Study
 from pipeline.tracking import names
 from pipeline.tracking.results import Results
@@ -44,7 +44,7 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
         point = DEFAULTS | given
         params = {key: str(value) for key, value in point.items()}
         best = optimum(point) if optimum else 1000.0
-        problem = repr([params.get(key) for key in PROBLEM_KEYS])
+        problem = repr([item for item in sorted(params.items()) if sets_problem(item[0])])
         identity = {
             names.FINGERPRINT: repr(params),
             names.SETTING: repr(params),
@@ -71,6 +71,9 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
             "success": gaps <= 0,
             "evaluations": 2000,
             "evaluations_to_optimum": np.where(gaps <= 0, efforts, np.nan),
+            "evaluations_to_best_known": np.where(gaps <= 0, efforts, np.nan),
+            "best_known_tc": optima,
+            "proven": True,
             "convergence_iteration": efforts / 100,
             "cpu_time": 0.01,
             "curve": list(optima[:, None] * (1 + gaps[:, None] + [0.5, 0.03, 0, 0])),

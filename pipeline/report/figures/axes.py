@@ -63,7 +63,7 @@ def main_effects(analysis: Analysis) -> Iterator[Chart]:
         draw_along(panel, design, axis, design.means(outcome), axis.level >= 0)
         canvas.set_title(panel, f"{design.shares(outcome)[axis.name]:.0%} of the variation")
     for panel in axes[::4]:
-        panel.set_ylabel(outcome.title)
+        panel.set_ylabel(design.title(outcome))
     if outcome is SUCCESS:
         for panel in axes:
             canvas.share_scale(panel)
@@ -86,10 +86,10 @@ def growth(analysis: Analysis) -> Iterator[Chart]:
         for name, style in styles.items():
             chosen = contestants == name
             draw_along(panel, design, sizes, design.means(outcome), chosen, style, (0, 100))
-        panel.set_ylabel(outcome.title)
+        panel.set_ylabel(design.title(outcome))
     canvas.log_scale(axes[-1], "y")
     if GAP in outcomes:
-        canvas.gap_scale(axes[0])
+        canvas.gap_scale(axes[0], analysis.aim)
         canvas.share_scale(axes[1])
     caption = "Means over all problems of each size, in a band from the lowest to the highest."
     yield Chart("growth", caption + canvas.only_leaders(analysis), figure)

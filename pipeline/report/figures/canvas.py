@@ -128,11 +128,11 @@ def log_scale(axes: Axes, which: str) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def gap_scale(axes: Axes, which: str = "y") -> None:
+def gap_scale(axes: Axes, aim: str, which: str = "y") -> None:
     """Set a scale for gaps in per cent, once they are drawn: logarithmic, with room for 0."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
-    axis.set_label_text("Gap to the optimum (%)")
+    axis.set_label_text(f"Gap to {aim} (%)")
     if low > 0.01:
         log_scale(axes, which)
     else:

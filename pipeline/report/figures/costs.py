@@ -11,8 +11,8 @@ from pipeline.report.effects import TOTAL_COST, Design
 from pipeline.report.figures import canvas
 from pipeline.report.figures.axes import draw_along
 from pipeline.report.figures.canvas import Chart, panels
-from pipeline.report.keys import INSTANCE_KEYS, PROBLEM_KEYS
-from pipeline.report.study import by_problem
+from pipeline.report.keys import INSTANCE_KEYS, sets_problem
+from pipeline.report.study import all_proven, by_problem
 
 _OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2, "markersize": 2.5}
 _UNCERTAINTY = ("demand_cv", "lead_time")
@@ -24,15 +24,15 @@ def sensitivity(analysis: Analysis) -> Iterator[Chart]:
     inputs = [
         axis
         for axis in design.axes
-        if any(key in PROBLEM_KEYS for key in axis.keys) and axis.keys[0] not in INSTANCE_KEYS
+        if any(map(sets_problem, axis.keys)) and axis.keys[0] not in INSTANCE_KEYS
     ]
     if not inputs:
         return
     styles = canvas.leader_styles(analysis)
-    optima = np.array([sample.optimum for sample in design.samples])
+    optima = np.array([sample.best_known for sample in design.samples])
     excess = design.means(TOTAL_COST) - optima
     contestants = np.array([sample.contestant for sample in design.samples])
-    figure, axes = panels(len(inputs), {**styles, "exact optimum": _OPTIMUM})
+    figure, axes = panels(len(inputs), {**styles, _least(analysis): _OPTIMUM})
     # Over other problems, a cost's level says little and would hide a small effect.
     is_averaged = any(len(by_problem(design.samples)) > len(axis.labels) for axis in inputs)
     for panel, axis in zip(axes, inputs, strict=True):
@@ -47,7 +47,7 @@ def sensitivity(analysis: Analysis) -> Iterator[Chart]:
     if is_averaged:
         caption += (
             " Each line is averaged over all other inputs and instances, and drawn about its own "
-            "mean. Grey spans the middle half of their optima. Each panel has its own scale."
+            "mean. Grey spans the middle half of their least costs. Each panel has its own scale."
         )
     yield Chart("sensitivity", caption + canvas.only_leaders(analysis), figure)
 
@@ -60,7 +60,7 @@ def service(analysis: Analysis) -> Iterator[Chart]:
     axes_by_key = {axis.keys[0]: axis for axis in design.axes}
     if (level := axes_by_key.get("service_level")) is None:
         return
-    optima = np.array([sample.optimum for sample in design.samples])
+    optima = np.array([sample.best_known for sample in design.samples])
     splits = [axes_by_key[key] for key in _UNCERTAINTY if key in axes_by_key]
     splits = [axis for axis in splits if len(axis.labels) <= _MOST_LINES]
     figure, axes = panels(len(splits) or 1, {})
@@ -73,10 +73,14 @@ def service(analysis: Analysis) -> Iterator[Chart]:
         draw_along(axes[0], design, level, design.without_others(optima, level), level.level >= 0)
     for panel in axes:
         _cost_scale(panel, "Least total cost")
-    caption = "What service costs: the exact optimum at each service level."
+    caption = f"What service costs: the {_least(analysis)} at each service level."
     if len(design.axes) > 1 + bool(splits):
         caption += " It is averaged over the other axes."
     yield Chart("service", caption, figure)
+
+
+def _least(analysis: Analysis) -> str:
+    return "exact optimum" if all_proven(analysis.samples) else "best known cost"
 
 
 def _cost_scale(axes: Axes, title: str) -> None:

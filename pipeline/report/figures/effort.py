@@ -36,7 +36,7 @@ def _convergence(analysis: Analysis, by_evaluations: bool) -> Iterator[Chart]:
             found = map(analysis.progress, samples)
             traces = [p.by_evaluations if by_evaluations else p.by_generation for p in found]
             _draw_traces(panel, traces, styles[name])
-        canvas.gap_scale(panel)
+        canvas.gap_scale(panel, analysis.aim)
         panel.set_xlabel("Evaluations" if by_evaluations else "Generation")
         if by_evaluations:
             canvas.log_scale(panel, "x")

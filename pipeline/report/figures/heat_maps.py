@@ -53,7 +53,7 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
     cells = ((solver, own, outcome) for solver, own in solvers.items() for outcome in outcomes)
     for panel, (solver, own, outcome) in zip(axes, cells, strict=True):
         _draw_heat(panel, design, pair, np.array(own), outcome, 88 // max(across, 2))
-        canvas.set_title(panel, f"{solver}: " * bool(solver) + outcome.title)
+        canvas.set_title(panel, f"{solver}: " * bool(solver) + design.title(outcome))
     rest = [
         axis.name
         for axis in strongest

@@ -84,7 +84,7 @@ def final_gaps(analysis: Analysis) -> Iterator[Chart]:
             _draw_gaps(panel, its, analysis.leaders.index(name), styles[name]["color"])
         panel.set_yticks(range(len(styles)), list(map(literal, analysis.leaders)), fontsize=9)
         panel.set_ylim(len(styles) - 0.4, -0.6)
-        canvas.gap_scale(panel, "x")
+        canvas.gap_scale(panel, analysis.aim, "x")
         canvas.set_title(panel, title)
     caption = (
         "Where the runs end. A box spans the middle half and marks the median, and its whiskers "

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jrd import Plan
-from jrd.solvers.run import gaps
+from jrd.solvers.run import COST_TOLERANCE, PROVEN_GAP, gaps
 from pipeline.credentials import redact
-from pipeline.execution.worker import Computed
+from pipeline.execution.worker import Computed, Optimum
 from pipeline.grid.points.identity import items_digest, problem_digest
 from pipeline.grid.points.point import Point
 from pipeline.tracking import names, parquet
@@ -77,7 +77,10 @@ class Brief(NamedTuple):
         best = int(np.argmin(columns["final_tc"]))
         plan = Plan(*(columns[key][best] for key in ("cycle", "k", "f")))
         assert computed.optimum
-        summary = _summary(columns, *computed.optimum)
+        reference, doubt = _reference(computed.optimum, columns["final_tc"][best])
+        summary = _summary(columns, reference[names.BEST_KNOWN if doubt else names.OPTIMUM])
+        summary |= reference
+        record.tags |= {names.UNPROVEN: doubt} if doubt else {}
 
         record.params["replications"] = str(count)
         record.tags[names.HOSTS] = ",".join(sorted(set(columns["host"])))[:4000]
@@ -111,10 +114,20 @@ def _tags(point: Point) -> dict[str, str]:
     }
 
 
-def _summary(columns: Columns, optimum: float, lower_bound: float) -> dict[str, float]:
+def _reference(optimum: Optimum, least: float) -> tuple[dict[str, float], str | None]:
+    """Return the metrics behind the gaps, and any reason why they are not the optimum."""
+    cost, bound, doubt = optimum
+    if bound is not None and least < bound - PROVEN_GAP * (abs(bound) or 1):
+        bound, doubt = None, "a run found a cheaper plan than those that the exact search covers"
+    is_kept = least >= cost - COST_TOLERANCE * abs(least)
+    metrics = {names.BEST_KNOWN if doubt else names.OPTIMUM: cost if is_kept else least}
+    return metrics | ({} if bound is None else {"lower_bound": bound}), doubt
+
+
+def _summary(columns: Columns, reference: float) -> dict[str, float]:
     costs, iterations = np.array(columns["final_tc"]), np.array(columns["convergence_iteration"])
     above = costs - costs.min()  # so that equal costs give exactly that mean, and no spread
-    gap = gaps(costs, optimum)
+    gap = gaps(costs, reference)
     summary = {
         "final_tc_mean": costs.min() + above.mean(),
         "final_tc_min": costs.min(),
@@ -125,10 +138,8 @@ def _summary(columns: Columns, optimum: float, lower_bound: float) -> dict[str, 
         "convergence_iteration_max": iterations.max(),
         "cpu_time_mean": np.mean(columns["cpu_time"]),
         "evaluations_mean": np.mean(columns["evaluations"]),
-        "optimal_tc": optimum,
         "gap_mean": gap.mean(),
         "success_rate": (gap <= 0).mean(),
-        "lower_bound": lower_bound,
     }
     return {key: float(value) for key, value in summary.items()}
 
