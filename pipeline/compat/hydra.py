@@ -25,7 +25,8 @@ from omegaconf import OmegaConf, open_dict
 
 from pipeline.text import say
 
-_P, _R = ParamSpec("_P"), TypeVar("_R")
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 _Register: TypeAlias = Callable[[ConfigStore], None]
 _Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
