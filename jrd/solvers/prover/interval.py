@@ -2,7 +2,8 @@
 
 The ends enclose what NumPy computes, rounding included, and not what exact arithmetic would give.
 Rounding to nearest never reverses an order, so the ends need only go through the same operation.
-A tie such as ``ceil(3.0)`` thus falls on the same side here as in the plan's cost.
+A tie such as ``ceil(3.0)`` thus falls on the same side here as in the plan's cost. A divisor
+that is 0 throughout is taken to keep the sign that it has at the ends.
 """
 
 import functools
@@ -12,17 +13,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_ULPS = 1e-15  # how far exp, log and the like may be from monotone
+_ULPS = 4e-15  # how far exp, log and the like may be from monotone
 
 
 class Range(NamedTuple):
-    """Arrays that broadcast together. Where the value is always NaN, so are both ends."""
+    """Arrays that broadcast together. Where the value is always NaN, so are both ends.
+
+    The slopes are those of the chords from the span's middle. They are tighter than the derivative
+    over the span, and far tighter where a quotient nearly cancels, as ``expm1(x) / x`` does.
+    """
 
     lo: Any
     hi: Any
     down: Any = 0.0  # the least slope by x; NaN where the value may jump
     up: Any = 0.0  # the greatest
     nan: Any = np.False_  # whether the value may be NaN, which voids the slopes
+    mid: Any = np.nan  # the value at the middle, wherever there are slopes
 
     @property
     def is_constant(self) -> bool:
@@ -32,13 +38,13 @@ class Range(NamedTuple):
 def constant(value: Any) -> Range:
     value = value if isinstance(value, int | float) else np.asarray(value)
     nan = np.isnan(value)
-    return Range(value, value, nan=nan if nan.any() else np.False_)
+    return Range(value, value, nan=nan if nan.any() else np.False_, mid=value)
 
 
 def steps(lo: Any, hi: Any, nan: Any = np.False_) -> Range:
     """Return the range of a value that changes only by jumps."""
     slope = np.where(lo == hi, 0.0, np.nan)
-    return Range(lo, hi, slope, slope, nan)
+    return Range(lo, hi, slope, slope, nan, lo)
 
 
 def unknown_where(lost: Any, a: Range) -> Range:
@@ -68,13 +74,13 @@ def add(a: Range, b: Range) -> Range:
     if not _finite(lo, hi):
         lo, hi, nan = _corners(np.add, a, b)
     if a.is_constant or b.is_constant:
-        return (b if a.is_constant else a)._replace(lo=lo, hi=hi, nan=nan)
-    return Range(lo, hi, a.down + b.down, a.up + b.up, nan)
+        return Range(lo, hi, *(b if a.is_constant else a)[2:4], nan, a.mid + b.mid)
+    return Range(lo, hi, a.down + b.down, a.up + b.up, nan, a.mid + b.mid)
 
 
 def negative(a: Range) -> Range:
     lo = -a.hi
-    return Range(lo, lo if a.is_constant else -a.lo, -a.up, -a.down, a.nan)
+    return Range(lo, lo if a.is_constant else -a.lo, -a.up, -a.down, a.nan, -a.mid)
 
 
 def subtract(a: Range, b: Range) -> Range:
@@ -90,9 +96,9 @@ def multiply(a: Range, b: Range) -> Range:
         nan = nan | (_has_zero(a) & _has_infinity(b)) | (_has_zero(b) & _has_infinity(a))
     down, up = _ends(np.multiply, a[2:4], b[:2])
     if not b.is_constant:
-        more = _ends(np.multiply, b[2:4], a[:2])
+        more = _ends(np.multiply, b[2:4], (a.mid, a.mid))
         down, up = down + more[0], up + more[1]
-    return Range(lo, hi, down, up, nan)
+    return Range(lo, hi, down, up, nan, a.mid * b.mid)
 
 
 def divide(a: Range, b: Range) -> Range:
@@ -100,11 +106,12 @@ def divide(a: Range, b: Range) -> Range:
     if not _finite(lo, hi):
         lo, hi, nan = _corners(np.divide, a, b)
         nan = nan | (_has_zero(a) & _has_zero(b))
+    mid = np.divide(a.mid, b.mid)
     if b.is_constant:
-        return Range(lo, hi, *_ends(np.divide, a[2:4], b[:2]), nan)
-    least, most = _ends(np.multiply, b[2:4], (lo, hi))
+        return Range(lo, hi, *_ends(np.divide, a[2:4], b[:2]), nan, mid)
+    least, most = _ends(np.multiply, b[2:4], (mid, mid))
     slopes = _ends(np.divide, (a.down - most, a.up - least), b[:2])
-    return unknown_where(_has_pole(b), Range(lo, hi, *slopes, nan))
+    return unknown_where(_has_pole(b), Range(lo, hi, *slopes, nan, mid))
 
 
 def floor_divide(a: Range, b: Range) -> Range:
@@ -116,19 +123,18 @@ def floor_divide(a: Range, b: Range) -> Range:
 def remainder(a: Range, b: Range) -> Range:
     times = floor_divide(a, b)
     lo, hi, nan = _corners(np.remainder, a, b)
-    within = subtract(a, multiply(times, b))._replace(lo=lo, hi=hi, nan=nan)
+    within = subtract(a, multiply(times, b))
+    within = Range(lo, hi, within.down, within.up, nan, np.remainder(a.mid, b.mid))
     across = steps(np.minimum(b.lo, 0), np.maximum(b.hi, 0), times.nan | _has_zero(b))
     return pick((times.lo == times.hi) | np.isnan(times.lo), within, across)
 
 
 def minimum(a: Range, b: Range) -> Range:
-    lo, hi = np.minimum(a.lo, b.lo), np.minimum(a.hi, b.hi)
-    return Range(lo, hi, *_kink(a.hi <= b.lo, b.hi <= a.lo, a, b), a.nan | b.nan)
+    return _kink(np.minimum, a, b, a.hi <= b.lo, b.hi <= a.lo)
 
 
 def maximum(a: Range, b: Range) -> Range:
-    lo, hi = np.maximum(a.lo, b.lo), np.maximum(a.hi, b.hi)
-    return Range(lo, hi, *_kink(a.lo >= b.hi, b.lo >= a.hi, a, b), a.nan | b.nan)
+    return _kink(np.maximum, a, b, a.lo >= b.hi, b.lo >= a.hi)
 
 
 def curved(
@@ -152,32 +158,32 @@ def curved(
         points += [np.where(turns, zero, a.hi) for zero in (-0.0, 0.0)]
     lo, hi = _least_and_most([function(point) for point in points], np.fmin, np.fmax)
     rates = _least_and_most([derivative(point * 1.0) for point in points])
-    return widened(Range(lo, hi, *_ends(np.multiply, a[2:4], rates), nan))
+    slopes = _ends(np.multiply, a[2:4], rates)
+    return widened(Range(lo, hi, *slopes, nan, function(a.mid)), a.lo != a.hi)
 
 
 def power(a: Range, b: Range) -> Range:
-    if b.is_constant:
-        p = b.lo
-        start = np.where(p == np.floor(p), -np.inf, 0.0)
-        return curved(
-            lambda v: v**p, lambda v: p * v ** (p - 1.0), a, start if start.max() == 0 else None
-        )
+    if b.is_constant and not b.nan.any():
+        p, whole = b.lo, b.lo == np.floor(b.lo)
+        start = None if whole.all() else np.where(whole, -np.inf, 0.0)
+        return curved(lambda v: v**p, lambda v: p * v ** (p - 1.0), a, start)
     lo, hi, nan = _corners(np.power, a, b)
     exponent = multiply(b, curved(np.log, np.reciprocal, a, 0.0))
-    result = widened(Range(lo, hi, *_ends(np.multiply, exponent[2:4], (lo, hi)), nan))
+    slopes, varies = _ends(np.multiply, exponent[2:4], (lo, hi)), ~(_is_point(a) & _is_point(b))
+    result = widened(Range(lo, hi, *slopes, nan, np.power(a.mid, b.mid)), varies)
     # 1 ** NaN and NaN ** 0 are 1, and a negative base has a value only at whole powers.
-    return unknown_where(((a.lo < 0) | a.nan | b.nan) & ~(_is_point(a) & _is_point(b)), result)
+    return unknown_where(((a.lo < 0) | a.nan | b.nan) & varies, result)
 
 
-def widened(a: Range) -> Range:
-    """Allow for a function that is not rounded to nearest. What does not vary has no slope."""
-    varies = a.lo != a.hi
+def widened(a: Range, varies: Any) -> Range:
+    """Allow for a function that is not rounded to nearest, where its argument ``varies``."""
+    varies = varies & ((a.lo != a.hi) | (a.lo != np.floor(a.lo)))  # or it has levelled off
     down, up = np.where(varies, a.down, 0.0), np.where(varies, a.up, 0.0)
     if np.result_type(a.lo).kind != "f":
         return a._replace(down=down, up=up)
     more = _ULPS * varies
     lo, hi = a.lo * (1 - np.copysign(more, a.lo)), a.hi * (1 + np.copysign(more, a.hi))
-    return Range(lo, hi, down, up, a.nan)
+    return Range(lo, hi, down, up, a.nan, a.mid)
 
 
 # Comparisons and logic. ``lo`` says that they hold throughout, and ``hi`` that they may hold.
@@ -205,7 +211,7 @@ def truth(a: Range) -> Range:
 
 def opposite(a: Range) -> Range:
     a = truth(a)
-    return a._replace(lo=np.logical_not(a.hi), hi=np.logical_not(a.lo))
+    return steps(np.logical_not(a.hi), np.logical_not(a.lo))
 
 
 def both(a: Range, b: Range) -> Range:
@@ -241,19 +247,20 @@ def _least_and_most(
     return functools.reduce(least, values), functools.reduce(most, values)
 
 
-def _kink(only_a: Any, only_b: Any, a: Range, b: Range) -> tuple[Any, Any]:
-    """Return the slopes of a value that passes between ``a`` and ``b`` without a jump."""
+def _kink(choose: Any, a: Range, b: Range, only_a: Any, only_b: Any) -> Range:
+    """Return the range of a value that passes between ``a`` and ``b`` without a jump."""
     down, up = (
         np.where(only_a, p, np.where(only_b, q, outer(p, q)))
         for p, q, outer in ((a.down, b.down, np.minimum), (a.up, b.up, np.maximum))
     )
-    return down, up
+    lo, hi, mid = choose(a.lo, b.lo), choose(a.hi, b.hi), choose(a.mid, b.mid)
+    return Range(lo, hi, down, up, a.nan | b.nan, mid)
 
 
 def _number(a: Range) -> Range:
     if np.result_type(a.lo).kind != "b":
         return a
-    return a._replace(lo=np.multiply(a.lo, 1), hi=np.multiply(a.hi, 1))
+    return a._replace(lo=np.multiply(a.lo, 1), hi=np.multiply(a.hi, 1), mid=a.mid * 1)
 
 
 def _finite(lo: Any, hi: Any) -> bool:

@@ -129,7 +129,7 @@ def apply(ufunc: np.ufunc, *operands: Range) -> Range:
 def stairs(function: Callable[[Any], Any], a: Range) -> Range:
     """Apply a monotone function that changes only by jumps."""
     first, last = function(a.lo), function(a.hi)
-    lo, hi = np.minimum(first, last), np.maximum(first, last)
+    lo, hi = np.where(last < first, last, first), np.where(last < first, first, last)
     if lo.dtype.kind == "f":
         return steps(lo, hi, a.nan)
     place_of_nan = function(np.array(np.nan))
@@ -146,7 +146,7 @@ def cast(a: Range, dtype: Any) -> Range:
     if a.is_constant:
         return constant(np.asarray(a.lo).astype(kind))
     if kind == np.float64:
-        return a._replace(lo=a.lo.astype(kind), hi=a.hi.astype(kind))
+        return a._replace(lo=a.lo.astype(kind), hi=a.hi.astype(kind), mid=a.mid * 1.0)
     if kind.kind != "i":
         raise Unbounded(f"the type {kind}")
     whole, limits = stairs(lambda v: v.astype(kind), a), np.iinfo(kind)
@@ -170,8 +170,12 @@ def interpolate(a: Range, knots: Any, values: Any, left: Any = None, right: Any 
     for knot, value in zip(knots, values, strict=True):
         met = (a.lo <= knot) & (a.hi >= knot) & (a.lo < a.hi)
         lo, hi = np.where(met, np.minimum(lo, value), lo), np.where(met, np.maximum(hi, value), hi)
-    slopes = interval.multiply(a, Range(least, most))
-    result = interval.widened(Range(lo, hi, slopes.down, slopes.up, a.nan))
+    slopes, mid = (
+        interval.multiply(a._replace(mid=0.0), Range(least, most)),
+        np.interp(a.mid, knots, values),
+    )
+    sloping = (a.lo != a.hi) & ((least != 0) | (most != 0))
+    result = interval.widened(Range(lo, hi, slopes.down, slopes.up, a.nan, mid), sloping)
     if left is not None:
         result = where(less(a, constant(knots[0])), constant(left), result)
     if right is not None:

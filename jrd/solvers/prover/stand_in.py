@@ -17,19 +17,20 @@ from jrd.solvers.prover.operations import Unbounded
 _MOST_RUNS = 32  # of one function on one span
 
 
-def enclose(function: Callable[[Any], Sequence[Any]], lo: Floats, hi: Floats) -> list[Range]:
-    """Return the range of each result of ``function``, for any ``x`` from ``lo`` to ``hi``.
+def enclose(function: Callable[[Any], Sequence[Any]], x: Sequence[Floats]) -> list[Range]:
+    """Return the range of each result of ``function``, given the first, middle and last ``x``.
 
     A look-up such as ``prices[tier]`` needs real numbers. So the function runs once for each value
     that the index may have, and the results are joined.
     """
+    span = Range(x[0], x[2], 1.0, 1.0, mid=x[1])
     script: list[int] = []
     joined: list[Range] = []
     for _ in range(_MOST_RUNS):
-        token = _RUN.set(run := _Run(script, lo.shape))
+        token = _RUN.set(run := _Run(script, x[0].shape))
         try:
             with np.errstate(all="ignore"):
-                results = [_range(part) for part in function(StandIn(Range(lo, hi, 1.0, 1.0)))]
+                results = [_range(part) for part in function(StandIn(span))]
         finally:
             _RUN.reset(token)
         if joined:

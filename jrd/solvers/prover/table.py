@@ -91,7 +91,7 @@ class Table:
     def _fill(self, table: Floats, above: Floats, x: list[Floats], f: Ints) -> None:
         values = self._evaluate(x[1], f)
         try:
-            ranges = enclose(lambda between: self._evaluate(between, f), x[0], x[2])
+            ranges = enclose(lambda between: self._evaluate(between, f), x)
         except ModelError as error:  # the same call has just worked on an array
             what = error.__cause__ if isinstance(error.__cause__, Unbounded) else "an operation"
             raise Unbounded(f"{what} ({error.place})" if error.place else what) from error
