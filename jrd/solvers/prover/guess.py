@@ -80,7 +80,7 @@ def _costs(search: Search, cycles: Floats, k: Ints, f: Ints) -> Floats:
 def _with_shared_costs(search: Search, sums: Floats, cycles: Floats, k: Ints, f: Ints) -> Floats:
     model, costs = search.problem.bound_model, sums + search.problem.instance.major_cost / cycles
     if model and model.has_joint_cost:
-        feasible, items = np.flatnonzero(costs < np.inf), model.view()
+        feasible, items = np.flatnonzero(costs < np.inf), model.all_items
         count = max(1, 4_000_000 // k.shape[1] ** 2)  # a joint cost may well look at all pairs
         for first in range(0, len(feasible), count):
             search.tick()

@@ -156,7 +156,10 @@ def curved(
         )
     if np.any(turns := (points[0] < 0) & (a.hi >= 0)):
         points += [np.where(turns, zero, a.hi) for zero in (-0.0, 0.0)]
-    lo, hi = _least_and_most([function(point) for point in points], np.fmin, np.fmax)
+    values = [function(point) for point in points]
+    lo, hi = _least_and_most(values, np.fmin, np.fmax)
+    if np.signbit(function(np.float64(-0.0))).any():  # a later division needs the sign of a 0
+        lo, hi = np.where(lo == values[0], values[0], lo), np.where(hi == values[1], values[1], hi)
     rates = _least_and_most([derivative(point * 1.0) for point in points])
     slopes = _ends(np.multiply, a[2:4], rates)
     return widened(Range(lo, hi, *slopes, nan, function(a.mid)), a.lo != a.hi)

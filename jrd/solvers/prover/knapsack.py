@@ -39,7 +39,7 @@ def find_prices(
     """Return the prices that raise the least bound most, and the selections met on the way.
 
     This is the simplex method on the cheapest mix of selections that keeps the limits. It starts
-    from an imagined one that costs ``cutoff``. Any prices give a valid bound, so its rounding
+    from an imagined one a little over ``cutoff``. Any prices give a valid bound, so its rounding
     cannot spoil a proof.
     """
     count, items = len(most), np.arange(lines.shape[-1])
@@ -48,9 +48,9 @@ def find_prices(
     if not count or best.bounds.min() >= cutoff:
         return best, selections
     dearest = fixed.max() + np.where(lines[0] < np.inf, lines[0], -np.inf).max(axis=(0, 1)).sum()
-    ceiling = min(cutoff, dearest + abs(dearest) + 1)
+    cutoff = min(cutoff, dearest + abs(dearest) + 1)
     scale = np.where(most != 0, np.abs(most), 1.0)
-    inverse, costs = np.eye(count + 1), np.append(np.zeros(count), ceiling)
+    inverse, costs = np.eye(count + 1), np.append(np.zeros(count), cutoff + abs(cutoff) / 100)
     mix = np.append(1e-13 * np.sqrt(np.arange(2, count + 2)), 1.0)  # not 0, against cycling
     duals = costs.copy()
     for _ in range(20 + 30 * count**2):
@@ -62,7 +62,7 @@ def find_prices(
             point = priced.bounds.argmin()
             best = priced if priced.bounds[point] > best.bounds.min() else best
             selections.append(priced.costs[point].argmin(axis=0))
-            if not best.bounds.min() < min(ceiling, duals[-1] - 1e-12 * abs(duals[-1])):
+            if not best.bounds.min() < min(cutoff, duals[-1] - 1e-12 * abs(duals[-1])):
                 break
             totals = lines[:, point, selections[-1], items].sum(axis=1)
             cost, column = fixed[point] + totals[0], np.append((totals[1:] - most) / scale, 1.0)

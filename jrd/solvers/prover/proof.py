@@ -48,10 +48,10 @@ def prove(
 
 
 def _search_sum(search: Search) -> str | None:
-    """Search ever wider caps while the best plan is at one. Return why there is no proof."""
+    """Search ever wider caps while the best plan is near one. Return why there is no proof."""
     while True:
         why = _search_scope(search)
-        wider = search.scope.wider(search.scope.caps_reached(search.plan))
+        wider = search.scope.wider(search.plan)
         if not wider or search.ended_by or why == _OPEN:
             return why
         search.scope, search.bound = wider, -math.inf
@@ -115,6 +115,6 @@ def _edge(search: Search) -> str | None:
         return "the shortest cycle searched, an hour"
     if not search.problem.cycle and plan.cycle > longest / 1.001:
         return f"the longest cycle searched, {longest:.3g} years"
-    for name in scope.caps_reached(plan):
+    for name in scope.own_caps_below(plan.k + 1, plan.f + 1):
         return f"the largest {name} searched, {getattr(plan, name).max():,}"
     return None

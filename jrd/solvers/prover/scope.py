@@ -10,10 +10,10 @@ from jrd.arrays import Counts, Floats, Ints
 from jrd.model import stock
 from jrd.model.capacity import SLACK, longest_intervals
 from jrd.model.plan import Plan
+from jrd.model.probe import CENTURY
 from jrd.model.problem import PAPER_BOUND, Problem
-from jrd.units import DAYS_PER_YEAR
+from jrd.model.terms import HOUR
 
-_HOUR, _CENTURY = 1 / DAYS_PER_YEAR / 24, 100.0
 #: Items times choices. An entry takes some 200 bytes while a span is bounded.
 _MOST_ENTRIES = 5_000_000
 #: A cap that the problem does not set grows by this factor, while the table stays this small.
@@ -35,8 +35,8 @@ class Cycles:
     @classmethod
     def of(cls, problem: Problem) -> "Cycles":
         if step := problem.shortest_cycle:
-            return cls(1, 1 if problem.cycle else max(int(_CENTURY / step), 10), step)
-        first, last = np.array([_HOUR, _CENTURY]).view(np.int64).tolist()
+            return cls(1, 1 if problem.cycle else max(int(CENTURY / step), 10), step)
+        first, last = np.array([HOUR, CENTURY]).view(np.int64).tolist()
         return cls(first, last, None)
 
     def at(self, positions: Any) -> Floats:
@@ -104,14 +104,25 @@ class Scope:
         k, f = np.divmod(choices, self.max_f)
         return k + self.first_k, f.astype(np.int64) + 1
 
-    def caps_reached(self, plan: Plan | None) -> list[str]:
-        """Name the caps of our own that ``plan`` is at. Without a plan, any may be in the way."""
-        k = plan is None or (plan.k - self.first_k).max() + 1 == self.k_count
-        f = plan is None or plan.f.max() == self.max_f
-        caps = {"k": k and not self.problem.max_k, "f": f and not self.problem.f_limit}
-        return [name for name, reached in caps.items() if reached]
+    def own_caps_below(self, k: Any, f: Any) -> list[str]:
+        """Name the caps that some ``k`` or ``f`` passes, unless they are the problem's."""
+        passed = {
+            "k": not self.problem.max_k and np.any(k - self.first_k >= self.k_count),
+            "f": not self.problem.f_limit and np.any(f > self.max_f),
+        }
+        return [name for name in passed if passed[name]]
 
-    def wider(self, caps: list[str]) -> "Scope | None":
+    def wider(self, plan: Plan | None) -> "Scope | None":
+        """Return the scope to search next, if a cap keeps out a near neighbour of ``plan``.
+
+        Those have one more cycle between an item's orders at the same rhythm of deliveries, or the
+        same orders on half the cycle. Without a plan, any cap may be in the way.
+        """
+        caps = self.own_caps_below(np.inf, np.inf)
+        if plan:
+            halved = not self.problem.cycle and plan.cycle > 1.5 * self.cycles.ends[0]
+            k = 2 * plan.k if halved else plan.k + 1
+            caps = self.own_caps_below(k, plan.f * (plan.k + 1) / plan.k)
         k_count = self.k_count * (_GROWTH if "k" in caps else 1)
         max_f = self.max_f * (_GROWTH if "f" in caps else 1)
         scope = dataclasses.replace(self, k_count=k_count, max_f=max_f)
@@ -133,4 +144,4 @@ def _short_cycle(problem: Problem) -> float:
     ordering = items.major_cost + float(items.order_cost.sum())
     together = math.sqrt(2 * ordering / holding) if holding and ordering else 1.0
     fitting = problem.intervals.fitting_cycle(problem.cycle_step) or together
-    return max(min(together, fitting) / 3, problem.cycle_step or _HOUR)
+    return max(min(together, fitting) / 3, problem.cycle_step or HOUR)

@@ -12,6 +12,7 @@ import numpy as np
 from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import ModelError
 from jrd.model import capacity, stock
+from jrd.model.probe import CENTURY
 from jrd.model.problem import Problem
 from jrd.solvers.prover.interval import Range
 from jrd.solvers.prover.operations import Unbounded
@@ -40,7 +41,7 @@ class Table:
     def __init__(self, problem: Problem, tick: Callable[[], None]) -> None:
         model, instance = problem.bound_model, problem.instance
         assert model is not None
-        self._model, self._items, self._tick = model, model.view(), tick
+        self._model, self._items, self._tick = model, model.all_items, tick
         by_truck, by_ship = capacity.longest_intervals(instance, problem.capacity_rule)
         self._shortest = stock.shortest_interval(instance) * (1 - _SLACK)
         self._longest = np.minimum(by_ship, stock.shelf_life(instance)) * (1 + _SLACK)
@@ -57,8 +58,7 @@ class Table:
         shape, (x, f) = np.broadcast(x, f).shape, _rows(x, f)
         values = np.empty((1 + len(self.most), *x.shape))
         for rows in self._chunks(x):
-            allowed, *quantities = self._evaluate(x[rows], f[rows])
-            _store(values[:, rows], quantities, allowed)
+            self._store(values[:, rows], x[rows], f[rows])
         return values.reshape(-1, *shape)
 
     def over(self, spans: Floats, k: Ints, f: Ints) -> Iterator[Bounds]:
@@ -89,7 +89,7 @@ class Table:
             yield Bounds(values, lines, least, beaten)
 
     def _fill(self, table: Floats, above: Floats, x: list[Floats], f: Ints) -> None:
-        values = self._evaluate(x[1], f)
+        values = self._store(table[:, 0], x[1], f)
         try:
             ranges = enclose(lambda between: self._evaluate(between, f), x)
         except ModelError as error:  # the same call has just worked on an array
@@ -98,7 +98,6 @@ class Table:
         if not all(map(_encloses, ranges, values)):
             raise Unbounded("something that is random, or changes an array through another name")
         allowed, cost = ranges[0], ranges[1]
-        _store(table[:, 0], values[1:], values[0])
         possible = np.not_equal(allowed.hi, 0)
         for i, (whole, value) in enumerate(zip(ranges[1:], values[1:], strict=True)):
             table[i, 1:4], table[i, 4] = below(whole, value, x), whole.lo
@@ -110,6 +109,18 @@ class Table:
         certain = np.equal(allowed.lo, 1) & ~cost.nan & (cost.lo > -np.inf)
         mirrored = Range(-cost.hi, None, -cost.up, -cost.down, cost.nan)
         above[:] = np.where(certain, -below(mirrored, -values[1], x), np.inf)
+
+    def _store(self, values: Floats, x: Floats, f: Ints) -> list[Any]:
+        """Put the quantities into ``values``, and return them as they were evaluated."""
+        allowed, *quantities = evaluated = self._evaluate(x, f)
+        values[:] = quantities
+        if (barred := ~(allowed & np.isfinite(values).all(axis=0))).any():
+            wanted = allowed & (x <= CENTURY)  # beyond that, a formula may well overflow
+            if (wanted & ~(values > -np.inf)).any():
+                self._model.assess(self._items, x, f, wanted)  # raises, with the line of the NaN
+            np.copyto(values[0], np.inf, where=barred)
+            np.copyto(values[1:], 0.0, where=barred)
+        return evaluated
 
     def _evaluate(self, x: Any, f: Ints) -> list[Any]:
         """Return whether each choice is allowed, and then its quantities."""
@@ -146,14 +157,6 @@ def below(whole: Range, value: Any, x: Any) -> Floats:
 def _rows(*arrays: Any) -> list[Any]:
     shape = np.broadcast(*arrays).shape
     return [np.broadcast_to(part, shape).reshape(-1, shape[-1]) for part in arrays]
-
-
-def _store(values: Floats, quantities: list[Floats], allowed: Flags) -> None:
-    for row, quantity in zip(values, quantities, strict=True):
-        row[:] = quantity
-    if (barred := ~(allowed & np.isfinite(values).all(axis=0))).any():
-        np.copyto(values[0], np.inf, where=barred)
-        np.copyto(values[1:], 0.0, where=barred)
 
 
 def _encloses(whole: Range, value: Any) -> bool:
