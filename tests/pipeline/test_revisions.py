@@ -1,9 +1,10 @@
-"""A built-in solver's results change only together with its revision."""
+"""A built-in solver's or model's results change only together with its revision."""
 
 import pytest
 
 import jrd
-from pipeline.grid.code.revisions import REVISIONS
+from jrd.model.variants import VARIANTS
+from pipeline.grid.code.revisions import MODEL_REVISIONS, REVISIONS
 from tests.pipeline.seeded.cases import cases, outcome, recorded
 
 
@@ -28,6 +29,23 @@ def test_results_are_those_of_the_declared_revision(name, revision):
         for label, result in found.items()
         if result != nearly(expected[label])
     }
-    assert not changed, (
-        f"if this is meant, raise {name}'s revision in grid/code/revisions.py"
-    )
+    assert not changed, f"if this is meant, raise {name}'s revision in grid/code/revisions.py"
+
+
+#: By model and revision, what one plan for Table 1 costs, and how many rules it breaks.
+MODEL_RESULTS = {
+    ("Model", 1): (30502.9789, 0),
+    ("Discount", 1): (682557.4158, 0),
+    ("Truckloads", 1): (32295.8361, 0),
+    ("Decay", 1): (66870.7747, 0),
+    ("Budget", 1): (30502.9789, 1),
+    ("Interdependent", 1): (30636.1138, 0),
+}
+
+
+@pytest.mark.parametrize("kind", [jrd.Model, *VARIANTS.values()])
+def test_a_models_costs_are_those_of_its_declared_revision(kind):
+    problem = jrd.Problem(jrd.table1(), model=kind())
+    plan = jrd.Plan(0.12, [7, 5, 4, 3, 3, 2], [4, 1, 4, 3, 1, 2])
+    found = problem.cost(plan), len(problem.violations(plan))
+    assert found == pytest.approx(MODEL_RESULTS[kind.__name__, MODEL_REVISIONS[kind.__name__]])
