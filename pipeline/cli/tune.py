@@ -33,7 +33,7 @@ def run(argv: list[str]) -> int:
     )
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="see below")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder with your own solver")
+    parser.add_argument("--config-dir", "-cd", metavar="DIR", help="a folder with your own code")
     parser.add_argument("--dry-run", action="store_true", help="say what would run")
     parser.add_argument("--force", action="store_true", help="run finished trials again")
     args = parser.parse_intermixed_args(argv)

@@ -33,7 +33,7 @@ def run_sweep(
 
     ``design`` has the keys of ``jrd sweep``: a dict in which a list is an axis, such as
     ``{"solver": ["de", "ga"], "M": "15d"}``, or a list of overrides, such as ``["solver=de,ga"]``.
-    ``config_dir`` is a folder with your own solvers and presets. ``curves`` is as for
+    ``config_dir`` is a folder with your own solvers, models and presets. ``curves`` is as for
     ``load_results``. A dry run returns no rows.
 
     It raises ``jrd.InputError`` for a bad design, before anything runs, and ``SweepError`` if a
