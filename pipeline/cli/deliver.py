@@ -15,7 +15,8 @@ def run(argv: list[str]) -> int:
     args = parser.parse_args(argv)
 
     from pipeline.tracking.ledger import deliver_all  # after --help, which should be quick
+    from pipeline.tracking.location import locate
 
-    before, left = deliver_all(args.tracking_uri, say)
+    before, left = deliver_all(locate(args.tracking_uri), say)
     print(f"Delivered {counted(max(before - left, 0), 'result')}. Still on disk: {left:,}.")
     return 1 if left else 0

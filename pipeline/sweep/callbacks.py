@@ -17,6 +17,7 @@ from pipeline.grid.reading.composer import Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.loader import name_job
 from pipeline.sweep.run import SweepError
+from pipeline.tracking.location import Location
 from pipeline.tracking.results import rows_by_point
 
 
@@ -44,7 +45,9 @@ class Callbacks:
 
 
 @contextlib.contextmanager
-def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None]:
+def hydra_callbacks(
+    composer: Composer, grid: Grid, location: Location, logs: bool
+) -> Iterator[None]:
     """Call them before and after the sweep. With ``logs``, set up logging as Hydra would.
 
     A callback may count on each job ending before the next one starts. So the jobs come after the
@@ -60,7 +63,7 @@ def hydra_callbacks(composer: Composer, grid: Grid, logs: bool) -> Iterator[None
 
     def end() -> None:
         has_jobs = any(map(_watches_jobs, callbacks.callbacks)) and not grid.settings.dry_run
-        finished = rows_by_point(grid) if has_jobs else {}
+        finished = rows_by_point(grid, location) if has_jobs else {}
         context = callbacks.context(composer)
         with hydra_globals(resolvers=True):
             for number in grid.positions() if has_jobs else ():

@@ -31,6 +31,7 @@ from pipeline.grid.reading.grammar import is_hydras_own, quoted
 from pipeline.sweep.callbacks import Callbacks
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned
+from pipeline.tracking.ledger import location_of
 
 # A launcher writes its jobs to disk, so a URI's secret reaches them through their environment.
 _URI_VARIABLE = "JRD_JOB_TRACKING_URI"
@@ -76,7 +77,7 @@ def one_job(former: Mapping[str, tuple[str, ...]], config: DictConfig) -> float 
         uri = os.environ.get(_URI_VARIABLE)
         grid = Grid([describe(config, HydraConfig.get(), uri)])
     grid.entries = [e._replace(former=former.get(e.fingerprint, e.former)) for e in grid.entries]
-    metrics = run_grid(grid)
+    metrics = run_grid(grid, location_of(grid.settings.tracking))
     return metrics[0]["final_tc_mean"] if metrics else None
 
 

@@ -14,6 +14,8 @@ from pipeline.grid.reading.notation import Stated, lines_of
 from pipeline.sweep.arguments import read_arguments
 from pipeline.sweep.callbacks import hydra_callbacks
 from pipeline.sweep.run import run_grid
+from pipeline.tracking.ledger import location_of
+from pipeline.tracking.location import Location
 from pipeline.tracking.results import rows_of
 
 if TYPE_CHECKING:
@@ -54,18 +56,21 @@ def run_sweep(
     grid = Grid(Expansion(stated))
     for message in grid.warnings:
         warnings.warn(message, SweepWarning, stacklevel=2)
-    run_design(stated, grid, interactive=False)
+    location = run_design(stated, grid, interactive=False)
     if grid.settings.dry_run:
         import pandas as pd
 
         return pd.DataFrame(columns=["run_id", "replication", "final_tc"])
-    return rows_of(grid, curves)
+    return rows_of(grid, location, curves)
 
 
-def run_design(design: Design, grid: Grid, interactive: bool) -> None:
-    around = hydra_callbacks(design.composer, grid, logs=interactive)
+def run_design(design: Design, grid: Grid, interactive: bool) -> Location:
+    """Return where the runs have gone."""
+    location = location_of(grid.settings.tracking)
+    around = hydra_callbacks(design.composer, grid, location, logs=interactive)
     with around if design.base.hydra.callbacks else contextlib.nullcontext():
-        run_grid(grid, interactive)
+        run_grid(grid, location, interactive)
+    return location
 
 
 def is_for_hydra(design: Design) -> bool:

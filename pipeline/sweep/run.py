@@ -16,6 +16,7 @@ from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
 from pipeline.text import counted, say
 from pipeline.tracking.ledger import Ledger, is_new, preview, without_secrets
+from pipeline.tracking.location import Location
 from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.writing.describe import Described
 
@@ -32,7 +33,9 @@ class SweepError(Exception):
         self.only_failed_points = only_failed_points
 
 
-def run_grid(grid: Grid, interactive: bool = True, progress: bool = True) -> list[dict[str, float]]:
+def run_grid(
+    grid: Grid, location: Location, interactive: bool = True, progress: bool = True
+) -> list[dict[str, float]]:
     """Run what is left of ``grid``, and return its points' summary metrics.
 
     An ``interactive`` sweep takes Ctrl-C and SIGTERM as a request to stop, and prints its table.
@@ -41,10 +44,10 @@ def run_grid(grid: Grid, interactive: bool = True, progress: bool = True) -> lis
         say(summary.empty_shard(grid))
         return []
     if grid.settings.dry_run:
-        holdings, undelivered = preview(grid.settings.tracking, grid.entries)
+        holdings, undelivered = preview(location, grid.settings.tracking.experiment, grid.entries)
         summary.print_plan(grid, resume.remaining(grid, holdings, {}), holdings, undelivered)
         return []
-    with StopRequest(interactive) as stop, _open(grid) as ledger:
+    with StopRequest(interactive) as stop, _open(grid, location, stop) as ledger:
         sweep = _Sweep(grid, ledger, stop, progress)
         tasks = sweep.prepare()
         try:
@@ -58,11 +61,12 @@ def run_grid(grid: Grid, interactive: bool = True, progress: bool = True) -> lis
     return sweep.conclude(faults, interactive)
 
 
-def _open(grid: Grid) -> Ledger:
-    if not is_new(grid.settings.tracking):
-        return Ledger(grid.settings.tracking, say)
+def _open(grid: Grid, location: Location, stop: StopRequest) -> Ledger:
+    arguments = location, grid.settings.tracking, say, stop.__bool__
+    if not is_new(location):
+        return Ledger(*arguments)
     with ThreadPoolExecutor(1) as pool:  # Ray is sure to be needed, and both may take seconds
-        opening = pool.submit(Ledger, grid.settings.tracking, say)
+        opening = pool.submit(Ledger, *arguments)
         try:
             connection.connect(grid.settings.ray)
         except BaseException:
@@ -81,7 +85,7 @@ def _part(ledger: Ledger) -> list[str]:
 class _Sweep:
     def __init__(self, grid: Grid, ledger: Ledger, stop: StopRequest, progress: bool) -> None:
         self._grid, self._ledger, self._stop, self._progress = grid, ledger, stop, progress
-        self._holdings = ledger.holdings(grid.entries, stop.__bool__)
+        self._holdings = ledger.holdings(grid.entries)
         self._outcomes: dict[str, summary.Outcome] = {}  # by fingerprint
 
     def prepare(self) -> list[resume.Task]:

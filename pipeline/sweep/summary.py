@@ -43,12 +43,14 @@ def outcome(figures: Mapping[str, float]) -> Outcome:
     return {key: known[key] for key in (*_COLUMNS, "proven")}
 
 
-def _against_best_known(grid: Grid, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+def _against_best_known(
+    grid: Grid, location: Location, outcomes: Mapping[str, Outcome]
+) -> dict[str, Outcome]:
     """A run without a proof knew only its own costs, and another may have done better."""
     result = dict(outcomes)
     if unproven := {key: own for key, own in outcomes.items() if own and not own["proven"]}:
         with contextlib.suppress(StoreError):
-            for key, (cost, proven) in references_by_point(grid).items():
+            for key, (cost, proven) in references_by_point(grid, location).items():
                 if own := unproven.get(key):
                     is_reached = gaps(np.array(own["final_tc_min"]), cost) <= 0
                     success = own["success_rate"] * bool(is_reached)
@@ -107,7 +109,7 @@ def print_plan(grid: Grid, tasks: list[Task], holdings: Holdings, undelivered: i
 
 
 def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location) -> None:
-    outcomes = _against_best_known(grid, outcomes)
+    outcomes = _against_best_known(grid, location, outcomes)
     unproven = sum(not figures["proven"] for figures in outcomes.values() if figures)
     titles = {key: title for key, (title, _) in _COLUMNS.items()}
     rows = [["point", *(titles | ({"reference": "best known"} if unproven else {})).values()]]

@@ -24,7 +24,6 @@ from pipeline.tracking.progress import Progress
 from pipeline.tracking.record import new_id
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.base import Experiment
-from pipeline.tracking.stores.deadline import never
 from pipeline.tracking.stores.errors import StoreError, explained
 from pipeline.tracking.stores.opening import NoStoreError, open_to_read, open_to_write
 from pipeline.tracking.writing import provenance, retiring, view
@@ -35,24 +34,25 @@ from pipeline.tracking.writing.writer import Writer, artifact_uri
 _PROGRESS_SECONDS = 1.0
 
 
-def is_new(settings: TrackingSettings) -> bool:
+def location_of(settings: TrackingSettings) -> Location:
+    return locate(settings.uri, settings.patience)
+
+
+def is_new(location: Location) -> bool:
     """Whether the store is a local one that is yet to be created. Nothing else is asked."""
-    database = locate(settings.uri).database
-    return database is not None and not database.exists()
+    return location.database is not None and not location.database.exists()
 
 
-def preview(settings: TrackingSettings, entries: Sequence[Entry]) -> tuple[Holdings, int]:
+def preview(location: Location, experiment: str, entries: Sequence[Entry]) -> tuple[Holdings, int]:
     """Return what the store has, and how many results wait on disk. This changes nothing."""
-    location = locate(settings.uri)
     with contextlib.suppress(NoStoreError), open_to_read(location) as store:
-        holdings = survey(store, settings.experiment, entries)
+        holdings = survey(store, experiment, entries)
         return holdings, Outbox(location, store.destination).count()
     return Holdings(), Outbox(location, location.variables).count()
 
 
-def deliver_all(tracking_uri: str | None, say: Callable[[str], None]) -> tuple[int, int]:
+def deliver_all(location: Location, say: Callable[[str], None]) -> tuple[int, int]:
     """Deliver what waits or was set aside. Return how many records there were, and are left."""
-    location = locate(tracking_uri)
     if not Outbox(location, {}).destinations():
         with open_to_read(location):  # a slip in the URI must not create a store
             pass
@@ -71,14 +71,13 @@ class Ledger:
 
     def __init__(
         self,
+        location: Location,
         settings: TrackingSettings,
         say: Callable[[str], None],
-        location: Location | None = None,
-        interrupted: Callable[[], bool] = never,
+        interrupted: Callable[[], bool],
     ) -> None:
         _check_tags(settings.tags)
-        self.location = location or locate(settings.uri, settings.patience)
-        self._settings, self._say = settings, say
+        self.location, self._settings, self._say = location, settings, say
         self._root = artifact_uri(settings.artifact_root)
         self._cleanup = contextlib.ExitStack()
         self._store = self._cleanup.enter_context(open_to_write(self.location, say, interrupted))
@@ -102,9 +101,9 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def holdings(self, entries: Sequence[Entry], interrupted: Callable[[], bool]) -> Holdings:
+    def holdings(self, entries: Sequence[Entry]) -> Holdings:
         """Deliver what earlier sweeps left on disk, and then tell what the store has."""
-        name = self._settings.experiment
+        name, interrupted = self._settings.experiment, self._store.deadline.interrupted
         self._store.experiment(name)  # which fails at once if the store is away
         waiting = leftovers.collect(self._outbox, self._store, self._say, name)
         own = waiting.pop(name, [])

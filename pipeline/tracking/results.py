@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from jrd.arrays import Floats, Ints
 from pipeline.text import counted
 from pipeline.tracking import frame, names, parquet
-from pipeline.tracking.location import locate
+from pipeline.tracking.location import Location, locate
 from pipeline.tracking.runs import StoredRun, ranked, readable
 from pipeline.tracking.stores.base import Store
 from pipeline.tracking.stores.errors import StoreError
@@ -92,23 +92,23 @@ def read_together(
         }
 
 
-def references_by_point(grid: "Grid") -> dict[str, frame.Reference]:
+def references_by_point(grid: "Grid", location: Location) -> dict[str, frame.Reference]:
     """Return the cost behind the gaps of each point in the experiment, by fingerprint."""
-    with open_to_read(locate(grid.settings.tracking.uri)) as store:
+    with open_to_read(location) as store:
         points = _points(store, grid.settings.tracking.experiment)
     known = _references(points)
     problems = {key: runs[-1].tags[names.PROBLEM] for key, runs in points.items()}
     return {key: known[problem] for key, problem in problems.items() if problem in known}
 
 
-def rows_of(grid: "Grid", curves: bool = False) -> "pd.DataFrame":
+def rows_of(grid: "Grid", location: Location, curves: bool = False) -> "pd.DataFrame":
     """Return the rows of ``load_results`` for the points of ``grid``, in its order."""
-    return _of_grid(grid, curves).replications
+    return _of_grid(grid, location, curves).replications
 
 
-def rows_by_point(grid: "Grid") -> dict[str, "pd.DataFrame"]:
+def rows_by_point(grid: "Grid", location: Location) -> dict[str, "pd.DataFrame"]:
     """Return the same for each finished point, by its entry's fingerprint."""
-    results = _of_grid(grid, curves=False)
+    results = _of_grid(grid, location, curves=False)
     rows = dict(iter(results.replications.groupby("run_id")))
     found = {run.fingerprint: rows[run.id] for run in results.runs}
     return {
@@ -119,12 +119,11 @@ def rows_by_point(grid: "Grid") -> dict[str, "pd.DataFrame"]:
     }
 
 
-def _of_grid(grid: "Grid", curves: bool) -> Results:
-    tracking = grid.settings.tracking
+def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
     if not grid.entries:  # an empty shard, whose store may not exist
         return Results([], [], 0, frame.join([]), [], lambda *_: None)
-    with open_to_read(locate(tracking.uri)) as store:
-        points = _points(store, tracking.experiment)
+    with open_to_read(location) as store:
+        points = _points(store, grid.settings.tracking.experiment)
         chosen = [
             [run for key in (entry.fingerprint, *entry.former) for run in points.get(key, ())]
             for entry in grid.entries

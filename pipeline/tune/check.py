@@ -10,6 +10,7 @@ from jrd import InputError
 from pipeline.grid.grid import Grid
 from pipeline.report.comparison import compare_rows
 from pipeline.report.statistics import ALPHA
+from pipeline.tracking.ledger import location_of
 from pipeline.tune.request import Request, without_axes
 from pipeline.tune.runs import grid_of, read_in_parts, recorded, run_in_parts, values_of
 from pipeline.tune.search import Setting
@@ -77,7 +78,7 @@ def check(request: Request, winner: Setting, training: Grid) -> Check:
     rows, trouble = run("winner", values_of(winner))
     default_rows, default_trouble = run("defaults", {})
     if rows is not None and not rows.proven.all():  # the defaults may have done better since
-        (rows,) = read_in_parts(grids["winner"], 1)
+        (rows,) = read_in_parts(grids["winner"], location_of(grids["winner"].settings.tracking), 1)
     p, is_ahead = math.nan, False
     if rows is not None and default_rows is not None:
         found = compare_rows(rows, default_rows)

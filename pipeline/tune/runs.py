@@ -9,6 +9,8 @@ from pipeline.grid.grid import Grid
 from pipeline.grid.reading.design import Design
 from pipeline.grid.reading.expansion import Expansion
 from pipeline.sweep.run import SweepError, run_grid
+from pipeline.tracking.ledger import location_of
+from pipeline.tracking.location import Location
 from pipeline.tracking.results import rows_by_point
 from pipeline.tune.search import Setting
 
@@ -30,16 +32,17 @@ def recorded(design: Design, experiment: str, **tags: object) -> Design:
 
 def run_in_parts(grid: Grid, parts: int) -> list[pd.DataFrame | None]:
     """Run a grid, and return the rows of each equal part of it. A part with a failure has none."""
+    location = location_of(grid.settings.tracking)
     try:
-        run_grid(grid, interactive=False, progress=False)
+        run_grid(grid, location, interactive=False, progress=False)
     except SweepError as error:
         if not error.only_failed_points:
             raise
-    return read_in_parts(grid, parts)
+    return read_in_parts(grid, location, parts)
 
 
-def read_in_parts(grid: Grid, parts: int) -> list[pd.DataFrame | None]:
-    stored, size = rows_by_point(grid), len(grid) // parts
+def read_in_parts(grid: Grid, location: Location, parts: int) -> list[pd.DataFrame | None]:
+    stored, size = rows_by_point(grid, location), len(grid) // parts
     return [_rows(stored, grid, range(start, start + size)) for start in range(0, len(grid), size)]
 
 
