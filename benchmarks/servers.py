@@ -69,7 +69,7 @@ def restart_postgres(uri: str) -> None:
     tools, server = initdb(), processes(uri)[0]
     assert tools
     data = Path(server.cwd())
-    command = [tools.with_name("pg_ctl"), "restart", "-D", "data", "-l", "log", "-m", "fast"]
+    command = [str(tools.with_name("pg_ctl")), "restart", "-D", "data", "-l", "log", "-m", "fast"]
     user = server.username() if os.geteuid() == 0 else None
     subprocess.run(command, cwd=data.parent, user=user, check=True, capture_output=True)
 

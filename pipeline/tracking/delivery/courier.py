@@ -135,7 +135,13 @@ class Courier:
         for parcel in parcels:
             parcel.mark_tried()
         try:
-            self._writer.write(records, tried)
+            try:
+                self._writer.write(records, tried)
+            except RefusedError:
+                if not tried:
+                    raise
+                # A call that was given up may have got the same run in, just ahead of this one.
+                self._writer.write(records, tried)
         except SilentError:
             raise
         except StoreError as error:

@@ -18,6 +18,7 @@ from pipeline.tracking.stores.artifacts import Artifacts
 from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import SilentError, StoreError
 from pipeline.tracking.stores.opening import open_to_read, open_to_write
+from pipeline.tracking.stores.sql import SqlStore
 from pipeline.tracking.writing.writer import Writer
 from tests.pipeline.harness import TOY, until
 from tests.pipeline.tracking.helpers import frozen, sql
@@ -134,6 +135,21 @@ def test_one_ctrl_c_ends_a_sweep_whose_store_is_frozen(postgres_server, shell, j
 def test_ctrl_c_cuts_short_the_opening_too(jrd):
     with locked("mlruns/mlflow.db"), pytest.raises(StoreError, match="no answer for 3 s"):
         open_to_write(locate(None), print, interrupted=lambda: True)
+
+
+def test_a_write_that_was_given_up_may_land_during_the_next_try(jrd, monkeypatch):
+    late = []
+
+    def add(store, *arguments, original=SqlStore.add):
+        if not late:
+            late.append(arguments)
+            raise SilentError("no answer")
+        original(store, *late[0])
+        return original(store, *arguments)
+
+    monkeypatch.setattr(SqlStore, "add", add)
+    assert "set aside" not in jrd("sweep", *TOY, "replications=1").err
+    assert len(load_results("jrd")) == 1
 
 
 def test_a_sweep_outlasts_a_restart(postgres_server, jrd, monkeypatch):

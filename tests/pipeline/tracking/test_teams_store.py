@@ -159,6 +159,8 @@ def test_the_ui_shows_a_copy_of_a_store_that_is_older_and_was_moved(shell, old_d
     with contextlib.closing(sqlite3.connect(old_database)) as connection, connection:
         connection.execute(f"UPDATE runs SET artifact_uri = '/gone/mlruns/1/{run_id}/artifacts'")
     before = contents(old_database.parent)
+    # MLflow's server would migrate the one, and refuse to start with the other.
+    shell.env |= {"MLFLOW_REGISTRY_STORE_URI": f"sqlite:///{old_database}", "MLFLOW_WORKSPACE": "a"}
     with serving(shell, old_database) as (address, server):
         assert "read-only copy" in server.err
         listing = f"{address}/api/2.0/mlflow/artifacts/list?run_id={run_id}"

@@ -52,7 +52,7 @@ def engine_for(uri: str, timeout: float) -> Any:
 
 
 def has_rows(table: str, ask: Ask) -> bool:
-    return bool(ask(f"SELECT 1 WHERE EXISTS (SELECT 1 FROM {table})"))
+    return bool(ask(f"SELECT CASE WHEN EXISTS (SELECT 1 FROM {table}) THEN 1 ELSE 0 END")[0][0])
 
 
 def is_blank(tables: Collection[str], ask: Ask) -> bool:
