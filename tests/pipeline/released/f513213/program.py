@@ -9,6 +9,7 @@ import datetime
 import io
 import json
 import math
+import os
 import subprocess
 import sys
 import warnings
@@ -194,7 +195,13 @@ def reading():
     for file, arguments in READINGS:
         cost = jrd.solve(jrd.Problem(jrd.read_items(file, **arguments))).cost
         assert math.isclose(answer(f"solve {file} {flags(arguments)}")["total_cost"], cost)
-    assert list(jrd.read_items("items.csv", **TABLE).demand) == [3600, 5400, 7200]
+    assert list(jrd.read_items(source="items.csv", **TABLE).demand) == [3600, 5400, 7200]
+    quarterly = TABLE | {"demand_per": "quarter", "skip_rows": "5,hidden", "sheet": "Stock"}
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        assert list(jrd.read_items("items.xlsx", **quarterly).demand) == [1200, 1800, 2400]
+        jrd.read_items(ITEMS.assign(weight="heavy"), **TABLE)
+    assert any(issubclass(warning.category, UserWarning) for warning in heard)
     assert list(jrd.read_groups("items.csv", group_by="supplier", **TABLE)) == ["North", "South"]
     table = jrd.read_item_table(ITEMS[:3], history=SALES, **PAST | {"skip_rows": None})
     has(dir(table), "names groups suppliers history account warnings")
@@ -306,12 +313,12 @@ def designs():
         "solver=de solver.F=0.5 problem=table3 T=free cycle_step=1w max_k=null max_f=null",
         "solver=ga solver.Pc=0.7 solver.Pm=0.2 problem.name=table1 model=published",
         "solver=cma solver.evaluations=900 solver.sigma=0.2 solver.margin=0.01",
-        "solver=lshade solver.memory=5 solver.archive=2 solver.repair=random",
+        "solver=lshade solver.memory=5 solver.archive=2 solver.repair=random,reflect-random",
         "solver=exact solver.time_limit=9 solver.compiled=false capacity.ship=90000"
         " capacity.truck=9000 capacity.rule=paper",
     ]
     for line in lines:
-        assert "1 point" in command(f"sweep {line} {STORE} --dry-run"), line
+        assert "0 already done" in command(f"sweep {line} {STORE} --dry-run"), line
     for file, arguments in READINGS:
         plan = command(f"sweep {STORE} dry_run=true problem.file={file}", *keys(arguments))
         assert "1 point" in plan
@@ -327,6 +334,9 @@ def designs():
 
 
 def sweeps():
+    git = ["git", "-c", "user.name=user", "-c", "user.email=user@example.com"]
+    subprocess.run([*git, "init", "-q"], check=True)
+    subprocess.run([*git, "commit", "-qm", "Begin", "--allow-empty"], check=True)
     design = """Temp=500,1000 r=0.3,0.6 zip=[Temp,r] T=0.025 Ie=10% Ip=0.15 M=15/365 n=4 seed=2
         instance_seed=1 model=standard solver=hde_sa solver.population=20 replications=2
         max_evaluations=3000 timeout=600 optimum_time_limit=600 problem.major_cost=90 force=false
@@ -355,6 +365,7 @@ def sweeps():
         assert sorted(metric.step for metric in history) == [0, 1]
     has(tags, "jrd.command jrd.fingerprint jrd.setting jrd.problem jrd.instance jrd.hosts jrd.seal")
     has(tags, "jrd.sweep_id jrd.record_id jrd.writer jrd.versions jrd.child_runs jrd.format paper")
+    has(tags, "mlflow.source.git.commit")
     folder = Path(client.download_artifacts(run.info.run_id, "", "."))
     stored = pq.read_table(folder / "replications.parquet")
     has(stored.column_names, "replication seed final_tc convergence_iteration cpu_time evaluations")
@@ -415,7 +426,10 @@ def studies(client):
     has(found, "model measure best runner_up significant p extends_to test a12 tied beaten")
     has(found, "problems instances replications replications_needed text")
     assert (summary["points"], found["measure"]) == (4, "final cost")
+    assert found["test"] in ("signed-rank", "rank-sum", "signed-rank over instances", None)
+    assert found["extends_to"] in ("these problems", "instances like these", None)
     has(summary["variation"][0], "model outcome shares")
+    has(summary["variation"][0]["shares"], "interactions chance")
     has(json.loads(Path("out/.jrd-files.json").read_text()), "format")
     assert Path("out/index.html").is_file()
 
@@ -424,8 +438,9 @@ def other_commands():
     command("deliver --tracking-uri store")
     has(command("ui --help").split(), "--port --tracking-uri")
     has(command("reproduce --help").split(), "--out --quick --tracking-uri")
-    again = [sys.executable, "-m", "pipeline", "solver=exact", STORE, "tracking.experiment=study"]
-    done = subprocess.run([*again, "--dry-run"], check=True, capture_output=True)
+    again = [sys.executable, "-m", "pipeline", "solver=exact", "tracking.experiment=study"]
+    variables = os.environ | {"MLFLOW_TRACKING_URI": "store", "RAY_ADDRESS": "local"}
+    done = subprocess.run([*again, "--dry-run"], check=True, capture_output=True, env=variables)
     assert b"1 already done" in done.stdout
 
 
