@@ -14,6 +14,7 @@ import sys
 from collections.abc import Sequence
 
 from jrd.errors import InputError
+from pipeline.credentials import guarded
 
 _COMMANDS = {
     "solve": "find the cheapest schedule for a spreadsheet of items",
@@ -27,12 +28,13 @@ _COMMANDS = {
     "report": "write an experiment's comparison as a page, tables and figures",
     "reproduce": "run all of the paper's experiments and compare the figures",
 }
+#: What these print is the user's own items, in which a link must stay as it is.
+_PLANNERS = ("solve", "evaluate", "order", "backtest")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 1 some runs failed, 2 bad input or config, 130 interrupted."""
     arguments = list(sys.argv[1:] if argv is None else argv)
-    command = _parser().parse_args(arguments[:1] or ["--help"]).command
     # Loading MLflow and Ray makes very many lasting objects. At Python's own thresholds it would
     # search them for garbage over and over, and once more on the way out.
     gc.set_threshold(100_000)
@@ -41,8 +43,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         # An item's name is no reason to stop. ASCII nearly always means that no locale is set.
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    first = arguments[0] if arguments else "--help"
+    with guarded(arguments, stdout=first not in _PLANNERS):
+        return _run(_parser().parse_args([first]).command, arguments[1:])
+
+
+def _run(command: str, arguments: list[str]) -> int:
     try:
-        code: int = importlib.import_module(f"{__name__}.{command}").run(arguments[1:])
+        code: int = importlib.import_module(f"{__name__}.{command}").run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -64,7 +64,7 @@ class Location:
         """Return a folder for files of jrd's that belong to this store."""
         if self.database:
             return self.database.with_name(f".{self.database.name}.{purpose}")
-        name = hashlib.sha256(mask(self.uri).rstrip("/").encode()).hexdigest()[:16]
+        name = hashlib.sha256(_without_login(self.uri).rstrip("/").encode()).hexdigest()[:16]
         return platformdirs.user_state_path("jrd") / purpose / name
 
 
@@ -87,6 +87,17 @@ def is_remote(uri: str) -> bool:
 def _scheme(uri: str) -> str:
     found = _SCHEME.match(uri)
     return (found[1] or found[2]).lower() if found else ""
+
+
+def _without_login(uri: str) -> str:
+    """This names a store's folders, whatever its password. A change would orphan what waits."""
+    name = r"[\w.-]*(?:pass|pwd|token|secret|key|sig|auth|credential)[\w.-]*"
+    uri = re.sub(rf"(?i)([?&;]{name}=)[^&;#'\"]+", r"\1xxxxx", uri)
+    login = re.match(r"[\w+.-]+://(?P<user>[^:/@]*)(?::(?P<password>.*))?@(?=[^@]*$)", uri)
+    part = "user" if login and not login["password"] and uri.startswith("http") else "password"
+    if not (login and login[part]):
+        return uri
+    return f"{uri[: login.start(part)]}xxxxx{uri[login.end(part) :]}"
 
 
 def _sqlite_file(uri: str) -> Path | None:
