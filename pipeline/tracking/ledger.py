@@ -144,7 +144,7 @@ class Ledger:
             )
         for run in holdings.unfinished:
             if not is_alive(run.tags.get(names.WRITER, ""), run.started):
-                retiring.clear_away(self._store, experiment, run.id, self._tags)
+                retiring.clear_away(self._store, experiment, run.id)
         self._handed_in = total - to_do
         self._progress = Progress(self._store, experiment, total, share)
         self._tag_experiment(view.TAG, view.widened(experiment, columns))

@@ -2,5 +2,6 @@
 
 ``describe`` makes its record, on a worker where it can, with ``files`` and ``provenance``.
 ``writer`` stores records, and ``retiring`` holds every rule by which a run is ever deleted.
-``liveness`` tells whether another writer is still at work, and ``view`` arranges MLflow's table.
+``seal`` shows that no user has changed a run, ``liveness`` tells whether another writer is still at
+work, and ``view`` arranges MLflow's table.
 """

@@ -15,7 +15,7 @@ from pipeline.grid.points.point import Point
 from pipeline.tracking import names, parquet
 from pipeline.tracking.record import Child, Record
 from pipeline.tracking.stores.base import Metrics
-from pipeline.tracking.writing import files
+from pipeline.tracking.writing import files, seal
 
 _CURVE_SHARES = np.linspace(0, 1, 60) ** 1.5  # closer together early on
 _LONGEST_PARAM, _LONGEST_TAG = 6000, 8000  # MLflow's
@@ -66,6 +66,7 @@ class Brief(NamedTuple):
             record.artifacts[names.TRACEBACK] = error
         else:
             figures = self._add_results(record, point, computed)
+        record.tags[names.SEAL] = seal.digest(seal.contents_of(record))  # the writer completes it
         head = point.fingerprint, point.name, record.tags[names.RECORD_ID]
         return Described(*head, record.encode(), figures, record.tags.get(names.ERROR))
 

@@ -13,6 +13,7 @@ from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.stores.sql import now
 from pipeline.tracking.writing import provenance, retiring
 from pipeline.tracking.writing.liveness import this_writer
+from pipeline.tracking.writing.seal import contents_of, digest, seal
 
 
 def artifact_uri(root: str | None) -> str | None:
@@ -64,8 +65,8 @@ class Writer:
         except StoreError:
             self._admitted.pop(experiment.name, None)  # so that no run is begun before a new check
             raise
-        for record, run_id in zip(records, found, strict=True):
-            retiring.replace(self.store, experiment, record, run_id or next(added))
+        ids = [run_id or next(added) for run_id in found]
+        retiring.replace(self.store, experiment, zip(records, ids, strict=True))
 
     def _find(self, experiment: Experiment, record: Record) -> str | None:
         """Return the run of an earlier try that got through, even if a user has deleted it."""
@@ -75,13 +76,14 @@ class Writer:
             if run.is_whole and (run.status != "KILLED" or names.SEAL in run.tags):
                 whole = run.id
             else:
-                retiring.clear_away(self.store, experiment, run.id, record.tags)
+                retiring.clear_away(self.store, experiment, run.id, record)
         return whole
 
     def _run(self, record: Record) -> NewRun:
         with self._lock:
             started = self._last_start = max(now(), self._last_start + 1)  # which keeps their order
         ended = started + round(1000 * record.seconds)
+        inside = record.tags.get(names.SEAL) or digest(contents_of(record))  # an earlier release's
         return NewRun(
             id=_id(record),
             name=record.name,
@@ -89,7 +91,7 @@ class Writer:
             started=started,
             ended=ended,
             params=record.params,
-            tags=record.tags | _stamp(record.name, record.status, ended),
+            tags=record.tags | _stamp(record.name, record.status, started, ended, inside),
             metrics=record.metrics,
             artifacts=record.artifacts,
             children=[_nested(child, started) for child in record.children],
@@ -97,17 +99,17 @@ class Writer:
 
 
 def _nested(child: Child, time: int) -> NewRun:
-    tags = _stamp(child.name, "FINISHED", time)
+    tags = _stamp(child.name, "FINISHED", time, time, "")
     return NewRun(new_id(), child.name, "FINISHED", time, time, child.params, tags, child.metrics)
 
 
-def _stamp(name: str, status: str, ended: int) -> dict[str, str]:
-    return {
+def _stamp(name: str, status: str, started: int, ended: int, inside: str) -> dict[str, str]:
+    tags = {
         names.FORMAT_TAG: str(names.FORMAT),
         names.WRITER: this_writer(),
         names.USER: provenance.user(),
-        names.SEAL: retiring.seal(name, status, ended),
     }
+    return tags | {names.SEAL: seal(name, status, started, ended, tags, inside)}
 
 
 def _id(record: Record) -> str:

@@ -59,10 +59,11 @@ def test_the_store_reads_as_it_did_and_is_left_as_it_is(jrd, read):
 def test_its_points_count_as_done_and_can_be_extended(jrd, release):
     for sweep in release.sweeps:
         assert re.search(r"(\d+) points?, \1 already done", jrd(f"sweep {sweep}").err), sweep
-    before = load_results("jrd")
+    before, stored = load_results("jrd"), ids()
     assert "(4 replications)" in jrd(f"sweep {EXTENDED} replications=3").err
     after = load_results("jrd")
     assert len(after) == len(before) + 4
+    assert set(stored) < set(ids())  # nothing shows that the replaced ones are untouched
     assert set(before.cpu_time) <= set(after.cpu_time)
     assert sorted(set(after.r[after.M < 0.03].dropna())) == [0.1, 0.2, 0.3, 0.4]
     assert len(client().list_artifacts(runs("Default")[0].info.run_id)) == 4

@@ -1,14 +1,20 @@
 """What a user did to a run, and what a sweep may then do to it."""
 
+import contextlib
 import shutil
+import sqlite3
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from pipeline import load_results
 from pipeline.tracking.location import locate
+from pipeline.tracking.stores import attachments, rows
 from tests.pipeline.harness import TOY
 from tests.pipeline.tracking.helpers import client, ids, runs
+
+PARENT = "mlflow.parentRunId"
 
 
 @pytest.fixture
@@ -53,37 +59,176 @@ def test_a_restored_run_stays(sweep):
     assert len(load_results("jrd")) == 7
 
 
-def nest(run):
-    tags = {"mlflow.parentRunId": run.info.run_id}
-    client().create_run(run.info.experiment_id, tags=tags, run_name="mine")
+def elsewhere(u):
+    found = u.client.get_experiment_by_name("other")
+    return found.experiment_id if found else u.client.create_experiment("other")
+
+
+def register(u, source, run_id=None):
+    u.client.create_registered_model(u.id)
+    u.client.create_model_version(u.id, source, run_id)
+
+
+def model(u, **more):
+    return u.client.create_logged_model(elsewhere(u), "mine", **more).model_id
+
+
+def attach_dataset(u):
+    from mlflow.entities import Dataset, DatasetInput
+
+    u.client.log_inputs(u.id, [DatasetInput(Dataset("sales", "abc", "local", "{}"))])
+
+
+def attach_model(u, is_input):
+    from mlflow.entities import LoggedModelInput, LoggedModelOutput
+
+    if is_input:
+        u.client.log_inputs(u.id, models=[LoggedModelInput(model(u))])
+    else:
+        u.client.log_outputs(u.id, [LoggedModelOutput(model(u), 0)])
+
+
+def trace(u, experiment, metadata):
+    from mlflow.entities import TraceInfo, TraceLocation, TraceState
+
+    place = TraceLocation.from_experiment_id(experiment)
+    info = TraceInfo(f"tr-{u.id}", place, 1, TraceState.OK, trace_metadata=metadata)
+    return u.tracing.start_trace(info).trace_id
+
+
+def assess(u):
+    from mlflow.entities import Feedback
+
+    trace_id = trace(u, u.experiment, {})
+    by_run = {"mlflow.assessment.sourceRunId": u.id}
+    u.tracing.log_assessment(trace_id, Feedback(value=1, trace_id=trace_id, metadata=by_run))
+
+
+def log_again(u):
+    key, value = min(u.run.data.metrics.items())
+    u.client.log_metric(u.id, key, value)
+
+
+def other_metric(u):
+    """One that jrd writes, but not into this run."""
+    return "final_tc" if "final_tc" not in u.run.data.metrics else "gap_mean"
 
 
 EDITS = {
-    "note": lambda run: client().set_tag(run.info.run_id, "mlflow.note.content", "keep this"),
-    "tag": lambda run: client().set_tag(run.info.run_id, "paper", "figure 3"),
-    "param": lambda run: client().log_param(run.info.run_id, "gap", "small"),
-    "metric": lambda run: client().log_metric(run.info.run_id, "mine", 1),
-    "artifact": lambda run: client().log_text(run.info.run_id, "text", "mine/notes.txt"),
-    "name": lambda run: client().update_run(run.info.run_id, name="the good one"),
-    "reopened and ended": lambda run: client().set_terminated(run.info.run_id),
-    "nested run": nest,
+    "note": lambda u: u.client.set_tag(u.id, "mlflow.note.content", "keep this"),
+    "tag": lambda u: u.client.set_tag(u.id, "paper", "figure 3"),
+    "tag of jrd's name": lambda u: u.client.set_tag(u.id, "jrd.hosts", "the cluster"),
+    "user": lambda u: u.client.set_tag(u.id, "mlflow.user", "somebody else"),
+    "tag removed": lambda u: u.client.delete_tag(u.id, "jrd.writer"),
+    "param": lambda u: u.client.log_param(u.id, "gap", "small"),
+    "metric": lambda u: u.client.log_metric(u.id, "mine", 1),
+    "metric of jrd's name": lambda u: u.client.log_metric(u.id, other_metric(u), 0),
+    "same value again": log_again,
+    "earlier step": lambda u: u.client.log_metric(u.id, min(u.run.data.metrics), 7, step=-1),
+    "artifact": lambda u: u.client.log_text(u.id, "text", "mine/notes.txt"),
+    "artifact of jrd's name": lambda u: u.client.log_text(u.id, "mine", "error.txt"),
+    "overwritten file": lambda u: u.client.log_text(u.id, "mine: 1", "config.yaml"),
+    "name": lambda u: u.client.update_run(u.id, name="the good one"),
+    "reopened and ended": lambda u: u.client.set_terminated(u.id),
+    "nested run": lambda u: u.client.create_run(u.experiment, tags={PARENT: u.id}),
+    "nested elsewhere": lambda u: u.client.create_run(elsewhere(u), tags={PARENT: u.id}),
+    "dataset": attach_dataset,
+    "model version": lambda u: register(u, "s3://models/mine", u.id),
+    "model version by its source": lambda u: register(u, f"runs:/{u.id}/best_plan.csv"),
+    "logged model": lambda u: model(u, source_run_id=u.id),
+    "model as input": lambda u: attach_model(u, is_input=True),
+    "model as output": lambda u: attach_model(u, is_input=False),
+    "trace": lambda u: trace(u, elsewhere(u), {"mlflow.sourceRun": u.id}),
+    "linked trace": lambda u: u.client.link_traces_to_run([trace(u, u.experiment, {})], u.id),
+    "assessment": assess,
 }
+#: The same code looks at a replication's run, so a few suffice there.
+FEW = ("note", "earlier step", "artifact of jrd's name", "name", "nested run", "dataset")
 
 
-@pytest.mark.parametrize("whose", ["point", "replication"])
-def test_what_a_user_added_stays_in_view(sweep, whose):
-    grid = f"seed=range({len(EDITS) + 1})", "tracking.child_runs=true"
+@pytest.fixture
+def uri(request, jrd, monkeypatch):
+    if request.param == "client":
+        monkeypatch.setattr(rows, "TESTED_REVISIONS", ())
+    if request.param == "postgres":
+        return request.getfixturevalue("postgres_server")()
+    if request.param == "server":
+        return request.getfixturevalue("auth_server").admin
+    return locate(None).uri
+
+
+def on_servers(*values):
+    return pytest.param(*values, marks=pytest.mark.xdist_group("servers"))
+
+
+@pytest.mark.parametrize(
+    ("uri", "whose", "edits"),
+    [
+        ("sqlite", "point", list(EDITS)),
+        ("sqlite", "replication", FEW),
+        ("client", "point", list(EDITS)),
+        on_servers("postgres", "point", list(EDITS)),
+        on_servers("server", "point", ("same value again", "overwritten file", "model version")),
+    ],
+    indirect=["uri"],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_run_that_a_user_touched_stays_in_view(sweep, uri, whose, edits):
+    from mlflow.tracing.client import TracingClient
+
+    store = f"tracking.uri={uri}", "tracking.experiment=touched"
+    grid = *store, f"seed=range({len(edits) + 1})", f"tracking.child_runs={whose != 'point'}"
     sweep(*grid, "replications=1")
-    targets = [run for run in runs() if ("replication" in run.data.params) == (whose != "point")]
-    for edit, run in zip(EDITS.values(), targets, strict=False):
-        edit(run)
-    assert len(load_results("jrd").gap) == len(EDITS) + 1
-    before = set(ids())
+    before = runs("touched", uri)
+    targets = [run for run in before if ("replication" in run.data.params) == (whose != "point")]
+    tools = {"client": client(uri), "tracing": TracingClient(uri)}
+    for name, run in zip(edits, targets, strict=False):
+        place = {"id": run.info.run_id, "experiment": run.info.experiment_id}
+        EDITS[name](SimpleNamespace(run=run, **place, **tools))
     sweep(*grid, "replications=2")
-    gone = before - set(ids())
-    assert len(gone) == 2  # the point that was not edited, and its replication
-    assert targets[-1].info.run_id in gone
-    assert len(load_results("jrd")) == 2 * (len(EDITS) + 1)
+    gone = {run.info.run_id for run in before} - set(ids("touched", uri))
+    names = dict(zip([run.info.run_id for run in targets], [*edits, "untouched"], strict=True))
+    assert [name for run_id, name in names.items() if run_id in gone] == ["untouched"]
+    assert len(gone) == (1 if whose == "point" else 2)
+    assert len(load_results("touched", uri)) == 2 * (len(edits) + 1)
+
+
+def test_a_run_stays_if_it_was_moved_under_another_or_lost_a_nested_run(sweep):
+    grid = "seed=0,1", "tracking.child_runs=true"
+    sweep(*grid, "replications=1")
+    moved, thinned = [run for run in runs() if PARENT not in run.data.tags]
+    client().set_tag(moved.info.run_id, PARENT, client().create_run("0").info.run_id)
+    [nested] = [run for run in runs() if run.data.tags.get(PARENT) == thinned.info.run_id]
+    client().delete_run(nested.info.run_id)
+    before = ids()
+    sweep(*grid, "replications=2")
+    assert set(before) < set(ids())
+
+
+def test_a_half_written_run_is_deleted_only_if_it_has_nothing_of_a_users(sweep, jrd, monkeypatch):
+    from mlflow import MlflowClient
+
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(rows, "TESTED_REVISIONS", ())
+    with monkeypatch.context() as patch:
+        patch.setattr(MlflowClient, "set_terminated", refuse)
+        sweep("seed=0,1", "replications=2", code=1)
+    touched, untouched = ids()
+    client().log_text(touched, "mine: 1", "config.yaml")
+    jrd("deliver")
+    assert (touched in ids(), untouched in ids()) == (True, False)
+    assert [run.info.status for run in runs()] == ["KILLED", "FINISHED", "FINISHED"]
+    assert len(load_results("jrd")) == 4
+
+
+def test_every_column_that_names_a_run_is_looked_at(empty_store):
+    columns = "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c"
+    with contextlib.closing(sqlite3.connect(empty_store / "mlflow.db")) as database:
+        found = {pair for pair in database.execute(columns) if "run_id" in pair[1]}
+    assert found
+    assert found <= {(table, c) for table, some in attachments.ID_COLUMNS.items() for c in some}
 
 
 def test_forcing_fewer_replications_keeps_the_others(sweep):
