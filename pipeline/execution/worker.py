@@ -144,7 +144,7 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     except Timeout:
         done.error = f"{doing} ran past timeout={job.timeout:g} seconds\n{traceback.format_exc()}"
     except (Exception, SystemExit) as error:
-        summary = " ".join(f"{type(error).__name__}: {error}".split())[:500]
+        summary = " ".join(f"{type(error).__name__}: {error}".split())
         done.error = f"{doing}: {summary}\n{traceback.format_exc()}"
     done.seconds = time.monotonic() - began
     return done, pace

@@ -1,6 +1,6 @@
 """One choice of a value for each axis, with the config that it gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -17,5 +17,4 @@ class Combination:
     mentioned: frozenset[str] = frozenset()  # the words within the config's interpolations
     #: The config as version 0.1.0 had it, if a range gave it float noise there.
     noisy: dict[str, Any] | None = None
-    uri: str | None = field(default=None, repr=False)  # the tracking URI, if the config masks it
     model_name: str | None = None  # of the model's config, if it has one

@@ -49,7 +49,7 @@ class Grid:
         effects = Effects(combinations) if isinstance(combinations, Expansion) else None
         places: dict[str, int] = {}
         with explained():
-            self.settings = read_settings(combinations[0].config, combinations[0].uri)
+            self.settings = read_settings(combinations[0].config)
             for position in range(len(combinations)):
                 combination = combinations[position]
                 point = self._build(combination, None, position == len(combinations) - 1)

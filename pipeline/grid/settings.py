@@ -46,10 +46,8 @@ class Settings:
     shard: Shard | None
 
 
-def read_settings(config: dict[str, Any], uri: str | None) -> Settings:
-    """``uri`` is the tracking URI, if ``config`` has it masked."""
+def read_settings(config: dict[str, Any]) -> Settings:
     ray, tracking = dict(config["ray"]), dict(config["tracking"])
-    tracking["uri"] = uri or tracking["uri"]
     address = ray["address"] or os.environ.get("RAY_ADDRESS") or "local"
     ray["address"] = None if address == "local" else address
     if ray["num_cpus"] is not None:

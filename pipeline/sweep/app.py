@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import io
 import logging
 import pickle
 import sys
@@ -14,7 +13,6 @@ from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
 from pipeline.compat import hydra as compat
-from pipeline.credentials import redact
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.composer import hydra_globals
 from pipeline.grid.reading.design import Design, read_design
@@ -75,20 +73,16 @@ def _show(design: Design, flags: argparse.Namespace) -> None:
         first = axis.interval.choice(axis.interval.low) if axis.interval else axis.choices[0]
         lines += [axis.line(first)] * (axis.key not in design.preset)
     flags.overrides = flags.overrides if flags.shell_completion else lines
-    with explained(), hydra_globals(resolvers=True), _redacted_stdout():
+    with explained(), hydra_globals(resolvers=True), _logging_kept():
         compat.show(design.composer.loader, name, hydras_flags(), flags)
 
 
 @contextlib.contextmanager
-def _redacted_stdout() -> Iterator[None]:
-    """A config file or a variable may hold a URI with secrets too."""
-    text = io.StringIO()
+def _logging_kept() -> Iterator[None]:
     root = logging.getLogger()
     level, handlers = root.level, list(root.handlers)  # --info prints through a new handler
     try:
-        with contextlib.redirect_stdout(text):
-            yield
+        yield
     finally:
         root.setLevel(level)
         root.handlers[:] = handlers
-        print(redact(text.getvalue()), end="")

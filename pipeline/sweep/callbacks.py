@@ -16,6 +16,7 @@ from pipeline.grid.grid import Grid
 from pipeline.grid.reading.composer import Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.loader import name_job
+from pipeline.sweep import stand_ins
 from pipeline.sweep.run import SweepError
 from pipeline.tracking.location import Location
 from pipeline.tracking.results import rows_by_point
@@ -41,7 +42,7 @@ class Callbacks:
                 warnings.warn(f"Callback {name}.{hook} raised {kind}: {error}", stacklevel=2)
 
     def context(self, composer: Composer) -> HydraContext:
-        return HydraContext(cast(Any, composer.loader), cast(Any, self))
+        return HydraContext(cast(Any, stand_ins.JobLoader(composer.loader.hydras)), cast(Any, self))
 
 
 @contextlib.contextmanager
@@ -54,7 +55,9 @@ def hydra_callbacks(
     sweep, one for each combination, and only return its mean cost.
     """
     with explained(), hydra_globals(resolvers=True):
-        master = _config(composer, grid, 0)
+        master = stand_ins.hidden(
+            _config(composer, grid, 0), stand_ins.for_good, stand_ins.FOR_A_SWEEP
+        )
         OmegaConf.select(master, "hydra.sweep.dir")  # this fixes the time in the folder's name
         if logs:
             configure_log(master.hydra.hydra_logging, master.hydra.verbose)
@@ -67,7 +70,7 @@ def hydra_callbacks(
         context = callbacks.context(composer)
         with hydra_globals(resolvers=True):
             for number in grid.positions() if has_jobs else ():
-                config = _config(composer, grid, number)
+                config = stand_ins.hidden(_config(composer, grid, number), stand_ins.for_good)
                 OmegaConf.copy_cache(master, config)
                 name_job(config.hydra, list(config.hydra.overrides.task), number)
                 task = functools.partial(_mean, finished.get(grid.entry_at(number).fingerprint))

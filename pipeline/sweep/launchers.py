@@ -1,9 +1,9 @@
 """A sweep that one of Hydra's launchers or other sweepers runs, with one point in each job."""
 
 import contextlib
+import dataclasses
 import functools
 import logging
-import os
 import shlex
 import sys
 import tempfile
@@ -18,7 +18,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from jrd import InputError
-from pipeline.credentials import mask
+from pipeline.credentials import guarded
 from pipeline.environment import environment
 from pipeline.grid.grid import Grid
 from pipeline.grid.keys import DESIGN_KEYS, WHOLE_SWEEP_KEYS, without
@@ -28,13 +28,12 @@ from pipeline.grid.reading.design import Design
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import describe
 from pipeline.grid.reading.grammar import is_hydras_own, quoted
+from pipeline.sweep import stand_ins
 from pipeline.sweep.callbacks import Callbacks
 from pipeline.sweep.run import run_grid
 from pipeline.text import aligned
 from pipeline.tracking.ledger import location_of
 
-# A launcher writes its jobs to disk, so a URI's secret reaches them through their environment.
-_URI_VARIABLE = "JRD_JOB_TRACKING_URI"
 #: These list every combination, so the whole grid can be checked first.
 GRID_SWEEPERS = ("jrd", "basic")
 
@@ -42,11 +41,9 @@ GRID_SWEEPERS = ("jrd", "basic")
 def run_jobs(design: Design, grid: Grid | None) -> None:
     """Do what Hydra's multirun does. Give the ``grid`` if the sweeper is among GRID_SWEEPERS."""
     with explained(), hydra_globals(resolvers=True), contextlib.ExitStack() as stack:
-        uri = design.uri or design.base.job.tracking.uri
-        secret = uri if uri and mask(uri) != uri else None
-        # One from a config file or a variable is not yet masked in the jobs' configs.
-        masked = [f"tracking.uri={quoted(mask(secret))}"] if secret and not design.uri else []
-        master, arguments = _multirun(design, grid, masked)
+        stack.enter_context(environment(_job_environment()))
+        master, arguments = _multirun(design, grid)
+        stand_ins.hidden(master, stand_ins.stand_in, stand_ins.FOR_A_SWEEP)
         is_plain = grid is not None and master.hydra.runtime.choices["hydra/launcher"] == "basic"
         if is_plain and _has_nothing_to_keep(master):
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="jrd-"))
@@ -54,7 +51,6 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
             master.hydra.overrides.hydra.append(f"hydra.sweep.dir={quoted(scratch)}")
         else:
             stack.callback(_say_where, Path(master.hydra.sweep.dir))
-        stack.enter_context(environment(_job_environment(secret)))
         stack.enter_context(_plugins_heard(master))
 
         former = {e.fingerprint: e.former for e in grid.entries if e.former} if grid else {}
@@ -74,24 +70,29 @@ def run_jobs(design: Design, grid: Grid | None) -> None:
 def one_job(former: Mapping[str, tuple[str, ...]], config: DictConfig) -> float | None:
     """Run a grid of one point. Return its mean cost, for the sweepers that optimise."""
     with explained():
-        uri = os.environ.get(_URI_VARIABLE)
-        grid = Grid([describe(config, HydraConfig.get(), uri)])
-    grid.entries = [e._replace(former=former.get(e.fingerprint, e.former)) for e in grid.entries]
-    metrics = run_grid(grid, location_of(grid.settings.tracking))
+        job = describe(config, HydraConfig.get())
+    real, lines = stand_ins.revealed(job.config), stand_ins.revealed(list(job.overrides))
+    with guarded(real):  # it may be in a process of its own
+        grid = Grid([dataclasses.replace(job, config=real, overrides=tuple(lines))])
+        grid.entries = [
+            entry._replace(former=former.get(entry.fingerprint, entry.former))
+            for entry in grid.entries
+        ]
+        metrics = run_grid(grid, location_of(grid.settings.tracking))
     return metrics[0]["final_tc_mean"] if metrics else None
 
 
-def _multirun(design: Design, grid: Grid | None, last: list[str]) -> tuple[DictConfig, list[str]]:
+def _multirun(design: Design, grid: Grid | None) -> tuple[DictConfig, list[str]]:
     """Return the multirun's config, and the arguments for its sweeper."""
     sweeper = design.base.hydra.runtime.choices["hydra/sweeper"]
     if grid and sweeper == "jrd":
         combinations = (grid.combinations[entry.position] for entry in grid.entries)
-        jobs = [[*each.overrides, *last] for each in combinations]
+        jobs = [list(map(stand_ins.hidden_line, each.overrides)) for each in combinations]
         return design.composer.whole(jobs[0], RunMode.MULTIRUN), [shlex.join(job) for job in jobs]
     if shard := design.setting("shard"):
         raise InputError(f"shard={shard}: hydra/sweeper={sweeper} has no shards. Leave it out")
     axes = [axis for axis in design.axes if grid or axis.key not in design.preset]
-    lines = [*(_in_hydras_notation(axis, sweeper) for axis in axes), *last]
+    lines = [stand_ins.hidden_line(_in_hydras_notation(axis, sweeper)) for axis in axes]
     return design.composer.whole(lines, RunMode.MULTIRUN), lines
 
 
@@ -107,10 +108,10 @@ def _in_hydras_notation(axis: Axis, sweeper: str) -> str:
     return f"{axis.head}={','.join(choice.text for choice in axis.choices)}"
 
 
-def _job_environment(uri: str | None) -> dict[str, str | None]:
+def _job_environment() -> dict[str, str | None]:
     """A job's Python would import from the working folder first, which may have a pipeline.py."""
     imports_from_here = any(Path(folder).absolute() == Path.cwd() for folder in sys.path)
-    return {_URI_VARIABLE: uri} | ({} if imports_from_here else {"PYTHONSAFEPATH": "1"})
+    return {stand_ins.VARIABLE: None} | ({} if imports_from_here else {"PYTHONSAFEPATH": "1"})
 
 
 def _has_nothing_to_keep(master: DictConfig) -> bool:

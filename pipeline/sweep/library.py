@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jrd import InputError
+from pipeline.credentials import guarded
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.design import Design, read_design
 from pipeline.grid.reading.expansion import Expansion
@@ -41,27 +42,28 @@ def run_sweep(
     It raises ``jrd.InputError`` for a bad design, before anything runs, and ``SweepError`` if a
     point failed or could not be stored. What has no effect gets a ``SweepWarning``.
     """
-    if not isinstance(design, Mapping):
-        arguments = read_arguments(lines_of(design))
-        for name, value in vars(arguments).items():
-            if value and name not in _FLAGS_FOR_PYTHON:
-                raise InputError(f"--{name.replace('_', '-')} is for the command line only")
-        design, config_dir = arguments.overrides, arguments.config_dir or config_dir
-    stated = read_design(design, config_dir)
-    if is_for_hydra(stated):
-        raise InputError(
-            "Hydra's other sweepers and launchers take over the process's logging and Hydra state, "
-            "so they are for the command line only: use jrd sweep"
-        )
-    grid = Grid(Expansion(stated))
-    for message in grid.warnings:
-        warnings.warn(message, SweepWarning, stacklevel=2)
-    location = run_design(stated, grid, interactive=False)
-    if grid.settings.dry_run:
-        import pandas as pd
+    with guarded(design):
+        if not isinstance(design, Mapping):
+            arguments = read_arguments(lines_of(design))
+            for name, value in vars(arguments).items():
+                if value and name not in _FLAGS_FOR_PYTHON:
+                    raise InputError(f"--{name.replace('_', '-')} is for the command line only")
+            design, config_dir = arguments.overrides, arguments.config_dir or config_dir
+        stated = read_design(design, config_dir)
+        if is_for_hydra(stated):
+            raise InputError(
+                "Hydra's other sweepers and launchers take over the process's logging and Hydra "
+                "state, so they are for the command line only: use jrd sweep"
+            )
+        grid = Grid(Expansion(stated))
+        for message in grid.warnings:
+            warnings.warn(message, SweepWarning, stacklevel=2)
+        location = run_design(stated, grid, interactive=False)
+        if grid.settings.dry_run:
+            import pandas as pd
 
-        return pd.DataFrame(columns=["run_id", "replication", "final_tc"])
-    return rows_of(grid, location, curves)
+            return pd.DataFrame(columns=["run_id", "replication", "final_tc"])
+        return rows_of(grid, location, curves)
 
 
 def run_design(design: Design, grid: Grid, interactive: bool) -> Location:

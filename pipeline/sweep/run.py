@@ -15,7 +15,7 @@ from pipeline.grid.grid import Grid
 from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
 from pipeline.text import counted, say
-from pipeline.tracking.ledger import Ledger, is_new, preview, without_secrets
+from pipeline.tracking.ledger import Ledger, is_new, preview
 from pipeline.tracking.location import Location
 from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.writing.describe import Described
@@ -131,7 +131,7 @@ class _Sweep:
         earlier = self._ledger.earlier(task.base) if task.base else None
         brief = self._ledger.brief(resume.replaced_by(task, self._holdings), earlier)
         first = task.base.replications if task.base and earlier else 0
-        return Work(without_secrets(self._grid.point(task.entry)), first, brief.describe)
+        return Work(self._grid.point(task.entry), first, brief.describe)
 
     def _hand_in(self, described: Described) -> None:
         self._ledger.hand_in(described)

@@ -5,13 +5,10 @@ import re
 import time
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 from jrd import InputError
-from pipeline.credentials import mask
 from pipeline.grid.grid import Entry, Share
-from pipeline.grid.points.point import Point
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
 from pipeline.tracking import names, parquet
@@ -140,7 +137,7 @@ class Ledger:
         if to_do and self._root not in (None, experiment.artifact_root):
             self._say(
                 f"tracking.artifact_root has no effect: the experiment {name!r} exists, and keeps "
-                f"its artifacts at {mask(experiment.artifact_root)}"
+                f"its artifacts at {experiment.artifact_root}"
             )
         for run in holdings.unfinished:
             if not is_alive(run.tags.get(names.WRITER, ""), run.started):
@@ -216,17 +213,6 @@ class Ledger:
             if experiment and experiment.tags.get(key) != value:
                 self._store.tag_experiment(experiment, key, value)
                 experiment.tags[key] = value
-
-
-def without_secrets(point: Point) -> Point:
-    """Return the point as it may go to a worker, and from there into an artifact."""
-    return replace(point, config=_masked(point.config))
-
-
-def _masked(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _masked(inner) for key, inner in value.items()}
-    return mask(value) if isinstance(value, str) and "://" in value else value
 
 
 def _check_tags(tags: Mapping[str, str]) -> None:

@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from jrd.arrays import Floats, Ints
+from pipeline.credentials import guarded, has_signs, mask, mask_apart, redact
 from pipeline.text import counted
 from pipeline.tracking import frame, names, parquet
 from pipeline.tracking.location import Location, locate
@@ -61,9 +62,10 @@ def load_results(
 
     A point whose artifacts are gone is left out, with a warning.
     """
-    results = read_experiment(experiment, tracking_uri, curves)
-    if results.lost:
-        warnings.warn(describe_lost(results.lost), stacklevel=2)
+    with guarded(tracking_uri):
+        results = read_experiment(experiment, tracking_uri, curves)
+        if results.lost:
+            warnings.warn(describe_lost(results.lost), stacklevel=2)
     return results.replications
 
 
@@ -134,7 +136,7 @@ def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
 def _points(store: Store, experiment: str) -> dict[str, _Point]:
     """Return the runs with a result or an error, by fingerprint."""
     stored = readable(store.runs(store.require_experiment(experiment), names.FINGERPRINT))
-    runs = {run.id: run for run in stored if run.finished or run.failed}
+    runs = {run.id: _masked(run) for run in stored if run.finished or run.failed}
     points: dict[str, _Point] = {}
     for run in runs.values():
         # A point that an earlier release stored may have been extended under another fingerprint.
@@ -145,6 +147,15 @@ def _points(store: Store, experiment: str) -> dict[str, _Point]:
 
 def _references(*experiments: Mapping[str, _Point]) -> dict[str, frame.Reference]:
     return frame.references(run for each in experiments for runs in each.values() for run in runs)
+
+
+def _masked(run: StoredRun) -> StoredRun:
+    """Versions 0.1 and 0.2 stored some secrets, which must not go on into a report."""
+    if not has_signs(" ".join([run.name, *run.params, *run.params.values(), *run.tags.values()])):
+        return run
+    params = mask_apart(run.params)  # first, so that the texts are searched for these
+    tags = {k: redact(v) if k in names.TAGS else mask({k: v})[k] for k, v in run.tags.items()}
+    return replace(run, name=redact(run.name), params=params, tags=tags)
 
 
 def _newest_of_each_setting(points: Iterable[_Point]) -> list[_Point]:

@@ -16,7 +16,6 @@ from urllib.parse import quote
 import psutil
 
 from jrd import InputError, checks
-from pipeline.credentials import redact
 from pipeline.tracking.location import Location, sqlite_uri
 from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import explained
@@ -97,7 +96,7 @@ def serve(
                 if server.poll() is not None:
                     log.seek(0)
                     last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-                    raise InputError(f"MLflow's server ended: {redact(last)}")
+                    raise InputError(f"MLflow's server ended: {last}")
                 time.sleep(0.1)
 
         try:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jrd import InputError, checks
+from pipeline.credentials import mask
 from pipeline.grid.reading.axes import Axis
 from pipeline.grid.reading.design import Design, read_design
 from pipeline.grid.reading.notation import Stated
@@ -55,7 +56,7 @@ class Request:
         lines += [axis.given for axis in axes if axis.key == "solver"]
         lines += [f"{head}={choice.text}" for head, choice in setting.items()]
         lines += [axis.given for axis in axes if axis.key != "solver"]
-        return shlex.join(["jrd", "sweep", *lines])
+        return shlex.join(["jrd", "sweep", *mask(lines)])
 
 
 def read_request(stated: Stated, config_dir: str | Path | None) -> Request:

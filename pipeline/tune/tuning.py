@@ -14,6 +14,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from jrd import InputError
+from pipeline.credentials import guarded
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.notation import Stated
 from pipeline.sweep.library import SweepWarning
@@ -47,12 +48,15 @@ def run_tuning(design: Stated, *, config_dir: str | Path | None = None) -> Tunin
     ``design`` has the keys of ``jrd tune``, in either of the forms that ``run_sweep`` takes, and
     the exceptions and warnings are also that function's. The same call resumes a tuning.
     """
-    tuner = Tuner(read_request(design, config_dir))
-    for message in tuner.warnings:
-        warnings.warn(message, SweepWarning, stacklevel=2)
-    if tuner.sample.settings.dry_run:
-        raise InputError("dry_run is for the command line only: a dry run finds no best settings")
-    return tuner.run()
+    with guarded(design):
+        tuner = Tuner(read_request(design, config_dir))
+        for message in tuner.warnings:
+            warnings.warn(message, SweepWarning, stacklevel=2)
+        if tuner.sample.settings.dry_run:
+            raise InputError(
+                "dry_run is for the command line only: a dry run finds no best settings"
+            )
+        return tuner.run()
 
 
 class _Trial(NamedTuple):

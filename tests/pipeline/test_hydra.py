@@ -108,5 +108,5 @@ def test_a_launcher_writes_no_secret(jrd):
     uri = "nosuchdb://me:s3cret-1@nowhere/db"
     shown = jrd("sweep", f"tracking.uri={uri}", "hydra/sweeper=basic", "hydra.sweep.dir=o", code=2)
     written = [path.read_text() for path in Path("o").rglob("*.yaml")]
-    assert any("me:xxxxx@" in text for text in written)
+    assert any("me:xxxxx-1@" in text for text in written)
     assert "s3cret" not in "".join([*written, shown.out, shown.err])

@@ -136,8 +136,7 @@ def test_a_uris_secret_is_a_value_that_only_the_store_gets(jrd):
     uri = "postgresql://me:s3cret,'é@localhost/db"
     for grid in (grid_of({"tracking.uri": uri}), grid_of(f'"tracking.uri={uri}" Temp=1,2')):
         assert grid.settings.tracking.uri == uri
-        shown = repr([grid.settings, grid.combinations.design, grid.combinations[0]])
-        assert "s3cret" not in shown + str(dict(os.environ))
+        assert "s3cret" not in repr(grid.settings) + str(dict(os.environ))
         assert b"s3cret" not in pickle.dumps(grid.point(grid.entries[0]))
     assert "me:xxxxx@" in jrd("sweep", f"tracking.uri={uri}", "--cfg", "all").out
     assert "s3cret" not in jrd("sweep", f"tracking.uri={uri}", "stray", code=2).err

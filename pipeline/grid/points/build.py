@@ -10,6 +10,7 @@ from jrd.model.cost import MODELS
 from jrd.model.variants import VARIANTS
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
+from pipeline.credentials import mask
 from pipeline.grid.code.spec import Code, Spec, find_model, find_solver
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
@@ -36,6 +37,7 @@ class Builder:
         self._codes: dict[str, Code] = {}
         self._found: dict[str, Any] = {}
         self._trials = Trials()
+        self._shared: dict[str, Any] = {}  # what takes the place of the whole sweep's keys
 
     def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
         """Give ``former`` if this point was built before."""
@@ -54,6 +56,8 @@ class Builder:
         replications = 1 if solver.deterministic else replications
         params = params_of(combination, job, replications, posed.service)
         setting = setting_digest(job, solver)
+        if not self._shared:  # workers need no store's password, and a stored point runs alone
+            self._shared = {key: mask(config[key]) for key in ("ray", "tracking")} | {"shard": None}
         return Point(
             job=job,
             replications=replications,
@@ -62,7 +66,7 @@ class Builder:
             setting=setting,
             effort=_effort(job, solver),
             params=params,
-            config=config | posed.credit | {"shard": None},  # since it is stored, to run alone
+            config=config | posed.credit | self._shared,
             arguments=(
                 *(f"--config-dir={folder}" for folder in combination.config_dirs),
                 *_needed_again(combination),

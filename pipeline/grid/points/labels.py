@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jrd import InputError
+from pipeline.credentials import has_signs, mask_apart
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, pieces, value_at, without
 from pipeline.grid.points.point import Job
@@ -82,7 +83,9 @@ def name_of(combination: Combination, params: Mapping[str, str]) -> str:
             parts += _entries(key, value, value_at(combination.config, key.split(".")), params)
         elif key in params or key not in ("Temp", "r", "instance_seed"):
             parts.append(f"{key}={value.strip(chr(39))}")
-    return " ".join(parts)[:240] or f"solver={combination.solver_name}"
+    if has_signs(name := " ".join(parts)):
+        name = " ".join(mask_apart(parts))  # before it is cut short
+    return name[:240] or f"solver={combination.solver_name}"
 
 
 def _entries(key: str, text: str, values: Any, params: Mapping[str, str]) -> Iterator[str]:

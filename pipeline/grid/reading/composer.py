@@ -10,10 +10,11 @@ from typing import NamedTuple
 from hydra import version
 from hydra.core.utils import setup_globals
 from hydra.types import RunMode
-from omegaconf import DictConfig, open_dict
+from omegaconf import DictConfig, OmegaConf, open_dict
 
 from jrd import InputError
 from pipeline.compat import hydra as compat
+from pipeline.credentials import mask
 from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.reading.loader import Loader
 from pipeline.grid.schema import register_schemas
@@ -81,6 +82,7 @@ class Composer:
         key = tuple(groups)
         if key not in self._composed:
             config = self.whole(groups)
+            mask(OmegaConf.to_container(config))  # so that the secrets in config files are known
             with open_dict(config):
                 hydra = config.pop("hydra")
             self._composed[key] = Composed(config, hydra)

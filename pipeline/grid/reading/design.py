@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,7 +10,6 @@ from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
 from jrd import InputError, checks
-from pipeline.credentials import mask
 from pipeline.grid.reading.axes import Axis, are_our_options, axis_of, choice_of
 from pipeline.grid.reading.composer import Composed, Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
@@ -27,8 +26,6 @@ _NOT_ALWAYS_READ = ("instance_seed", "problem.name")
 class Design:
     composer: Composer
     axes: tuple[Axis, ...] = ()  # one for each key that was given, a preset's first
-    #: The tracking URI as it was given. Its axis, which may be printed or stored, has it masked.
-    uri: str | None = field(default=None, repr=False)
     listed: tuple[str, ...] = ()  # the keys whose combinations were listed one by one
     preset: frozenset[str] = frozenset()  # the keys that only the preset gives
     warnings: tuple[str, ...] = ()
@@ -67,7 +64,7 @@ class Design:
     def updated(self, changes: Stated) -> "Design":
         """Return this design with further axes. One of the same key takes the other's place."""
         with explained():
-            return self._with(*_parsed(lines_of(changes)))
+            return self._with(_parsed(lines_of(changes)))
 
     def with_points(self, points: Sequence[Mapping[str, Any]]) -> "Design":
         """Cross these combinations, which have the same keys, with the other axes."""
@@ -75,7 +72,7 @@ class Design:
         lines = [axis_line(key, [point[key] for point in points]) for key in points[0]]
         return dataclasses.replace(self.without(*keys).updated(lines), listed=keys)
 
-    def _with(self, overrides: list[Override], uri: str | None) -> "Design":
+    def _with(self, overrides: list[Override]) -> "Design":
         """Add axes. Of two with one key, as in Hydra, the later has the earlier one's place."""
         # How many values an axis may have depends on max_points, which the other axes may set.
         limits = [
@@ -84,7 +81,7 @@ class Design:
             if not item.is_sweep_override() or self.composer.options(item.key_or_group)
         ]
         most = self._adding(limits, _MOST_OPTIONS).setting("max_points")
-        return dataclasses.replace(self._adding(overrides, most), uri=uri or self.uri)
+        return self._adding(overrides, most)
 
     def _adding(self, overrides: Iterable[Override], most: int) -> "Design":
         axes = {axis.head: axis for axis in self.axes}
@@ -103,16 +100,16 @@ def read_design(
 ) -> Design:
     """Parse a design, and add its preset's axes. The other arguments are Hydra's flags."""
     with explained():
-        overrides, uri = _parsed(lines_of(design))
+        overrides = _parsed(lines_of(design))
         hydras = [item for item in overrides if item.is_hydra_override()]
         ours = [item for item in overrides if not item.is_hydra_override()]
         lines = [axis.line(axis.choices[0]) for axis in (axis_of(i, [], 1) for i in hydras)]
         empty = Design(Composer(lines, config_dir, config_path, config_name))
-        given = empty._with(ours, uri)
+        given = empty._with(ours)
         with hydra_globals(resolvers=True):
             params = given.base.hydra.sweeper.get("params") or {}
-            preset, _ = _parsed([f"{key}={value}" for key, value in params.items()])
-        whole = empty._with(preset + ours, uri) if preset else given
+            preset = _parsed([f"{key}={value}" for key, value in params.items()])
+        whole = empty._with(preset + ours) if preset else given
         keys = {axis.key for axis in whole.axes} - {axis.key for axis in given.axes}
         warnings = *_repeats(ours), *_merges(whole.axes)
         return _whole_again(dataclasses.replace(whole, preset=frozenset(keys), warnings=warnings))
@@ -148,14 +145,12 @@ def _merges(axes: Iterable[Axis]) -> Iterable[str]:
             )
 
 
-def _parsed(lines: Iterable[str]) -> tuple[list[Override], str | None]:
-    """Return the overrides, and the tracking URI that was masked in them."""
-    overrides, uri, zipped = [], None, []
+def _parsed(lines: Iterable[str]) -> list[Override]:
+    overrides, zipped = [], []
     for line in tidy(lines):
         head, _, value = line.partition("=")
         if head.lstrip("+") == "tracking.uri" and value != "null" and "${" not in value:
-            uri = _unquoted(value)
-            line = f"{head}={quoted(mask(uri))}"
+            line = f"{head}={quoted(_unquoted(value))}"
         if head == "zip":
             zipped += _zip_groups(line)
         else:
@@ -163,7 +158,7 @@ def _parsed(lines: Iterable[str]) -> tuple[list[Override], str | None]:
     if zipped:
         groups = [group for group in zipped if group]
         overrides.append(parse(f"zip={choice_of(groups).text}"))
-    return overrides, uri
+    return overrides
 
 
 def _unquoted(text: str) -> str:

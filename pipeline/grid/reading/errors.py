@@ -16,7 +16,6 @@ from omegaconf.errors import (
 )
 
 from jrd import InputError
-from pipeline.credentials import redact
 from pipeline.grid.keys import CLASS_KEYS
 from pipeline.grid.schema import KEY_TYPES
 
@@ -25,14 +24,11 @@ _KINDS = {"Integer": "a whole number", "Float": "a number", "bool": "true or fal
 
 @contextlib.contextmanager
 def explained() -> Iterator[None]:
-    """Turn whatever a bad design raises into an ``InputError`` that holds no secret."""
+    """Turn whatever a bad design raises into an ``InputError``."""
     try:
         yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        raise InputError(redact(_explain(error))) from None
-    except InputError as error:
-        error.args = (redact(str(error)),)
-        raise
+        raise InputError(_explain(error)) from None
 
 
 def did_you_mean(key: str) -> str:

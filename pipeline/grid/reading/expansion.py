@@ -104,7 +104,6 @@ class Expansion:
             shape.config_dirs,
             template.mentioned,
             noisy,
-            self.design.uri,
             shape.model_name,
         )
 
@@ -149,15 +148,13 @@ class Expansion:
         return _Shape(template, places, *_origins(composed.hydra))
 
 
-def describe(config: DictConfig, hydra: Any, uri: str | None) -> Combination:
+def describe(config: DictConfig, hydra: Any) -> Combination:
     """Resolve the config of a job that one of Hydra's launchers runs."""
     raw: Any = OmegaConf.to_container(config)
     plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     name, model, folders = _origins(hydra)
     lines = tuple(hydra.overrides.task)
-    return Combination(
-        plain, lines, (), name, solver_inputs(raw), folders, uri=uri, model_name=model
-    )
+    return Combination(plain, lines, (), name, solver_inputs(raw), folders, model_name=model)
 
 
 def _origins(hydra: Any) -> tuple[str, str | None, tuple[str, ...]]:

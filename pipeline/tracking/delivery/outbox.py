@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.credentials import redact
 from pipeline.tracking import names
 from pipeline.tracking.delivery import released
 from pipeline.tracking.delivery.claim import claimed, withdraw
@@ -122,7 +123,7 @@ class Outbox:
 
     def set_aside(self, parcel: Parcel, reason: str) -> None:
         self.refused.mkdir(parents=True, exist_ok=True)
-        (self.refused / f"{parcel.path.stem}.txt").write_text(f"{reason}\n", "utf-8")
+        (self.refused / f"{parcel.path.stem}.txt").write_text(f"{redact(reason)}\n", "utf-8")
         parcel.path, parcel.is_settled = parcel.path.replace(self.refused / parcel.path.name), True
 
     def aside(self) -> list[Parcel]:

@@ -10,7 +10,6 @@ from multiprocessing.pool import ThreadPool
 from typing import NamedTuple, Self, TypeAlias, TypeVar
 
 from jrd import InputError
-from pipeline.credentials import mask
 from pipeline.tracking.runs import StoredRun
 from pipeline.tracking.stores.artifacts import Artifacts
 from pipeline.tracking.stores.deadline import Deadline
@@ -127,7 +126,7 @@ class Store(ABC):
     def experiment(self, name: str) -> Experiment | None:
         found = next(iter(self.experiments(name)), None)
         if found and found.is_deleted:
-            uri = shlex.quote(mask(self.location.uri))
+            uri = shlex.quote(self.location.uri)
             raise RefusedError(
                 f"the experiment {name!r} is deleted. Choose another tracking.experiment, or run "
                 f"`MLFLOW_TRACKING_URI={uri} mlflow experiments restore -x {found.id}`"

@@ -1,5 +1,6 @@
 """What one grid point leaves in MLflow: params, metrics, tags and artifacts."""
 
+import os
 import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from jrd import Plan
 from jrd.solvers.run import COST_TOLERANCE, PROVEN_GAP, gaps
-from pipeline.credentials import redact
+from pipeline.credentials import mask, mask_apart, redact
 from pipeline.execution.worker import Computed, Optimum
 from pipeline.grid.points.identity import items_digest, problem_digest
 from pipeline.grid.points.point import Point
@@ -19,6 +20,7 @@ from pipeline.tracking.writing import files, seal
 
 _CURVE_SHARES = np.linspace(0, 1, 60) ** 1.5  # closer together early on
 _LONGEST_PARAM, _LONGEST_TAG = 6000, 8000  # MLflow's
+_LONGEST_ERROR = 500
 
 Columns = Mapping[str, list[Any]]
 
@@ -45,14 +47,16 @@ class Brief(NamedTuple):
     earlier: bytes | None  # the Parquet file of the replications before the new ones
 
     def describe(self, point: Point, computed: Computed) -> Described:
+        """All that is stored of a point comes from here, and so this masks its secrets."""
+        params, tags = mask_apart(point.params), mask(self.tags) | _tags(point)
         record = Record(
             experiment=self.experiment,
-            artifact_root=self.artifact_root,
+            artifact_root=mask(self.artifact_root),
             name=point.name,
             status="FAILED" if computed.error else "FINISHED",
             seconds=computed.seconds,
-            params={key: value[:_LONGEST_PARAM] for key, value in point.params.items()},
-            tags={key: value[:_LONGEST_TAG] for key, value in (self.tags | _tags(point)).items()},
+            params={key: value[:_LONGEST_PARAM] for key, value in params.items()},
+            tags={key: value[:_LONGEST_TAG] for key, value in tags.items()},
             replaces=self.replaces,
             artifacts={
                 names.ITEMS: files.items_csv(point.job.problem.instance),
@@ -61,8 +65,9 @@ class Brief(NamedTuple):
         )
         figures = {}
         if computed.error:
+            mask([point.config, dict(os.environ)])  # so that a worker knows these secrets too
             error = redact(computed.error).encode(errors="backslashreplace")
-            record.tags[names.ERROR] = error.decode().partition("\n")[0][:_LONGEST_TAG]
+            record.tags[names.ERROR] = error.decode().partition("\n")[0][:_LONGEST_ERROR]
             record.artifacts[names.TRACEBACK] = error
         else:
             figures = self._add_results(record, point, computed)
@@ -104,14 +109,14 @@ class Brief(NamedTuple):
 
 
 def _tags(point: Point) -> dict[str, str]:
-    command = shlex.join(["jrd", "sweep", *point.arguments])
+    command = shlex.join(["jrd", "sweep", *mask(point.arguments)])
     return {
         names.FORMAT_TAG: str(names.FORMAT),
         names.FINGERPRINT: point.fingerprint,
         names.SETTING: point.setting,
         names.PROBLEM: problem_digest(point.job),
         names.INSTANCE: items_digest(point.job.problem.instance),
-        names.COMMAND: (redact(command) if "://" in command else command)[:7000],
+        names.COMMAND: command[:7000],
     }
 
 

@@ -11,6 +11,7 @@ import yaml
 from jrd import Instance, Plan, Problem, schedule
 from jrd.tables.export import csv_text
 from jrd.tables.plans import plan_rows
+from pipeline.credentials import mask
 
 _IN_YEARS = ("credit_period", "lead_time", "shelf_life")
 
@@ -41,5 +42,5 @@ def config_yaml(config: Mapping[str, Any]) -> bytes:
 @functools.lru_cache(maxsize=1024)
 def _yaml(entry: bytes) -> bytes:
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    text = yaml.dump(pickle.loads(entry), Dumper=dumper, sort_keys=False, allow_unicode=True)
+    text = yaml.dump(mask(pickle.loads(entry)), Dumper=dumper, sort_keys=False, allow_unicode=True)
     return text.encode()

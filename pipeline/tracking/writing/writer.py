@@ -5,12 +5,12 @@ import uuid
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from pipeline.credentials import original
 from pipeline.tracking import names
-from pipeline.tracking.location import require_lasting
+from pipeline.tracking.location import is_remote, require_lasting
 from pipeline.tracking.record import Child, Record, new_id
-from pipeline.tracking.stores.base import Experiment, NewRun, Store
-from pipeline.tracking.stores.errors import StoreError
-from pipeline.tracking.stores.sql import now
+from pipeline.tracking.stores.base import Experiment, NewRun, Store, now
+from pipeline.tracking.stores.errors import RefusedError, StoreError
 from pipeline.tracking.writing import provenance, retiring
 from pipeline.tracking.writing.liveness import this_writer
 from pipeline.tracking.writing.seal import contents_of, digest, seal
@@ -18,7 +18,7 @@ from pipeline.tracking.writing.seal import contents_of, digest, seal
 
 def artifact_uri(root: str | None) -> str | None:
     """Return ``tracking.artifact_root`` as a URI that holds from any folder."""
-    if not root or "://" in root or root.startswith(("file:", "dbfs:", "mlflow-artifacts:")):
+    if not root or is_remote(root) or root.startswith("file:"):
         return root or None
     folder = Path(root).expanduser().resolve()
     require_lasting(folder, f"tracking.artifact_root={root}")
@@ -42,8 +42,13 @@ class Writer:
             return self._admitted[name]
 
     def _create(self, name: str, artifact_root: str | None) -> Experiment:
-        root, location = artifact_uri(artifact_root), self.store.location
-        if root is None and not location.is_server:
+        if artifact_root and not original(artifact_root):  # a record has it without its secret
+            raise RefusedError(
+                f"the experiment {name!r} is gone, and making it again takes the secret in "
+                f"tracking.artifact_root={artifact_root}. Run the sweep's own command again"
+            )
+        root, location = artifact_uri(original(artifact_root or "")), self.store.location
+        if root is None and not (location.is_server or location.workspace):  # those have their own
             root = (location.artifact_folder / f"jrd-{uuid.uuid4().hex[:12]}").as_uri()
         # The experiment keeps its root for good. A server grants its own only to an experiment.
         if root and not (location.is_server and root.startswith("mlflow-artifacts:")):

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pipeline.compat.mlflow import schema_revisions
-from pipeline.credentials import mask
 from pipeline.tracking.location import Location, sqlite_uri
 from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import RefusedError, explained
@@ -133,6 +132,6 @@ def require_current(found: Schema, deadline: Deadline) -> None:
     raise RefusedError(
         f"{fault}, and jrd does not migrate a database that it did not create. Name another store, "
         "or the MLflow server that runs on this one. Or back it up and run "
-        f"`mlflow db upgrade {shlex.quote(mask(location.uri))}`, after which an earlier MLflow "
+        f"`mlflow db upgrade {shlex.quote(location.uri)}`, after which an earlier MLflow "
         "cannot open it" + _CUT_SHORT * found.is_unused
     )
