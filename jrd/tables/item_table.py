@@ -133,7 +133,7 @@ class ItemTable:
                 )
             fields["major_cost"] = min(costs, default=0.0)
         extra = {name: reading.values[at] for name, reading in self._extras.readings.items()}
-        unread = self._later and Unread(self._later, np.asarray(at))
+        unread = Unread(self._later, np.asarray(at)) if self._later else None
         return Instance(names=[self.names[i] for i in at], extra=extra, _unread=unread, **fields)
 
     def instances(self) -> dict[str, Instance]:
