@@ -1,7 +1,10 @@
 """A planner's answer as plain data. ``--json`` prints it, and the text is drawn from it."""
 
+import math
 from dataclasses import asdict
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from jrd.model.capacity import ship_load
 from jrd.model.plan import Plan
@@ -23,6 +26,7 @@ _SUMMED = (
     "lower_bound",
     "separate_cost",
     "optimal_cost",
+    "best_cost",
     "saving",
     "placed_cost",
     "safety_stock_cost",
@@ -31,8 +35,13 @@ _TRUE_OF_ALL = ("proven", "placed_cost_is_exact", "feasible")
 _LISTED = ("violations", "disagreements")
 
 
-def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answer:
-    """Describe one group's plan. Counting its empty cycles may take up to ``seconds``."""
+def describe(
+    problem: Problem, plan: Plan, seconds: float, covers: str | None = None, **more: Any
+) -> Answer:
+    """Describe one group's plan. Counting its empty cycles may take up to ``seconds``.
+
+    ``covers`` names the plans that a search looked at, if not all of the problem's.
+    """
     items, breakdown = problem.instance, problem.breakdown(plan)
     rows = schedule(problem, plan)
     for row, capacity in zip(rows, items.truck_capacity.tolist(), strict=True):
@@ -42,9 +51,10 @@ def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answe
         **more,
         "cycle": plan.cycle,
         "cycle_days": plan.cycle * DAYS_PER_YEAR,
-        "family": family(problem),
+        "family": family(problem, covers),
         **placed(problem, plan, seconds),
-        "model": problem.model,
+        "model": problem.model_name,
+        **_about_the_model(problem, plan),
         "has_deliveries": items.has_deliveries,
         "breakdown": asdict(breakdown),
         "safety_stock_cost": breakdown.safety_stock_holding,
@@ -53,6 +63,31 @@ def describe(problem: Problem, plan: Plan, seconds: float, **more: Any) -> Answe
         "ship_capacity": _limit(items.ship_capacity),
         "items": rows,
     }
+
+
+def _about_the_model(problem: Problem, plan: Plan) -> Answer:
+    if (bound := problem.bound_model) is None:
+        return {}
+    ordered = plan.k > 0
+    uses = bound.uses(bound.view(ordered), plan.k[ordered] * plan.cycle, plan.f[ordered])
+    known = getattr(bound.model, "__dict__", {})
+    return {
+        "model_keys": {key: _plain(value) for key, value in known.items() if key[0] != "_"},
+        "limits": [
+            {"limit": str(name), "used": _limit(float(use.sum())), "most": _limit(most)}
+            for (name, most), use in zip(bound.most.items(), uses, strict=True)
+        ],
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Return a model's key as JSON can hold it."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    is_finite = isinstance(value, float) and math.isfinite(value)
+    return value if is_finite or isinstance(value, int | str | None) else repr(value)
 
 
 def placed(problem: Problem, plan: Plan, seconds: float) -> Answer:
@@ -65,10 +100,15 @@ def placed(problem: Problem, plan: Plan, seconds: float) -> Answer:
 
 
 def proof(found: Found) -> Answer:
-    return {"lower_bound": found.lower_bound, "proven": found.proven, "ended_by": found.ended_by}
+    return {
+        "lower_bound": found.lower_bound,
+        "proven": found.proven,
+        "ended_by": found.ended_by,
+        "why_unproven": found.why_unproven,
+    }
 
 
-def family(problem: Problem) -> str:
+def family(problem: Problem, covers: str | None = None) -> str:
     """Name the plans among which a search for ``problem`` looks, and which its bound covers."""
     name = "periodic plans on one basic cycle"
     if problem.cycle:
@@ -79,6 +119,8 @@ def family(problem: Problem) -> str:
             step, f" that is a multiple of {step}"
         )
     caps = [f"{cap[-1]} at most {getattr(problem, cap):,}" for cap in caps_of(problem)]
+    if covers:  # it has the problem's caps too
+        caps = [covers.removeprefix("plans with ")]
     if problem.capacity_rule == "paper" and _limit(problem.instance.ship_capacity):
         caps.append("the paper's ship rule")
     return name + f", with {' and '.join(caps)}" * bool(caps)

@@ -33,7 +33,9 @@ class Placed(NamedTuple):
 def orders_placed(problem: Problem, plan: Plan, effort: float = 1.0) -> Placed:
     share, exact = share_with_order(plan.k, effort)
     unpaid = (1 - share) * problem.instance.major_cost / plan.cycle
-    return Placed(share, problem.cost(plan) - unpaid, exact)
+    # A joint cost may charge for the empty cycles too.
+    may_be_less = share < 1 and problem.bound_model and problem.bound_model.has_joint_cost
+    return Placed(share, problem.cost(plan) - unpaid, exact and not may_be_less)
 
 
 def share_with_order(k: Ints, effort: float = 1.0) -> tuple[float, bool]:

@@ -1,19 +1,22 @@
 """What given plans cost, and what the optimum would save."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from jrd.arrays import Floats
+from jrd.errors import InfeasibleError, InputError
 from jrd.planning.answer import Answer, combine, describe, proof
-from jrd.planning.groups import problems_of
+from jrd.planning.groups import blame, problems_of
 from jrd.planning.recommend import PLANS_SHARE, attempts, cycle_advice
 from jrd.planning.search import Report, Search
 from jrd.tables.items import ItemTable
 from jrd.tables.plans import PlanFile
 
 _NO_OPTIMUM = {
-    **dict.fromkeys(("optimal_cost", "lower_bound", "saving", "ended_by")),
+    **dict.fromkeys(("optimal_cost", "best_cost", "lower_bound", "saving")),
+    **dict.fromkeys(("ended_by", "why_unproven")),
     "proven": False,
 }
 
@@ -28,19 +31,30 @@ def evaluate(
 ) -> Answer:
     """Return what ``jrd evaluate --json`` prints."""
     search, problems = Search(time_limit, progress), problems_of(table, **rules)
+    for group, problem in problems.items():
+        with blame(group), contextlib.suppress(InfeasibleError):
+            problem.check_model()  # a slip is an error, and not the lack of an optimum
     no_optimum: dict[str, str] = {}  # such a group's plan still has a cost
     optima = search.optima(problems, PLANS_SHARE if rules.get("cycle") else 1.0, no_optimum)
     answers, positions = {}, table.positions()
     for turn, (group, problem) in enumerate(problems.items()):
         plan, waiting = given.plans[group], len(problems) - turn
         broken, optimum = problem.violations(plan), _NO_OPTIMUM
+        if not math.isfinite(problem.cost(plan)):
+            with blame(group):
+                raise InputError(
+                    f"this plan has no cost: {'; '.join(broken[:5]) or 'it overflows'}"
+                )
         if best := optima.get(group):
             saving = problem.cost(plan) - best.cost
-            optimum = {"optimal_cost": best.cost, **proof(best), "saving": saving}
+            least = None if best.why_unproven else best.cost
+            optimum = {"optimal_cost": least, "best_cost": best.cost, "saving": saving}
+            optimum |= proof(best)
         answer = answers[group] = describe(
             problem,
             plan,
             search.left / waiting,
+            best.covers if best else None,
             feasible=not broken,
             violations=broken,
             no_optimum=no_optimum.get(group),

@@ -44,7 +44,8 @@ def cost_figure(groups: Mapping[str, Found], solver: str, search: Search) -> Fig
         label += f": {found.cost:,.2f} at {given}{at:.4g} days"
         axes.plot(at, found.cost, "o", color=RED, label=label)
         axes.set(xlabel="Basic cycle T (days)", ylabel="Cost per year")
-        axes.set_title(group, parse_math=False)
+        model = f"model {found.problem.model_name}" * bool(found.problem.bound_model)
+        axes.set_title(", ".join(filter(None, [group, model])), parse_math=False)
         axes.ticklabel_format(axis="y", style="plain", useOffset=False)
         tidy(axes)
         axes.legend()
@@ -54,7 +55,8 @@ def cost_figure(groups: Mapping[str, Found], solver: str, search: Search) -> Fig
 def _draw_curve(found: Found, axes: Axes, search: Search, seconds: float) -> None:
     """Draw the least cost at each cycle around the plan's."""
     problem, cycle = found.problem, found.plan.cycle
-    count = 240 if len(problem.instance) <= 2000 else 40
+    is_slow = problem.bound_model and problem.bound_model.has_joint_cost
+    count = 40 if is_slow or len(problem.instance) > 2000 else 240
     longest = longest_cycle(lay_out(problem))
     low, high = 0.3 * cycle, min(3 * cycle, longest)
     steps = np.empty(0)
@@ -64,7 +66,8 @@ def _draw_curve(found: Found, axes: Axes, search: Search, seconds: float) -> Non
     costs = cost_by_cycle(problem, cycles, search, seconds)
 
     tried, days = ~np.isnan(costs), cycles * DAYS_PER_YEAR
-    label = "best plan at each cycle" + " solved in time" * (not tried.all())
+    label = f"best plan {'found ' * bool(problem.bound_model)}at each cycle"
+    label += " solved in time" * (not tried.all())
     label = label if tried.sum() > 1 else "no time for other cycles"
     axes.plot(days[tried], costs[tried], color=BLUE, label=label)
     if (allowed := tried & np.isin(cycles, steps)).any():

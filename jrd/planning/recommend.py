@@ -92,6 +92,7 @@ def recommend(
             one.problem,
             one.plan,
             (search.left + _GRACE) / waiting,
+            one.covers,
             **proof(one),
             gap=one.gap,
             solver=solver,

@@ -32,16 +32,25 @@ class Found:
     problem: Problem  # as it was searched: a heuristic adds caps on k and f
     plan: Plan
     cost: float
-    lower_bound: float
+    lower_bound: float | None  # under a model there may be none
     ended_by: str | None  # "time" or "memory", if a limit cut the search short
+    covers: str | None = None  # the plans that were searched, if not all of the problem's
+    why_unproven: str | None = None  # what in the model stood in the way of a proof
 
     @property
-    def gap(self) -> float:
-        return (self.cost - self.lower_bound) / (abs(self.cost) or 1)
+    def gap(self) -> float | None:
+        bound = self.lower_bound
+        return None if bound is None else (self.cost - bound) / (abs(self.cost) or 1)
 
     @property
     def proven(self) -> bool:
-        return self.ended_by is None and bool(self.gap <= PROVEN_GAP)
+        is_whole = self.ended_by is None and self.why_unproven is None
+        return is_whole and self.gap is not None and bool(self.gap <= PROVEN_GAP)
+
+    def with_plan(self, plan: Plan, cost: float) -> "Found":
+        """Return another plan for the same problem, held against this bound."""
+        bound = None if self.lower_bound is None else min(self.lower_bound, cost)
+        return dataclasses.replace(self, plan=plan, cost=cost, lower_bound=bound)
 
 
 class Search:
@@ -67,8 +76,8 @@ class Search:
         self.report(task)
         limit = None if seconds == math.inf else max(seconds, _INSTANT)
         result = solve(problem, Exact(time_limit=limit), progress=watch)
-        assert result.lower_bound is not None
-        return Found(problem, result.plan, result.cost, result.lower_bound, result.ended_by)
+        proof = result.lower_bound, result.ended_by, result.covers, result.why_unproven
+        return Found(problem, result.plan, result.cost, *proof)
 
     def optima(
         self,
@@ -113,9 +122,9 @@ class Search:
             seconds = (end - time.monotonic()) / (len(optima) - turn)
             with blame(group):
                 result, hurried = run_heuristic(best.problem, solver, seed, seconds)
-            bound, ended_by = min(best.lower_bound, result.cost), "time" if hurried else None
-            found[group] = Found(
-                best.problem, result.plan, result.cost, bound, ended_by or best.ended_by
+            found[group] = dataclasses.replace(
+                best.with_plan(result.plan, result.cost),
+                ended_by="time" if hurried else best.ended_by,
             )
         return found, optima
 
@@ -126,5 +135,6 @@ def _task(group: str, turn: int, groups: list[str]) -> str:
 
 def _better(earlier: Found, later: Found) -> Found:
     best = earlier if earlier.cost < later.cost else later
-    bound = min(max(earlier.lower_bound, later.lower_bound), best.cost)
-    return dataclasses.replace(best, lower_bound=bound, ended_by=later.ended_by)
+    bounds = [one.lower_bound for one in (earlier, later) if one.covers == later.covers]
+    bound = max((bound for bound in bounds if bound is not None), default=None)
+    return dataclasses.replace(later, lower_bound=bound).with_plan(best.plan, best.cost)

@@ -22,9 +22,10 @@ def separate_cost(problem: Problem, seconds: float = np.inf) -> float | None:
     """Return the least cost if each item is ordered alone, and pays the major cost each time.
 
     Each then has its own order interval, and a ship to itself. There is no answer under the
-    ``published`` model, where an item alone has no best interval, or if ``seconds`` are too few.
+    ``published`` model, where an item alone has no best interval, under a ``Model``, whose limits
+    and joint cost are about items that are ordered together, or if ``seconds`` are too few.
     """
-    if seconds <= 0 or problem.model == "published":
+    if seconds <= 0 or problem.model != "standard":
         return None
     items = _each_alone(problem.instance.select(np.flatnonzero(problem.instance.demand)))
     alone = Problem(items, cycle=1.0, max_f=problem.max_f)  # the cycle plays no part

@@ -31,15 +31,16 @@ def binding_caps(best: Found, attempt: Attempt) -> list[dict[str, Any]]:
     """
     problem, binding = best.problem, []
     margin = COST_TOLERANCE * abs(best.cost)
+    least = best.cost if best.proven else best.lower_bound
     for cap in caps_of(problem):
         try:
-            uncapped = None if problem.model == "published" else problem.replace(**{cap: None})
+            can_tell = problem.model != "published" and least is not None
+            uncapped = problem.replace(**{cap: None}) if can_tell else None
             freed = uncapped and attempt(uncapped, f"lifting --{cap.replace('_', '-')}")
         except InputError:
             freed = None
         row = {"cap": cap, "value": getattr(problem, cap), "cost_without": None}
-        least = best.cost if best.proven else best.lower_bound
-        if freed and freed.cost < least - margin:
+        if freed and least is not None and freed.cost < least - margin:
             binding.append(row | {"cost_without": freed.cost})
         elif not (freed and freed.proven and best.proven):
             values = best.plan.k if cap == "max_k" else best.plan.f
@@ -61,15 +62,17 @@ def best_multiple(problem: Problem, attempt: Attempt) -> dict[str, Any] | None:
 
 
 def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: float) -> Floats:
-    """Return the least cost at each cycle.
+    """Return the least cost at each cycle, or where a model allows no proof, the least found.
 
     It is infinite where no plan keeps the limits, and NaN where ``seconds`` did not suffice. Coarse
     steps come first, so that a part of the cycles still gives the whole curve.
     """
     costs, end = np.full(len(cycles), np.nan), search.left - seconds
-    # Without a ship limit, a cycle takes one pass over the items and no search.
-    shares_ship = problem.instance.ship_capacity < np.inf
-    most = 0.2 + len(problem.instance) / 1000 if shares_ship else np.inf
+    # Where the items share nothing, a cycle takes one pass over them and no search.
+    model = problem.bound_model
+    shares = model and (model.has_limits or model.has_joint_cost)
+    shares = shares or problem.instance.ship_capacity < np.inf
+    most = 0.2 + len(problem.instance) / 1000 if shares else np.inf
     for i in sorted(range(len(cycles)), key=lambda i: f"{i:020b}"[::-1]):
         spare = search.left - end if seconds < np.inf else np.inf
         if spare <= 0:
@@ -79,6 +82,10 @@ def cost_by_cycle(problem: Problem, cycles: Floats, search: Search, seconds: flo
             found = search.exact(fixed, min(most, spare / 8), "drawing")
         except InfeasibleError:
             costs[i] = np.inf
+        except InputError:  # a model's search may find no plan in time
+            if not model:
+                raise
         else:
-            costs[i] = found.cost if found.gap <= _VISIBLE_GAP else np.nan
+            is_close = found.gap is not None and found.gap <= _VISIBLE_GAP
+            costs[i] = found.cost if is_close or found.why_unproven else np.nan
     return costs

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from jrd.planning.wording import in_days
 from jrd.units import DAYS_PER_YEAR
 
 DAY = 1 / DAYS_PER_YEAR
+_GIVEN = {"lower_bound": None, "proven": False, "ended_by": None, "why_unproven": None}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ def plans_to_follow(
     """Take the ``given`` plans, or search. A free cycle is searched in whole days."""
     if any(problem.model == "published" for problem in problems.values()):
         raise InputError("the published model is only for the paper's tables: use the standard one")
+    if own := [problem.model_name for problem in problems.values() if problem.bound_model]:
+        refuse_a_model(own[0])
     dated = {group: _with_whole_lead_times(problem) for group, problem in problems.items()}
     chosen: dict[str, tuple[Problem, Plan, Found | None]]
     if given is None:
@@ -63,12 +67,20 @@ def plans_to_follow(
     return followed
 
 
+def refuse_a_model(name: str) -> NoReturn:
+    raise InputError(
+        "orders are net of stock and rounded, so they would not keep to the costs and "
+        f"limits of the model {name}. To order at its pace all the same, write its plan with "
+        "`jrd solve --model ... --out plan.csv`, and give --plan plan.csv without the model"
+    )
+
+
 def _summary(problem: Problem, plan: Plan, found: Found | None, seconds: float) -> Answer:
     return {
         "cycle_days": round(plan.cycle * DAYS_PER_YEAR, 9),
         "total_cost": problem.cost(plan),
         **placed(problem, plan, seconds),
-        **(proof(found) if found else {"lower_bound": None, "proven": False, "ended_by": None}),
+        **(proof(found) if found else _GIVEN),
         "family": family(problem),
         "fixed_cycle": problem.cycle is not None,
         "violations": problem.violations(plan),

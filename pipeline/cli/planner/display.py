@@ -18,6 +18,9 @@ def show(answer: Answer, as_json: bool, verdict: Callable[[Answer], list[str]]) 
         print_json(answer)
         return
     groups = answer.get("groups", [answer])
+    if (keys := groups[0].get("model_keys")) is not None:
+        said = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
+        print(", ".join([f"Model: {groups[0]['model']}", *said]))
     for part in groups:
         if "group" in part:
             print(f"== {part['group']} ==")
@@ -60,6 +63,9 @@ def _schedule(part: Answer) -> Iterator[str]:
     yield f"Place a joint order every {interval} (T = {years:.6f} years)."
     if part["ship_capacity"]:
         yield f"An order of all items weighs {_load(part['ship_load'], part['ship_capacity'])}."
+    for limit in (limit for limit in part.get("limits", ()) if limit["most"] is not None):
+        used = "no finite amount" if limit["used"] is None else figure(limit["used"])
+        yield f"Of the limit {limit['limit']!r}, the plan uses {used} of {limit['most']:,.10g}."
     yield ""
     columns: dict[str, Callable[[Answer], str]] = {
         "k": lambda row: str(row["k"]),
@@ -114,7 +120,9 @@ def _costs(part: Answer) -> list[str]:
     rows = [["Cost per year", ""]]
     for name, value in part["breakdown"].items():
         label = "holding" if name == "warehouse_holding" and not part["has_deliveries"] else name
-        if value:
+        if name == "model_cost":  # also if it is 0, which may surprise
+            rows.append([f"  added by the model {part['model']}", f"{value:,.2f}"])
+        elif value:
             signed = -value if name == "interest_earned" else value
             rows.append([f"  {label.replace('_', ' ')}", f"{signed:,.2f}"])
         if name == "warehouse_holding" and part["safety_stock_cost"]:

@@ -10,15 +10,12 @@ _MOST_LISTED = 50
 
 def of_search(part: Answer) -> list[str]:
     """Return the closing lines of ``jrd solve``."""
-    bound = f"{part['lower_bound']:,.2f}"
-    gap = f"the lower bound is {bound} among {_family(part)}, a gap of {part['gap']:.4%}"
     if part["proven"]:
-        first = f"This plan is proven optimal among {_family(part)}: none costs less than {bound}"
-    elif part["ended_by"]:
-        first = f"The {part['ended_by']} limit ended the search: {gap}"
+        bound = f"{part['lower_bound']:,.2f}"
+        first = f"This plan is proven optimal among {_family(part)}: none costs less than {bound}."
     else:
-        first = f"Not optimal: {gap}"
-    lines = [f"{first}.", *_normality(part), *_empty_cycles(part), *_separately(part)]
+        first = _unproven(part)
+    lines = [first, *_normality(part), *_empty_cycles(part), *_separately(part)]
     return [*lines, *_better_cycle(part), *_caps(part)]
 
 
@@ -60,15 +57,12 @@ def of_followed_plan(plan: Answer) -> Iterator[str]:
 def _against_optimum(part: Answer, this: str) -> list[str]:
     if part["no_optimum"]:
         return [f"There is no optimum to compare with: {part['no_optimum']}."]
-    best, among = f"{part['optimal_cost']:,.2f}", f"among {_family(part)}"
+    best, among = f"{part['best_cost']:,.2f}", f"among {_family(part)}"
     if part["proven"]:
         name, scope = "The optimum", f"That optimum is proven {among}."
     else:
         name = "The best plan found"
-        scope = (
-            f"The {part['ended_by']} limit ended the search: "
-            f"the lower bound is {part['lower_bound']:,.2f} {among}."
-        )
+        scope = _unproven(part)
     if part["violations"]:
         return [f"{name} keeps them, and costs {best}.", scope]
     keeps = f"{this} keeps every limit"
@@ -77,9 +71,24 @@ def _against_optimum(part: Answer, this: str) -> list[str]:
         return [f"{keeps}.", f"{name} costs {best}, and saves {saving}.", scope]
     if not part["proven"]:
         return [f"{keeps}, and no cheaper one was found.", scope]
+    if part["saving"] <= -0.005:  # it lies beyond the caps of a model's proof
+        return [f"{keeps}, and costs less than any {among}. The best of those costs {best}."]
     if part["disagreements"]:  # the reader's own quantities are not what was proven
         return [f"{keeps}, and none costs less {among}."]
     return [f"{keeps}, and is optimal {among}."]
+
+
+def _unproven(part: Answer) -> str:
+    """Say why a search proved no optimum, and what it did prove."""
+    bound = f"there is no lower bound, and the search was among {_family(part)}"
+    if part["lower_bound"] is not None:
+        gap = f", a gap of {part['gap']:.4%}" if "gap" in part else ""
+        bound = f"the lower bound is {part['lower_bound']:,.2f} among {_family(part)}{gap}"
+    ended = f"The {part['ended_by']} limit ended the search" if part["ended_by"] else ""
+    if part["why_unproven"]:
+        why = f"There is no proof, because {part['why_unproven']}."
+        return f"{why} {ended or 'A cheaper plan may exist'}: {bound}."
+    return f"{ended or 'Not optimal'}: {bound}."
 
 
 def _family(part: Answer) -> str:
