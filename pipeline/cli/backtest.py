@@ -17,10 +17,10 @@ def run(argv: list[str]) -> int:
     add("--hold-back", metavar="TIME", help="fit without the last 13w or 25%%, and replay those")
     add("--plot", metavar="FILE", help="draw the stock, the service and the cost")
     args = parser.parse_args(argv)
-    watch, rules = Watch(args.time_limit), options.rules(args)
+    watch, rules = Watch(args.time_limit), options.rules_of_orders(args)
     plot = options.output(args, "plot", PLOT_SUFFIXES)
 
-    table = reading.load(args, argv, NEEDS)
+    table = reading.load(args, argv, rules["model"], NEEDS)
     with watch:
         found = backtest(
             table,

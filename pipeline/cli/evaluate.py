@@ -13,7 +13,7 @@ def run(argv: list[str]) -> int:
     args = parser.parse_args(argv)
     watch, rules = Watch(args.time_limit), options.rules(args)
 
-    table = reading.load(args, argv)
+    table = reading.load(args, argv, rules["model"])
     given = read_plan_file(args.plan, table, rules["cycle"])
     with watch:
         seconds = watch.left(seconds_to_write(len(table.names)))

@@ -19,13 +19,13 @@ def run(argv: list[str]) -> int:
     add("--since", metavar="DATE", help="keep the rhythm of a plan that was first ordered then")
     add("--out", metavar="FILE", help="write the orders as .csv or .xlsx")
     args = parser.parse_args(argv)
-    watch, rules = Watch(args.time_limit), options.rules(args)
+    watch, rules = Watch(args.time_limit), options.rules_of_orders(args)
     given = {"start": args.start, "since": args.since}
     dates = {key: date_of(day, f"--{key}") for key, day in given.items() if day is not None}
     days = days_of(args.horizon, "--horizon")
     out = options.output(args, "out", export.SUFFIXES)
 
-    table = reading.load(args, argv, NEEDS)
+    table = reading.load(args, argv, rules["model"], NEEDS)
     with watch:
         orders = purchase_orders(
             table,

@@ -20,7 +20,7 @@ def run(argv: list[str]) -> int:
     out = options.output(args, "out", export.SUFFIXES)
     plot = options.output(args, "plot", PLOT_SUFFIXES)
 
-    table = reading.load(args, argv)
+    table = reading.load(args, argv, rules["model"])
     panels = len(table.instances()) if plot else 0
     require_drawable(panels)
     rows = len(table.names)

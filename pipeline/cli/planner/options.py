@@ -9,10 +9,11 @@ from jrd.model.cost import MODELS
 from jrd.model.plan import Plan
 from jrd.planning.search import SOLVERS
 from jrd.planning.targets import target
+from jrd.planning.whole_days import refuse_a_model
 from jrd.tables.items import ItemTable
 from jrd.tables.plans import read_plans
 from jrd.units import parse_duration
-from pipeline.cli.planner import reading
+from pipeline.cli.planner import models, reading
 
 
 def parser_for(command: str, description: str) -> argparse.ArgumentParser:
@@ -27,7 +28,7 @@ def parser_for(command: str, description: str) -> argparse.ArgumentParser:
     add("--capacity-rule", choices=RULES, default=RULES[0], help="paper: the stricter ship rule")
     add("--max-k", type=int, metavar="N", help="order each item at least every N cycles")
     add("--max-f", type=int, metavar="N", help="split an order into at most N deliveries")
-    add("--model", choices=MODELS, default=MODELS[0], help="published: only for the paper's tables")
+    models.add_arguments(parser)
     reading.add_arguments(parser)
     return parser
 
@@ -52,8 +53,15 @@ def duration(args: argparse.Namespace, field: str) -> float | None:
 
 def rules(args: argparse.Namespace) -> dict[str, Any]:
     """Return the arguments of ``Problem`` that the flags give."""
-    given = {field: getattr(args, field) for field in ("model", "max_k", "max_f", "capacity_rule")}
-    return given | {field: duration(args, field) for field in ("cycle", "cycle_step")}
+    given = {field: getattr(args, field) for field in ("max_k", "max_f", "capacity_rule")}
+    given |= {field: duration(args, field) for field in ("cycle", "cycle_step")}
+    return given | {"model": models.chosen(args)}
+
+
+def rules_of_orders(args: argparse.Namespace) -> dict[str, Any]:
+    if args.model not in MODELS:
+        refuse_a_model(args.model)
+    return rules(args)
 
 
 def output(args: argparse.Namespace, field: str, suffixes: tuple[str, ...]) -> Path | None:

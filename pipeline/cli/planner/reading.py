@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jrd import checks
+from jrd.model.base import Model
 from jrd.model.fields import FIELDS
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.given import GIVEN_FIELDS
@@ -100,7 +101,9 @@ def sources(args: argparse.Namespace) -> list[str]:
     return [args.items, *filter(None, [args.history])]
 
 
-def load(args: argparse.Namespace, argv: Sequence[str], needs: Sequence[str] = ()) -> ItemTable:
+def load(
+    args: argparse.Namespace, argv: Sequence[str], model: str | Model, needs: Sequence[str] = ()
+) -> ItemTable:
     """Read the table, and say on stderr how it was read. ``argv`` is what ``args`` came from.
 
     ``needs`` has the fields that change this command's answer, beside those of the plan.
@@ -111,10 +114,11 @@ def load(args: argparse.Namespace, argv: Sequence[str], needs: Sequence[str] = (
         for pair in (pair for pair in pairs if "=" not in pair):
             checks.refuse(flag, pair, example)
         arguments[option] = dict(pair.split("=", 1) for pair in pairs)
+    arguments["extra"] = None if isinstance(model, str) else model.columns
     flags = Flags(f"{args.program} {shlex.join(map(str, argv))}")
     table = read_with(args.items, options_from(arguments, flags)).needing(*needs)
     notes = []
-    if getattr(args, "model", None) == "published":
+    if model == "published":
         terms, table = set(table.columns), table.without_terms()
         unused = ", ".join(sorted(terms - set(table.columns)))
         notes = [f"--model published leaves out {unused}"] * bool(unused)
