@@ -9,6 +9,8 @@ from jrd import InputError
 from jrd.tables.options import OPTIONS
 from pipeline.cli import main
 from pipeline.grid.points import item_file
+from tests import DATA
+from tests.pipeline.designs import points
 
 ITEMS = "Item,Supplier,Sales (12 months),Cost,Sales price\nA,North 1,1200,7,9\nB,South,600,5,8\n"
 
@@ -26,7 +28,7 @@ def path(tmp_path, monkeypatch):
 
 
 def test_every_option_is_a_key():
-    assert set(OPTIONS) <= set(item_file.FILE_KEYS)
+    assert set(OPTIONS) - {"extra"} <= set(item_file.FILE_KEYS)  # that one is the model's
 
 
 def test_the_suggested_sweep_works(path, capsys):
@@ -48,3 +50,14 @@ def test_a_file_stays_fixed_until_the_next_sweep(path):
     assert item_file.read_file(source(path, major_cost=5)).names == ["A", "B"]
     item_file.forget_files()
     assert item_file.read_file(source(path)).names == ["A", "C"]
+
+
+def test_each_group_of_a_sweep_has_its_own_sales():
+    files = DATA / "pitfalls" / "two-warehouses"
+    found = points(
+        f"problem.file={files}.csv problem.history={files}-sales.csv problem.major_cost=20 "
+        "problem.order_cost=1 problem.holding_cost=2 problem.group_by=Warehouse "
+        "problem.group=north,SOUTH"
+    )
+    weekly = [point.job.problem.instance.demand[0] * 7 / 365 for point in found]
+    assert weekly == pytest.approx([75, 7.5])

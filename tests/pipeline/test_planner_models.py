@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import jrd as api
+from pipeline.tracking.writing.files import items_csv
 from tests import DATA
 
 CREDIT = ["--major-cost", 100, "--credit-period", "15d"]
@@ -183,3 +184,11 @@ def test_what_cannot_be_done_is_named(jrd, command_, flags, says):
 def test_orders_from_python_refuse_a_model_too():
     with pytest.raises(api.InputError, match="limits of the model decay"):
         api.purchase_orders(api.Problem(api.table1(), model="decay"))
+
+
+def test_a_runs_items_read_back_with_the_models_columns(tmp_path):
+    extra = {"storage": [0.1, 1.234, -1e-7, 1e20, float("inf"), 1 / 3], "q1": 1, "q2": 2, "q3": 3}
+    items = api.table1().replace(extra=extra)
+    (tmp_path / "instance.csv").write_bytes(items_csv(items))
+    read = api.read_items(tmp_path / "instance.csv", extra=dict.fromkeys(extra))
+    assert read.digest == items.digest

@@ -129,3 +129,10 @@ def test_hours_that_have_passed(tmp_path):
     time = ' office:value-type="time" office:time-value="PT1752H00M00S"'
     ods(tmp_path / "a.ods", row("SKU", "Demand", "Lead time") + row("A", 5, time))
     assert read_items(tmp_path / "a.ods", **COSTS).lead_time == pytest.approx([0.2])
+
+
+def test_an_old_excel_file():
+    items = read_items(DATA / "pitfalls" / "displays.xls", **COSTS)
+    assert items.names == ("SKU-0041", "SKU-0042")
+    assert [*items.demand, *items.unit_cost] == pytest.approx([12345, 1234.5, 2_500_000, 5])
+    assert [*items.lead_time, *items.weight] == pytest.approx([0.2, 0.1, 1500, 500])
