@@ -90,7 +90,7 @@ class _Assembler:
                 self._drop(field, reading.faults[0].text)
             else:
                 self.faults += [self._or_without(field, fault) for fault in reading.faults]
-                self.warnings += reading.warnings
+                self.warnings += reading.warnings + reading.gaps * (field in self.needed)
         self.warnings += may_be_rates(list(self.readings), self.readings, self.options)
         lacking = {field for field in self.needed if not self._has(field)}
         self.warnings += [text for field, text in self.overlooked.items() if field in lacking]

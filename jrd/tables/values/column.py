@@ -61,6 +61,7 @@ class _Reader:
         self.faulty = np.zeros(len(table), bool)
         self.faults: list[Fault] = []
         self.remarks: list[str] = []
+        self.gaps: list[str] = []
 
     def read(self, others: Collection[int]) -> Reading:
         table, meaning = self.table, self.meaning
@@ -107,6 +108,7 @@ class _Reader:
             is_chosen=is_chosen,
             faults=(*meaning.faults, *self.faults),
             warnings=meaning.warnings,
+            gaps=tuple(self.gaps),
         )
 
     def _figures(self) -> Figures:
@@ -215,6 +217,9 @@ class _Reader:
         lacking = np.flatnonzero(empty & self.matters).tolist()
         if lacking and self.field in ("lead_time", "service_level"):
             self.remarks.append(f"none in {self.table.place(lacking)}")
+        if lacking and self.field == "lead_time":
+            problem = "has no lead time, so an order is taken to arrive at once"
+            self.gaps.append(self.table.fault(lacking, self.meaning.column, problem).text)
         return empty
 
     def _check_range(self, values: Floats) -> None:

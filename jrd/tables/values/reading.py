@@ -28,6 +28,7 @@ class Reading:
     is_certain: bool = False  # by its header
     faults: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()
+    gaps: tuple[str, ...] = ()  # warnings of empty cells, for a use that the column changes
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,12 @@ def test_a_faulty_column_stops_what_it_changes(read, header, cell, arguments, fi
         assert USES["order"](read(header, cell, columns={field: ""}, **arguments)).orders
 
 
+def test_an_empty_lead_time_gets_a_warning_where_it_matters(read):
+    table = read("Lead time (days)", "")
+    assert table.warnings == []
+    assert "taken to arrive at once" in table.needing("lead_time").warnings[0]
+
+
 @pytest.mark.parametrize(
     ("header", "field"),
     [
