@@ -20,7 +20,9 @@ from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 
 _USUAL_INTERVAL = 0.1  # years
-_FIELDS = [field for field in dataclasses.fields(Instance) if field.name != "extra"]
+_FIELDS = [
+    field for field in dataclasses.fields(Instance) if field.name not in ("extra", "_unread")
+]
 _LIMITS = "must return {name: (what each item uses, the most for all)}"
 
 
@@ -135,6 +137,8 @@ class BoundModel(CostFunction):
         if (faulty := wanted & ~np.isfinite(costs)).any():
             p = int(np.argmax(faulty))
             at = f"a cycle of {cycle[p]:.6g} years with k={_some(k[p])} and f={_some(f[p])}"
+            if costs[p] == np.inf:
+                at += ". To keep the solvers from a plan, give it a large finite cost"
             plan = cycle[p : p + 1], k[p : p + 1], f[p : p + 1]
             raise self._not_finite("joint_cost", f"{costs[p]} for {at}", items, *plan)
         return costs

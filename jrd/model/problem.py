@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,8 @@ from jrd.model import capacity, conflicts, probe, stock, terms
 from jrd.model.base import Model
 from jrd.model.bound import BoundModel
 from jrd.model.cost import MODELS, Breakdown, CostFunction
-from jrd.model.instance import TERM_FIELDS, Instance
+from jrd.model.fields import TERM_FIELDS
+from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.variants import VARIANTS
 
@@ -76,6 +78,8 @@ class Problem:
                 object.__setattr__(self, "model", VARIANTS[model]())
         elif not isinstance(model, Model):
             checks.refuse("model", model, "a jrd.Model, or the name of a built-in one")
+        elif isinstance(model.columns, Mapping):  # the items' file may have them
+            object.__setattr__(self, "instance", self.instance.with_columns(model.columns))
 
     def _check_terms(self) -> None:
         items = self.instance
