@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import platformdirs
@@ -43,6 +44,15 @@ def portable(function: F) -> F:
     """Leave ``function`` as plain Python, and let kernels call it too."""
     _unregistered.append(function)
     return function
+
+
+def interpreted(function: F, **replaced: Callable[..., Any]) -> F:
+    """Return a kernel as plain Python, with some of the functions that it calls ``replaced``.
+
+    The others stay compiled.
+    """
+    source = getattr(function, "py_func", function)
+    return cast(F, FunctionType(source.__code__, source.__globals__ | replaced))
 
 
 def _source_digest() -> str:

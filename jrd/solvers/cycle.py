@@ -21,15 +21,7 @@ def best_cycle(layout: Layout, k: NDArray[Any], f: NDArray[Any]) -> float:
     """
     if layout.cycle:
         return layout.cycle
-    longest, load = np.inf, 0.0
-    for i in range(len(k)):
-        longest = min(
-            longest, min(layout.longest_order[i], layout.longest_delivery[i] * f[i]) / k[i]
-        )
-        load += layout.loads[i] * k[i]
-    if load > 0:
-        longest = min(longest, layout.shared_ship / load)
-    shortest = shortest_cycle(layout, k)
+    shortest, longest = shortest_cycle(layout, k), longest_cycle(layout, k, f)
     if shortest > longest * SLACK**2:
         return 0.0
     # A hair inside the limit, so that no way of rounding the load puts it over.
@@ -53,6 +45,20 @@ def shortest_cycle(layout: Layout, k: NDArray[Any]) -> float:
     for i in range(len(k) if layout.has_least_orders else 0):
         shortest = max(shortest, layout.shortest_order[i] / k[i])
     return shortest
+
+
+@portable
+def longest_cycle(layout: Layout, k: NDArray[Any], f: NDArray[Any]) -> float:
+    """Return the cycle at which a shelf life, a truck or the ship is reached."""
+    longest, load = np.inf, 0.0
+    for i in range(len(k)):
+        longest = min(
+            longest, min(layout.longest_order[i], layout.longest_delivery[i] * f[i]) / k[i]
+        )
+        load += layout.loads[i] * k[i]
+    if load > 0:
+        longest = min(longest, layout.shared_ship / load)
+    return longest
 
 
 @portable

@@ -46,10 +46,10 @@ def fit_trucks(layout: Layout, k: Counts, f: Counts, cycle: float) -> None:
 
 
 @kernel
-def fit_terms(layout: Layout, k: Counts, f: Counts, wanted: float, fallback: float) -> None:
+def fit_terms(layout: Layout, k: Counts, f: Counts, wanted: float, fallback: float) -> float:
     """Move each k into the range that the terms allow, at a cycle near ``wanted``.
 
-    ``fallback`` is a cycle that is known to fit.
+    Return that cycle. ``fallback`` is one that is known to fit.
     """
     cycle = _fitting_cycle(layout, wanted, fallback)
     room, excess = layout.shared_ship * SLACK / cycle, 0.0
@@ -62,6 +62,7 @@ def fit_terms(layout: Layout, k: Counts, f: Counts, wanted: float, fallback: flo
         least = _least_k(layout, i, cycle)
         k[i] = least + np.floor((k[i] - least) * max(room, 0.0) / excess)
     fit_trucks(layout, k, f, cycle)
+    return cycle
 
 
 @kernel

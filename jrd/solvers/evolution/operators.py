@@ -110,25 +110,48 @@ def anneal(
     scale, luck = draws[0], draws[1]
     proposed, kept = np.empty(size), costs.copy()
     by_table, table, k_span = needs_only_table(space), space.table, space.k_span
-    major = space.layout.major_cost / space.layout.cycle
+    major = space.layout.major_cost / space.layout.cycle if by_table else 0.0
     for temperature in temperatures:
         fill_uniform(stream, draws)
-        if reading == CHAIN:
-            for p in range(size):
-                scale[p] *= kept_scale[p]
-        elif reading == LAST:  # each step starts from the selected vector again
-            for p in range(size):
-                kept_scale[p], kept[p] = 1, costs[p]
+        _propose(reading, costs, scale, kept, kept_scale)
         if by_table:  # which spares the innermost call the whole of ``space``
             evaluate_by_table(table, k_span, space.max_f, major, genes, scale, counts, proposed)
         else:
             evaluate(space, genes, scale, counts, proposed)
-        for p in range(size):
-            old, new, old_scale, new_scale = kept[p], proposed[p], kept_scale[p], scale[p]
-            moves = (new < old) | ((reading != BEST) & accepts(new - old, temperature, luck[p]))
-            kept[p], kept_scale[p] = new if moves else old, new_scale if moves else old_scale
+        _judge(reading, temperature, luck, proposed, scale, kept, kept_scale)
+    _keep(genes[: 2 * len(k_span)], costs, kept, kept_scale)  # a gene for the cycle is not scaled
+
+
+@kernel
+def _propose(reading: int, costs: Floats, scale: Genes, kept: Floats, kept_scale: Genes) -> None:
+    if reading == CHAIN:
+        for p in range(len(costs)):
+            scale[p] *= kept_scale[p]
+    elif reading == LAST:  # each step starts from the selected vector again
+        for p in range(len(costs)):
+            kept_scale[p], kept[p] = 1, costs[p]
+
+
+@kernel
+def _judge(
+    reading: int,
+    temperature: float,
+    luck: Genes,
+    proposed: Floats,
+    scale: Genes,
+    kept: Floats,
+    kept_scale: Genes,
+) -> None:
+    for p in range(len(kept)):
+        old, new, old_scale, new_scale = kept[p], proposed[p], kept_scale[p], scale[p]
+        moves = (new < old) | ((reading != BEST) & accepts(new - old, temperature, luck[p]))
+        kept[p], kept_scale[p] = new if moves else old, new_scale if moves else old_scale
+
+
+@kernel
+def _keep(genes: Genes, costs: Floats, kept: Floats, kept_scale: Genes) -> None:
     for j in range(len(genes)):
-        for p in range(size):
+        for p in range(len(costs)):
             genes[j, p] *= kept_scale[p]
-    for p in range(size):
+    for p in range(len(costs)):
         costs[p] = kept[p]
