@@ -100,13 +100,13 @@ class _Probe:
         longest = terms.longest[chosen]
         if self.cycle:
             longest = np.minimum(longest, terms.max_k * self.cycle)
-            x = (terms.least_k(self.cycle)[chosen] - 1 + _counts(terms.max_k, count)) * self.cycle
+            x = (terms.least_k(self.cycle)[chosen] - 1 + spread(terms.max_k, count)) * self.cycle
         elif unit:
-            x = (terms.least_k(unit)[chosen] - 1 + _counts(max(CENTURY / unit, 1), count)) * unit
+            x = (terms.least_k(unit)[chosen] - 1 + spread(max(CENTURY / unit, 1), count)) * unit
         else:
             x = self._free_intervals(chosen, closely)
         usual_f = 5 * _USUAL if closely else _USUAL
-        f = _counts(terms.max_f, usual_f)[None].astype(np.int64)
+        f = spread(terms.max_f, usual_f)[None].astype(np.int64)
         by_truck = capacity.longest_intervals(terms.instance, terms.rule)[0][chosen]
         x = x[:, None]
         return x, f, (x <= longest * SLACK) & (x <= by_truck * f * SLACK)
@@ -180,7 +180,7 @@ class _Probe:
         model.joint_cost(items, cycles, k, f, model.assess(items, x, f, wanted).usable.all(axis=1))
 
 
-def _counts(cap: float, count: int) -> Floats:
+def spread(cap: float, count: int) -> Floats:
     """Return a column of whole numbers: the first ``count``, and a few more up to a finite cap."""
     counts = np.arange(1.0, min(cap, count) + 1)
     if count < cap < np.inf:

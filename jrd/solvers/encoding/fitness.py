@@ -1,5 +1,8 @@
 """From genes to feasible plans and their costs: decode, repair, choose the cycle, add up."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes
@@ -13,14 +16,20 @@ from jrd.solvers.layout import Layout
 _HALF = np.float32(0.5)
 #: Repair alone leaves wide plateaus on which a population stalls. So a candidate that needed it
 #: also pays this part of its cost, times the share of its weight that was over the ship limit.
-_FINE = 0.5
+FINE = 0.5
 
 
-def costs_of(space: Space, rows: Floats) -> Floats:
+#: ``evaluate``, or what does its work where that needs a model's Python code.
+Evaluation: TypeAlias = Callable[[Space, Genes, Genes, Counts, Floats], None]
+
+
+def costs_of(space: Space, evaluation: Evaluation, rows: Floats) -> Floats:
     """Return the cost of each row of genes."""
     genes = np.array(rows.T, np.float32, order="C")
     costs = np.empty(len(rows))
-    evaluate(space, genes, np.ones(len(rows), np.float32), np.empty(genes.shape, np.int32), costs)
+    ones, counts = np.ones(len(rows), np.float32), np.empty(genes.shape, np.int32)
+    if len(rows):  # a model need not cope with no plans
+        evaluation(space, genes, ones, counts, costs)
     return costs
 
 
@@ -38,7 +47,7 @@ def plan_of(space: Space, row: Floats | Genes) -> Plan:
 
 @kernel
 def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Floats) -> None:
-    """Cost each individual with its genes multiplied by its ``scale``. ``counts`` is scratch."""
+    """Cost each individual with its k and f genes times its ``scale``. ``counts`` is scratch."""
     if needs_only_table(space):
         major = space.layout.major_cost / space.layout.cycle
         evaluate_by_table(
@@ -50,7 +59,7 @@ def evaluate(space: Space, genes: Genes, scale: Genes, counts: Counts, costs: Fl
 
 @kernel
 def needs_only_table(space: Space) -> bool:
-    return space.table.size > 0 and not space.ship_can_overflow
+    return space.table.size > 0 and not space.ship_can_overflow and space.excess.size == 0
 
 
 @kernel
@@ -89,6 +98,8 @@ def _evaluate_in_steps(
             for p in range(len(costs)):
                 counts[i, p] = (counts[i, p] - first_k) * max_f + counts[n + i, p] - 1
         _look_up(space.table, counts, layout.major_cost / layout.cycle, costs)
+        if space.excess.size:
+            _charge_for_limits(space.excess, space.fallback_cost, counts, costs)
     elif space.fitting_cycle:
         for p in range(len(costs)):
             costs[p] = settle_with_least_orders(space, counts, p)[1]
@@ -96,7 +107,30 @@ def _evaluate_in_steps(
         for p in range(len(costs)):
             costs[p] = settle(layout, counts, p)[1]
     for p in range(len(costs)):
-        costs[p] += _FINE * overweight[p] * abs(costs[p])
+        costs[p] += FINE * overweight[p] * abs(costs[p])
+
+
+@kernel
+def _charge_for_limits(excess: Floats, fallback_cost: float, cells: Counts, costs: Floats) -> None:
+    over, shares = np.zeros(len(costs)), np.empty(len(costs))
+    for limit in range(len(excess)):
+        _look_up(excess[limit], cells, 0.0, shares)
+        for p in range(len(costs)):
+            over[p] += max(shares[p], 0.0)
+    charge(over, fallback_cost, costs)
+
+
+@kernel
+def charge(over: Floats, fallback_cost: float, costs: Floats) -> None:
+    """Charge the candidates that are ``over`` a model's rules by some share.
+
+    They stand for the fallback plan, so they cost at least as much as it, and more the further
+    over they are.
+    """
+    for p in range(len(costs)):
+        if over[p] > 0:
+            least = max(costs[p], fallback_cost)
+            costs[p] = least + FINE * min(over[p], 1e100) * (abs(least) or 1.0)
 
 
 @kernel

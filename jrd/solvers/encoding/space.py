@@ -8,6 +8,7 @@ import numpy as np
 from jrd.arrays import Counts, Floats, Genes
 from jrd.errors import InputError
 from jrd.model import capacity
+from jrd.model.base import Model
 from jrd.model.cost import EARLY
 from jrd.model.problem import PAPER_BOUND, Problem
 from jrd.solvers.layout import Layout, lay_out, least_k
@@ -25,6 +26,10 @@ class Space(NamedTuple):
     table: Floats  # [item, (k - first_k) * max_f + f - 1] at a fixed cycle, else empty
     ship_can_overflow: bool  # at the shortest cycle, with every k at its bound
     fitting_cycle: float  # one that meets all least orders, where they restrict the cycle; else 0
+    dimension: int  # the number of genes
+    # A model's limits, laid out like ``table``. A plan's cells add up to the share that it is over.
+    excess: Floats = np.empty((0, 0, 0))
+    fallback_cost: float = 0.0  # of the plan that a candidate over those limits stands for
 
 
 def bounded(problem: Problem) -> Problem:
@@ -43,7 +48,7 @@ def require_space(problem: Problem) -> Problem:
     """Return ``problem`` with its bounds. Raise ``InputError`` if they leave no best plan."""
     problem = bounded(problem)
     require_optimum(problem)
-    problem.require_feasible()
+    problem.require_room()
     return problem
 
 
@@ -75,7 +80,17 @@ def build_space(problem: Problem) -> Space:
         table=_table(problem, layout, first_k, int((max_k - first_k).max()) + 1, max_f),
         ship_can_overflow=bool((layout.loads * max_k).sum() * shortest > layout.shared_ship),
         fitting_cycle=fitting_cycle,
+        dimension=2 * len(first_k) + has_cycle_gene(problem),
     )
+
+
+def has_cycle_gene(problem: Problem) -> bool:
+    """Only Eq. (1) has a closed form for a plan's best cycle."""
+    return not problem.cycle and isinstance(problem.model, Model)
+
+
+def fits_in_table(n: int, k_count: int, max_f: int) -> bool:
+    return n * k_count * max_f <= _LARGEST_TABLE
 
 
 def _short_cycle(layout: Layout, fitting_cycle: float) -> float:
@@ -88,12 +103,12 @@ def _short_cycle(layout: Layout, fitting_cycle: float) -> float:
 def _table(problem: Problem, layout: Layout, first_k: Floats, k_count: int, max_f: int) -> Floats:
     """Cost every item at every k and f, with f raised to what the truck limit needs."""
     items = problem.instance
-    too_large = len(items) * k_count * max_f > _LARGEST_TABLE
+    too_large = not fits_in_table(len(items), k_count, max_f)
     if too_large and problem.model == "published":
         raise InputError(
             f"under the published model, items x max_k x max_f must be at most {_LARGEST_TABLE:,}"
         )
-    if too_large or not problem.cycle:
+    if too_large or not problem.cycle or problem.bound_model:
         return np.empty((0, 0))
     k, f = np.indices((k_count, max_f)).reshape(2, -1, 1) + 1
     if layout.has_least_orders:
