@@ -61,4 +61,4 @@ class Solver(ABC):
         """Compile or load what ``search`` needs. This runs before the clock starts."""
         from jrd.solvers.objective import warm_up
 
-        warm_up()
+        warm_up(problem)

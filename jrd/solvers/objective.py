@@ -1,20 +1,37 @@
 """What a solver searches with: batch evaluation that counts, and keeps to a budget."""
 
 import functools
+import weakref
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats, Ints
-from jrd.errors import SolverError
+from jrd.errors import InputError, SolverError
 from jrd.model.datasets import table1
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.solvers.encoding.space import Space, build_space
+from jrd.solvers.encoding.fallback import fallback_plan
+from jrd.solvers.encoding.space import (
+    Space,
+    build_space,
+    has_cycle_gene,
+    require_space,
+)
 
 if TYPE_CHECKING:
     from jrd.solvers.base import Watcher
+    from jrd.solvers.encoding.fitness import Evaluation
+    from jrd.solvers.encoding.modelled import Modelled
+
+
+_CYCLE_LEVELS = 2**24  # as many as a 32-bit gene tells apart
+_STANDARD = Problem(table1())
+_BY_TABLE = Problem(table1(), model="budget", cycle=0.025)
+_BY_CALLS = Problem(table1(), model="budget")
+#: The problems that need not be searched for a feasible plan again before each replication.
+_HAVE_A_PLAN: "weakref.WeakSet[Problem]" = weakref.WeakSet()
 
 
 class BudgetSpent(BaseException):
@@ -31,6 +48,9 @@ class Objective:
     suppliers' terms and, where the cycle is not fixed, costed at their best cycle. So every
     candidate has a finite cost. One that was over the ship limit pays a surcharge on top of its
     repaired plan's cost. Each call counts as one generation of the convergence curve.
+
+    Under a ``Model`` whose cycle is not fixed, one more gene chooses the cycle. A candidate that
+    breaks the model's rules stands for a fallback plan, and pays a surcharge too.
     """
 
     def __init__(self, problem: Problem, max_evaluations: int | None = None) -> None:
@@ -40,6 +60,8 @@ class Objective:
         # For the exact solver, and not part of the public API.
         self.watcher: Watcher | None = None
         self.started: float | None = None  # on the monotonic clock
+        # For ``solve``: what a call raised, since a solver's library may wrap it in another error.
+        self.refusal: InputError | None = None
         self._best: Floats | None = None
         self._curve: list[float] = []
         self._spent: list[int] = []
@@ -47,18 +69,34 @@ class Objective:
     @property
     def dimension(self) -> int:
         """The number of genes in a candidate."""
-        return 2 * len(self.problem.instance)
+        return 2 * len(self.problem.instance) + has_cycle_gene(self.problem)
 
     @property
     def levels(self) -> Ints:
         """The number of evenly spaced values that each gene decodes to."""
         k_levels = self.space.k_span.astype(np.int64) + 1
-        return np.concatenate([k_levels, np.full_like(k_levels, self.space.max_f)])
+        levels = np.concatenate([k_levels, np.full_like(k_levels, self.space.max_f)])
+        return np.append(levels, _CYCLE_LEVELS) if has_cycle_gene(self.problem) else levels
 
     @functools.cached_property
     def space(self) -> Space:
         """The problem as the built-in kernels take it. This is not part of the public API."""
-        return build_space(self.problem)
+        return self._modelled.space if self._modelled else build_space(self.problem)
+
+    @property
+    def evaluation(self) -> "Evaluation":
+        """What costs a population in that space. Nor is this part of the public API."""
+        from jrd.solvers.encoding.fitness import evaluate  # loads Numba
+
+        return self._modelled.evaluation if self._modelled else evaluate
+
+    @functools.cached_property
+    def _modelled(self) -> "Modelled | None":
+        if not self.problem.bound_model:
+            return None
+        from jrd.solvers.encoding.modelled import Modelled  # loads Numba
+
+        return Modelled(self.problem)
 
     def __call__(self, genes: ArrayLike) -> Floats:
         """Return the total cost of each row of ``genes``."""
@@ -68,7 +106,11 @@ class Objective:
         allowed = len(asked)
         if self.max_evaluations is not None:
             allowed = min(allowed, self.max_evaluations - self.evaluations)
-        costs = costs_of(self.space, asked[:allowed])
+        try:
+            costs = costs_of(self.space, self.evaluation, asked[:allowed])
+        except InputError as error:
+            self.refusal = error
+            raise
         if allowed:
             self._record(asked, costs)
         if allowed < len(asked):
@@ -79,7 +121,8 @@ class Objective:
         """Return the feasible plan that one candidate stands for. This is not counted."""
         from jrd.solvers.encoding.fitness import plan_of
 
-        return plan_of(self.space, self._checked(genes)[0])
+        row = self._checked(genes)[0]
+        return self._modelled.plan(row) if self._modelled else plan_of(self.space, row)
 
     def best_plan(self) -> Plan:
         """Return the cheapest plan evaluated so far."""
@@ -108,9 +151,29 @@ class Objective:
         self._spent.append(self.evaluations)
 
 
+def require_genes(problem: Problem) -> None:
+    """Raise ``InputError`` if genes can stand for no plan of ``problem``, or for no best one."""
+    require_space(problem)
+    model = problem.bound_model
+    if model and (model.has_allowed or model.has_limits) and problem not in _HAVE_A_PLAN:
+        fallback_plan(problem, build_space(problem))
+        _HAVE_A_PLAN.add(problem)
+
+
+def example(problem: Problem) -> Problem:
+    """Return a small problem on which a solver calls the same kernels as on ``problem``."""
+    if not (model := problem.bound_model):
+        return _STANDARD
+    return _BY_TABLE if problem.cycle and not model.has_joint_cost else _BY_CALLS
+
+
+def warm_up(problem: Problem) -> None:
+    """Compile or load the kernels that evaluate ``problem``."""
+    _warm_up(example(problem))
+
+
 @functools.cache
-def warm_up() -> None:
-    """Compile or load the evaluation kernels."""
-    objective = Objective(Problem(table1()))
-    objective(np.zeros(objective.dimension))
+def _warm_up(problem: Problem) -> None:
+    objective = Objective(problem)
+    objective(np.ones(objective.dimension))
     objective.best_plan()

@@ -88,6 +88,10 @@ def solve(
         found = solver.search(objective, rng)
     except BudgetSpent:
         found = objective.best_plan()
+    except Exception:
+        if objective.refusal:
+            raise objective.refusal from objective.refusal.__cause__
+        raise
     cpu_time = jit.cpu_clock() - start
 
     outcome = found if isinstance(found, Outcome) else Outcome(found)

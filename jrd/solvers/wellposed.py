@@ -15,9 +15,12 @@ _AEONS = 1e9
 
 
 def require_optimum(problem: Problem) -> None:
-    """Raise ``InputError`` with the cause and the cure. Items without demand do not count."""
+    """Raise ``InputError`` with the cause and the cure. Items without demand do not count.
+
+    This knows Eq. (1) alone. A ``Model`` is solved within caps and a range of cycles.
+    """
     if problem.bound_model:
-        raise InputError(f"this solver takes Eq. (1) only, not the model {problem.model_name}")
+        return
     if problem.f_limit is None:
         _require_best_f(problem)
     if problem.max_k is None:

@@ -12,6 +12,7 @@ import numpy as np
 from jrd import checks
 from jrd.arrays import Floats
 from jrd.solvers.baselines.library import Baseline
+from jrd.solvers.encoding.space import has_cycle_gene
 from jrd.solvers.objective import Objective
 
 _BLAS_IN_USE = threading.Lock()
@@ -56,6 +57,9 @@ class CMA(Baseline):
             genes[:, free] = np.clip(candidates, 0, 1)  # the last step can round to above 1
             return objective(genes[: budget - objective.evaluations])
 
+        steps = 1 / spans[free]
+        if has_cycle_gene(objective.problem):
+            steps[-1] = 0  # the gene for the cycle is continuous
         population = self.population
         with _one_blas_thread():
             while objective.evaluations < budget:
@@ -63,7 +67,7 @@ class CMA(Baseline):
                     mean=rng.random(len(free)),
                     sigma=self.sigma,
                     bounds=np.tile([0.0, 1.0], (len(free), 1)),
-                    steps=1 / spans[free],
+                    steps=steps,
                     seed=int(rng.integers(2**32)),
                     population_size=population,
                     margin=self.margin,

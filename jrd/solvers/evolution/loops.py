@@ -1,14 +1,28 @@
 """The main loops. Each returns the best genes it saw, and the best cost by generation."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from jrd.arrays import Counts, Floats, Genes, Stream
-from jrd.jit import kernel
-from jrd.solvers.encoding.fitness import evaluate
+from jrd.jit import interpreted, kernel
+from jrd.solvers.encoding.fitness import Evaluation, evaluate
 from jrd.solvers.encoding.space import Space
 from jrd.solvers.evolution.draws import fill_uniform
 from jrd.solvers.evolution.genetic import breed, perturb, survive
 from jrd.solvers.evolution.operators import anneal, crossover, mutate, pick_donors, redraw, select
+
+
+def evaluating_by(other: Evaluation, loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Return ``loop`` with ``other`` in place of ``evaluate``, which may be any Python function.
+
+    The loop's own few lines then run as Python, and its steps stay compiled.
+    """
+    if other is evaluate:
+        return loop
+    steps = {step.__name__: interpreted(step, evaluate=other) for step in (_populate, anneal)}
+    return interpreted(loop, evaluate=other, **steps)
 
 
 @kernel
@@ -65,7 +79,7 @@ def genetic_algorithm(
 @kernel
 def _populate(stream: Stream, space: Space, size: int) -> tuple[Genes, Floats, Genes, Counts]:
     """Return random genes, their costs, and the scale and scratch that ``evaluate`` takes."""
-    genes = np.empty((2 * len(space.k_span), size), np.float32)
+    genes = np.empty((space.dimension, size), np.float32)
     costs, ones, counts = np.empty(size), np.ones(size, np.float32), np.empty(genes.shape, np.int32)
     fill_uniform(stream, genes)
     evaluate(space, genes, ones, counts, costs)

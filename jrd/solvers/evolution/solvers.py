@@ -6,18 +6,20 @@ The kernels are imported where they are called, because loading Numba takes a wh
 import functools
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from jrd import checks
 from jrd.arrays import Floats, Genes
 from jrd.errors import InputError
-from jrd.model.datasets import table1
 from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver
-from jrd.solvers.encoding.space import Space, require_space
-from jrd.solvers.objective import Objective
+from jrd.solvers.objective import Objective, example, require_genes
+
+Loop: TypeAlias = Callable[..., tuple[Genes, Floats]]
 
 _ITEMS = (6, 10, 15, 20, 30, 40)
 _GENERATIONS = (150, 500, 750, 1000, 1200, 1500)
@@ -56,7 +58,7 @@ class Evolution(Solver):
     def check(self, problem: Problem, max_evaluations: int | None) -> None:
         n = len(problem.instance)
         self.generations_for(n, max_evaluations)
-        require_space(problem)
+        require_genes(problem)
         if 2 * n * self.population > _MOST_GENES:
             raise InputError(
                 f"population={self.population} is too large for {n} items: "
@@ -64,19 +66,32 @@ class Evolution(Solver):
             )
 
     def prepare(self, problem: Problem) -> None:
-        _warm_up(type(self))
+        _warm_up(type(self), example(problem))
 
     def search(self, objective: Objective, rng: np.random.Generator) -> Outcome:
         generations = self.generations_for(objective.dimension // 2, objective.max_evaluations)
-        genes, curve = self._evolve(objective.space, generations, rng)
+        genes, curve = self._evolve(objective, generations, rng)
         spent = self.population + self.evaluations_per_generation * np.arange(len(curve))
         return Outcome(objective.plan(genes), curve, spent)
 
     @abstractmethod
     def _evolve(
-        self, space: Space, generations: int, rng: np.random.Generator
+        self, objective: Objective, generations: int, rng: np.random.Generator
     ) -> tuple[Genes, Floats]:
         """Return the best genes found, and the best cost by generation."""
+
+
+def _loop(
+    loop: Loop,
+    objective: Objective,
+    rng: np.random.Generator,
+    *settings: Any,
+) -> tuple[Genes, Floats]:
+    from jrd.solvers.evolution.draws import new_stream
+    from jrd.solvers.evolution.loops import evaluating_by
+
+    run: Loop = evaluating_by(objective.evaluation, loop)
+    return run(new_stream(rng), objective.space, *settings)
 
 
 @functools.lru_cache
@@ -85,8 +100,8 @@ def _usual_generations(n: int) -> int:
 
 
 @functools.cache
-def _warm_up(kind: type[Evolution]) -> None:
-    kind(generations=1).search(Objective(Problem(table1())), np.random.default_rng(0))
+def _warm_up(kind: type[Evolution], problem: Problem) -> None:
+    kind(generations=1).search(Objective(problem), np.random.default_rng(0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,18 +114,16 @@ class _Differential(Evolution):
 
     def _run(
         self,
-        space: Space,
+        objective: Objective,
         rng: np.random.Generator,
         factors: Floats,
         temperatures: Floats,
         reading: int = 0,
     ) -> tuple[Genes, Floats]:
-        from jrd.solvers.evolution import draws, loops
+        from jrd.solvers.evolution.loops import differential_evolution
 
-        stream, rate = draws.new_stream(rng), float(self.CR)
-        return loops.differential_evolution(
-            stream, space, self.population, factors, rate, temperatures, reading
-        )
+        settings = self.population, factors, float(self.CR), temperatures, reading
+        return _loop(differential_evolution, objective, rng, *settings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,9 +137,9 @@ class DE(_Differential):
         checks.number("F", self.F, 0, 2)
 
     def _evolve(
-        self, space: Space, generations: int, rng: np.random.Generator
+        self, objective: Objective, generations: int, rng: np.random.Generator
     ) -> tuple[Genes, Floats]:
-        return self._run(space, rng, np.full(generations, float(self.F)), np.empty(0))
+        return self._run(objective, rng, np.full(generations, float(self.F)), np.empty(0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,10 +191,10 @@ class HDESA(_Differential):
         return self.F_min + (self.F_max - self.F_min) * np.exp(1 - generations / remaining)
 
     def _evolve(
-        self, space: Space, generations: int, rng: np.random.Generator
+        self, objective: Objective, generations: int, rng: np.random.Generator
     ) -> tuple[Genes, Floats]:
         factors, reading = self.mutation_factors(generations), _READINGS.index(self.anneal)
-        return self._run(space, rng, factors, self.temperatures(), reading)
+        return self._run(objective, rng, factors, self.temperatures(), reading)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,9 +213,9 @@ class GA(Evolution):
         checks.number("Pm", self.Pm, 0, 1)
 
     def _evolve(
-        self, space: Space, generations: int, rng: np.random.Generator
+        self, objective: Objective, generations: int, rng: np.random.Generator
     ) -> tuple[Genes, Floats]:
-        from jrd.solvers.evolution import draws, loops
+        from jrd.solvers.evolution.loops import genetic_algorithm
 
-        stream, rates = draws.new_stream(rng), (float(self.Pc), float(self.Pm))
-        return loops.genetic_algorithm(stream, space, self.population, generations, *rates)
+        settings = self.population, generations, float(self.Pc), float(self.Pm)
+        return _loop(genetic_algorithm, objective, rng, *settings)
