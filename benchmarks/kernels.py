@@ -7,10 +7,10 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE as PymooDE
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
-from scipy.optimize import differential_evolution
 
 from benchmarks.measure import Section, at_least, duration, side_by_side, times
 from benchmarks.numpy_hde_sa import numpy_cost, numpy_hde_sa
+from benchmarks.scipy_de import scipy_de
 from jrd import DE, HDESA, Problem, Solver, random_instance, solve, table1
 from jrd.solvers.run import gaps
 
@@ -51,23 +51,7 @@ def against_numpy() -> Section:
 
 
 def _scipy_de(problem: Problem, solver: DE, seed: int) -> float:
-    cost, n, rng = numpy_cost(problem), len(problem.instance), np.random.default_rng(seed)
-    found = differential_evolution(
-        lambda columns: cost(columns.T),
-        bounds=[(0, 1)] * 2 * n,
-        strategy="rand1bin",
-        init=rng.random((solver.population, 2 * n)),
-        maxiter=solver.generations_for(n),
-        mutation=solver.F,
-        recombination=solver.CR,
-        rng=rng,
-        tol=0,
-        atol=-1,  # never stop early
-        polish=False,
-        updating="deferred",
-        vectorized=True,
-    )
-    return float(found.fun)
+    return scipy_de(numpy_cost(problem), 2 * len(problem.instance), solver, seed)
 
 
 def _pymoo_de(problem: Problem, solver: DE, seed: int) -> float:
