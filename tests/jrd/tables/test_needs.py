@@ -75,7 +75,7 @@ def test_a_faulty_column_stops_what_it_changes(read, header, cell, arguments, fi
 
 
 def test_an_empty_lead_time_gets_a_warning_where_it_matters(read):
-    table = read("Lead time (days)", "")
+    table = read("Lead time (days)", "\nB,10,300,280,320,7")
     assert table.warnings == []
     assert "taken to arrive at once" in table.needing("lead_time").warnings[0]
 
