@@ -46,14 +46,22 @@ class Spec(Generic[Built]):
         built: Built = kind(**self.params)
         return built
 
-    def unpack(self) -> None:
-        """On a worker, make the shipped code importable."""
-        own_modules.unpack(self.code.sources)
+    def unpack(self, beside: "Spec[Any] | None" = None) -> None:
+        """On a worker, make the shipped code importable, with that which must run ``beside`` it."""
+        own_modules.unpack(self.code.sources + (beside.code.sources if beside else ()))
         wanted = self.code.libraries
         if wanted and (here := library_versions(_import(self.target))) != wanted:
             raise InputError(
                 f"this node has {', '.join(here)}: install the driver's {', '.join(wanted)}"
             )
+
+
+def require_one_version(solver: Spec[Solver], model: Spec[Model]) -> None:
+    """A worker has one module of each name."""
+    sources = dict(solver.code.sources)
+    for file, source in model.code.sources:
+        if sources.get(file, source) != source:
+            raise InputError(f"{solver.target} and {model.target} each have a {file}: rename one")
 
 
 def find_solver(

@@ -11,7 +11,7 @@ from jrd.model.variants import VARIANTS
 from jrd.solvers.evolution.solvers import Evolution
 from jrd.solvers.wellposed import require_optimum
 from pipeline.credentials import mask
-from pipeline.grid.code.spec import Code, Spec, find_model, find_solver
+from pipeline.grid.code.spec import Code, Spec, find_model, find_solver, require_one_version
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
 from pipeline.grid.points.identity import fingerprint, setting_digest
@@ -48,6 +48,7 @@ class Builder:
             job.problem.require_feasible()
             require_optimum(job.problem)
         else:
+            require_one_version(job.solver, job.model)
             job.problem.require_room()
             if former is None:
                 self._trials.consider(job, combination.swept)

@@ -28,9 +28,7 @@ class Job:
 
     def unpack(self) -> None:
         """On a worker, make the user's code importable."""
-        if self.model:
-            self.model.unpack()
-        self.solver.unpack()
+        self.solver.unpack(beside=self.model)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the problem, since its model's class cannot be imported on arrival."""

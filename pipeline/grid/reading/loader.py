@@ -97,8 +97,9 @@ class Loader:
             theirs := files - {(CONFIG_FOLDER / "model" / f"{name}.yaml").resolve()}
         ):
             raise InputError(f"model={name} is built in, so {theirs.pop()} needs another name")
-        searched = [f"hydra.searchpath={Transformer.str(_quoted(config.hydra.searchpath))}"]
-        own = self.hydras.load_configuration(f"model/{name}", searched, RunMode.RUN)
+        searched = f"hydra.searchpath={Transformer.str(_quoted(config.hydra.searchpath))}"
+        chosen = f"+model={QuotedString(name, Quote.single).with_quotes()}"
+        own = self.hydras.load_configuration(None, [searched, chosen], RunMode.RUN)
         if set(own) - {"hydra"} != {"model"}:
             raise InputError(f"model/{name}.yaml must hold `_target_: module.Class` and its keys")
         config.model = OmegaConf.to_container(own.model)
