@@ -9,6 +9,7 @@ import pipeline
 from jrd import InputError
 from pipeline.tracking.location import locate
 from pipeline.tracking.stores.opening import open_to_read
+from tests import ROOT
 from tests.pipeline.designs import grid_of
 from tests.pipeline.harness import TOY, query
 
@@ -150,3 +151,10 @@ def test_a_launcher_gets_the_shards_jobs(jrd):
 def test_what_cannot_be_divided_is_refused(jrd):
     assert "no shards" in jrd("sweep", "seed=1,2", "shard=1/2", "hydra/sweeper=basic", code=2).err
     assert "no shards" in jrd("tune", "r=0.5,0.6", "shard=1/2", code=2).err
+
+
+def test_a_task_of_the_job_array_runs_its_shard(shell):
+    script = ROOT / "examples" / "slurm-array.sbatch"
+    task = shell.spawn("bash", script, 4, "seed=range(8)", "--dry-run", SLURM_ARRAY_TASK_ID="3")
+    assert "shard 3/4: 2 of 8 points" in task.wait().out
+    assert "--array=1-4" in shell.spawn("bash", script, 4).wait(code=1).err
