@@ -17,7 +17,7 @@ from unittest import mock
 
 from pipeline.execution import dispatch, scheduler, watch
 from pipeline.execution.backlog import Work
-from pipeline.execution.cluster import Lost, Outcome
+from pipeline.execution.cluster import Outcome
 from pipeline.execution.worker import Answer, Batch, Computed
 
 _LATENCY = 0.002  # seconds, each way
@@ -88,13 +88,12 @@ class Simulated:
         self._at(at, lambda: self._free(self._nodes[name], cpus))
 
     def remove(self, name: str, at: float) -> None:
-        """Ray finds a node dead."""
+        """Ray gives up a node that is cut off. It reports no loss of its batches in good time."""
 
         def mourn() -> None:
             self._alive = {node: cpus for node, cpus in self._alive.items() if node != name}
             for task in [task for task in self._tasks.values() if task.node is self._nodes[name]]:
                 self._stop(task)
-                self._ended.append((task.ticket, Lost("NodeDiedError")))
 
         self._at(at, mourn)
 

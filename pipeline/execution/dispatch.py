@@ -49,6 +49,7 @@ class Dispatch:
         self._heard: dict[Node, float] = {}  # when each node last ended a batch
         self._silent: dict[str, float] = {}  # since when
         self._stuck: deque[Sent] = deque()
+        self._orphans: deque[int] = deque()  # the tickets whose node has left
         self._reported = -math.inf
         self.cpus = 0
 
@@ -59,6 +60,7 @@ class Dispatch:
     def look(self) -> None:
         """Take in what has become of the nodes."""
         if (nodes := self._cluster.nodes()) is not self._nodes:
+            self._mourn(set(self._nodes or ()) - set(nodes))
             self._nodes, self.cpus = nodes, sum(nodes.values())
             self._silent = {node: since for node, since in self._silent.items() if node in nodes}
             self._windows.arrange(nodes, self._silent)
@@ -89,7 +91,7 @@ class Dispatch:
 
     def collect(self, seconds: float) -> tuple[Sent, Outcome] | None:
         """Return a batch that ends within ``seconds``. A loss counts only if no copy is left."""
-        if not (ended := self._cluster.collect(seconds)):
+        if not (ended := self._next_orphan() or self._cluster.collect(seconds)):
             return None
         ticket, outcome = ended
         copy = self._forget(ticket, has_worked=not isinstance(outcome, Lost))
@@ -115,6 +117,22 @@ class Dispatch:
         del copy.sent.copies[ticket]
         self._windows.add(copy.node, -1, goes_first=has_worked)
         return copy
+
+    def _mourn(self, left: set[str]) -> None:
+        """Ray gives a silent node up some minutes before it reports that node's batches lost."""
+        if not left:
+            return
+        places: set[Node] = {*left}
+        if left & set(self._silent) or left == set(self._nodes or ()):
+            places.add(None)
+        self._orphans += [ticket for ticket, copy in self._flying.items() if copy.node in places]
+
+    def _next_orphan(self) -> tuple[int, Lost] | None:
+        while self._orphans:
+            if (ticket := self._orphans.popleft()) in self._flying:
+                self._cluster.cancel(ticket)
+                return ticket, Lost("its node left the cluster")
+        return None
 
     def _take_in(self, report: Report, nodes: Mapping[str, int]) -> None:
         self._reported = report.time
@@ -154,8 +172,8 @@ class Dispatch:
         return all(map(self._is_cut_off, sent.copies.values()))
 
     def _is_cut_off(self, copy: _Copy) -> bool:
-        """One without a node, or whose node has left, may be on any."""
-        return copy.node in self._silent if copy.node in (self._nodes or ()) else bool(self._silent)
+        """One without a node may be on any."""
+        return copy.node in self._silent if copy.node else bool(self._silent)
 
     def _has_waited(self, sent: Sent, seconds: float) -> bool:
         """Whether it had not begun by the last report, nor has its node freed a CPU since."""

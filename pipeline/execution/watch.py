@@ -40,8 +40,9 @@ class Watch:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         self.name = f"jrd-watch-{uuid.uuid4().hex}"
-        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
-        actor = ray.remote(num_cpus=0)(_watchman())
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        # Ray would hand an actor that asks for nothing to any node first, also to a silent one.
+        actor = ray.remote(num_cpus=0, memory=1)(_watchman())
         self._actor = actor.options(name=self.name, scheduling_strategy=here).remote()
         self._answer: Future[Any] | None = None
         self._asked = self._answered = -math.inf

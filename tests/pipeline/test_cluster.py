@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import jrd
@@ -237,6 +238,15 @@ def test_the_work_of_a_host_that_is_switched_off_runs_again(network, second, sta
     sweep_with_a_host_that("is switched off", network, second, start, stocked)
 
 
+def networks_of_watches():
+    found = set()
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error, OSError):
+            if process.name().startswith("ray::Watchman"):
+                found.add(Path(f"/proc/{process.pid}/ns/net").readlink())
+    return found
+
+
 def sweep_with_a_host_that(fault, network, second, start, stocked):
     """Check that the results are complete and the same as ever, and return what was said."""
 
@@ -254,6 +264,7 @@ def sweep_with_a_host_that(fault, network, second, start, stocked):
         network.join(second)
     until(lambda: replications_on(second) >= before + 9)
     network.first.thaw()
+    assert until(networks_of_watches) == {Path(f"/proc/{network.head.pid}/ns/net").readlink()}
     if "cut off" in fault:
         network.cut_off(second)
     else:

@@ -100,6 +100,15 @@ def test_a_batch_with_a_copy_is_not_retried_when_ray_gives_its_node_up(nodes):
     assert cluster.sweep([[100.0]], within=120).submissions == 2
 
 
+@pytest.mark.parametrize("nodes", [2, 3])
+def test_the_batches_of_a_node_that_ray_gives_up_in_mid_sweep_run_again(nodes):
+    cluster = Simulated(nodes, 1)
+    cluster.cut_off("node0", at=10)
+    cluster.remove("node0", at=80)
+    result = cluster.sweep([[10.0]] * 30, within=310)
+    assert result.spent <= result.needed + 2 * 10
+
+
 def test_the_steps_for_a_batch_do_not_grow_with_the_nodes():
     def lines_a_batch(nodes):
         count = 0
