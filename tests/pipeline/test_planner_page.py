@@ -25,12 +25,13 @@ def test_the_commands_print_what_the_page_shows(command):
             assert block in outputs[-1]
         else:
             outputs.append(command(*shlex.split(block)[1:]).out)
-    _, replayed, _, later, limited, evaluated = outputs
+    _, replayed, _, later, limited, evaluated, taxed = outputs
     assert "too sparse for the normal model in 'VA-01'" in replayed
     assert "too skewed for the normal model in 'AL-01'" in replayed
     assert re.findall(r"^Monday 2027-01-25, (\w+)", later, re.MULTILINE) == ["Millbrook"]
     assert "every 21 days" in limited
     assert "keeps every limit, and is optimal" in evaluated
+    assert "added by the model Carbon" in taxed
     assert all(Path(name).exists() for name in ("backtest.png", "orders.xlsx", "cost.png"))
 
 
