@@ -14,7 +14,6 @@ from jrd import checks
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
 from jrd.model.fields import COLUMNS, FIELDS, STOCK_FIELDS, Range
-from jrd.model.fields import TERM_FIELDS as TERM_FIELDS
 
 #: Given as one number for all items or as one per item; held as a read-only float array.
 PerItem: TypeAlias = Any
