@@ -125,6 +125,12 @@ def test_without_a_proof_nothing_is_called_optimal(jrd, flags, why):
     assert found["best_cost"] == pytest.approx(found["total_cost"])
 
 
+def test_a_heuristic_is_held_against_the_models_bound(jrd):
+    found = answer(jrd("solve", *FIXED, "--model", "decay", "--solver", "de", "--json"))
+    assert found["lower_bound"] == pytest.approx(15458.0999, abs=1e-3)
+    assert found["proven"] == (found["gap"] <= 1e-6)
+
+
 def test_a_plan_is_judged_by_the_model(jrd):
     jrd("solve", *FIXED, "--out", "plan.csv")
     flags = ["evaluate", FIXED[0], "plan.csv", *FIXED[1:], "--model"]
