@@ -1,7 +1,7 @@
 """Joint replenishment and delivery with trade credit. The names in ``__all__`` are the API."""
 
 from jrd.errors import InfeasibleError, InputError, ModelError, SolverError
-from jrd.model.base import Model
+from jrd.model.base import Items, Model
 from jrd.model.cost import Breakdown
 from jrd.model.datasets import random_instance, table1, table3
 from jrd.model.instance import Instance
@@ -36,6 +36,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Interdependent",
+    "Items",
     "Model",
     "ModelError",
     "Objective",
