@@ -65,7 +65,8 @@ def sums_against_built_in() -> Section:
         The CPU time of a whole `solve` at T = 0.025 with the default settings, the table of costs
         and the check of the plan included. "Carbon tax" adds a charge for each delivery to Eq. (1),
         and is set against Eq. (1). "A limit" is the ship written as a model's `limits`, and is set
-        against the built-in ship. A problem's one check for slips is not counted."""
+        against the built-in ship. A problem is checked for slips once, in a millisecond or two,
+        which is not counted."""
     return Section("A sum over items at a fixed cycle", method, rows)
 
 

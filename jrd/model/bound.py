@@ -262,11 +262,12 @@ class BoundModel(CostFunction):
 
 def _in_full(items: Items, x: Any, f: Any) -> tuple[Any, Any]:
     """Give arrays the shape of the result, so that a model can add to its terms in place."""
-    if not isinstance(x, np.ndarray | float):
+    if not isinstance(x, (np.ndarray, float)):
         return x, f
     shape = np.broadcast(items.demand, x, f).shape
-    x, f = (a if np.shape(a) == shape else np.broadcast_to(a, shape) for a in (x, f))
-    return x, f
+    if getattr(x, "shape", None) != shape:
+        x = np.broadcast_to(x, shape)
+    return x, f if getattr(f, "shape", None) == shape else np.broadcast_to(f, shape)
 
 
 def _some(counts: Ints) -> str:

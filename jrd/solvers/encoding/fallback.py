@@ -56,7 +56,7 @@ def choices_at(
     wanted = (steps <= space.k_span) & (k <= layout.max_k) & (x <= layout.longest_order * SLACK)
     wanted = wanted & (f <= space.max_f)
     cells = (-1, len(first_k))
-    k, f = (np.broadcast_to(a, f.shape).reshape(cells) for a in (k, f))
+    k, f = np.repeat(k, f.shape[1], axis=1).reshape(cells), f.reshape(cells)
     x, wanted = k * cycle, wanted.reshape(cells)
     usable, costs, uses = model.assess(model.all_items, x, f, wanted)
     most = list(model.most.values())
@@ -65,7 +65,7 @@ def choices_at(
     excess = np.zeros((len(most), *k.shape))
     for limit, use, shares in zip(most, uses, excess, strict=True):
         if limit < np.inf:
-            np.divide(use, abs(limit) or 1.0, out=shares, where=usable)
+            shares[:] = np.where(usable, use, 0.0) / (abs(limit) or 1.0)
             shares[:, 0] -= with_slack(limit) / (abs(limit) or 1.0)
     return Choices(k, f, wanted, usable, costs, excess)
 

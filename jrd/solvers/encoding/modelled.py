@@ -36,7 +36,6 @@ class Modelled:
         assert problem.bound_model is not None
         self.problem, self.model, self.space = problem, problem.bound_model, build_space(problem)
         self.evaluation: Evaluation = self._evaluate
-        self._most = list(self.model.most.values())
         self._choices: Choices | None = None
         self._stands_for: Ints | None = None  # by [cell, item], if the model rules any out
         k_count = int(self.space.k_span.max()) + 1
@@ -56,8 +55,8 @@ class Modelled:
             self._stands_for = _nearest(choices.usable, self.space.max_f)
             table = np.take_along_axis(table, self._stands_for, axis=0)
             excess = np.take_along_axis(excess, self._stands_for[None], axis=1)
-        else:  # the genes' own repair then keeps the ship limit
-            excess = excess[: len(self._most)]
+        elif self.space.layout.shared_ship < np.inf:  # the last limit, which repair then keeps
+            excess = excess[:-1]
         if not self.model.has_joint_cost:
             self.evaluation = evaluate
             self.space = self.space._replace(
@@ -65,6 +64,10 @@ class Modelled:
                 excess=np.array(excess.transpose(0, 2, 1), order="C"),
                 fallback_cost=self._fallback[1] if len(excess) else 0.0,
             )
+
+    @cached_property
+    def _most(self) -> list[float]:
+        return list(self.model.most.values())
 
     @cached_property
     def _fallback(self) -> tuple[Plan, float]:
