@@ -7,20 +7,29 @@ import os
 import platform
 import re
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from benchmarks import exact, history, kernels, partition, sweeps, terms, throughput
+from benchmarks import (
+    exact,
+    history,
+    kernels,
+    partition,
+    scheduling,
+    shards,
+    sweeps,
+    terms,
+    throughput,
+)
 from benchmarks.measure import Section
-from benchmarks.processes import Version, released, warmed
+from benchmarks.processes import warmed
 
 _PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 _PACKAGES = "numpy numba scipy ray mlflow hydra-core hydra-ray-launcher pymoo stockpyl"
 _HEAD = """# Benchmarks
 
 `make bench` measures all of this, and writes this page. It takes about 40 minutes, and needs
-PostgreSQL and the repository's history. `make bench ARGS="hde_sa de"` measures and rewrites only
-the named parts. f4a37f2 is the commit of version 0.1.0.
+PostgreSQL. `make bench ARGS="hde_sa de"` measures and rewrites only the named parts.
 
 Both sides of a ratio are measured in the same run. Short ones take turns, and a time is then the
 median. Times follow the machine and its load, so go by the ratios. Compilation is left out unless a
@@ -37,35 +46,34 @@ def main() -> None:
     args = parser.parse_args()
     command = args.jrd.absolute()
     python = command.with_name("python")
-    with ExitStack() as cleanup:
-        ours = functools.cache(lambda: warmed(Version(python)))
-        old = functools.cache(lambda: cleanup.enter_context(released(python)))
-        parts: dict[str, Callable[[], Section]] = {
-            "table2": lambda: sweeps.against_stock(ours()),
-            "driver": lambda: throughput.driver(ours(), old()),
-            "cores": lambda: sweeps.use_of_cores(ours()),
-            "whole": lambda: throughput.whole_sweeps(ours(), old()),
-            "scale": lambda: throughput.scale(ours(), old()),
-            "load": lambda: throughput.loading(ours(), old()),
-            "slots": lambda: throughput.slots(ours(), old()),
-            "server": lambda: throughput.through_a_server(ours(), old()),
-            "partition": lambda: partition.cut_off(command),
-            "expansion": sweeps.expansion,
-            "hde_sa": kernels.against_numpy,
-            "de": kernels.against_libraries,
-            "exact": exact.speed,
-            "slow_movers": terms.slow_movers,
-            "terms": terms.speed,
-            "practice": terms.against_practice,
-            "silver": exact.against_silver,
-            "history": history.reading_a_history,
-        }
-        if unknown := set(args.parts) - set(parts):
-            parser.error(f"there is no part {min(unknown)}. The parts are {', '.join(parts)}")
-        for name in args.parts or parts:
-            section = parts[name]()
-            print(section, flush=True)
-            _write(name, section, list(parts))
+    ours = functools.cache(lambda: warmed(python))
+    parts: dict[str, Callable[[], Section]] = {
+        "table2": lambda: sweeps.against_stock(ours()),
+        "driver": lambda: throughput.driver(ours()),
+        "cores": lambda: sweeps.use_of_cores(ours()),
+        "scale": lambda: throughput.scale(ours()),
+        "load": lambda: throughput.loading(ours()),
+        "slots": lambda: throughput.slots(ours()),
+        "server": lambda: throughput.through_a_server(ours()),
+        "shards": lambda: shards.into_postgresql(ours()),
+        "scheduler": scheduling.on_simulated_clusters,
+        "partition": lambda: partition.cut_off(command),
+        "expansion": sweeps.expansion,
+        "hde_sa": kernels.against_numpy,
+        "de": kernels.against_libraries,
+        "exact": exact.speed,
+        "slow_movers": terms.slow_movers,
+        "terms": terms.speed,
+        "practice": terms.against_practice,
+        "silver": exact.against_silver,
+        "history": history.reading_a_history,
+    }
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"there is no part {min(unknown)}. The parts are {', '.join(parts)}")
+    for name in args.parts or parts:
+        section = parts[name]()
+        print(section, flush=True)
+        _write(name, section, list(parts))
 
 
 def _write(name: str, section: Section, order: list[str]) -> None:

@@ -1,15 +1,12 @@
-"""Run a sweep as a process of its own, with this code or the first release's, and watch it."""
+"""Run a sweep as a process of its own, and watch it."""
 
 import contextlib
-import io
 import os
 import secrets
-import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +17,6 @@ import sqlalchemy
 from pipeline.execution.connection import QUIET_ENVIRONMENT
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "f4a37f2"
 
 _RAYS_OWN = ("raylet", "gcs_server")
 
@@ -89,18 +85,18 @@ def steady(watched: Watched, database: str, experiment: str = "jrd") -> Steady:
 
 def query(database: str, sql: str) -> list[tuple[float, ...]]:
     with sqlalchemy.create_engine(database, poolclass=sqlalchemy.NullPool).connect() as connection:
-        return list(map(tuple, connection.exec_driver_sql(sql)))
+        result = connection.exec_driver_sql(sql)
+        return list(map(tuple, result)) if result.returns_rows else []
 
 
 def sqlite_in(folder: str | Path) -> str:
     return f"sqlite:///{folder}/mlruns/mlflow.db"
 
 
-class Version(NamedTuple):
-    """One version of jrd, in an environment without the peers."""
+class Install(NamedTuple):
+    """jrd in an environment without the peers."""
 
     python: Path
-    variables: Mapping[str, str] = {}
 
     def jrd(self, folder: str | Path, *arguments: object, **variables: str) -> Watched:
         program = "import sys; from pipeline.cli import main; sys.exit(main())"
@@ -109,21 +105,10 @@ class Version(NamedTuple):
     def run(
         self, folder: str | Path, program: str, *arguments: object, **variables: str
     ) -> Watched:
-        command = [self.python, "-c", program, *arguments]
-        return watch(command, folder, **self.variables, **variables)
+        return watch([self.python, "-c", program, *arguments], folder, **variables)
 
 
-@contextlib.contextmanager
-def released(python: Path) -> Iterator[Version]:
-    """Give the first release, from this repository's history, with warm caches."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
+def warmed(python: Path) -> Install:
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(Path(folder, "code"), filter="data")
-        yield warmed(Version(python, {"PYTHONPATH": f"{folder}/code"}))
-
-
-def warmed(version: Version) -> Version:
-    with tempfile.TemporaryDirectory() as folder:
-        version.jrd(folder, "sweep", "solver=hde_sa,exact", "replications=4")
-    return version
+        (ours := Install(python)).jrd(folder, "sweep", "solver=hde_sa,exact", "replications=4")
+    return ours

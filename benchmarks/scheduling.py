@@ -35,7 +35,7 @@ def _run(load: str, nodes: int) -> tuple[Result, float]:
 
 
 def on_simulated_clusters() -> Section:
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             "a replication",
             "most CPU wasted",

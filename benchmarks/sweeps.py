@@ -8,7 +8,7 @@ from unittest import mock
 import hydra
 
 from benchmarks.measure import Section, at_least, duration, side_by_side, times, verdict
-from benchmarks.processes import ROOT, Version, query, sqlite_in, steady, watch
+from benchmarks.processes import ROOT, Install, query, sqlite_in, steady, watch
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.design import read_design
 from pipeline.grid.reading.expansion import Expansion
@@ -25,13 +25,13 @@ _AXES = (
 )
 
 
-def against_stock(version: Version) -> Section:
+def against_stock(install: Install) -> Section:
     with tempfile.TemporaryDirectory() as folder:
         caches = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), f"{folder}/cache")
 
         def ours(turn: int) -> None:
             sweep = "sweep", "experiment=table2", f"tracking.experiment=turn{turn}"
-            version.jrd(folder, *sweep, **caches)
+            install.jrd(folder, *sweep, **caches)
 
         def stock(compiled: bool) -> None:
             app = [sys.executable, ROOT / "benchmarks/stock/app.py", "--multirun"]
@@ -66,10 +66,10 @@ def against_stock(version: Version) -> Section:
     return Section("A whole sweep against stock parts", method, rows, remark)
 
 
-def use_of_cores(version: Version) -> Section:
+def use_of_cores(install: Install) -> Section:
     cores = os.cpu_count() or 1
     with tempfile.TemporaryDirectory() as folder:
-        watched = version.jrd(folder, "sweep", "n=40", f"seed=range({10 * cores})")
+        watched = install.jrd(folder, "sweep", "n=40", f"seed=range({10 * cores})")
         found = steady(watched, sqlite_in(folder))
     share = found.solver_cpu / (cores * found.seconds)
     rows = [
