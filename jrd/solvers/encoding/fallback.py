@@ -50,14 +50,14 @@ def choices_at(
     first_k = least_k(layout, cycle)
     steps = probe.spread(float(space.k_span.max()) + 1, k_count)[:, None] - 1
     k = (first_k + steps).astype(np.int64)
-    x = k * cycle
+    x: Floats = np.multiply(k, cycle, dtype=float)
     fewest = capacity.fewest_deliveries(x, layout.longest_delivery)
     f = np.maximum(probe.spread(space.max_f, f_count), fewest).astype(np.int64)
     wanted = (steps <= space.k_span) & (k <= layout.max_k) & (x <= layout.longest_order * SLACK)
     wanted = wanted & (f <= space.max_f)
     cells = (-1, len(first_k))
     k, f = np.repeat(k, f.shape[1], axis=1).reshape(cells), f.reshape(cells)
-    x, wanted = k * cycle, wanted.reshape(cells)
+    x, wanted = np.multiply(k, cycle, dtype=float), wanted.reshape(cells)
     usable, costs, uses = model.assess(model.all_items, x, f, wanted)
     most = list(model.most.values())
     if layout.shared_ship < np.inf:
