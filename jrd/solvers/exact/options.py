@@ -80,10 +80,10 @@ def _outdone(item: Item, k: float, f: float, low: float, high: float) -> bool:
     the cost itself must be undercut too.
     """
     at_low, at_high = _line_below(item, k, f, low, high)
-    at_low = undercut(min(at_low, cost(item, k * low, f)))
-    at_high = undercut(min(at_high, cost(item, k * high, f)))
     for other in (f - 1, f + 1):
         fits = 1 <= other <= item.max_f and k * high <= longest_interval(item, other)
-        if fits and cost(item, k * low, other) < at_low and cost(item, k * high, other) < at_high:
+        rival = cost(item, k * low, other) if fits else at_low
+        below_line = rival < at_low and cost(item, k * high, other) < at_high
+        if below_line and rival < undercut(cost(item, k * low, f)):
             return True
     return False
