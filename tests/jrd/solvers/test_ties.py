@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from jrd import (
@@ -81,6 +81,10 @@ def check_the_proof(problem):
 
 @settings(max_examples=300)
 @given(oracle.seeds, st.integers(1, 4), CYCLES, CAPS)
+@example(43, 3, "free", None)
+@example(418, 2, "free", 5)
+@example(513, 3, "free", None)
+@example(521, 2, "free", None)
 def test_no_plan_beats_the_bound_where_terms_and_trucks_coincide(seed, n, cycles, cap):
     check_the_proof(ties.tied_problem(seed, n, cycles, cap))
 
