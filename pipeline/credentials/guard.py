@@ -87,11 +87,13 @@ def _wrap_hooks() -> None:
                 made.exc_text = redact(logging.Formatter().formatException(made.exc_info))
         return made
 
+    def restore() -> None:
+        if logging.getLogRecordFactory() is record:
+            logging.setLogRecordFactory(make_record)
+
     _swap(warnings, "showwarning", shown)
     logging.setLogRecordFactory(record)
-    _undo.callback(
-        lambda: logging.getLogRecordFactory() is record and logging.setLogRecordFactory(make_record)
-    )
+    _undo.callback(restore)
 
 
 def _scrub(error: BaseException, seen: set[int]) -> bool:
