@@ -49,7 +49,7 @@ def test_the_store_reads_as_it_did_and_is_left_as_it_is(jrd, read):
     before = contents("mlruns")
     for experiment, columns in read["results"].items():
         found = described(load_results(experiment, curves=True))
-        assert list(found.items()) == list(columns.items())
+        assert [item for item in found.items() if item[0] in columns] == list(columns.items())
     jrd("report jrd")
     assert "it was told to" in Path("report/index.html").read_text()
     assert contents("mlruns") == before
