@@ -20,12 +20,13 @@ Hide: TypeAlias = Callable[[str], str]
 
 _MASK = "xxxxx"  # letters, so that a masked URI is still a plain value to Hydra
 _MASKED = rf"{_MASK}(?:-[0-9a-f]+)?"
-_SIGNS = ("://", "pass", "pwd", "secret", "token", "key")
+_SIGNS = ("://", "@", "pass", "pwd", "secret", "token", "key")
 
 _NAME = r"(?:password|passwd|passphrase|secret|token|(?:api|access|secret)[_-]?key|;pwd)"
 _IN_QUERY = r"(?:[?&;]|%3B)[\w.-]*(?:pass|pwd|token|secret|key|(?<!de)sig|auth(?!or\b)|credential)"
 _IS_NAMED = re.compile(rf"{_NAME}$", re.IGNORECASE)
 _NO_SECRET = re.compile(rf"{_MASKED}|none|null|true|false|[\d.]{{1,5}}|", re.IGNORECASE)
+_BARE_LOGIN = re.compile(r"(?:^|=)['\"]?[\w.-]+:(?!//)(?P<secret>.+)@[\w.-]+:\d+['\"]?$")
 _SCHEME = r"\b[a-zA-Z][\w+.-]{0,40}\\?"  # Hydra may escape a colon or an equals sign
 _URI = re.compile(rf"(?P<scheme>{_SCHEME})://(?P<rest>.*?)(?={_SCHEME}://|$)", re.MULTILINE)
 
@@ -119,7 +120,8 @@ def _in_text(text: str, rules: _Rules, hide: Hide) -> str:
                 rest = rules.token.sub(hidden, rest)
         return f"{scheme}://{rest}"
 
-    return rules.named.sub(lambda match: hidden(match, _NO_SECRET.pattern), _URI.sub(uri, text))
+    text = _URI.sub(uri, text) if "://" in text else _BARE_LOGIN.sub(hidden, text)
+    return rules.named.sub(lambda match: hidden(match, _NO_SECRET.pattern), text)
 
 
 @functools.lru_cache(maxsize=1)

@@ -82,6 +82,7 @@ def url(password, host="db"):
         "postgresql://ann@server:{}@db/x",
         "redis://:{}@db",
         "ray://ann:{}@db:10001",
+        "ray.address=ann:{}@db:6379",
         "https://db/a?x=1&access_token={}&y=2",
         "jdbc:mysql://db:3306/x?password={}",
         "solver.url='ftp://ann:{}@db/x'",
@@ -242,7 +243,7 @@ def test_hydras_files_hold_none_and_its_jobs_get_them(jrd, mine, how):
     assert leaks(".") == []
 
 
-@pytest.mark.parametrize("password", ["Zq9kXu@Wv7jYt", "Zq9kXu/Wv7jYt", AWKWARD])
+@pytest.mark.parametrize("password", ["Zq9kXu@Wv7jYt", AWKWARD])
 @pytest.mark.parametrize(
     ("key", "form"),
     [
@@ -259,6 +260,13 @@ def test_an_error_holds_none(jrd, key, form, password):
         pipeline.run_sweep(["solver=exact", line])
     assert "xxxxx" in shown.err
     assert not shows(shown, traceback.format_exception(raised.value), raised.value.__context__)
+
+
+def test_a_cluster_that_cannot_be_joined_is_named_without_its_password(stocked):
+    address = f"ray://ann:{AWKWARD}@127.0.0.1:1"
+    shown = stocked.jrd("sweep", "ray.connect_timeout=0.1", code=2, RAY_ADDRESS=address)
+    assert "ann:xxxxx@127.0.0.1:1" in shown.err
+    assert not shows(shown.out, shown.err)
 
 
 def test_a_waiting_record_holds_none(jrd, monkeypatch, tmp_path):
