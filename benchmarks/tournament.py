@@ -15,8 +15,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from pipeline.report.comparison import compare_rows
-from pipeline.report.statistics import holm
+from pipeline.report.measures import holm
+from pipeline.report.stats.comparison import compare_rows
 from pipeline.tune.tuning import Tuning, run_tuning
 
 SIZES = (10, 20, 40)

@@ -20,8 +20,10 @@ def run(argv: list[str]) -> int:
     add_tracking_uri(parser)
     args = parser.parse_intermixed_args(argv)
 
-    from pipeline.report.experiments import read_experiments  # after --help, which should be quick
-    from pipeline.report.outline import write_report
+    from pipeline.report.rendering.outline import write_report
+    from pipeline.report.study.experiments import (
+        read_experiments,  # after --help, which should be quick
+    )
 
     page, conclusions = write_report(
         read_experiments(args.experiments, args.tracking_uri), args.out

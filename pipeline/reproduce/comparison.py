@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jrd.model.cost import MODELS
-from pipeline.report.keys import number
-from pipeline.report.study import Sample, Study
+from pipeline.report.study.keys import number
+from pipeline.report.study.samples import Sample, Study
 
 _PLAN = ("k", "f")
 

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from jrd.model.cost import MODELS
-from pipeline.report.analysis import analyses
-from pipeline.report.experiments import read_experiments
-from pipeline.report.figures import effort
-from pipeline.report.folder import PAGE, write_files
-from pipeline.report.html_page import Section, render
-from pipeline.report.ranking import COST, SPEED, Ranking
-from pipeline.report.study import Sample, Study, by_problem
-from pipeline.report.table_formats import Column, Table
-from pipeline.report.verdict import Verdict as Outcome
+from pipeline.report.rendering.figures import effort
+from pipeline.report.rendering.folder import PAGE, write_files
+from pipeline.report.rendering.html_page import Section, render
+from pipeline.report.rendering.table_formats import Column, Table
+from pipeline.report.stats.analysis import analyses
+from pipeline.report.stats.ranking import COST, SPEED, Ranking
+from pipeline.report.stats.verdict import Verdict as Outcome
+from pipeline.report.study.experiments import read_experiments
+from pipeline.report.study.samples import Sample, Study, by_problem
 from pipeline.reproduce import verdicts
 from pipeline.reproduce.comparison import Pair, compare
 from pipeline.reproduce.experiments import BUDGETS, PRESETS, Programme

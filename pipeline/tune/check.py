@@ -8,8 +8,8 @@ import pandas as pd
 
 from jrd import InputError
 from pipeline.grid.grid import Grid
-from pipeline.report.comparison import compare_rows
-from pipeline.report.statistics import ALPHA
+from pipeline.report.measures import ALPHA
+from pipeline.report.stats.comparison import compare_rows
 from pipeline.tracking.ledger import location_of
 from pipeline.tune.request import Request, without_axes
 from pipeline.tune.runs import grid_of, read_in_parts, recorded, run_in_parts, values_of

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pipeline.report.statistics import ALPHA
+from pipeline.report.measures import ALPHA
 from pipeline.text import UNPROVEN_NOTE, aligned, counted
 from pipeline.tune.check import Check
 from pipeline.tune.tuning import Tuner, Tuning

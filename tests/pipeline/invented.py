@@ -6,9 +6,9 @@ import zlib
 import numpy as np
 import pandas as pd
 
-from pipeline.report.analysis import analyses
-from pipeline.report.keys import sets_problem
-from pipeline.report.study import Study
+from pipeline.report.stats.analysis import analyses
+from pipeline.report.study.keys import sets_problem
+from pipeline.report.study.samples import Study
 from pipeline.tracking import names
 from pipeline.tracking.results import Results
 from pipeline.tracking.runs import StoredRun

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from pipeline.report.summary import conclusions
+from pipeline.report.rendering.summary import conclusions
 from tests.pipeline.invented import analysed, grid, invented, noise
 
 STUDIES = 200

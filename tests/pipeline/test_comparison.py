@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from pipeline.report.comparison import Runs, compare, compare_rows, least_streams
-from pipeline.report.rank_tests import rank_sum, signed_rank
+from pipeline.report.stats.comparison import Runs, compare, compare_rows, least_streams
+from pipeline.report.stats.rank_tests import rank_sum, signed_rank
 
 TIED = st.lists(st.sampled_from([0, 0, 1, 2, 3, 7, np.inf]), min_size=1, max_size=6)
 

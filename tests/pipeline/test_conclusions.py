@@ -7,9 +7,9 @@ import pytest
 
 import jrd
 from pipeline.execution.worker import replication_seed
-from pipeline.report import tables, wording
-from pipeline.report.figures.standings import cliques
-from pipeline.report.summary import conclusions
+from pipeline.report.rendering import tables, wording
+from pipeline.report.rendering.figures.standings import cliques
+from pipeline.report.rendering.summary import conclusions
 from pipeline.tracking import names
 from tests.pipeline.invented import analysed, grid, invented, noise
 

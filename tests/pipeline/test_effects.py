@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from pipeline.report import tables
-from pipeline.report.effects import GAP
-from pipeline.report.figures import axes, costs, effort
-from pipeline.report.summary import which_axes_matter
+from pipeline.report.rendering import tables
+from pipeline.report.rendering.figures import axes, costs, effort
+from pipeline.report.rendering.summary import which_axes_matter
+from pipeline.report.stats.effects import GAP
 from pipeline.tracking import names
 from tests.pipeline.invented import analysed, grid, invented
 

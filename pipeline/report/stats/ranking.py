@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Floats
-from pipeline.report.comparison import Comparison, Runs, compare
-from pipeline.report.rank_tests import midranks
-from pipeline.report.statistics import ALPHA, holm
-from pipeline.report.study import Sample, aim_of, by_problem
+from pipeline.report.measures import ALPHA, holm
+from pipeline.report.stats.comparison import Comparison, Runs, compare
+from pipeline.report.stats.rank_tests import midranks
+from pipeline.report.study.samples import Sample, aim_of, by_problem
 
 #: Every pair among this many leaders is tested. The others meet only the best.
 MOST_LEADERS = 12

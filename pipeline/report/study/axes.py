@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from jrd.arrays import Floats, Ints
-from pipeline.report.keys import ABSENT, sets_problem, sort_key
-from pipeline.report.study import Sample, Study, group
+from pipeline.report.study.keys import ABSENT, sets_problem, sort_key
+from pipeline.report.study.samples import Sample, Study, group
 
 _MOST_LEVELS = 32
 _MOST_SAMPLED_LEVELS = 5

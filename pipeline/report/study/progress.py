@@ -11,7 +11,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.solvers.run import gaps
-from pipeline.report.study import Sample
+from pipeline.report.study.samples import Sample
 
 _LADDER = (0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.0002, 0.0001, 0.0)
 _LOOSER = [step * 10.0**power for power in range(6) for step in (0.2, 0.5, 1)]

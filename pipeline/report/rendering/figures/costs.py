@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipeline.report.analysis import Analysis
-from pipeline.report.effects import TOTAL_COST, Design
-from pipeline.report.figures import canvas
-from pipeline.report.figures.axes import draw_along
-from pipeline.report.figures.canvas import Chart, panels
-from pipeline.report.keys import INSTANCE_KEYS, sets_problem
-from pipeline.report.study import all_proven, by_problem
+from pipeline.report.rendering.figures import canvas
+from pipeline.report.rendering.figures.axes import draw_along
+from pipeline.report.rendering.figures.canvas import Chart, panels
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.effects import TOTAL_COST, Design
+from pipeline.report.study.keys import INSTANCE_KEYS, sets_problem
+from pipeline.report.study.samples import all_proven, by_problem
 
 _OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2, "markersize": 2.5}
 _UNCERTAINTY = ("demand_cv", "lead_time")

@@ -8,9 +8,10 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from jrd.arrays import Floats
-from pipeline.report.analysis import Analysis
-from pipeline.report.axes import Axis
-from pipeline.report.effects import (
+from pipeline.report.rendering.figures import canvas
+from pipeline.report.rendering.figures.canvas import Chart, literal, panels
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.effects import (
     CHANCE,
     CPU,
     GAP,
@@ -20,8 +21,7 @@ from pipeline.report.effects import (
     SUCCESS,
     Design,
 )
-from pipeline.report.figures import canvas
-from pipeline.report.figures.canvas import Chart, literal, panels
+from pipeline.report.study.axes import Axis
 
 _MARKER: dict[str, Any] = {"marker": "o", "markersize": 4}
 

@@ -5,14 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pipeline.report import wording
-from pipeline.report.analysis import Analysis
-from pipeline.report.effects import CHANCE, INTERACTIONS, TOTAL_COST, Design, Outcome
-from pipeline.report.ranking import COST
-from pipeline.report.statistics import ALPHA
-from pipeline.report.study import Study, all_proven, by_problem
-from pipeline.report.verdict import Verdict
-from pipeline.report.wording import Statement, listed
+from pipeline.report.measures import ALPHA
+from pipeline.report.rendering import wording
+from pipeline.report.rendering.wording import Statement, listed
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.effects import CHANCE, INTERACTIONS, TOTAL_COST, Design, Outcome
+from pipeline.report.stats.ranking import COST
+from pipeline.report.stats.verdict import Verdict
+from pipeline.report.study.samples import Study, all_proven, by_problem
 
 #: The layout of ``summary.json``. Raise it when a key goes or changes its meaning.
 FORMAT = 1

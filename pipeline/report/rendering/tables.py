@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.report import statistics
-from pipeline.report.analysis import Analysis
-from pipeline.report.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
-from pipeline.report.study import Sample, aim_of, all_proven, mean_of
-from pipeline.report.table_formats import Column, Table
-from pipeline.report.wording import per_cent
+from pipeline.report.rendering.table_formats import Column, Table
+from pipeline.report.rendering.wording import per_cent
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
+from pipeline.report.study.samples import Sample, aim_of, all_proven, mean_of
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
@@ -51,13 +50,13 @@ def _result(sample: Sample) -> Iterator[Any]:
     costs, success = sample["final_tc"], sample["success"]
     iterations = sample["convergence_iteration"]
     yield from (sample.problem, sample.setting, len(costs), costs.min(), costs.max())
-    yield from (costs.mean(), statistics.mean_margin(costs), sample.best_known)
+    yield from (costs.mean(), measures.mean_margin(costs), sample.best_known)
     yield from (sample["gap"].mean(), success.mean())
     if sample.is_deterministic:
         yield from (None, None)
     else:
-        yield from statistics.rate_interval(int(success.sum()), len(costs))
-    yield from (iterations.mean(), statistics.mean_margin(iterations), sample["cpu_time"].mean())
+        yield from measures.rate_interval(int(success.sum()), len(costs))
+    yield from (iterations.mean(), measures.mean_margin(iterations), sample["cpu_time"].mean())
 
 
 def effort(analyses: Sequence[Analysis]) -> Table:
@@ -80,7 +79,7 @@ def effort(analyses: Sequence[Analysis]) -> Table:
         yield from (sample.problem, sample.setting, spent.mean(), sample["success"].mean())
         yield from (sample.ert_evaluations, sample.ert_seconds)
         hits = analysis.progress(sample).hits[-2::-1]
-        yield from statistics.expected_running_time(hits, spent).tolist()
+        yield from measures.expected_running_time(hits, spent).tolist()
 
     rows = [list(row(analysis, sample)) for analysis in analyses for sample in analysis.samples]
     caption = (
@@ -139,7 +138,7 @@ def tests(analyses: Sequence[Analysis]) -> Table:
     rows = [
         [
             *(problem, ranking.measure.name, first, second, found.p, p_holm),
-            *(found.a12, statistics.effect_word(found.a12), found.test),
+            *(found.a12, measures.effect_word(found.a12), found.test),
         ]
         for analysis in analyses
         for overall in analysis.telling

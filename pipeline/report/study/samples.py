@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from jrd.arrays import Floats
-from pipeline.report.experiments import Point, distinct_points, failed_runs
-from pipeline.report.keys import (
+from pipeline.report.measures import expected_running_time
+from pipeline.report.study.experiments import Point, distinct_points, failed_runs
+from pipeline.report.study.keys import (
     ABSENT,
     INSTANCE_KEYS,
     NEITHER,
@@ -22,7 +23,6 @@ from pipeline.report.keys import (
     sets_problem,
     sort_key,
 )
-from pipeline.report.statistics import expected_running_time
 from pipeline.tracking import names
 from pipeline.tracking.results import Results
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.report.comparison import BY_INSTANCE
-from pipeline.report.keys import ABSENT
-from pipeline.report.ranking import COST, Ranking
-from pipeline.report.statistics import ALPHA
-from pipeline.report.study import Sample, aim_of, by_problem, mean_of
-from pipeline.report.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
+from pipeline.report.measures import ALPHA
+from pipeline.report.stats.comparison import BY_INSTANCE
+from pipeline.report.stats.ranking import COST, Ranking
+from pipeline.report.stats.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
+from pipeline.report.study.keys import ABSENT
+from pipeline.report.study.samples import Sample, aim_of, by_problem, mean_of
 from pipeline.text import UNPROVEN_NOTE, counted
 from pipeline.tracking import names as tags
 

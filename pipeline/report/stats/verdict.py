@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from pipeline.report.comparison import BY_INSTANCE, least_streams
-from pipeline.report.ranking import Match, Ranking
-from pipeline.report.statistics import ALPHA, size_to_confirm
+from pipeline.report.measures import ALPHA, size_to_confirm
+from pipeline.report.stats.comparison import BY_INSTANCE, least_streams
+from pipeline.report.stats.ranking import Match, Ranking
 
 THESE_PROBLEMS, INSTANCES_LIKE_THESE = "these problems", "instances like these"
 #: A lead with a larger p is too faint to estimate from, so it is taken to have this one.

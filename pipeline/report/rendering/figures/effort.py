@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jrd.arrays import Floats
-from pipeline.report.analysis import Analysis
-from pipeline.report.figures import canvas
-from pipeline.report.figures.canvas import Chart, panels
-from pipeline.report.progress import Trace
-from pipeline.report.study import Sample, by_contestant, by_problem
-from pipeline.report.wording import per_cent
+from pipeline.report.rendering.figures import canvas
+from pipeline.report.rendering.figures.canvas import Chart, panels
+from pipeline.report.rendering.wording import per_cent
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.study.progress import Trace
+from pipeline.report.study.samples import Sample, by_contestant, by_problem
 
 _STEPS = 150
 

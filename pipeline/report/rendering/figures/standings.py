@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from pipeline.report.analysis import Analysis
-from pipeline.report.figures import canvas
-from pipeline.report.figures.canvas import Chart, literal, panels
-from pipeline.report.ranking import MOST_LEADERS, Ranking
-from pipeline.report.study import Sample, by_contestant, by_problem
+from pipeline.report.rendering.figures import canvas
+from pipeline.report.rendering.figures.canvas import Chart, literal, panels
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.ranking import MOST_LEADERS, Ranking
+from pipeline.report.study.samples import Sample, by_contestant, by_problem
 
 _MOST_DOTS = 60
 

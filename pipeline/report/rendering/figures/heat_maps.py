@@ -8,9 +8,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from jrd.arrays import Ints
-from pipeline.report.analysis import Analysis
-from pipeline.report.axes import Axis, short
-from pipeline.report.effects import (
+from pipeline.report.rendering.figures import canvas
+from pipeline.report.rendering.figures.axes import axis_title
+from pipeline.report.rendering.figures.canvas import Chart, literal, panels
+from pipeline.report.rendering.wording import listed
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.effects import (
     CPU,
     EFFORT,
     GAP,
@@ -19,11 +22,8 @@ from pipeline.report.effects import (
     Design,
     Outcome,
 )
-from pipeline.report.figures import canvas
-from pipeline.report.figures.axes import axis_title
-from pipeline.report.figures.canvas import Chart, literal, panels
-from pipeline.report.study import group
-from pipeline.report.wording import listed
+from pipeline.report.study.axes import Axis, short
+from pipeline.report.study.samples import group
 
 _HEAT = {GAP: ".3g", SUCCESS: ".0f", EFFORT: ",.0f", ITERATION: ".1f", CPU: ".2g"}
 _MOST_HEAT_ROWS = 4

@@ -10,9 +10,9 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
-from pipeline.report.figures.canvas import Chart
-from pipeline.report.folder import PAGE
-from pipeline.report.table_formats import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.rendering.figures.canvas import Chart
+from pipeline.report.rendering.folder import PAGE
+from pipeline.report.rendering.table_formats import Column, Table, as_csv, as_latex, as_markdown
 
 _MOST_ROWS = 150
 _PREVIEW_ROWS = 12

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from jrd.arrays import Floats, Ints
-from pipeline.report.rank_tests import Outcome, midranks, rank_sum, signed_rank
+from pipeline.report.stats.rank_tests import Outcome, midranks, rank_sum, signed_rank
 
 if TYPE_CHECKING:
     import pandas as pd

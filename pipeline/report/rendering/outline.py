@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jrd import InputError
-from pipeline.report import summary, tables, wording
-from pipeline.report.analysis import Analysis, analyses
-from pipeline.report.figures import axes, costs, effort, heat_maps, standings
-from pipeline.report.figures.canvas import Chart
-from pipeline.report.folder import PAGE, require_folder, write_files
-from pipeline.report.html_page import Headline, Section, render
-from pipeline.report.study import Study
+from pipeline.report.rendering import summary, tables, wording
+from pipeline.report.rendering.figures import axes, costs, effort, heat_maps, standings
+from pipeline.report.rendering.figures.canvas import Chart
+from pipeline.report.rendering.folder import PAGE, require_folder, write_files
+from pipeline.report.rendering.html_page import Headline, Section, render
+from pipeline.report.stats.analysis import Analysis, analyses
+from pipeline.report.study.samples import Study
 from pipeline.text import PUBLISHED_NOTE, counted
 from pipeline.tracking.results import Results, describe_lost
 

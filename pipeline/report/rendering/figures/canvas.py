@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pipeline.report.analysis import Analysis
-from pipeline.report.study import Sample, by_contestant, by_problem, group
+from pipeline.report.stats.analysis import Analysis
+from pipeline.report.study.samples import Sample, by_contestant, by_problem, group
 from pipeline.text import counted
 
 Styles = Mapping[str, dict[str, Any]]

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from jrd.arrays import Floats
-from pipeline.report.effects import Design
-from pipeline.report.progress import Progress, ladder, progress_of
-from pipeline.report.ranking import MOST_LEADERS, Ranking, rankings
-from pipeline.report.study import Sample, Study, aim_of, by_contestant
-from pipeline.report.verdict import Verdict
+from pipeline.report.stats.effects import Design
+from pipeline.report.stats.ranking import MOST_LEADERS, Ranking, rankings
+from pipeline.report.stats.verdict import Verdict
+from pipeline.report.study.progress import Progress, ladder, progress_of
+from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 
 
 class Analysis:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Floats
-from pipeline.report.axes import Axis, axes_of, group_means, numbered
-from pipeline.report.keys import sets_problem
-from pipeline.report.study import Sample, Study, aim_of
+from pipeline.report.study.axes import Axis, axes_of, group_means, numbered
+from pipeline.report.study.keys import sets_problem
+from pipeline.report.study.samples import Sample, Study, aim_of
 
 OVERLAP, INTERACTIONS, CHANCE = "confounded axes", "interactions", "chance"
 _MOST_PASSES = 200
