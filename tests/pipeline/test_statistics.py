@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from pipeline.report import measures
+
 
 def test_mean_interval():
     # Mean 3, s = sqrt(2.5), and t(0.975, 4) = 2.7764 from the table.

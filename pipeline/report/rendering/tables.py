@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.report import measures
 from pipeline.report.rendering.table_formats import Column, Table
 from pipeline.report.rendering.wording import per_cent
 from pipeline.report.stats.analysis import Analysis
