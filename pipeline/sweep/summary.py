@@ -84,6 +84,8 @@ def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
     ]
     if holdings.lost:
         lines += [f"Run again because their artifacts are gone: {counted(holdings.lost, 'point')}."]
+    if refuted := sum(task.refuted for task in tasks):
+        lines += [f"Run again because the stored optimum is wrong: {counted(refuted, 'point')}."]
     forced = [
         (task, holdings.standing.get(task.entry.fingerprint)) for task in tasks if not task.base
     ]

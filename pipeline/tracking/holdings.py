@@ -9,7 +9,7 @@ from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun, ranked, readable
 from pipeline.tracking.stores.base import Store
 
-_KEPT_TAGS = (names.CHILD_RUNS, names.RETIRED)
+_KEPT_TAGS = (names.CHILD_RUNS, names.RETIRED, names.VERSIONS)
 
 
 @dataclass
@@ -56,7 +56,7 @@ def survey(store: Store, experiment_name: str, entries: Sequence[Entry]) -> Hold
 
 def _slim(run: StoredRun) -> StoredRun:
     """Keep what a sweep needs of a run, since an experiment may hold very many."""
-    tags = {key: run.tags[key] for key in _KEPT_TAGS if key in run.tags}
+    tags = {key: sys.intern(run.tags[key]) for key in _KEPT_TAGS if key in run.tags}
     params = {"replications": sys.intern(run.params["replications"])}
     metrics = {key: run.metrics[key] for key in names.SUMMARY if key in run.metrics}
     return StoredRun(run.id, "", "", run.started, run.artifact_uri, params, metrics, tags)
