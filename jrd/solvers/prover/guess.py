@@ -6,6 +6,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.model.plan import Plan
+from jrd.solvers.prover.scope import Scope
 from jrd.solvers.prover.search import Search, Span
 
 _USUAL_CYCLE = 0.1  # years
@@ -32,6 +33,19 @@ def sample(search: Search, levels: int) -> None:
         best = cycles.at(sorted(seen, key=seen.__getitem__)[:10])
         ratio **= 1 / 5
         grid = np.outer(best, ratio ** np.arange(-4, 5)).ravel()
+
+
+def glance(search: Search, wider: Scope) -> bool:
+    """Move to a ``wider`` scope if it has a cheaper plan at the best cycle or a shorter one."""
+    assert search.plan is not None
+    narrower, cutoff = search.scope, search.cutoff()
+    cycles = search.plan.cycle * np.geomspace(1, 1 / 3, 12)
+    search.scope, bound, search.bound = wider, search.bound, -np.inf
+    _try(search, np.unique(wider.cycles.near(cycles)))
+    if search.cost < cutoff:
+        return True
+    search.scope, search.bound = narrower, bound
+    return False
 
 
 def _try(search: Search, positions: "Ints | list[int]") -> dict[int, float]:
@@ -86,7 +100,7 @@ def _with_shared_costs(search: Search, sums: Floats, cycles: Floats, k: Ints, f:
             search.tick()
             rows = feasible[first : first + count]
             costs[rows] += model.joint_cost(items, cycles[rows], k[rows], f[rows])
-    return np.where(np.isfinite(costs), costs, np.inf)
+    return costs
 
 
 class LocalSearch:

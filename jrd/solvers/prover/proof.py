@@ -48,11 +48,13 @@ def prove(
 
 
 def _search_sum(search: Search) -> str | None:
-    """Search ever wider caps while the best plan is near one. Return why there is no proof."""
+    """Search ever wider caps while they seem to matter. Return why there is no proof."""
     while True:
         why = _search_scope(search)
         wider = search.scope.wider(search.plan)
         if not wider or search.ended_by or why == _OPEN:
+            return why
+        if search.plan and not _edge(search) and not guess.glance(search, wider):
             return why
         search.scope, search.bound = wider, -math.inf
 

@@ -17,7 +17,7 @@ from jrd.model.terms import HOUR
 #: Items times choices. An entry takes some 200 bytes while a span is bounded.
 _MOST_ENTRIES = 5_000_000
 #: A cap that the problem does not set grows by this factor, while the table stays this small.
-_GROWTH, _MOST_GROWN, _MOST_GROWN_ENTRIES = 4, 2000, 2_000_000
+_GROWTH, _MOST_GROWN, _MOST_GROWN_ENTRIES = 2, 2000, 2_000_000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Scope:
         return [name for name in passed if passed[name]]
 
     def wider(self, plan: Plan | None) -> "Scope | None":
-        """Return the scope to search next, if a cap keeps out a near neighbour of ``plan``.
+        """Return a wider scope, if a cap keeps out a near neighbour of ``plan``.
 
         Those have one more cycle between an item's orders at the same rhythm of deliveries, or the
         same orders on half the cycle. Without a plan, any cap may be in the way.

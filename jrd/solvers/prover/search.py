@@ -151,8 +151,7 @@ class Search:
             return span
         regrets = priced.costs - priced.least[:, None]
         kept = (priced.bounds[:, None, None] + regrets < self.cutoff()).any(axis=0)
-        if not len(most):
-            kept &= ~bounds.beaten
+        kept &= ~bounds.beaten
         if not kept.any(axis=0).all():
             return span._replace(bound=self.cutoff())
         # An item with fewer choices than others keeps some that it could do without.

@@ -150,6 +150,16 @@ class StandIn(NDArrayOperatorsMixin):
         return _FUNCTIONS[function.__name__](*args, **kwargs)
 
 
+class _Unseen(StandIn):
+    """Raises at any use, so a call that returns does not depend on this argument."""
+
+    def __init__(self) -> None:
+        """It has no range."""
+
+
+UNSEEN = _Unseen()
+
+
 def _range(value: Any) -> Range:
     return value.range if isinstance(value, StandIn) else interval.constant(value)
 

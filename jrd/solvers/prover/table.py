@@ -16,7 +16,7 @@ from jrd.model.probe import CENTURY
 from jrd.model.problem import Problem
 from jrd.solvers.prover.interval import Range
 from jrd.solvers.prover.operations import Unbounded
-from jrd.solvers.prover.stand_in import enclose
+from jrd.solvers.prover.stand_in import UNSEEN, enclose
 
 #: Half of what a plan is checked with, so that the order of a sum cannot fail a plan found here.
 _SLACK = (capacity.SLACK - 1) / 2
@@ -32,7 +32,7 @@ class Bounds(NamedTuple):
     values: Floats  # [quantity, choice, item] at its middle
     lines: Floats  # [quantity, point, ...] lies below, if straight between start, middle and end
     least: Floats  # [quantity, ...] lies below throughout
-    beaten: Flags  # another choice can be taken throughout, and is never dearer
+    beaten: Flags  # another choice can be taken throughout, uses the same and is never dearer
 
 
 class Table:
@@ -50,6 +50,7 @@ class Table:
         ship = instance.ship_capacity if problem.capacity_rule == "exact" else np.inf
         most = np.array([*model.most.values(), ship])
         self._limited = np.flatnonzero(most < np.inf).tolist()
+        self._uses_depend_on_f = False
         #: The most of each limit.
         self.most: Floats = (most + _SLACK * np.abs(most))[self._limited]
 
@@ -67,8 +68,7 @@ class Table:
         for first in range(0, len(spans), together):
             group = spans[first : first + together]
             if (group[:, 0] == group[:, 2]).all():
-                for values in self.at(group[:, :1, None] * k, f).swapaxes(0, 1):
-                    yield Bounds(values, values[:, None], values, np.zeros(k.shape, bool))
+                yield from map(_at_one_cycle, self.at(group[:, :1, None] * k, f).swapaxes(0, 1))
             else:
                 yield from self._bound(group, k, f)
 
@@ -82,11 +82,23 @@ class Table:
             rows = slice(i * len(k), (i + 1) * len(k))
             values, lines, least = table[:, 0, rows], table[:, 1:4, rows], table[:, 4, rows]
             if start == end:
-                lines, least = values[:, None], values
-            best = above[:, rows].sum(axis=0).argmin(axis=0), np.arange(k.shape[1])
-            beaten = (lines[0] >= above[:, rows][:, *best][:, None]).all(axis=0)
-            beaten[best] = False
-            yield Bounds(values, lines, least, beaten)
+                yield _at_one_cycle(values)
+            else:
+                yield Bounds(values, lines, least, self._beaten(lines[0], above[:, rows], k))
+
+    def _beaten(self, lines: Floats, above: Floats, k: Ints) -> Flags:
+        """Compare each choice with the best of those that use the same of every limit."""
+        if self._uses_depend_on_f:
+            return np.zeros(k.shape, bool)
+        n, places = k.shape[1], np.arange(k.size)
+        group = ((k - k.min(axis=0)) * bool(self._limited) * n + np.arange(n)).ravel()
+        height, lowest = above.sum(axis=0).ravel(), np.full(group.max() + 1, np.inf)
+        np.fmin.at(lowest, group, height)
+        best, leads = np.full(len(lowest), k.size - 1), ~(height > lowest[group])
+        np.minimum.at(best, group[leads], places[leads])
+        rival = best[group]
+        beaten = (lines.reshape(3, -1) >= above.reshape(3, -1).take(rival, axis=1)).all(axis=0)
+        return np.reshape(beaten & (rival != places), k.shape)
 
     def _fill(self, table: Floats, above: Floats, x: list[Floats], f: Ints) -> None:
         values = self._store(table[:, 0], x[1], f)
@@ -95,6 +107,11 @@ class Table:
         except ModelError as error:  # the same call has just worked on an array
             what = error.__cause__ if isinstance(error.__cause__, Unbounded) else "an operation"
             raise Unbounded(f"{what} ({error.place})" if error.place else what) from error
+        if self._model.has_limits and not self._uses_depend_on_f:
+            try:
+                enclose(lambda between: self._model.uses(self._items, between, UNSEEN), x)
+            except (ModelError, Unbounded):
+                self._uses_depend_on_f = True
         if not all(map(_encloses, ranges, values)):
             raise Unbounded("something that is random, or changes an array through another name")
         allowed, cost = ranges[0], ranges[1]
@@ -152,6 +169,10 @@ def below(whole: Range, value: Any, x: Any) -> Floats:
     error = ROUNDING * (np.abs(value) + np.maximum(whole.up, -whole.down) * x[2])
     sloped = (start + end + 2 * value >= 4 * whole.lo) & (error < _HUGE) & ~whole.nan
     return np.array([np.where(sloped, y - error, whole.lo) for y in (start, value, end)])
+
+
+def _at_one_cycle(values: Floats) -> Bounds:
+    return Bounds(values, values[:, None], values, np.zeros(values.shape[1:], bool))
 
 
 def _rows(*arrays: Any) -> list[Any]:

@@ -103,7 +103,7 @@ def test_caps_that_were_not_asked_for_grow_while_the_plan_is_at_one():
     result, expected = solve(Problem(items, model=jrd.Model())), solve(Problem(items))
     assert result.plan.k.tolist() == expected.plan.k.tolist() == [46, 1]
     assert result.proven
-    assert result.covers == "plans with k up to 320 and a cycle from an hour to 100 years"
+    assert result.covers == "plans with k up to 80 and a cycle from an hour to 100 years"
     capped = solve(Problem(items, model=jrd.Model(), max_k=20))
     assert capped.proven
     assert capped.plan.k.tolist() == [20, 1]
