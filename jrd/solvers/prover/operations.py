@@ -185,6 +185,8 @@ def interpolate(a: Range, knots: Any, values: Any, left: Any = None, right: Any 
 
 def fold(ufunc: np.ufunc, a: Range, axis: int | None) -> Range:
     """Reduce along an axis. All of ``a`` must have one shape."""
+    if ufunc is np.add and axis is not None and np.isfinite(a[:2]).all():
+        return Range(*(np.add.reduce(field, axis, field.dtype) for field in a))
     if axis is not None:
         parts = zip(*(np.moveaxis(field, axis, 0) for field in a), strict=True)
         return functools.reduce(functools.partial(apply, ufunc), (Range(*part) for part in parts))

@@ -31,6 +31,7 @@ def prove(
     """Return the best plan for items that all have demand. ``started`` is a monotonic time."""
     model = problem.bound_model
     assert model is not None
+    watcher = None if model.has_joint_cost else watcher  # there will be no bound to report
     search = Search(Scope.of(problem), started or time.monotonic(), time_limit or math.inf, watcher)
     why = _JOINT if model.has_joint_cost else None
     with np.errstate(all="ignore"):
@@ -81,16 +82,14 @@ def _search_scope(search: Search) -> str | None:
 
 
 def _search_jointly(search: Search) -> None:
-    """Start from the best plan without the joint cost."""
-    deadline, search.deadline = search.deadline, math.inf
-    guess.start(search)
-    search.deadline = deadline
-    with contextlib.suppress(OutOfTime):
-        guess.sample(search, levels=2)
-    if plan := search.plan:
-        cost = search.problem.cost(plan)
-        search.plan, search.cost = (plan, cost) if math.isfinite(cost) else (None, math.inf)
-        guess.LocalSearch(search).run(plan)
+    """Start from the best plan for the sum. That is no bound, as a joint cost may be negative."""
+    try:
+        _search_sum(search)
+    finally:
+        search.bound = -math.inf
+        search.cost = search.problem.cost(search.plan) if search.plan else math.inf
+    if search.plan:
+        guess.LocalSearch(search).run(search.plan)
 
 
 def _outcome(search: Search, why: str | None) -> Outcome:

@@ -87,7 +87,7 @@ class Search:
             self.bound = lowest - _GAP * abs(lowest) if lowest < math.inf else lowest
             if not waiting or waiting[0].bound >= self.cutoff():
                 return left_open >= self.cutoff()
-            if not self.plan and visited > 100 and time.monotonic() > self.deadline:
+            if not self.plan and visited > 40 and time.monotonic() > self.deadline:
                 raise OutOfTime
             if held > _MOST_WAITING:
                 self.ended_by = "memory"

@@ -139,10 +139,14 @@ class StandIn(NDArrayOperatorsMixin):
         result = operations.apply(ufunc, *map(_range, inputs))
         if chosen is not True:
             result = interval.where(_range(chosen), result, _range(np.nan if out is None else out))
-        if not isinstance(out, StandIn):  # after `array += x`, the name is bound to what we return
-            return StandIn(result)
-        out._become(result)
-        return out
+        if isinstance(out, StandIn):
+            out._become(result)
+            return out
+        if out is not None:
+            # An array cannot hold a range. After `array += x` its name is bound to what we return.
+            # Spoil it, so that code which reads it by another name is found out.
+            out[...] = np.nan if out.dtype.kind == "f" else np.logical_not(result.lo)
+        return StandIn(result)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function.__name__ not in _FUNCTIONS:
@@ -263,6 +267,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
         operations.interpolate(_range(x), xp, fp, left, right)
     ),
     "polyval": lambda p, x: functools.reduce(lambda total, c: total * x + c, p, 0.0),
+    "mean": lambda a, axis: a.sum(axis) / a.shape[axis],
     "nan_to_num": _nan_to_num,
     "isclose": _is_close,
     "astype": StandIn.astype,

@@ -164,12 +164,12 @@ def test_any_function_is_proven_at_a_fixed_or_stepped_cycle(rules):
 def test_a_change_that_ranges_cannot_see_voids_the_proof():
     def hidden(q, x):
         saving = np.zeros(x.shape)
-        np.subtract(saving, 3000 * x, out=saving, where=x < 1)
+        np.subtract(saving, 1000, out=saving, where=x == 0.3)
         return saving
 
     result = solve(Problem(ONE, model=model(hidden)))
-    assert not result.proven
-    assert result.cost == pytest.approx(-980)
+    assert (result.proven, result.lower_bound) == (False, None)
+    assert "changes an array through another name" in result.why_unproven
 
 
 def test_bounds_that_never_close_are_given_up_and_stay_valid(monkeypatch):

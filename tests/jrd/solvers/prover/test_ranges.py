@@ -81,6 +81,7 @@ IDIOMS = [
     lambda x, f: np.choose(np.digitize(x, BREAKS), [x, 2 * x, f]),
     lambda x, f: np.min(PRICES * x[..., None] + [0, 1, 4], axis=-1),
     lambda x, f: np.piecewise(x, [x < 0.5, x > 1], [lambda v: v**2, 3, np.sqrt]),
+    lambda x, f: np.maximum(np.linspace(0, 2, 50) - x[..., None], 0).mean(axis=-1),
     lambda x, f: np.ones_like(x) + np.full_like(x, 2.0) * x.clip(0.1, 1).round(1),
     lambda x, f: np.clip(x, None, 1) + np.clip(f, min=x) + x.copy(),
     lambda x, f: sum((x > b) * p for b, p in zip(BREAKS, PRICES, strict=False)),
