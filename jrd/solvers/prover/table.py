@@ -18,8 +18,8 @@ from jrd.solvers.prover.interval import Range
 from jrd.solvers.prover.operations import Unbounded
 from jrd.solvers.prover.stand_in import UNSEEN, enclose
 
-#: Half of what a plan is checked with, so that the order of a sum cannot fail a plan found here.
-_SLACK = (capacity.SLACK - 1) / 2
+#: Just under what a plan is checked with, so that the order of a sum cannot fail one found here.
+_SLACK = 0.99 * (capacity.SLACK - 1)
 #: Of the size of the terms: what rounding can add to a bound.
 ROUNDING = 4e-15
 _HUGE = 1e150  # stands in for infinity, so that sums and prices stay numbers
