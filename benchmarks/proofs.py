@@ -76,7 +76,8 @@ def _problem(name: str, n: int) -> Problem:
 
 def _proven(problem: Problem) -> Result:
     result = solve(problem.replace())  # a copy has nothing cached
-    assert result.proven and math.isclose(result.cost, result.lower_bound or 0.0, rel_tol=1e-9)
+    assert result.proven
+    assert math.isclose(result.cost, result.lower_bound or 0.0, rel_tol=1e-9)
     return result
 
 

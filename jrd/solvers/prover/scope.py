@@ -8,11 +8,12 @@ import numpy as np
 
 from jrd.arrays import Counts, Floats, Ints
 from jrd.model import stock
-from jrd.model.capacity import SLACK, longest_intervals
+from jrd.model.capacity import longest_intervals
 from jrd.model.plan import Plan
 from jrd.model.probe import CENTURY
 from jrd.model.problem import PAPER_BOUND, Problem
 from jrd.model.terms import HOUR
+from jrd.solvers.encoding.space import build_space
 
 #: Items times choices. An entry takes some 200 bytes while a span is bounded.
 _MOST_ENTRIES = 5_000_000
@@ -76,16 +77,14 @@ class Scope:
     def of(cls, problem: Problem) -> "Scope":
         """Where the problem has no cap, take 20 values past what the terms and trucks rule out."""
         items = problem.instance
+        lasting = np.maximum(stock.shortest_interval(items), problem.shortest_cycle or 0.0)
+        trucks = (lasting / longest_intervals(items, problem.capacity_rule)[0]).max()
+        max_f = problem.f_limit or min(PAPER_BOUND - 1 + max(math.ceil(trucks), 1), 10**6)
         first_k, k_count = np.ones(len(items), np.int64), problem.max_k or PAPER_BOUND
-        shortest, cycle = stock.shortest_interval(items), problem.cycle or _short_cycle(problem)
-        needed = np.maximum(np.ceil(shortest / SLACK / cycle), 1).astype(np.int64)
-        if not problem.max_k and problem.cycle:
-            first_k = needed
-        elif not problem.max_k:
-            k_count += int(needed.max()) - 1
-        by_truck, _ = longest_intervals(items, problem.capacity_rule)
-        trucks = math.ceil((needed * cycle / by_truck).max() / SLACK)
-        max_f = problem.f_limit or PAPER_BOUND + max(trucks, 1) - 1
+        if not problem.max_k and stock.least_order(items).any():
+            genes = build_space(problem.replace(max_f=max_f))  # no heuristic may reach further
+            first_k = genes.first_k.astype(np.int64)
+            k_count = max(k_count, int(genes.k_span.max()) + 1)
         scope = cls(problem, Cycles.of(problem), first_k, k_count, max_f)
         while scope.size > _MOST_ENTRIES and (cap := max(scope.k_count, scope.max_f) * 3 // 4):
             caps = min(scope.k_count, cap), min(scope.max_f, cap)
@@ -135,13 +134,3 @@ class Scope:
             k = f"k up to {self.k_count - 1:,} past what an item's least order needs"
         f = f", f up to {self.max_f:,}" if self.problem.instance.has_deliveries else ""
         return f"plans with {k}{f} and {self.cycles}"
-
-
-def _short_cycle(problem: Problem) -> float:
-    """Return a cycle that the best seldom undercuts: a third of the classic one for all k = 1."""
-    items = problem.instance
-    holding = float((items.demand * items.warehouse_holding_cost).sum())
-    ordering = items.major_cost + float(items.order_cost.sum())
-    together = math.sqrt(2 * ordering / holding) if holding and ordering else 1.0
-    fitting = problem.intervals.fitting_cycle(problem.cycle_step) or together
-    return max(min(together, fitting) / 3, problem.cycle_step or HOUR)
