@@ -126,7 +126,8 @@ class Scope:
         max_f = self.max_f * (_GROWTH if "f" in caps else 1)
         scope = dataclasses.replace(self, k_count=k_count, max_f=max_f)
         grown = max(k_count * ("k" in caps), max_f * ("f" in caps))
-        return scope if 0 < grown <= _MOST_GROWN and scope.size <= _MOST_GROWN_ENTRIES else None
+        room = _MOST_GROWN_ENTRIES // (1 if plan or self.problem.cycle else 20)  # refuse promptly
+        return scope if 0 < grown <= _MOST_GROWN and scope.size <= room else None
 
     def __str__(self) -> str:
         k = f"k up to {self.k_count:,}"

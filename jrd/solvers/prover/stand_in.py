@@ -15,6 +15,16 @@ from jrd.solvers.prover.interval import Range
 from jrd.solvers.prover.operations import Unbounded
 
 _MOST_RUNS = 32  # of one function on one span
+_CANCELLING = (
+    np.subtract,
+    np.divide,
+    np.equal,
+    np.not_equal,
+    np.less,
+    np.less_equal,
+    np.greater,
+    np.greater_equal,
+)
 
 
 def enclose(function: Callable[[Any], Sequence[Any]], x: Sequence[Floats]) -> list[Range]:
@@ -81,6 +91,8 @@ class StandIn(NDArrayOperatorsMixin):
 
     def _become(self, values: Range) -> None:
         self.range, self._settled = values, None
+        #: A range, and where this is the very same number as that.
+        self._origin: tuple[Range, Any] = values, True
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -136,7 +148,7 @@ class StandIn(NDArrayOperatorsMixin):
         (out,), chosen = options.pop("out", (None,)), options.pop("where", True)
         if method != "__call__" or options:
             raise Unbounded(f"{ufunc.__name__} with {', '.join(options) or method}")
-        result = operations.apply(ufunc, *map(_range, inputs))
+        result = _with_itself(ufunc, inputs, operations.apply(ufunc, *map(_range, inputs)))
         if chosen is not True:
             result = interval.where(_range(chosen), result, _range(np.nan if out is None else out))
         if isinstance(out, StandIn):
@@ -146,7 +158,10 @@ class StandIn(NDArrayOperatorsMixin):
             # An array cannot hold a range. After `array += x` its name is bound to what we return.
             # Spoil it, so that code which reads it by another name is found out.
             out[...] = np.nan if out.dtype.kind == "f" else np.logical_not(result.lo)
-        return StandIn(result)
+        new = StandIn(result)
+        if ufunc is np.divide and chosen is True and not isinstance(inputs[1], StandIn):
+            new._origin = self._origin[0], self._origin[1] & np.equal(inputs[1], 1)
+        return new
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function.__name__ not in _FUNCTIONS:
@@ -166,6 +181,17 @@ UNSEEN = _Unseen()
 
 def _range(value: Any) -> Range:
     return value.range if isinstance(value, StandIn) else interval.constant(value)
+
+
+def _with_itself(ufunc: np.ufunc, inputs: Sequence[Any], result: Range) -> Range:
+    """Where f is 1, ``x / f`` is ``x``. No range, however narrow, would show that they cancel."""
+    if ufunc not in _CANCELLING or not all(isinstance(a, StandIn) for a in inputs):
+        return result
+    (origin, in_a), (other, in_b) = (a._origin for a in inputs)
+    if origin is not other:
+        return result
+    same = in_a & in_b & (origin.lo > 0) & (origin.hi < np.inf) & ~origin.nan
+    return interval.pick(same, interval.constant(ufunc(1, 1)), result)
 
 
 def _spread(value: Any) -> Range:

@@ -7,6 +7,7 @@ NAMES = {"np": np, "special": special, "TABLE": np.array([3.0, -1.0, 0.0, 2.5])}
 
 # Round numbers, so that jumps, zeros and poles coincide.
 _LEAVES = ["x", "x", "(10 * x)", "(x / f)", "(d * x)", "(d * x / f)", "(x - 0.5)", "(1 - 4 * x)"]
+_LEAVES += ["(x - x / f)"]
 _NUMBERS = ["0", "1", "2", "3", "0.5", "0.25", "-1", "-2.5", "f", "d"]
 _SMOOTH = [
     *("({a} + {b})", "({a} - {b})", "({a} * {b})", "({a} * {n})", "({n} - {a})", "(-{a})"),

@@ -14,6 +14,7 @@ from tests.jrd.test_models import OPTIMA, Carbon
 
 ONE = Instance(major_cost=10, demand=[1000], order_cost=10, warehouse_holding_cost=4)  # T = 0.1
 TWO = Instance(major_cost=10, demand=[700, 2100], order_cost=10, warehouse_holding_cost=1)
+TRUCKS = {"delivery_cost": 1, "retailer_holding_cost": 2}
 
 
 def model(added=None, **methods):
@@ -98,6 +99,16 @@ def test_two_savings_that_exclude_each_other_at_a_jump_are_not_both_counted():
     assert result.cost == pytest.approx(300)
 
 
+def test_a_cost_of_what_waits_in_the_warehouse_is_nothing_with_one_delivery():
+    class Stored(jrd.Model):
+        def item_cost(self, items, x, f):
+            return super().item_cost(items, x, f) + np.where(x - x / f > 0, 0, 30) * (x <= x / f)
+
+    result = solve(Problem(ONE, model=Stored(), max_k=1))
+    assert result.proven
+    assert result.cost == pytest.approx(430)
+
+
 def test_caps_that_were_not_asked_for_grow_while_the_plan_is_at_one():
     items = TWO.replace(demand=[0.5, 2100])
     result, expected = solve(Problem(items, model=jrd.Model())), solve(Problem(items))
@@ -109,19 +120,19 @@ def test_caps_that_were_not_asked_for_grow_while_the_plan_is_at_one():
     assert capped.plan.k.tolist() == [20, 1]
 
 
-@pytest.mark.parametrize("cycle", [{"cycle": 0.01}, {"cycle_step": 0.01}, {}])
 @pytest.mark.parametrize(
-    "terms",
+    ("terms", "cycle"),
     [
-        {"moq": [2800, 0]},
-        {"delivery_cost": 1, "retailer_holding_cost": 2, "truck_capacity": [70, 0.9]},
+        *(({"moq": [2800, 0]}, cycle) for cycle in ({"cycle": 0.01}, {"cycle_step": 0.01}, {})),
+        (TRUCKS | {"truck_capacity": [70, 0.5]}, {"cycle": 0.01}),
+        (TRUCKS | {"truck_capacity": [70, 6]}, {}),
     ],
 )
 def test_caps_reach_past_what_the_terms_and_trucks_need(terms, cycle):
     problem = Problem(TWO.replace(**terms), **cycle)
     result = solve(problem.replace(model=jrd.Model()))
     assert result.proven
-    assert result.cost == pytest.approx(solve(problem).cost, rel=1e-9)
+    assert result.cost == pytest.approx(solve(problem, Exact(compiled=False)).cost, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -174,7 +185,9 @@ def test_a_change_that_ranges_cannot_see_voids_the_proof():
 
 def test_bounds_that_never_close_are_given_up_and_stay_valid(monkeypatch):
     monkeypatch.setattr(search, "_MOST_SPANS", 300)
-    result = solve(Problem(ONE, model=model(lambda q, x: np.where(x < x, -100, 0)), max_k=1))
+    result = solve(
+        Problem(ONE, model=model(lambda q, x: np.where(x + 1 < 1 + x, -100, 0)), max_k=1)
+    )
     assert (result.proven, result.cost) == (False, pytest.approx(400))
     assert 299 < result.lower_bound < 301
     assert "did not close" in result.why_unproven
