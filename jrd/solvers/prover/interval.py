@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_ULPS = 4e-15  # how far exp, log and the like may be from monotone
+#: Relative errors: of one arithmetic step with its slope, and of a sum or a function such as exp.
+_ULP, ROUNDING = 5e-16, 4e-15
 
 
 class Range(NamedTuple):
@@ -29,6 +30,7 @@ class Range(NamedTuple):
     up: Any = 0.0  # the greatest
     nan: Any = np.False_  # whether the value may be NaN, which voids the slopes
     mid: Any = np.nan  # the value at the middle, wherever there are slopes
+    noise: Any = 0.0  # how far rounding may take the value from those chords
 
     @property
     def is_constant(self) -> bool:
@@ -73,14 +75,13 @@ def add(a: Range, b: Range) -> Range:
     lo, hi, nan = np.add(a.lo, b.lo), np.add(a.hi, b.hi), a.nan | b.nan
     if not _finite(lo, hi):
         lo, hi, nan = _corners(np.add, a, b)
-    if a.is_constant or b.is_constant:
-        return Range(lo, hi, *(b if a.is_constant else a)[2:4], nan, a.mid + b.mid)
-    return Range(lo, hi, a.down + b.down, a.up + b.up, nan, a.mid + b.mid)
+    noise = a.noise + b.noise + _ULP * _size(lo, hi)
+    return Range(lo, hi, a.down + b.down, a.up + b.up, nan, a.mid + b.mid, noise)
 
 
 def negative(a: Range) -> Range:
     lo = -a.hi
-    return Range(lo, lo if a.is_constant else -a.lo, -a.up, -a.down, a.nan, -a.mid)
+    return Range(lo, lo if a.is_constant else -a.lo, -a.up, -a.down, a.nan, -a.mid, a.noise)
 
 
 def subtract(a: Range, b: Range) -> Range:
@@ -95,10 +96,12 @@ def multiply(a: Range, b: Range) -> Range:
         lo, hi, nan = _corners(np.multiply, a, b)
         nan = nan | (_has_zero(a) & _has_infinity(b)) | (_has_zero(b) & _has_infinity(a))
     down, up = _ends(np.multiply, a[2:4], b[:2])
+    noise = a.noise * _size(*b[:2]) + _ULP * _size(lo, hi)
     if not b.is_constant:
         more = _ends(np.multiply, b[2:4], (a.mid, a.mid))
         down, up = down + more[0], up + more[1]
-    return Range(lo, hi, down, up, nan, a.mid * b.mid)
+        noise = noise + np.abs(a.mid) * b.noise
+    return Range(lo, hi, down, up, nan, a.mid * b.mid, noise)
 
 
 def divide(a: Range, b: Range) -> Range:
@@ -106,12 +109,14 @@ def divide(a: Range, b: Range) -> Range:
     if not _finite(lo, hi):
         lo, hi, nan = _corners(np.divide, a, b)
         nan = nan | (_has_zero(a) & _has_zero(b))
-    mid = np.divide(a.mid, b.mid)
+    mid, noise = np.divide(a.mid, b.mid), _ULP * _size(lo, hi)
     if b.is_constant:
-        return Range(lo, hi, *_ends(np.divide, a[2:4], b[:2]), nan, mid)
+        slopes = _ends(np.divide, a[2:4], b[:2])
+        return Range(lo, hi, *slopes, nan, mid, noise + a.noise / np.abs(b.lo))
+    noise = noise + (a.noise + np.abs(mid) * b.noise) / np.minimum(np.abs(b.lo), np.abs(b.hi))
     least, most = _ends(np.multiply, b[2:4], (mid, mid))
     slopes = _ends(np.divide, (a.down - most, a.up - least), b[:2])
-    return unknown_where(_has_pole(b), Range(lo, hi, *slopes, nan, mid))
+    return unknown_where(_has_pole(b), Range(lo, hi, *slopes, nan, mid, noise))
 
 
 def floor_divide(a: Range, b: Range) -> Range:
@@ -124,7 +129,7 @@ def remainder(a: Range, b: Range) -> Range:
     times = floor_divide(a, b)
     lo, hi, nan = _corners(np.remainder, a, b)
     within = subtract(a, multiply(times, b))
-    within = Range(lo, hi, within.down, within.up, nan, np.remainder(a.mid, b.mid))
+    within = within._replace(lo=lo, hi=hi, nan=nan, mid=np.remainder(a.mid, b.mid))
     across = steps(np.minimum(b.lo, 0), np.maximum(b.hi, 0), times.nan | _has_zero(b))
     return pick((times.lo == times.hi) | np.isnan(times.lo), within, across)
 
@@ -161,8 +166,7 @@ def curved(
     if np.signbit(function(np.float64(-0.0))).any():  # a later division needs the sign of a 0
         lo, hi = np.where(lo == values[0], values[0], lo), np.where(hi == values[1], values[1], hi)
     rates = _least_and_most([derivative(point * 1.0) for point in points])
-    slopes = _ends(np.multiply, a[2:4], rates)
-    return widened(Range(lo, hi, *slopes, nan, function(a.mid)), a.lo != a.hi)
+    return chained(Range(lo, hi, nan=nan, mid=function(a.mid)), rates, a, a.lo != a.hi)
 
 
 def power(a: Range, b: Range) -> Range:
@@ -172,21 +176,27 @@ def power(a: Range, b: Range) -> Range:
         return curved(lambda v: v**p, lambda v: p * v ** (p - 1.0), a, start)
     lo, hi, nan = _corners(np.power, a, b)
     exponent = multiply(b, curved(np.log, np.reciprocal, a, 0.0))
-    slopes, varies = _ends(np.multiply, exponent[2:4], (lo, hi)), ~(_is_point(a) & _is_point(b))
-    result = widened(Range(lo, hi, *slopes, nan, np.power(a.mid, b.mid)), varies)
+    varies = ~(_is_point(a) & _is_point(b))
+    result = chained(Range(lo, hi, nan=nan, mid=np.power(a.mid, b.mid)), (lo, hi), exponent, varies)
     # 1 ** NaN and NaN ** 0 are 1, and a negative base has a value only at whole powers.
     return unknown_where(((a.lo < 0) | a.nan | b.nan) & varies, result)
 
 
-def widened(a: Range, varies: Any) -> Range:
-    """Allow for a function that is not rounded to nearest, where its argument ``varies``."""
-    varies = varies & ((a.lo != a.hi) | (a.lo != np.floor(a.lo)))  # or it has levelled off
-    down, up = np.where(varies, a.down, 0.0), np.where(varies, a.up, 0.0)
-    if np.result_type(a.lo).kind != "f":
-        return a._replace(down=down, up=up)
-    more = _ULPS * varies
-    lo, hi = a.lo * (1 - np.copysign(more, a.lo)), a.hi * (1 + np.copysign(more, a.hi))
-    return Range(lo, hi, down, up, a.nan, a.mid)
+def chained(outer: Range, rates: tuple[Any, Any], inner: Range, varies: Any) -> Range:
+    """Give a function's values their slopes, from its ``rates`` of change with ``inner``.
+
+    Its ends move out where the argument ``varies``, since it need not be rounded to nearest.
+    """
+    lo, hi = outer[:2]
+    varies = varies & ((lo != hi) | (lo != np.floor(lo)))  # or it has levelled off
+    noise = _size(*rates) * inner.noise + ROUNDING * _size(lo, hi)
+    down, up, noise = (
+        np.where(varies, v, 0.0) for v in (*_ends(np.multiply, inner[2:4], rates), noise)
+    )
+    if np.result_type(lo).kind == "f":
+        more = ROUNDING * varies
+        lo, hi = lo * (1 - np.copysign(more, lo)), hi * (1 + np.copysign(more, hi))
+    return Range(lo, hi, down, up, outer.nan, outer.mid, noise)
 
 
 # Comparisons and logic. ``lo`` says that they hold throughout, and ``hi`` that they may hold.
@@ -256,14 +266,19 @@ def _kink(choose: Any, a: Range, b: Range, only_a: Any, only_b: Any) -> Range:
         np.where(only_a, p, np.where(only_b, q, outer(p, q)))
         for p, q, outer in ((a.down, b.down, np.minimum), (a.up, b.up, np.maximum))
     )
+    noise = np.where(only_a, a.noise, np.where(only_b, b.noise, a.noise + b.noise))
     lo, hi, mid = choose(a.lo, b.lo), choose(a.hi, b.hi), choose(a.mid, b.mid)
-    return Range(lo, hi, down, up, a.nan | b.nan, mid)
+    return Range(lo, hi, down, up, a.nan | b.nan, mid, noise)
 
 
 def _number(a: Range) -> Range:
     if np.result_type(a.lo).kind != "b":
         return a
     return a._replace(lo=np.multiply(a.lo, 1), hi=np.multiply(a.hi, 1), mid=a.mid * 1)
+
+
+def _size(lo: Any, hi: Any) -> Any:
+    return np.abs(lo) if lo is hi else np.maximum(np.abs(lo), np.abs(hi))
 
 
 def _finite(lo: Any, hi: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Floats, Ints
-from jrd.solvers.prover.table import ROUNDING
+from jrd.solvers.prover.interval import ROUNDING
 
 _MOST_STATES_IN_A_STEP, _MOST_STATES_KEPT = 2_000_000, 10_000_000
 

@@ -170,12 +170,9 @@ def interpolate(a: Range, knots: Any, values: Any, left: Any = None, right: Any 
     for knot, value in zip(knots, values, strict=True):
         met = (a.lo <= knot) & (a.hi >= knot) & (a.lo < a.hi)
         lo, hi = np.where(met, np.minimum(lo, value), lo), np.where(met, np.maximum(hi, value), hi)
-    slopes, mid = (
-        interval.multiply(a._replace(mid=0.0), Range(least, most)),
-        np.interp(a.mid, knots, values),
-    )
     sloping = (a.lo != a.hi) & ((least != 0) | (most != 0))
-    result = interval.widened(Range(lo, hi, slopes.down, slopes.up, a.nan, mid), sloping)
+    result = Range(lo, hi, nan=a.nan, mid=np.interp(a.mid, knots, values))
+    result = interval.chained(result, (least, most), a, sloping)
     if left is not None:
         result = where(less(a, constant(knots[0])), constant(left), result)
     if right is not None:
@@ -186,6 +183,7 @@ def interpolate(a: Range, knots: Any, values: Any, left: Any = None, right: Any 
 def fold(ufunc: np.ufunc, a: Range, axis: int | None) -> Range:
     """Reduce along an axis. All of ``a`` must have one shape."""
     if ufunc is np.add and axis is not None and np.isfinite(a[:2]).all():
+        a = a._replace(noise=a.noise + interval.ROUNDING * np.abs(a[:2]).max(axis=0))
         return Range(*(np.add.reduce(field, axis, field.dtype) for field in a))
     if axis is not None:
         parts = zip(*(np.moveaxis(field, axis, 0) for field in a), strict=True)

@@ -14,14 +14,12 @@ from jrd.errors import ModelError
 from jrd.model import capacity, stock
 from jrd.model.probe import CENTURY
 from jrd.model.problem import Problem
-from jrd.solvers.prover.interval import Range
+from jrd.solvers.prover.interval import ROUNDING, Range
 from jrd.solvers.prover.operations import Unbounded
 from jrd.solvers.prover.stand_in import UNSEEN, enclose
 
 #: Just under what a plan is checked with, so that the order of a sum cannot fail one found here.
 _SLACK = 0.99 * (capacity.SLACK - 1)
-#: Of the size of the terms: what rounding can add to a bound.
-ROUNDING = 4e-15
 _HUGE = 1e150  # stands in for infinity, so that sums and prices stay numbers
 _CHUNK = 16_000  # entries in one call of the model; its arrays then stay in the cache
 
@@ -124,7 +122,7 @@ class Table:
             np.copyto(table[0, 1:], np.inf, where=~possible)
             np.copyto(table[1:, 1:], 0.0, where=~possible)
         certain = np.equal(allowed.lo, 1) & ~cost.nan & (cost.lo > -np.inf)
-        mirrored = Range(-cost.hi, None, -cost.up, -cost.down, cost.nan)
+        mirrored = Range(-cost.hi, None, -cost.up, -cost.down, cost.nan, noise=cost.noise)
         above[:] = np.where(certain, -below(mirrored, -values[1], x), np.inf)
 
     def _store(self, values: Floats, x: Floats, f: Ints) -> list[Any]:
@@ -166,8 +164,8 @@ def below(whole: Range, value: Any, x: Any) -> Floats:
     They follow its slopes, unless it may jump or its least value is the better bound.
     """
     start, end = value - whole.up * (x[1] - x[0]), value + whole.down * (x[2] - x[1])
-    error = ROUNDING * (np.abs(value) + np.maximum(whole.up, -whole.down) * x[2])
-    sloped = (start + end + 2 * value >= 4 * whole.lo) & (error < _HUGE) & ~whole.nan
+    error = whole.noise + ROUNDING * (np.abs(value) + np.maximum(whole.up, -whole.down) * x[2])
+    sloped = (start + end + 2 * value >= 4 * (whole.lo + error)) & (error < _HUGE) & ~whole.nan
     return np.array([np.where(sloped, y - error, whole.lo) for y in (start, value, end)])
 
 

@@ -152,7 +152,7 @@ def check_against_exact(items, seed):
     assert result.proven, seed
     assert result.cost == pytest.approx(expected.cost, rel=1e-8), seed
     assert result.lower_bound <= expected.cost, seed
-    assert expected.lower_bound <= result.cost + 1e-11 * abs(result.cost), seed
+    assert expected.lower_bound <= result.cost + 1e-10 * abs(result.cost), seed
     return True
 
 

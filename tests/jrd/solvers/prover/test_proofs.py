@@ -70,6 +70,7 @@ def test_items_without_demand_are_left_out():
     ("own", "cycle", "cost"),
     [
         (model(allowed=lambda q, x: x == 0.25), 0.25, 580),
+        (model(allowed=lambda q, x: x == 0.1875), 0.1875, 20 / 0.1875 + 375),  # in no sample
         (model(allowed=lambda q, x: (q >= 250) & (q <= 250)), 0.25, 580),
         (model(lambda q, x: np.where(x == 0.5, -1000, 0)), 0.5, 40),
         (model(lambda q, x: np.where(q >= 200, 0, 150) + np.where(q <= 200, 0, 150)), 0.2, 500),
@@ -191,6 +192,15 @@ def test_bounds_that_never_close_are_given_up_and_stay_valid(monkeypatch):
     assert (result.proven, result.cost) == (False, pytest.approx(400))
     assert 299 < result.lower_bound < 301
     assert "did not close" in result.why_unproven
+
+
+def test_a_formula_that_loses_its_digits_gets_no_bound_above_its_values(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_SPANS", 300)
+    own = model(lambda q, x: 4000 * (np.exp(1e-6 * x) - 1 - 1e-6 * x) / (1e-12 * x))
+    problem = Problem(ONE, model=own, max_k=1)
+    result, cycles = solve(problem), np.linspace(0.06, 0.08, 100_000)[:, None]
+    assert not result.proven
+    assert result.lower_bound <= (10 / cycles + problem.cost_function.items(cycles, 1, 1)).min()
 
 
 def test_nan_that_only_the_search_meets_is_a_slip():

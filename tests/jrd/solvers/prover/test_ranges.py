@@ -30,7 +30,7 @@ def enclosed(function, rng):
         line = middle + np.where(
             x < mid, (start - middle) / (lo - mid), (end - middle) / (hi - mid)
         ) * (x - mid)
-        above = line > values + 1e-12 * (1 + np.abs(values) + np.abs(lines).max(axis=0))
+        above = line - 1e-200 > values + 1e-15 * (np.abs(values) + np.abs(lines).max(axis=0))
     within = ((whole.lo <= values) & (values <= whole.hi)) | (np.isnan(values) & whole.nan)
     return within.all() and not above.any()
 
