@@ -8,7 +8,7 @@ import numpy as np
 
 from jrd import checks, jit
 from jrd.arrays import Floats, Ints
-from jrd.errors import InputError, SolverError
+from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.solvers.base import Outcome, Solver, Watcher
@@ -72,7 +72,7 @@ def solve(
     solver = Exact() if solver is None else solver
     if max_evaluations is not None:
         max_evaluations = checks.whole("max_evaluations", max_evaluations, 1)
-    problem.require_feasible()
+    doubt = _require_feasible(problem, solver)
     demand = problem.instance.demand
     active = problem
     if not demand.all():
@@ -88,6 +88,8 @@ def solve(
         found = solver.search(objective, rng)
     except BudgetSpent:
         found = objective.best_plan()
+    except InfeasibleError as error:
+        raise doubt or error from None
     except Exception:
         if objective.refusal:
             raise objective.refusal from objective.refusal.__cause__
@@ -107,6 +109,21 @@ def solve(
 
 
 _UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve
+
+
+def _require_feasible(problem: Problem, solver: Solver) -> InfeasibleError | None:
+    """Raise if there is no plan. Return the error instead where the prover may yet find one.
+
+    A model is checked on samples, which can miss the few cycles that it allows.
+    """
+    try:
+        problem.require_feasible()
+    except InfeasibleError as error:
+        if problem.cycle or not problem.bound_model or not isinstance(solver, Exact):
+            raise
+        problem.require_room()
+        return error
+    return None
 
 
 def _verified_cost(problem: Problem, plan: object) -> float:
