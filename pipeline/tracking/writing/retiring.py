@@ -1,9 +1,9 @@
 """Every rule by which jrd deletes a run. Nothing depends on its succeeding.
 
-A run is first tagged as retired, and one with that tag is never touched again. So a run that a user
-restores stays. It is then deleted only if it is shown to hold just what jrd wrote into it and its
-nested runs, and nothing else in the store refers to any of them. Versions 0.1 and 0.2 sealed no
-contents, so their runs stay.
+A run is first tagged as retired, and an ended one with that tag is never touched again. So a run
+that a user restores stays. It is then deleted only if it is shown to hold just what jrd wrote into
+it and its nested runs, and nothing else in the store refers to any of them. Versions 0.1 and 0.2
+sealed no contents, so their runs stay.
 """
 
 import contextlib
@@ -43,7 +43,7 @@ def clear_away(
     """End a run that its writer left half written. Only its ``record`` can show it untouched."""
     with contextlib.suppress(StoreError):
         run = store.run(run_id)
-        if run is None or run.ended or names.RETIRED in run.tags:
+        if run is None or run.ended:  # it is ended last, so a kill on the way is made up for
             return
         family = _family(store, experiment, run)
         is_untouched = record is not None and _is_part_of(store, family, record)

@@ -19,8 +19,8 @@ Contents: TypeAlias = dict[tuple[str, str, str], bytes]
 Histories: TypeAlias = Mapping[str, Iterable[tuple[int, float]]]
 
 _STAMPS = (names.FORMAT_TAG, names.WRITER, names.USER)
-#: These are added to a record's tags as it is written.
-_NOT_CONTENTS = frozenset({*_STAMPS, names.SEAL, names.RUN_NAME})
+#: These are added to a record's tags as it is written, or retired.
+_NOT_CONTENTS = frozenset({*_STAMPS, names.SEAL, names.RUN_NAME, names.RETIRED})
 
 
 def contents_of_run(
