@@ -29,22 +29,24 @@ STEPS = {
 
 
 class Here:
+    def __init__(self):
+        self._nodes, self._tickets, self._ended = {"here": 1}, itertools.count(), []
+
     def nodes(self):
-        return {"here": 1}
+        return self._nodes
 
     def submit(self, batch, _):
-        return Answers(run_batch(batch, "here"))
+        self._ended.append((ticket := next(self._tickets), run_batch(batch, "here")))
+        return ticket
 
-    def collect(self, handles, _):
-        return [(handles[0], handles[0].answers)]
+    def collect(self, _):
+        return self._ended.pop(0) if self._ended else None
 
     def cancel(self, _):
         pass
 
-
-class Answers:
-    def __init__(self, answers):
-        self.answers = answers
+    def close(self):
+        pass
 
 
 def sweep(folder, arguments, by_client, last_step):
