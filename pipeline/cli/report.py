@@ -17,17 +17,36 @@ def run(argv: list[str]) -> int:
     parser.add_argument(
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
+    parser.add_argument(
+        "--select",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE,...",
+        help="keep only these runs, such as solver=de,ga,n=10. May be repeated",
+    )
+    parser.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        metavar="OLD=NEW",
+        help="rename a solver, a contestant or a problem, such as hde_sa=HDE-SA. May be repeated",
+    )
+    parser.add_argument(
+        "--budget", type=int, metavar="N", help="judge every run by its best cost at N evaluations"
+    )
     add_tracking_uri(parser)
     args = parser.parse_intermixed_args(argv)
+    if args.budget is not None and args.budget < 1:
+        parser.error(f"--budget must be at least 1, not {args.budget}")
 
+    # These come after --help, which should be quick.
+    from pipeline.report.options import Options
     from pipeline.report.rendering.outline import write_report
-    from pipeline.report.study.experiments import (
-        read_experiments,  # after --help, which should be quick
-    )
+    from pipeline.report.study.experiments import read_experiments
 
-    page, conclusions = write_report(
-        read_experiments(args.experiments, args.tracking_uri), args.out
-    )
+    options = Options(select=args.select, labels=args.label, budget=args.budget)
+    experiments = read_experiments(args.experiments, args.tracking_uri)
+    page, conclusions = write_report(experiments, args.out, options)
     print(*conclusions, sep="\n\n", flush=True)
     print(f"Wrote {page}", file=sys.stderr)
     return 0

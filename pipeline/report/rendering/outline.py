@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jrd import InputError
+from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.rendering import summary, tables, wording
 from pipeline.report.rendering.figures import axes, costs, effort, heat_maps, standings
 from pipeline.report.rendering.figures.canvas import Chart
@@ -17,7 +18,9 @@ from pipeline.tracking.results import Results, describe_lost
 Drawing = Callable[[Analysis], Iterator[Chart]]
 
 
-def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path, list[str]]:
+def write_report(
+    experiments: Mapping[str, Results], folder: Path, options: Options = DEFAULTS
+) -> tuple[Path, list[str]]:
     """Return the page's path, and its conclusions."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
@@ -27,8 +30,8 @@ def write_report(experiments: Mapping[str, Results], folder: Path) -> tuple[Path
                 else "no runs of jrd's yet"
             )
             raise InputError(f"the experiment {name!r} has {why}")
+    study = Study(experiments, options)
     require_folder(folder)
-    study = Study(experiments)
     models = analyses(study)
     verdicts = [_conclusion(analysis, len(models) > 1) for analysis in models] or [
         Section(

@@ -69,6 +69,9 @@ class Notation:
             self._texts[key] = self._shortest_texts(key)
         return self._texts[key].get(text, text)
 
+    def rename(self, key: str, names: Mapping[str, str]) -> None:
+        self._texts[key] = dict(names)
+
     def describe(self, point: Params, keys: Iterable[str]) -> str:
         return " ".join(
             f"{key.removeprefix('solver.')}={self.text(key, point.get(key, ABSENT))}"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from jrd.arrays import Floats
 from pipeline.report.measures import expected_running_time
+from pipeline.report.options import DEFAULTS, Options, read_labels, require_apart, selected
 from pipeline.report.study.experiments import Point, distinct_points, failed_runs
 from pipeline.report.study.keys import (
     ABSENT,
@@ -89,8 +90,9 @@ class Sample:
 
 
 class Study:
-    def __init__(self, experiments: Mapping[str, Results]) -> None:
-        self.experiments = experiments
+    def __init__(self, experiments: Mapping[str, Results], options: Options = DEFAULTS) -> None:
+        self.options = options
+        self.experiments = experiments = selected(experiments, options.select)
         self.points = distinct_points(experiments)
         self.failed = failed_runs(experiments)
         params, runs = [p.params for p in self.points], [p.run for p in self.points]
@@ -104,7 +106,10 @@ class Study:
         self.contestant_keys = {
             name: _varying(group(own, _problem_id).values()) for name, own in solvers.items()
         }
+        self.labels: dict[str, str] = {}  # the user's names for solvers, contestants and problems
         self.samples = self._samples()
+        if options.labels:
+            self._rename(options.labels)
 
     @property
     def swept(self) -> list[str]:
@@ -117,6 +122,20 @@ class Study:
     def by_model(self) -> dict[str, list[Sample]]:
         return group(self.samples, lambda sample: sample.params["model"])
 
+    def _rename(self, labels: Sequence[str]) -> None:
+        def names_of(point: Point) -> tuple[str, str]:
+            solver = self.notation.text("solver", point.params["solver"])
+            return solver, self._name(point, self.contestant_keys)
+
+        before, problems = list(map(names_of, self.points)), list(by_problem(self.samples))
+        self.labels = read_labels(labels, [*problems, *(name for own in before for name in own)])
+        self.notation.rename("solver", self.labels)
+        after = list(map(names_of, self.points))
+        for kind in (0, 1):
+            require_apart((old[kind], new[kind]) for old, new in zip(before, after, strict=True))
+        require_apart((name, self.labels.get(name, name)) for name in problems)
+        self.samples = self._samples()
+
     def _samples(self) -> list[Sample]:
         problems = group(sorted(self.points, key=self._order), _problem_id)
         labels = {key: self._problem_label(own[0].params) for key, own in problems.items()}
@@ -124,6 +143,7 @@ class Study:
         samples = []
         for key, points in problems.items():
             label = labels[key] + f" #{key[:6]}" * (uses[labels[key]] > 1)
+            label = self.labels.get(label, label)
             instance = instances[points[0].run.tags[names.INSTANCE]]
             for name, own in group(points, lambda p: self._name(p, self.contestant_keys)).items():
                 seeds = list({point.params["seed"]: point for point in own}.values())
@@ -139,8 +159,15 @@ class Study:
 
     def _name(self, point: Point, keys: Mapping[str, list[str]]) -> str:
         solver = point.params["solver"]
-        own = [key for key in keys[solver] if key in point.params]
-        return f"{solver} {self.notation.describe(point.params, own)}".rstrip()
+
+        def joined(head: str, shown: Iterable[str]) -> str:
+            own = [key for key in shown if key in point.params]
+            return f"{head} {self.notation.describe(point.params, own)}".rstrip()
+
+        apart = self.contestant_keys[solver]
+        if label := self.labels.get(joined(solver, apart)):
+            return joined(label, (key for key in keys[solver] if key not in apart))
+        return joined(self.labels.get(solver, solver), keys[solver])
 
     def _order(self, point: Point) -> list[tuple[float, str]]:
         keys = [*self.problem_keys, "solver", *self.solver_keys[point.params["solver"]]]

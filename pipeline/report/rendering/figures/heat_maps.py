@@ -41,7 +41,9 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
         return
     chosen: list[int] = np.flatnonzero(_have(*pair)).tolist()
     # Each solver gets a row of its own, unless the solvers are one of the two axes.
-    solvers = group(chosen, lambda i: design.samples[i].params["solver"])
+    solvers = group(
+        chosen, lambda i: design.notation.text("solver", design.samples[i].params["solver"])
+    )
     if not 1 < len(solvers) <= _MOST_HEAT_ROWS or any("solver" in axis.keys for axis in pair):
         solvers = {"": chosen}
     outcomes = list(filter(design.varies, _HEAT))
