@@ -39,7 +39,7 @@ def run(argv: list[str]) -> int:
             )
 
     from pipeline.cli.sweep import exit_code_of  # after --help, which should be quick
-    from pipeline.report.rendering.folder import require_folder
+    from pipeline.report.rendering.formats.folder import require_folder
     from pipeline.reproduce.page import write_reproduction
     from pipeline.sweep.app import sweep
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from jrd.model.cost import MODELS
 from pipeline.report.rendering.figures import effort
-from pipeline.report.rendering.folder import PAGE, write_files
-from pipeline.report.rendering.html_page import Section, render
-from pipeline.report.rendering.table_formats import Column, Table
+from pipeline.report.rendering.formats.content import Column, Table
+from pipeline.report.rendering.formats.folder import PAGE, write_files
+from pipeline.report.rendering.formats.page import Section, render
 from pipeline.report.stats.analysis import analyses
 from pipeline.report.stats.ranking import COST, SPEED, Ranking
 from pipeline.report.stats.verdict import Verdict as Outcome

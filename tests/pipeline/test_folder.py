@@ -3,8 +3,8 @@
 import pytest
 
 from jrd import InputError
-from pipeline.report.rendering import folder
-from pipeline.report.rendering.folder import write_files
+from pipeline.report.rendering.formats import folder
+from pipeline.report.rendering.formats.folder import write_files
 
 FIRST = {"results.csv": b"1", "growth.svg": b"1", "index.html": b"1"}
 SECOND = {"results.csv": b"2", "index.html": b"2"}

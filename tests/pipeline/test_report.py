@@ -13,8 +13,8 @@ from playwright.sync_api import sync_playwright
 
 from jrd import InputError
 from pipeline import load_results
+from pipeline.report.rendering.formats.content import Column, Table, as_csv, as_latex, as_markdown
 from pipeline.report.rendering.outline import write_report
-from pipeline.report.rendering.table_formats import Column, Table, as_csv, as_latex, as_markdown
 from tests import DATA
 from tests.pipeline.harness import TOY, lacking
 from tests.pipeline.invented import grid, invented

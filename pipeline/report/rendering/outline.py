@@ -6,10 +6,10 @@ from pathlib import Path
 from jrd import InputError
 from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.rendering import summary, tables, wording
-from pipeline.report.rendering.figures import axes, costs, effort, heat_maps, standings
+from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
-from pipeline.report.rendering.folder import PAGE, require_folder, write_files
-from pipeline.report.rendering.html_page import Headline, Section, render
+from pipeline.report.rendering.formats.folder import PAGE, require_folder, write_files
+from pipeline.report.rendering.formats.page import Headline, Section, render
 from pipeline.report.stats.analysis import Analysis, analyses
 from pipeline.report.study.samples import Study
 from pipeline.text import PUBLISHED_NOTE, counted
@@ -88,7 +88,7 @@ def _evidence(study: Study, models: Sequence[Analysis]) -> list[Section]:
         Section(
             "Which axes matter",
             axes_text,
-            charts(axes.variation, axes.main_effects, heat_maps.heat_maps, axes.growth),
+            charts(axes.variation, axes.main_effects, axes.heat_maps, axes.growth),
             [tables.variation(models), tables.main_effects(models)],
         ),
         Section("Cost against the inputs", charts=charts(costs.service, costs.sensitivity)),

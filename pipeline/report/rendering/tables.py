@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.report import measures
-from pipeline.report.rendering.table_formats import Column, Table
+from pipeline.report.rendering.formats.content import Column, Table
 from pipeline.report.rendering.wording import per_cent
 from pipeline.report.stats.analysis import Analysis
 from pipeline.report.stats.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST

@@ -11,8 +11,8 @@ import jinja2
 import matplotlib
 
 from pipeline.report.rendering.figures.canvas import Chart
-from pipeline.report.rendering.folder import PAGE
-from pipeline.report.rendering.table_formats import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.rendering.formats.content import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.rendering.formats.folder import PAGE
 
 _MOST_ROWS = 150
 _PREVIEW_ROWS = 12
