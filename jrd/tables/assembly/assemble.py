@@ -143,7 +143,7 @@ class _Assembler:
             f for f, r in self.readings.items() if r.is_chosen and f in OPTIONAL_FIELDS
         )
         # A pack of "500 g" tells what is in a unit. Only the rounding of an order could be wrong.
-        if not ("pack_size" in self.readings and self.readings["pack_size"].is_measured):
+        if not ("pack_size" in self.readings and self.readings["pack_size"].is_description):
             self.needed.add("pack_size")
         if self._is_set("service_level"):
             level = self.readings.get("service_level")

@@ -1,6 +1,7 @@
 """Read one column's cells by its meaning. A fault that repeats down the column is one fault."""
 
 import dataclasses
+import re
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -22,6 +23,12 @@ from jrd.tables.values.durations import has_discount, in_days
 from jrd.tables.values.reading import Reading, describe
 
 _NOTHING = {"-", "\u2013", "\u2014", "none", "false", "unlimited"}
+#: These say that an item has no such term. Of a stock or a lead time, "n/a" may mean unknown.
+_NO_TERM = {
+    "moq": r"n/?a|n\.a\.|no|no (moq|min\.?|minimum)|any",
+    "pack_size": r"n/?a|n\.a\.|no|each|ea|single|loose",
+    "shelf_life": r"n/?a|n\.a\.|no|indefinite|non.?perishable|never|no expiry",
+}
 _LONGEST_ROW_LIST = 80
 _MEASURES = set(UNITS) - set(PACKS)
 #: Under a header that is not certain, these may be something else.
@@ -103,13 +110,19 @@ class _Reader:
             currencies=frozenset(conversion.one_currency({m.currency for m in measures})),
             weight_unit=unit,
             is_optional=not is_chosen and is_optional,
-            is_measured=any(fit.after_a_number(t).unit in _MEASURES for t in figures.units[:50]),
+            is_description=self._is_description(figures),
             is_certain=is_certain,
             is_chosen=is_chosen,
             faults=(*meaning.faults, *self.faults),
             warnings=meaning.warnings,
             gaps=tuple(self.gaps),
         )
+
+    def _is_description(self, figures: Figures) -> bool:
+        if any(fit.after_a_number(text).unit in _MEASURES for text in figures.units[:50]):
+            return True
+        column = self.meaning.column
+        return bool(self.faults) and not re.search(r"\d", "".join(self.table.coded(column).texts))
 
     def _figures(self) -> Figures:
         if self.spec.kind is not Kind.DURATION:
@@ -206,7 +219,9 @@ class _Reader:
         empty, pending, wrong = figures.blank.copy(), *np.zeros((2, len(self.table)), bool)
         for i, cell in cells.items():
             pending[i] = isinstance(cell, Uncalculated)
-            empty[i] = self.spec.blank is not None and as_text(cell).lower() in _NOTHING
+            text = as_text(cell).lower()
+            is_none = text in _NOTHING or re.fullmatch(_NO_TERM.get(self.field, "-"), text)
+            empty[i] = self.spec.blank is not None and bool(is_none)
             wrong[i] = not (pending[i] or empty[i])
         why = "is a formula that was never calculated. Open the file in a spreadsheet, and save it"
         self._refuse(pending, why)

@@ -23,7 +23,7 @@ class Reading:
     currencies: frozenset[str] = frozenset()
     weight_unit: str = ""
     is_optional: bool = False  # the user did not name it, and a plan can be made without it
-    is_measured: bool = False  # some of its cells are a mass, a volume or a length
+    is_description: bool = False  # its cells say what a unit is, such as "500 g" or "Roll"
     is_chosen: bool = False  # the user named it
     is_certain: bool = False  # by its header
     faults: tuple[Fault, ...] = ()

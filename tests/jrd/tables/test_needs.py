@@ -53,7 +53,9 @@ def test_a_lead_time_without_a_unit_stops_an_order(capsys):
         ("Std dev per month", "?", {}, "demand_sd", ""),
         ("MOQ ($)", "500", {}, "moq", "plan backtest order"),
         ("MOQ (cases)", "5", {}, "moq", "plan backtest order"),
-        ("Pack size", "a few", {}, "pack_size", "plan backtest order"),
+        ("Pack size", "box of 12", {}, "pack_size", "plan backtest order"),
+        ("Pack size", "Roll", {}, "pack_size", "backtest order"),
+        ("Lead time (days)", "n/a", {}, "lead_time", "backtest order"),
         ("Pack size", "500 g", {}, "pack_size", "backtest order"),
         ("Shelf life", "14", {}, "shelf_life", "plan backtest order"),
         ("On hand", "lots", {}, "on_hand", "order"),
@@ -72,6 +74,20 @@ def test_a_faulty_column_stops_what_it_changes(read, header, cell, arguments, fi
             use(table)
     if field != "demand_sd":
         assert USES["order"](read(header, cell, columns={field: ""}, **arguments)).orders
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "field", "values"),
+    [
+        ("MOQ", "N/A", "moq", [0, 73]),
+        ("MOQ", "no minimum", "moq", [0, 73]),
+        ("Pack size", "Each", "pack_size", [0, 73]),
+        ("Shelf life (days)", "non-perishable", "shelf_life", [float("inf"), 0.2]),
+    ],
+)
+def test_words_for_no_such_term(read, header, cell, field, values):
+    items = read(header, f"{cell}\nB,10,300,280,320,73").instance()
+    assert getattr(items, field) == pytest.approx(values)
 
 
 def test_an_empty_lead_time_gets_a_warning_where_it_matters(read):
