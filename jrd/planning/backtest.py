@@ -13,7 +13,7 @@ from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.planning import sales, scores, separately
 from jrd.planning.answer import Answer
-from jrd.planning.groups import Plans, problems_of
+from jrd.planning.groups import Plans, problems_of, table_for
 from jrd.planning.normality import misfits
 from jrd.planning.replay import Replay, replay
 from jrd.planning.search import Report, Search
@@ -75,7 +75,7 @@ def backtest(
             "a backtest needs past sales: give --history FILE, with an item, a date and a quantity "
             "on each line. From Python, give read_item_table(items, history=...)"
         )
-    table = table.needing(*NEEDS)
+    table = table_for(table, plans).needing(*NEEDS)
     search, parts = Search(time_limit, progress), sales.split(history, hold_back)
     fitted = table if hold_back is None else table.fitted_on(parts.fitted)
     followed = plans_to_follow(problems_of(fitted, **rules), plans, search, solver, seed, share=0.6)

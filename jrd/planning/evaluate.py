@@ -30,6 +30,7 @@ def evaluate(
     **rules: Any,
 ) -> Answer:
     """Return what ``jrd evaluate --json`` prints."""
+    table = table.grouped_as(given.plans)
     search, problems = Search(time_limit, progress), problems_of(table, **rules)
     for group, problem in problems.items():
         with blame(group), contextlib.suppress(InfeasibleError):

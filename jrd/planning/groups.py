@@ -40,6 +40,11 @@ def problems_of(items: Items, **rules: Any) -> dict[str, Problem]:
     return problems
 
 
+def table_for(table: ItemTable, plans: Plans | None) -> ItemTable:
+    """Return the table with the groups that ``plans`` were made for."""
+    return table.grouped_as(plans) if isinstance(plans, Mapping) else table
+
+
 def plans_of(plans: Plans, problems: Mapping[str, Problem]) -> dict[str, Plan]:
     """Return the plan of each of ``problems``."""
     given = {"": plans} if isinstance(plans, Plan) else plans

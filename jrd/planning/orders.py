@@ -15,7 +15,7 @@ from jrd.model.fields import STOCK_FIELDS
 from jrd.planning import order_files, order_notes
 from jrd.planning.answer import Answer
 from jrd.planning.catalogue import Catalogue, catalogues_of
-from jrd.planning.groups import Items, Plans, problems_of, years
+from jrd.planning.groups import Items, Plans, problems_of, table_for, years
 from jrd.planning.order_warnings import Warnings
 from jrd.planning.ordering import Calendar, Ordering, Turn
 from jrd.planning.search import Report, Search
@@ -77,7 +77,7 @@ def purchase_orders(
     """
     first, days = date_of(start or datetime.date.today(), "start"), days_of(horizon, "horizon")
     origin = date_of(since or first, "since")
-    table = items.needing(*NEEDS) if isinstance(items, ItemTable) else None
+    table = table_for(items, plans).needing(*NEEDS) if isinstance(items, ItemTable) else None
     warnings = order_notes.unread_columns(table)
     search, problems = Search(time_limit, progress), problems_of(table or items, **rules)
     followed = plans_to_follow(problems, plans, search, solver, seed, share=0.9)

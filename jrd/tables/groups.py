@@ -61,7 +61,7 @@ def narrowed(
     every = list(dict.fromkeys(groups))
     counts = Counter(name for name, _ in set(zip(names, groups, strict=True)))
     if options.group is not None:
-        if (found := link_groups([str(options.group)], every)[0]) < 0:
+        if (found := link_groups([str(options.group)], every, table.coded(column).stored)[0]) < 0:
             present = listing([*map(repr, every)], 20)
             raise InputError(f"{table.label} has no group {options.group!r}. It has {present}")
         table = table.without([i for i, group in enumerate(groups) if group != every[found]])

@@ -1,7 +1,7 @@
 """A table of items that has been read, and the instances that it gives."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,8 +17,11 @@ from jrd.tables.assembly.missing import Missing
 from jrd.tables.extras import ExtraReader, Extras
 from jrd.tables.faults import Fault, refuse
 from jrd.tables.history import History
+from jrd.tables.language.names import plain
+from jrd.tables.layout.table import Coded
 from jrd.tables.meaning.fields import OPTIONAL_FIELDS
 from jrd.tables.options import ReadOptions
+from jrd.tables.values.linking import link_groups, link_within
 from jrd.tables.values.reading import Reading
 
 
@@ -33,6 +36,8 @@ class ItemTable:
     history: History | None
     fitted: tuple[str, ...]  # the fields that come from the history
 
+    _stored: Mapping[str, str]  # the numbers behind names that a format makes
+    _groups_as_typed: list[str] | None
     _readings: Mapping[str, Reading]
     _missing: Missing
     _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
@@ -102,6 +107,21 @@ class ItemTable:
         for i, group in enumerate(self.groups or [""] * len(self.names)):
             found.setdefault(group, []).append(i)
         return {group: np.array(members) for group, members in found.items()}
+
+    def link(self, names: Coded, groups: Coded | None) -> Ints:
+        """Return the item that each record of another file names. It is negative for none."""
+        return link_within(names, groups, self.names, self.groups, self._stored)
+
+    def link_groups(self, texts: Sequence[str], groups: Coded) -> Ints:
+        """Return the place of each text among the ``groups`` of another file."""
+        return link_groups(texts, groups.texts, {**self._stored, **groups.stored})
+
+    def grouped_as(self, groups: Collection[str]) -> "ItemTable":
+        """Return this table for a plan's ``groups``. Those of 0.2.0 have one for each spelling."""
+        planned = set(self._groups_as_typed or ()) & set(groups)
+        if len(set(map(plain, planned))) == len(planned):
+            return self
+        return dataclasses.replace(self, groups=self._groups_as_typed)
 
     def check(self) -> None:
         """Raise one error for all faults that could change the answer."""

@@ -11,14 +11,13 @@ from jrd.model.plan import Plan
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.faults import Fault, listing, refuse
 from jrd.tables.item_table import ItemTable
-from jrd.tables.language.names import plain, usual_spellings
+from jrd.tables.language.names import plain
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.matching import match_columns
 from jrd.tables.meaning.meanings import meaning_of
 from jrd.tables.options import ReadOptions, Source
 from jrd.tables.values.column import decimal_mark, read_column
-from jrd.tables.values.linking import link_groups, link_within
 
 #: Written into each exported plan, so that a later layout can be told from this one.
 PLAN_FORMAT = 1
@@ -61,8 +60,8 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
     table = find_table(source, _OPTIONS, lambda t: any(h.fields == ("k",) for h in t.headings))
     matching = match_columns(table, ("item", "group", "k", "f", "cycle"), _OPTIONS)
     columns = matching.columns
-    if items.group is not None and "group" in columns:
-        table = _of_group(table, columns["group"], items.group)
+    if "group" in columns:
+        table = _of_the_group(table, columns["group"], items)
     _refuse(
         table,
         [*table.faults, *matching.doubts.values(), *_layout_faults(table, columns, items, cycle)],
@@ -86,6 +85,11 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
             faults.append(table.fault(odd, columns[field], problem))
     _refuse(table, faults)
 
+    cycles = values["cycle"][rows]
+    if "group" in columns and any(
+        len(set(cycles[at[wanted[at]]])) > 1 for at in items.positions().values()
+    ):
+        items = items.grouped_as(table.texts(columns["group"]))
     plans = {}
     for group, members in items.positions().items():
         at, ordered = rows[members], wanted[members]
@@ -102,17 +106,16 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
     return PlanFile(plans, stated)
 
 
-def _of_group(table: Table, column: int, group: str) -> Table:
-    """Keep the records of ``group`` in a plan for several."""
-    texts = table.texts(column)
-    every = list(dict.fromkeys(usual_spellings(texts).values()))
-    if len(every) == 1:
+def _of_the_group(table: Table, column: int, items: ItemTable) -> Table:
+    """Keep the records of the group that was asked for, in a plan for several."""
+    groups = table.coded(column)
+    if items.group is None or len(set(map(plain, groups.texts))) == 1:
         return table
-    wanted, *found = link_groups([group, *texts], every).tolist()
-    if wanted < 0:
-        present = listing([*map(repr, every)])
-        _refuse(table, [Fault(f"This plan has no group {group!r}. It has {present}")])
-    return table.without([i for i, at in enumerate(found) if at != wanted])
+    if (found := items.link_groups([items.group], groups)[0]) < 0:
+        present = listing([*map(repr, groups.texts)])
+        _refuse(table, [Fault(f"This plan has no group {items.group!r}. It has {present}")])
+    is_other = np.array([plain(text) != plain(groups.texts[found]) for text in groups.texts])
+    return table.without(np.flatnonzero(is_other[groups.codes]).tolist())
 
 
 def _refuse(table: Table, faults: list[Fault]) -> None:
@@ -141,7 +144,7 @@ def _rows_of_items(
     """Return each item's record in the plan, or -1."""
     names = table.texts(columns["item"])
     groups = table.coded(columns["group"]) if "group" in columns else None
-    found = link_within(table.coded(columns["item"]), groups, items.names, items.groups)
+    found = items.link(table.coded(columns["item"]), groups)
 
     if (found < 0).all() and names == [str(i + 1) for i in range(len(items.names))]:
         found = np.arange(len(names))  # the plan was made without the names

@@ -6,7 +6,6 @@ import numpy as np
 
 from jrd.errors import InputError
 from jrd.model.fields import Kind
-from jrd.tables.cells.sheet import Shown, as_text
 from jrd.tables.faults import Fault, counted
 from jrd.tables.language.spellings import PLACES
 from jrd.tables.language.words import tokens
@@ -43,12 +42,7 @@ def names_of(table: Table, matching: Matching) -> tuple[list[str], dict[str, lis
     if not aliases or not any(next(iter(aliases.values()))):
         numbers = [str(i + 1) for i in range(len(table))]
         return numbers, {"their numbers": numbers}
-    names = [next(filter(None, texts), "") for texts in zip(*aliases.values(), strict=True)]
-    for j in matching.names:  # another file may have 41 where a format displays SKU-0041
-        if any(isinstance(cell, Shown) for cell in table.cells(j)):
-            stored = [cell.value if isinstance(cell, Shown) else cell for cell in table.cells(j)]
-            aliases[f"{table.headers[j]}, as stored"] = [*map(as_text, stored)]
-    return names, aliases
+    return [next(filter(None, names), "") for names in zip(*aliases.values(), strict=True)], aliases
 
 
 def row_faults(

@@ -39,6 +39,9 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     matching = _match(table, series, options)
     group = group_of(table, matching, options)
     table, grouping = items_only(table, matching, series, options), None
+    coded = [table.coded(j) for j in (*matching.names, group) if j is not None]
+    stored = {shown: bare for column in coded for shown, bare in column.stored.items()}
+    as_typed = table.texts(group) if group is not None and options.group is None else None
     for j in sorted({j for j in (group, matching.columns.get("supplier")) if j is not None}):
         table = spelled_alike(table, j)
     if group is not None:
@@ -47,7 +50,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
 
     sales: Sales | None
     if options.history is not None:
-        known = Known(table.headers, aliases, grouping)
+        known = Known(table.headers, aliases, grouping, stored)
         sales, series = read_sales(options.history, known, options.for_history()), None
     else:
         sales = read_series(table, series, "demand", options) if series else None
@@ -76,6 +79,8 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         descriptions=descriptions,
         history=sales.history if sales and not sales.faults else None,
         fitted=values.fitted,
+        _stored=stored,
+        _groups_as_typed=as_typed,
         _readings=values.readings,
         _missing=missing_fields(table, matching, used, options),
         _faults=(*table.faults, *row_faults(table, texts, names, groups, has_demand, options)),

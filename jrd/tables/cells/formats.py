@@ -15,7 +15,7 @@ _PIECE = re.compile(
 )
 _TESTS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, "<>": operator.ne}
 _TESTS |= {">": operator.gt, ">=": operator.ge}
-_SIGNS = " ()+-.,/\xa0\u202f\u2212"  # around a number, these are no unit
+_SIGNS = " ()+-.,\xa0\u202f\u2212"  # around a number, these are no unit
 _SCALE_NAMES = {1e3: "thousand", 1e6: "million", 1e9: "billion"}
 #: What stands for the scale in a format that divides, but means other things elsewhere.
 _SHORT_SCALE = re.compile(r"(?i)(?<![^\W\d])(?:mm|mn|mi|mln|mrd|md|bn|[mb]|百?[千万萬])(?![^\W\d])")
@@ -55,7 +55,7 @@ def shown(value: float, unit: str, divisor: float = 1.0, text: str = "") -> Cell
 
     ``text`` is the whole display, if it may be a code.
     """
-    unit = unit.strip(_SIGNS)
+    unit = unit.rstrip(_SIGNS + "/").lstrip(_SIGNS)  # the stroke of "/week" counts
     if divisor != 1:
         # The header may say "000s" too, so the cell is what the user sees, with its scale.
         said = measure(f"amount {unit}")

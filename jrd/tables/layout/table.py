@@ -2,7 +2,7 @@
 
 import dataclasses
 import operator
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from jrd.arrays import Flags, Ints
 from jrd.errors import InputError
-from jrd.tables.cells.sheet import Cell, as_text
+from jrd.tables.cells.sheet import Cell, Shown, as_text
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.headers import Heading, as_exported, interpret
 from jrd.tables.language.numbers import Figures, factorize, parse_column
@@ -30,6 +30,7 @@ class Coded(NamedTuple):
 
     codes: Ints  # each record's place among them
     texts: list[str]
+    stored: Mapping[str, str]  # the numbers behind those that a format makes: 41 for SKU-0041
 
     def at(self, record: int) -> str:
         return self.texts[self.codes[record]]
@@ -74,10 +75,11 @@ class Table:
 
     def coded(self, column: int) -> Coded:
         codes, distinct = factorize(self.cells(column))
-        return Coded(codes, [as_text(cell) for cell in distinct])
+        stored = {as_text(c): as_text(c.value) for c in distinct if isinstance(c, Shown) and c.text}
+        return Coded(codes, [as_text(cell) for cell in distinct], stored)
 
     def texts(self, column: int) -> list[str]:
-        codes, texts = self.coded(column)
+        codes, texts, _ = self.coded(column)
         return [texts[code] for code in codes.tolist()]
 
     def figures(self, column: int) -> Figures:

@@ -15,7 +15,7 @@ from jrd.tables.layout.table import Coded, Table
 from jrd.tables.meaning.matching import rivalry
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.columns import SalesColumns
-from jrd.tables.values.linking import SHARED, UNKNOWN, link_groups, link_within
+from jrd.tables.values.linking import SHARED, UNKNOWN, Stored, link_groups, link_within
 
 
 class Known(NamedTuple):
@@ -24,6 +24,7 @@ class Known(NamedTuple):
     headers: Sequence[str]
     names: Mapping[str, Sequence[str]]  # each column that names the items
     grouping: Grouping | None
+    stored: Stored
 
 
 class Owners(NamedTuple):
@@ -43,12 +44,12 @@ class _Pair(NamedTuple):
 def owners_of(table: Table, found: SalesColumns, known: Known, options: ReadOptions) -> Owners:
     """Link the lines by the pair of columns that match best, and by their group if they name it."""
     grouping = known.grouping
-    by = _group_column(table, found, grouping, options)
+    by = _group_column(table, found, known, options)
     groups = None if by is None else table.coded(by)
     own_groups, every = (grouping.of_items, grouping.every) if grouping else (None, [])
     columns = {j: table.coded(j) for j in [j for j in found.names if j != by] or found.names}
     pairs = [
-        _Pair(j, header, link_within(columns[j], groups, names, own_groups, every))
+        _Pair(j, header, link_within(columns[j], groups, names, own_groups, known.stored, every))
         for j in columns
         for header, names in known.names.items()
     ]
@@ -60,7 +61,7 @@ def owners_of(table: Table, found: SalesColumns, known: Known, options: ReadOpti
     _refuse_unlinked(table, _Pair(column, header, item), by, known, options)
 
     notes = [f"{table.headers[column]!r} -> item (as in {header!r})"]
-    warnings = _strangers(columns[column], groups, item, every, options)
+    warnings = _strangers(columns[column], groups, item, known, options)
     if grouping and by is not None:
         notes.append(f"{table.headers[by]!r} -> group (as in {grouping.header!r})")
     if grouping and (shared := _not_shared_out(known, grouping, groups, item)):
@@ -91,9 +92,10 @@ def _places(table: Table, found: SalesColumns) -> list[int]:
 
 
 def _group_column(
-    table: Table, found: SalesColumns, grouping: Grouping | None, options: ReadOptions
+    table: Table, found: SalesColumns, known: Known, options: ReadOptions
 ) -> int | None:
     """Return the column that has the items' groups: by its header, or else by its cells."""
+    grouping = known.grouping
     if "group" in options.columns:
         if grouping is None and options.columns["group"]:
             text = f"{options.say('columns', options.columns['group'], 'group')} needs "
@@ -107,9 +109,9 @@ def _group_column(
         return None
 
     def share(column: int) -> float:
-        codes, texts = table.coded(column)
-        is_known = (link_groups(texts, grouping.every) >= 0) & [bool(text) for text in texts]
-        return float(is_known[codes].mean())
+        codes, texts, stored = table.coded(column)
+        places = link_groups(texts, grouping.every, {**known.stored, **stored})
+        return float(((places >= 0) & [bool(text) for text in texts])[codes].mean())
 
     for alike in (table.find(grouping.header), _places(table, found)):
         if fitting := [j for j in alike if share(j)]:
@@ -119,6 +121,14 @@ def _group_column(
         fitting = [j for j in sorted(free) if not table.has_numbers(j) and share(j) > 0.5]
     if len(fitting) > 1:
         refuse(table.label, [rivalry(table, "group", fitting, options)], options.dialect)
+    for j in table.find(grouping.header) if grouping.shared and not fitting else ():
+        if len(theirs := [*map(repr, filter(None, table.coded(j).texts))]) > 1:
+            text = (
+                f"{table.headers[j]!r} has {listing(theirs)}, but that of the items has "
+                f"{listing([*map(repr, grouping.every)])}. Spell them alike, or count all sales "
+                f"together with {options.say('columns', '', 'group')}"
+            )
+            refuse(table.label, [Fault(text)], options.dialect)
     return fitting[0] if fitting else None
 
 
@@ -155,12 +165,13 @@ def _refuse_unlinked(
 
 
 def _strangers(
-    names: Coded, groups: Coded | None, item: Ints, every: Sequence[str], options: ReadOptions
+    names: Coded, groups: Coded | None, item: Ints, known: Known, options: ReadOptions
 ) -> list[str]:
     """Warn of the lines that are left out, unless they may be those of another group."""
     is_strange = item < 0
-    if options.group is not None and groups:
-        *places, own = link_groups([*groups.texts, str(options.group)], every)
+    if options.group is not None and groups and known.grouping:
+        texts, stored = [*groups.texts, str(options.group)], {**known.stored, **groups.stored}
+        *places, own = link_groups(texts, known.grouping.every, stored)
         is_strange &= np.isin(places, (UNKNOWN, own))[groups.codes] & ~groups.blank
     elif options.group is not None:
         return []

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from jrd.tables.language.names import plain
 from jrd.tables.layout.table import Coded
 
 UNKNOWN, SHARED = -1, -2
+#: The numbers behind the codes that a workbook displays. The other file may have them bare.
+Stored = Mapping[str, str]
 
 
 def _loosely(name: str) -> str:
@@ -20,10 +22,11 @@ def _loosely(name: str) -> str:
     return (name.lstrip("0") or "0") if name.isdigit() else " ".join(name.casefold().split())
 
 
-def link(texts: Sequence[str], names: Sequence[str]) -> Ints:
+def link(texts: Sequence[str], names: Sequence[str], stored: Stored) -> Ints:
     """Return the place of each text among ``names``, or UNKNOWN, or SHARED if several have it."""
     spellings: tuple[Callable[[str], str], ...] = (str, inert, _loosely)
     exact, guarded, loose = (_places([spell(name) for name in names]) for spell in spellings)
+    bare = _places([stored.get(name, "") for name in names])
 
     def place(text: str) -> int:
         # Odoo writes a product as "[code] name".
@@ -32,6 +35,8 @@ def link(texts: Sequence[str], names: Sequence[str]) -> Ints:
             (exact, text),
             (guarded, text),
             (loose, _loosely(text)),
+            (bare, _loosely(text)),
+            (loose, stored.get(text, "")),
             *((exact, part) for part in (bracketed.groups() if bracketed else ())),
         ):
             if key in known:
@@ -41,12 +46,11 @@ def link(texts: Sequence[str], names: Sequence[str]) -> Ints:
     return np.array([place(text) for text in texts], dtype=np.int64)
 
 
-def link_groups(texts: Sequence[str], groups: Sequence[str]) -> Ints:
+def link_groups(texts: Sequence[str], groups: Sequence[str], stored: Stored) -> Ints:
     """Return the place of each text among ``groups``, in any letter case and spacing."""
     places = {plain(group): i for i, group in enumerate(groups)}
-    others = link(texts, groups).clip(UNKNOWN).tolist()
-    found = [places.get(plain(text), other) for text, other in zip(texts, others, strict=True)]
-    return np.array(found, dtype=np.int64)
+    found = zip(texts, link(texts, groups, stored).tolist(), strict=True)
+    return np.array([i if i >= 0 else places.get(plain(t), UNKNOWN) for t, i in found], np.int64)
 
 
 def link_within(
@@ -54,14 +58,16 @@ def link_within(
     groups: Coded | None,
     names: Sequence[str],
     own_groups: Sequence[str] | None,
+    stored: Stored,
     every: Sequence[str] = (),
 ) -> Ints:
     """Link each record to the names of its group, or to all if it has none.
 
     ``every`` has all groups, if there are more than those of ``names``.
     """
+    stored = {**stored, **column.stored, **(groups.stored if groups else {})}
     if groups is None or own_groups is None:
-        return link(column.texts, names)[column.codes]
+        return link(column.texts, names, stored)[column.codes]
     members: dict[str, list[int]] = {group: [] for group in (*every, *own_groups)}
     for i, group in enumerate(own_groups):
         members[group].append(i)
@@ -72,9 +78,10 @@ def link_within(
     for i, (group, _) in enumerate(pairs):
         asked.setdefault(group, []).append(i)
     choices, found = [*members.values(), []], np.full(len(pairs), UNKNOWN)
-    for (group, at), g in zip(asked.items(), link_groups([*asked], [*members]), strict=True):
+    places = link_groups([*asked], [*members], stored)
+    for (group, at), g in zip(asked.items(), places, strict=True):
         among = choices[g] if group else range(len(names))
-        within = link([pairs[i][1] for i in at], [names[i] for i in among])
+        within = link([pairs[i][1] for i in at], [names[i] for i in among], stored)
         found[at] = [among[i] if i >= 0 else i for i in within.tolist()]
     return found[codes]
 

@@ -5,6 +5,7 @@ import zipfile
 import pytest
 
 from jrd import InputError, read_item_table, read_items
+from jrd.tables.plans import read_plans
 from tests import DATA
 from tests.jrd.tables.test_workbooks import ods, row, xlsx
 
@@ -136,3 +137,37 @@ def test_an_old_excel_file():
     assert items.names == ("SKU-0041", "SKU-0042")
     assert [*items.demand, *items.unit_cost] == pytest.approx([12345, 1234.5, 2_500_000, 5])
     assert [*items.lead_time, *items.weight] == pytest.approx([0.2, 0.1, 1500, 500])
+
+
+def test_a_stroke_in_a_format_gives_the_period(tmp_path):
+    for path in both(tmp_path, "Demand", 10, '0"/mo"', "10/mo"):
+        assert read_items(path, **COSTS).demand == [120]
+
+
+@pytest.mark.parametrize("formatted", ["items", "others"])
+def test_a_displayed_code_is_found_by_its_number(tmp_path, formatted):
+    """Release 0.2.0 wrote the bare numbers into its plans."""
+
+    def write(name, head, *rows):
+        formats = {"A": '"SKU-"0000', "B": '"WH"00'}
+        cells = {f"{column}{i}": code for column, code in formats.items() for i in (2, 3)}
+        is_formatted = (name == "items") == (formatted == "items")
+        rows = [(41, i, *rest) for i, rest in enumerate(rows, 1)]
+        xlsx(tmp_path / f"{name}.xlsx", cells if is_formatted else {}, rows, head.split(","))
+        return tmp_path / f"{name}.xlsx"
+
+    items = write("items", "SKU,Site", (), ())
+    sales = write("sales", "SKU,Site,Jan,Feb", (10, 10), (1, 1))
+    plan = write("plan", "item,group,k,cycle", (1, 0.1), (2, 0.2))
+    for group, demands, k in ((None, [120, 12], [1, 2]), ("2", [12], [2])):
+        table = read_item_table(items, history=sales, group_by="Site", group=group, **COSTS)
+        assert table.columns["demand"].tolist() == demands
+        assert [one.k[0] for one in read_plans(plan, table).values()] == k
+
+
+def test_two_displays_of_one_number_are_two_items(tmp_path):
+    xlsx(tmp_path / "a.xlsx", {"A2": '"A"0'}, [(41,), ("C",)], ["SKU"])
+    rows = [(41, 5, 5), ("C", 1, 1)]
+    xlsx(tmp_path / "sales.xlsx", {"A2": '"B"0'}, rows, ["SKU", "Jan", "Feb"])
+    items = read_items(tmp_path / "a.xlsx", history=tmp_path / "sales.xlsx", **COSTS)
+    assert items.demand.tolist() == [0, 12]

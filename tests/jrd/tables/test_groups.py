@@ -133,3 +133,22 @@ def test_near_misses(other):
 def test_names_that_are_meant_to_differ_are_no_near_misses():
     names = ["North", "South", "East", "West", "Store 1", "Store 2", "Store 12", "Store A", ""]
     assert near_misses([*names, "Store B", "DC-A", "DC-B", "WHA", "WHB", "AG", "SA"]) == []
+
+
+def test_a_plan_with_a_cycle_for_each_spelling_is_followed(tmp_path):
+    """Release 0.2.0 planned Acme and ACME apart."""
+    items = tmp_path / "items.csv"
+    items.write_text("SKU,Supplier,Unit cost,Jan,Feb\nA,Acme,9,310,280\nB,ACME,9,31,28\n")
+    table = jrd.read_item_table(items, group_by="Supplier", **COSTS)
+    rows = [("Acme", "A", 1, 7 / 365), ("ACME", "B", 1, 14 / 365)]
+    plan = pd.DataFrame(rows, columns=["group", "item", "k", "cycle"])
+    for use in (jrd.purchase_orders, jrd.backtest):
+        followed = use(table, read_plans(plan, table)).answer["plans"]
+        assert [one["cycle_days"] for one in followed] == pytest.approx([7, 14])
+    assert list(read_plans(plan.assign(cycle=0.1), table)) == ["Acme"]
+
+
+def test_a_history_that_calls_the_warehouses_otherwise_is_refused(read):
+    history = SALES.replace("North", "WH-N").replace("South", "WH-S")
+    with pytest.raises(jrd.InputError, match="'Warehouse' has 'WH-N' and 'WH-S', but that of"):
+        read(ITEMS, history, group="South")
