@@ -11,6 +11,7 @@ from jrd.tables.meaning.fields import HOLDING_FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.meaning.meanings import meaning_of
 from jrd.tables.options import ReadOptions
+from jrd.tables.sales.series import serial_dates
 
 #: Words in a header that may be the field's, though it was not recognised.
 _HINTS = {
@@ -85,12 +86,13 @@ def _faults(
         said = "" if has_rate and "unit_cost" in matching.doubts else f". {doubt.text}"
         order_cost = Fault(order_cost.text + said, doubt.cure if is_order_cost else order_cost.cure)
     history = options.setting("history", "sales.csv")
+    demand = Fault(
+        f"{demand.text}, or take it from sales with {options.say('history', 'FILE')}"
+        + f". These columns were not recognised: {unknown}" * bool(unknown),
+        demand.cure or (history,),
+    )
     return matching.doubts | {
-        "demand": Fault(
-            f"{demand.text}, or take it from sales with {options.say('history', 'FILE')}"
-            + f". These columns were not recognised: {unknown}" * bool(unknown),
-            demand.cure or (history,),
-        ),
+        "demand": next(iter(serial_dates(table, "demand", options)), demand),
         "order_cost": order_cost,
         "holding_cost": holding,
         "unit_cost": unit_cost,

@@ -140,6 +140,16 @@ def follow(labels: list[Label]) -> bool:
     )
 
 
+def are_regular(texts: list[str]) -> bool:
+    """Whether the texts are days, each about as far from the last, in some order of their parts."""
+    readings = [parse_day(text) for text in texts]
+    for order in (order for order in ORDERS if all(order in days for days in readings)):
+        gaps = [(b[order] - a[order]).days for a, b in itertools.pairwise(readings)]
+        if gaps and max(gaps) - min(gaps) <= 3 and 0 < abs(gaps[0]) < 100:
+            return True
+    return False
+
+
 def _exists(label: Label) -> bool:
     try:
         return label.start is not None

@@ -2,24 +2,30 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from jrd.errors import InputError
 from jrd.tables.cells.files import read_sheets
 from jrd.tables.cells.sheet import Cell, Sheet, Span, as_text
 from jrd.tables.faults import Fault, refuse
+from jrd.tables.language.dates import are_regular
 from jrd.tables.language.headers import interpret
 from jrd.tables.language.numbers import parse_number
 from jrd.tables.layout.header import join_above, join_below
-from jrd.tables.layout.orientation import best_header
+from jrd.tables.layout.orientation import Header, best_header, span_of
 from jrd.tables.layout.table import Caption, Table
 from jrd.tables.options import ReadOptions, Source
 
 
-def find_table(source: Source, options: ReadOptions, fit: Callable[[Table], int]) -> Table:
-    """Return the table in ``source``. In a workbook, take the sheet that ``fit`` rates highest."""
-    sheets = read_sheets(source, options, lambda rows: best_header(rows, options)[0])
-    tables = [_cut(sheet, options) for sheet in sheets]
+def find_table(
+    source: Source, options: ReadOptions, fit: Callable[[Table], int], items: Collection[str] = ()
+) -> Table:
+    """Return the table in ``source``. In a workbook, take the sheet that ``fit`` rates highest.
+
+    ``items`` are the names that another file gives them.
+    """
+    sheets = read_sheets(source, options, lambda rows: best_header(rows, options).score)
+    tables = [_cut(sheet, options, items) for sheet in sheets]
     tables = [table for table in tables if table.records] or tables
     fits = [fit(table) for table in tables]
     best = [table for table, rating in zip(tables, fits, strict=True) if rating == max(fits)]
@@ -36,10 +42,10 @@ def find_table(source: Source, options: ReadOptions, fit: Callable[[Table], int]
     return table
 
 
-def _cut(sheet: Sheet, options: ReadOptions) -> Table:
+def _cut(sheet: Sheet, options: ReadOptions, items: Collection[str]) -> Table:
     """Take the header, what stands above it, and the records after it."""
-    _, by_rows, negated = best_header(sheet.rows, options)
-    by_rows = by_rows or options.header is not None
+    found = best_header(sheet.rows, options, items)
+    by_rows, start = found.is_row or options.header is not None, found.at
     lines, merged, hidden = sheet.rows, sheet.merged, sheet.hidden_rows
     if not by_rows:
         lines = [list(line) for line in itertools.zip_longest(*lines, fillvalue="")]
@@ -47,14 +53,13 @@ def _cut(sheet: Sheet, options: ReadOptions) -> Table:
         hidden = sheet.hidden_columns
     skipped, skips_hidden = options.rows("skip_rows")
     if skipped or skips_hidden or merged:
-        lines = _filled_down(lines, merged, -negated)
+        lines = _filled_down(lines, merged, start)
         gone = {number - 1 for span in skipped for number in span[: len(lines)]}
         gone |= hidden if skips_hidden else set()
         lines = [[] if i in gone else line for i, line in enumerate(lines)]
         if by_rows and skipped:
-            negated = best_header(lines, options)[2]
+            start = best_header(lines, options).at
 
-    start = -negated
     own = [as_text(cell) for cell in lines[start]] if lines else []
     if options.header is not None:
         start, own = -1, [name.strip() for name in options.header.split(",")]
@@ -80,7 +85,27 @@ def _cut(sheet: Sheet, options: ReadOptions) -> Table:
         hidden=frozenset(i + 1 for i in hidden),
         notes=sheet.notes,
     )
-    return _tidied(table, options)
+    return _tidied(_with_doubt(table, lines, found, options), options)
+
+
+def _with_doubt(
+    table: Table, lines: list[list[Cell]], found: Header, options: ReadOptions
+) -> Table:
+    """Ask, or warn, if the items' codes could be the periods, and the periods the items."""
+    if found.rival is None or options.header is not None:
+        return table
+    crossing = [line[found.rival] for line in lines if len(line) > found.rival]
+    taken, other = span_of(table.own_headers), span_of(crossing)
+    if not (taken and other):
+        return table
+    way, other_way = (options.say("columns", span, "demand") for span in (taken, other))
+    if found.is_open:
+        text = (
+            f"either {taken!r} or {other!r} could be the periods. Choose with {way} or {other_way}"
+        )
+        return table.noting(faults=[Fault(text, (options.setting("columns", taken, "demand"),))])
+    text = f"took {taken!r} for the periods, and {other!r} for items. Confirm that with {way}"
+    return table.noting(warnings=[f"{text}, or swap them with {other_way}"])
 
 
 def _filled_down(lines: list[list[Cell]], merged: Sequence[Span], start: int) -> list[list[Cell]]:
@@ -139,6 +164,7 @@ def _require_header(table: Table, options: ReadOptions) -> None:
     # Down a first column, items called A, B, C and D look like the paper's symbols.
     are_names = table.across and {h.lower() for h in filled} <= set("abcdefg")
     has_values = bool(numbers) and 3 * len(numbers) >= len(filled)
+    has_values &= bool(table.own_headers[:1] != [""] or not are_regular(numbers))  # or else dates
     if (has_values or (are_names and len(filled) > 1)) and not (is_known or is_named):
         usual = (
             "item,date,quantity" if options.is_history else "item,demand,order_cost,holding_cost"

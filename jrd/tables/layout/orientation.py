@@ -2,17 +2,27 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from jrd.tables.cells.sheet import Cell, as_text
-from jrd.tables.language.dates import DATE, find_label, follow
+from jrd.tables.language.dates import DATE, are_regular, find_label, follow
 from jrd.tables.language.headers import interpret, is_about_sales, names_a_date, sales_field
-from jrd.tables.language.words import fold, words
+from jrd.tables.language.words import fold, tokens, words
+from jrd.tables.layout.totals import TOTAL_WORD
 from jrd.tables.options import ReadOptions
 
 _HEADER_ROWS, _HEADER_COLUMNS = 60, 300  # how far the search goes
 _MAY_BE_A_CODE = re.compile(r"[a-z]\W?\d+|[\d\W]{1,8}")  # M4, P-01, 2024-01 or 10-11-12
+_SURE = 3  # periods in a row that are spelled out
+
+
+class Header(NamedTuple):
+    score: int
+    is_row: bool
+    at: int
+    rival: int | None = None  # a line across it, which could be the periods as well
+    is_open: bool = False  # the evidence points both ways
 
 
 class _Line(NamedTuple):
@@ -20,51 +30,95 @@ class _Line(NamedTuple):
 
     fields: int  # that it names, and twice the columns that the user named
     has_words: bool  # after its first cell it names a column, and by more than a symbol
+    is_chosen: bool  # it has an end of the periods that the user named
+    items: int  # of its cells that are known to be items
     is_mostly_periods: bool
     periods: int  # how surely it has any: 1 if they may be codes, or else 2; and 1 more in a row
-    starts_with_time: bool  # as in "Week" or "Date"
+    period: str  # their kind, such as "week"; "date"; or "" if they are only numbered
+    is_long: bool  # it has four or more that start with a letter
 
     @property
     def score(self) -> int:
         return self.fields + self.is_mostly_periods
 
 
-def best_header(rows: list[list[Cell]], options: ReadOptions) -> tuple[int, bool, int]:
-    """Return the best line's score, whether it is a row, and its index negated."""
+def best_header(
+    rows: list[list[Cell]], options: ReadOptions, items: Collection[str] = ()
+) -> Header:
+    """``items`` are the names that another file gives them."""
     corner = [row[:_HEADER_COLUMNS] for row in rows[:_HEADER_ROWS]]
     if not corner:
-        return 0, True, 0
-    lines = [_judge(row, options) for row in corner]
+        return Header(0, True, 0)
+    lines = [_judge(row, options, items) for row in corner]
     i = max(range(len(lines)), key=lambda i: lines[i].score)
     score = lines[i].score
     if score <= 1:
         # With next to nothing recognised, it is the first row that is about as full as any.
         filled = [sum(cell != "" for cell in row) for row in corner]
         i = next((i for i, count in enumerate(filled) if 2 * count > max(filled)), 0)
-    columns = itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)
+    row = lines[i]._replace(has_words=lines[i].has_words or lines[0].has_words)
     # Text that is split by the wrong separator is a single column, and no header.
-    if not options.is_history and any(len(row) > 1 for row in corner):
-        across = [_judge(column, options) for column in columns]
-        row = lines[i]._replace(has_words=lines[i].has_words or lines[0].has_words)
-        for j in sorted(range(len(across)), key=lambda j: -across[j].score):
-            if _beats(across[j], row, options):
-                return max(across[j].score, score, 2), False, -j
-    return score, True, -i
+    if row.is_chosen or max(map(len, corner)) < 2:
+        return Header(score, True, i)
+    columns = [*itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)]
+    across = [_judge(column, options, items) for column in columns]
+    for j in sorted(range(len(across)), key=lambda j: -across[j].score):
+        column, label, is_sure, is_open = across[j], as_text(columns[j][i]), True, False
+        if column.is_chosen:
+            wins = not row.has_words
+        elif options.is_history:
+            has_the_items = row.items > max(line.items for line in across)
+            wins = has_the_items and column.is_mostly_periods and not row.has_words
+        elif options.history is None and _are_rivals(column, row):
+            wins, is_sure, is_open = _between(column, row, label, options)
+        else:
+            wins = _beats(column, row, label, options)
+        if wins:
+            return Header(max(column.score, score, 2), False, j, None if is_sure else i)
+        if not is_sure:
+            return Header(score, True, i, j, is_open)
+    return Header(score, True, i)
 
 
-def _beats(column: _Line, row: _Line, options: ReadOptions) -> bool:
-    """Whether the items run across. Their codes may look like periods, or like symbols."""
+def _beats(column: _Line, row: _Line, label: str, options: ReadOptions) -> bool:
+    """Whether the items run across. ``label`` is the cell that both lines have."""
     if column.has_words:
-        return row.fields < 3 and column.score > max(row.fields + (row.periods > 2), 1)
+        return row.fields < 3 and column.score > max(row.fields + (row.periods == _SURE), 1)
     if row.has_words:
         return False
-    is_surer = column.periods + column.starts_with_time > max(row.periods, 1)
-    if is_surer and column.is_mostly_periods and options.history is None:
-        return row.fields < 3 or column.periods > 2
+    has_periods = column.is_mostly_periods and column.periods + names_a_date(label) > 1
+    if has_periods and options.history is None:
+        return row.fields < 3 or column.periods > 1
     return row.fields < 3 and row.periods < 2 and column.fields > max(row.fields, 1)
 
 
-def _judge(cells: Sequence[Cell], options: ReadOptions) -> _Line:
+def _are_rivals(column: _Line, row: _Line) -> bool:
+    has_words = column.has_words or row.has_words
+    return bool(column.is_mostly_periods and column.periods and row.periods and not has_words)
+
+
+def _between(
+    column: _Line, row: _Line, label: str, options: ReadOptions
+) -> tuple[bool, bool, bool]:
+    """Weigh two lines of periods: whether the column wins, if that is sure, and if it is open."""
+    is_time = names_a_date(label)
+    if is_time and column.periods == row.periods and column.period != row.period:
+        said = tokens(label)  # as "Week" does for W1 to W5
+        if column.period in said or (row.period in said and column.period != "date"):
+            return column.period in said, column.period in said, False
+    # P1 to P5 are periods only if something says so.
+    is_numbered = not (column.period or is_time or options.demand_per)
+    periods = column.periods - is_numbered
+    wins = periods + is_time > row.periods
+    if periods == row.periods and not wins:
+        # "SKU" is usually above the items, but the longer run is usually the periods.
+        return False, periods < 2, bool(column.fields and column.is_long and not row.is_long)
+    if wins:
+        return True, periods == _SURE > row.periods or (is_time and row.periods < 2), False
+    return False, True, False
+
+
+def _judge(cells: Sequence[Cell], options: ReadOptions, items: Collection[str]) -> _Line:
     texts = [text for text in map(as_text, cells) if 0 < len(text) < 200]
     worded = [text for text in texts if not text[0].isdigit()]
     known = {interpret(text).fields for text in worded} - {()}
@@ -73,14 +127,21 @@ def _judge(cells: Sequence[Cell], options: ReadOptions) -> _Line:
     named = [words(header) for header in options.columns.values() if header]
     chosen = [cell for cell in cells if named and isinstance(cell, str) and words(cell) in named]
     others = [text for text in worded if len(text) > 2 and text != as_text(cells[0])]
+    ends = {end for text in options.columns.values() if ".." in text for end in text.split("..")}
     # A figure by itself is a code or a value, though it may look like a year.
     periods = [t for t in texts[:30] if not t.replace(".", "", 1).isdigit() and _is_period(t)]
+    after = texts[texts.index(periods[0]) : 30] if periods else []
+    is_mixed = any(t not in periods and not TOTAL_WORD.search(fold(t)) for t in after)
+    sureness, period = _sureness(periods, is_mixed)
     return _Line(
         fields=len(known) + 2 * len(chosen),
         has_words=any(interpret(t).fields or sales_field(t) or t in chosen for t in others),
+        is_chosen=bool(ends.intersection(periods)),
+        items=sum(text in items for text in texts),
         is_mostly_periods=len(periods) > min(2 * len(known) + 1, max(len(texts) - 2, 2)),
-        periods=_sureness(periods),
-        starts_with_time=any(map(names_a_date, texts[:1])),
+        periods=sureness,
+        period=period,
+        is_long=sum(not text[0].isdigit() for text in periods) > 3,
     )
 
 
@@ -88,14 +149,23 @@ def _is_period(text: str) -> bool:
     return bool(DATE.search(fold(text)) or find_label(text))
 
 
-def _sureness(periods: list[str]) -> int:
-    """Rate the texts that name a period. "Sales Jan" counts, but "Bolt M4" does not."""
+def span_of(cells: Sequence[Cell]) -> str:
+    """Return a line's periods as ``FIRST..LAST``."""
+    texts = [text for text in map(as_text, cells) if _is_period(text)]
+    return f"{texts[0]}..{texts[-1]}" if texts else ""
+
+
+def _sureness(periods: list[str], is_mixed: bool) -> tuple[int, str]:
+    """Rate the texts that name a period, and give their kind. "Sales Jan" is one, "Bolt M4" not."""
     dates = [text for text in periods if DATE.search(fold(text))]
     found = {text: find_label(text) for text in periods if text not in dates}
     labels = {text: pair[0] for text, pair in found.items() if pair and is_about_sales(pair[1])}
     may_be_codes = any(_MAY_BE_A_CODE.fullmatch(fold(text)) for text in (*dates, *labels))
     if len(dates) + len(labels) < 2 + may_be_codes:
-        return 0
+        return 0, ""
+    if len(dates) > len(labels):
+        return 1 + are_regular(dates) if may_be_codes else _SURE, "date"
     in_order = list(labels.values())
     in_a_row = follow(in_order) or follow(in_order[::-1])
-    return 2 - may_be_codes + in_a_row
+    # Before Rose, April and May are perhaps names too.
+    return 2 - (may_be_codes or is_mixed) + in_a_row, in_order[0].period

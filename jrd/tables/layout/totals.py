@@ -15,7 +15,7 @@ from jrd.tables.language.words import fold, words
 from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions
 
-_TOTAL = re.compile(
+TOTAL_WORD = re.compile(
     r"\b(?:(?:sub|sous|grand)?tota(?:l|ls|le|les|li|ux|al|lt)|sum|summa|suma|soma|somme|\w*summe"
     r"|gesamt\w*|insgesamt|\w*ergebnis|razem|celkem|toplam|yhteensa|osszesen|ukupno|jumlah"
     r"|итого?|всего|разом|συνολο)\b|[合总小總総][计計]|المجموع"
@@ -81,7 +81,8 @@ class _Rows:
             i
             for j in {0, *texts, name or 0}
             for i, cell in enumerate(table.cells(j))
-            if isinstance(cell, str) and (_TOTAL.search(fold(cell)) or cell.lower() in _STATISTICS)
+            if isinstance(cell, str)
+            and (TOTAL_WORD.search(fold(cell)) or cell.lower() in _STATISTICS)
         }
 
     def totals(self) -> _Kinds:
@@ -159,7 +160,7 @@ class _Rows:
         """Judge a row with a word for a total. "Total Care toothpaste" has one too."""
         cells = [*self._table.records[i][:3], self._label(i)]
         texts = [fold(cell) for cell in cells if isinstance(cell, str)]
-        rests = [words(_TOTAL.sub("", text)) for text in texts if _TOTAL.search(text)]
+        rests = [words(TOTAL_WORD.sub("", text)) for text in texts if TOTAL_WORD.search(text)]
         row = self._values[i]
         if not rests:
             others = np.nan_to_num(np.delete(self._values[:, 0], list(self._called)))

@@ -55,6 +55,8 @@ def match_sales(table: Table, options: ReadOptions) -> SalesColumns:
         if len(best) > 1 and field in ("date", "quantity"):
             faults.append(rivalry(table, field, best, options))
     named = [j for j in free if table.headings[j].fields == ("item",)]
-    others = [j for j in free if j not in columns.values()][:3]
+    # With a column for each period, "Week" may stand above the items.
+    taken = {j for field, j in columns.items() if field != "date" or "quantity" in columns}
+    others = [j for j in free if j not in taken][:3]
     names = [columns["item"]] if "item" in columns else named or others
     return SalesColumns(columns, names, kinds, faults)

@@ -12,7 +12,7 @@ from jrd.tables.options import ReadOptions, Source
 from jrd.tables.sales.columns import match_sales
 from jrd.tables.sales.lines import read_lines
 from jrd.tables.sales.owners import Known, owners_of
-from jrd.tables.sales.series import find_series, read_series
+from jrd.tables.sales.series import find_series, read_series, serial_dates
 from jrd.tables.values.reading import Sales
 
 
@@ -27,7 +27,7 @@ def read_sales(source: Source, known: Known, options: ReadOptions) -> Sales:
             is_named and find_series(table, "quantity", options) is not None
         )
 
-    table = find_table(source, options, fit)
+    table = find_table(source, options, fit, {n for names in known.names.values() for n in names})
     found = match_sales(table, options)
     series = (
         None
@@ -36,7 +36,8 @@ def read_sales(source: Source, known: Known, options: ReadOptions) -> Sales:
     )
     lacking = [field for field in ("date", "quantity") if field not in found.columns and not series]
     faults = [*table.faults, *(() if series else found.faults)]
-    faults += [_missing(table, field, options) for field in lacking]
+    serials = serial_dates(table, "quantity", options) if lacking else []
+    faults += serials or [_missing(table, field, options) for field in lacking]
     refuse(
         table.label,
         faults or [_missing(table, "item", options)] * (not found.names),

@@ -9,7 +9,7 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.tables.faults import Fault, counted, listing
 from jrd.tables.history import History
-from jrd.tables.language.dates import DATE, find_label, follow
+from jrd.tables.language.dates import DATE, are_regular, find_label, follow, parse_day
 from jrd.tables.language.headers import is_about_sales
 from jrd.tables.language.measure import Period, measure
 from jrd.tables.language.words import fold
@@ -61,6 +61,24 @@ def find_series(table: Table, key: str, options: ReadOptions) -> Series | None:
     finest = min((kind[0] for kind in found), key=_FINEST_FIRST.index, default=None)
     every = [Series(columns, kind[1]) for kind, columns in found.items() if kind[0] == finest]
     return dataclasses.replace(every[0], rivals=tuple(every[1:])) if every else None
+
+
+def serial_dates(table: Table, key: str, options: ReadOptions) -> list[Fault]:
+    """Ask about headers such as 46027, which is how a spreadsheet stores a date."""
+    serials = [header for header in table.headers if _is_serial(header)]
+    if len(serials) < 2 or not are_regular(serials):
+        return []
+    span, first = f"{serials[0]}..{serials[-1]}", parse_day(serials[0])["ymd"]
+    cure = options.setting("columns", span, key)
+    text = (
+        f"the headers {span!r} may be dates that lost their format: a spreadsheet stores {first} "
+        f"as {serials[0]}. If they are, give {options.dialect.spell(cure)}"
+    )
+    return [Fault(text, (cure,))]
+
+
+def _is_serial(header: str) -> bool:
+    return len(header) == 5 and header.isdigit() and bool(parse_day(header))
 
 
 def _split(header: str) -> tuple[str, str] | None:
@@ -123,8 +141,10 @@ def _periods(
     dates = [DATE.search(fold(header)) for header in headers]
     labels = [pair[0] for pair in map(find_label, headers) if pair]
     period, starts = None, None
-    if all(dates):
-        starts = read_days([date[0] for date in dates if date], table.label, options)[0]
+    stated = stated_period(options)
+    if all(dates) or (all(map(_is_serial, headers)) and not stated):
+        days = [date[0] for date in dates if date] or headers
+        starts = read_days(days, table.label, options)[0]
         period = None if np.isnat(starts).any() else period_of(np.unique(starts))
     elif len(labels) == len(headers) and len({label.period for label in labels} - {""}) == 1:
         period = Period(labels[0].period)
@@ -137,7 +157,6 @@ def _periods(
         starts, length = starts[order], DAYS_PER_YEAR / period.per_year
         if (np.abs(np.diff(starts).astype(int) - length) > length / 8).any():
             period = None
-    stated = stated_period(options)
     if stated and period is None:
         return stated, None, list(range(len(columns)))
     return period, starts if period else None, order
