@@ -7,9 +7,9 @@ from typing import Any
 
 from jrd.model.cost import MODELS
 from pipeline.report.rendering.figures import effort
-from pipeline.report.rendering.formats.content import Column, Table
+from pipeline.report.rendering.formats.content import Column, Section, Table
 from pipeline.report.rendering.formats.folder import PAGE, write_files
-from pipeline.report.rendering.formats.page import Section, render
+from pipeline.report.rendering.formats.page import render
 from pipeline.report.stats.analysis import analyses
 from pipeline.report.stats.ranking import COST, SPEED, Ranking
 from pipeline.report.stats.verdict import Verdict as Outcome
@@ -111,16 +111,19 @@ def _budget_outcome(spender: str, samples: list[Sample]) -> str:
 
 def _verdict_table(judged: Sequence[Verdict]) -> Table:
     titles = ("Source", "Figure", "Under published", "Under Eq. (1)", "Why, under published")
-    columns = [Column(key, title) for key, title in zip(Verdict._fields, titles, strict=True)]
+    columns = [
+        Column(key, title, is_key=title in titles[:2])
+        for key, title in zip(Verdict._fields, titles, strict=True)
+    ]
     return Table("verdicts", "One verdict for each group of printed figures.", columns, judged)
 
 
 def _budget_table(budgets: Mapping[str, Study]) -> Table:
     columns = [
-        Column("budget_of", "Budget of"),
-        Column("n", "n", "d"),
+        Column("budget_of", "Budget of", is_key=True),
+        Column("n", "n", "d", is_key=True),
         Column("max_evaluations", "Evaluations", ",d"),
-        Column("solver", "Solver"),
+        Column("solver", "Solver", is_key=True),
         Column("success_rate", "Success", ".0%"),
         Column("gap_mean", "Gap", ".3%"),
         Column("ert_evaluations", "ERT, evaluations", ",.0f"),
@@ -140,7 +143,7 @@ def _budget_table(budgets: Mapping[str, Study]) -> Table:
 
 def _pair_table(table: int, pairs: Sequence[Pair]) -> Table:
     columns = [
-        *(Column(key, key.capitalize()) for key in ("setting", "solver", "figure")),
+        *(Column(key, key.capitalize(), is_key=True) for key in ("setting", "solver", "figure")),
         Column("printed", "Printed", ".7g"),
         Column("published", "Ours, published", ".7g"),
         Column("standard", "Ours, Eq. (1)", ".7g"),

@@ -13,7 +13,9 @@ from playwright.sync_api import sync_playwright
 
 from jrd import InputError
 from pipeline import load_results
-from pipeline.report.rendering.formats.content import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.rendering.formats.content import Column, Table
+from pipeline.report.rendering.formats.latex import as_latex
+from pipeline.report.rendering.formats.plain import as_csv, as_markdown
 from pipeline.report.rendering.outline import write_report
 from tests import DATA
 from tests.pipeline.harness import TOY, lacking
@@ -180,7 +182,7 @@ def test_the_three_text_formats():
     )
     assert as_csv(table) == "a,b\n[=a_b|$\\,0.125\n'-x,\n"
     assert as_markdown(table).splitlines()[2] == r"| \[=a_b\|\$\\ | 12% |"
-    assert as_latex(table).splitlines()[4] == r"{[}=a\_b\textbar{}\$\textbackslash{} & 12\% \\"
+    assert as_latex(table).splitlines()[5] == r"{[}=a\_b\textbar{}\$\textbackslash{} & 12\% \\"
 
 
 def test_a_missing_experiment_or_store_is_named(jrd):

@@ -8,8 +8,9 @@ from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.rendering import summary, tables, wording
 from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
+from pipeline.report.rendering.formats.content import Headline, Section
 from pipeline.report.rendering.formats.folder import PAGE, require_folder, write_files
-from pipeline.report.rendering.formats.page import Headline, Section, render
+from pipeline.report.rendering.formats.page import render
 from pipeline.report.stats.analysis import Analysis, analyses
 from pipeline.report.study.samples import Study
 from pipeline.text import PUBLISHED_NOTE, counted

@@ -14,8 +14,9 @@ from pipeline.report.study.samples import Sample, aim_of, all_proven, mean_of
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
-_PROBLEM, _CONTESTANT = Column("problem", "Problem"), Column("contestant", "Contestant")
-_MEASURE = Column("measure", "Measure")
+_PROBLEM = Column("problem", "Problem", is_key=True)
+_CONTESTANT = Column("contestant", "Contestant", is_key=True)
+_MEASURE = Column("measure", "Measure", is_key=True)
 _PRINTED_TARGETS = (1.0, 0.1, 0.01, 0.001, 0.0001)
 
 
@@ -128,8 +129,8 @@ def tests(analyses: Sequence[Analysis]) -> Table:
     columns = [
         _PROBLEM,
         _MEASURE,
-        Column("first", "Ahead or level"),
-        Column("second", "Other"),
+        Column("first", "Ahead or level", is_key=True),
+        Column("second", "Other", is_key=True),
         Column("p", "p", ".2g"),
         Column("p_holm", "p, Holm", ".2g"),
         Column("a12", "A12", ".2f"),
@@ -159,7 +160,7 @@ def tests(analyses: Sequence[Analysis]) -> Table:
 def variation(analyses: Sequence[Analysis]) -> Table:
     varying = {outcome for analysis in analyses for outcome in analysis.design.outcomes}
     outcomes = [o for o in (GAP, SUCCESS, EFFORT, ITERATION, TOTAL_COST, CPU) if o in varying]
-    columns = [_model(analyses), Column("axis", "Source")]
+    columns = [_model(analyses), Column("axis", "Source", is_key=True)]
     columns += [Column(o.column, o.heading, ".1%") for o in outcomes]
     rows = []
     for analysis in (analysis for analysis in analyses if analysis.design.outcomes):
@@ -172,7 +173,8 @@ def variation(analyses: Sequence[Analysis]) -> Table:
 
 def main_effects(analyses: Sequence[Analysis]) -> Table:
     forms = {TOTAL_COST: ".2f", GAP: ".3%", SUCCESS: ".0%", ITERATION: ".1f", CPU: ".4f"}
-    columns = [_model(analyses), Column("axis", "Axis"), Column("value", "Value")]
+    columns = [_model(analyses), Column("axis", "Axis", is_key=True)]
+    columns.append(Column("value", "Value", is_key=True))
     columns.append(Column("points", "Points", "d"))
     columns += [Column(o.column, o.heading, f) for o, f in forms.items()]
     rows = []
@@ -191,8 +193,10 @@ def failures(runs: Sequence[StoredRun]) -> Table:
     caption = (
         "These points failed, and are in no figure or test. Run the sweep again to retry them."
     )
-    return Table("failures", caption, [Column("point", "Point"), Column("error", "Error")], rows)
+    return Table(
+        "failures", caption, [Column("point", "Point", is_key=True), Column("error", "Error")], rows
+    )
 
 
 def _model(analyses: Sequence[Analysis]) -> Column:
-    return Column("model", "Model", in_print=len(analyses) > 1)
+    return Column("model", "Model", in_print=len(analyses) > 1, is_key=True)

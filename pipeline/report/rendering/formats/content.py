@@ -1,21 +1,11 @@
-"""A table, and its text as CSV, Markdown and LaTeX. In each, users' names stay text."""
+"""What a report is made of, in no format yet: sections, and their tables."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from jrd.tables.export import csv_text
-
-_LATEX = {
-    **{char: f"\\{char}" for char in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # these would join the \\ that ends the row above
-}
-# An underscore inside a word is only an underscore.
-_MARKDOWN = re.compile(r"([\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_]))")
+from pipeline.report.rendering.figures.canvas import Chart
 
 
 class Column(NamedTuple):
@@ -23,7 +13,22 @@ class Column(NamedTuple):
     title: str
     form: str = ""  # how a number is shown; none for text
     in_print: bool = True  # or else only in the CSV
-    note: str = ""  # on the page it goes under the column before, with this in front
+    note: str = ""  # it is printed as a note to the column before, with this in front
+    is_key: bool = False  # it names the row, so each piece of a wide table repeats it
+
+
+class Cell(NamedTuple):
+    text: str
+    note: str = ""
+    bold: bool = False
+    mark: str = ""  # raised, at the end
+
+
+class Shown(NamedTuple):
+    """A value of a table that is printed as ``cell``. The CSV has ``value``."""
+
+    value: Any
+    cell: Cell
 
 
 @dataclass(frozen=True)
@@ -32,53 +37,51 @@ class Table:
     caption: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
+    footer: Sequence[Sequence[Cell]] = ()  # below the ``header``'s columns, and not in the CSV
+    is_captioned: bool = False  # in its Markdown and LaTeX files too
 
     @property
-    def printed(self) -> list[Column]:
-        return [column for column in self.columns if column.in_print]
+    def header(self) -> list[Column]:
+        return [column for column in self.columns if column.in_print and not column.note]
 
-    def cells(self, most_rows: int | None = None) -> list[list[str]]:
-        """Return the text of the printed columns."""
-        forms = [(j, column.form) for j, column in enumerate(self.columns) if column.in_print]
-        return [[_shown(row[j], form) for j, form in forms] for row in self.rows[:most_rows]]
+    def cells(self, most_rows: int | None = None) -> list[list[Cell]]:
+        """Return what is printed below the ``header``."""
+        printed = [(j, column) for j, column in enumerate(self.columns) if column.in_print]
+        rows = []
+        for values in self.rows[:most_rows]:
+            row: list[Cell] = []
+            for j, column in printed:
+                cell = _cell(values[j], column.form)
+                if not column.note:
+                    row.append(cell)
+                elif cell.text:
+                    row[-1] = row[-1]._replace(
+                        note=f"{row[-1].note}{column.note}{cell.text}".lstrip()
+                    )
+            rows.append(row)
+        return rows
 
 
-def _shown(value: Any, form: str) -> str:
+def _cell(value: Any, form: str) -> Cell:
+    if isinstance(value, Shown):
+        return value.cell
     if isinstance(value, str):
-        return " ".join(value.split())
+        return Cell(" ".join(value.split()))
     if value is None or math.isnan(value):
-        return ""
-    return "inf" if math.isinf(value) else format(value, form)
+        return Cell("")
+    return Cell("inf" if math.isinf(value) else format(value, form))
 
 
-def as_csv(table: Table) -> str:
-    """Numbers keep every digit here."""
-    rows = [[None if value != value else value for value in row] for row in table.rows]
-    return csv_text([column.key for column in table.columns], rows)
+class Headline(str):
+    """A paragraph that stands out."""
 
 
-def as_markdown(table: Table) -> str:
-    def line(cells: Sequence[str]) -> str:
-        return "| " + " | ".join(_MARKDOWN.sub(r"\\\1", cell) for cell in cells) + " |"
-
-    rule = "|" + "".join("--:|" if column.form else "---|" for column in table.printed)
-    titles = [column.title for column in table.printed]
-    return "\n".join([line(titles), rule, *map(line, table.cells())]) + "\n"
-
-
-def as_latex(table: Table) -> str:
-    """Return a ``tabular`` for the booktabs package."""
-    escapes = str.maketrans(_LATEX)
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(cell.translate(escapes) for cell in cells) + r" \\"
-
-    alignment = "".join("r" if column.form else "l" for column in table.printed)
-    head = [
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        line([c.title for c in table.printed]),
-    ]
-    return "\n".join(
-        [*head, r"\midrule", *map(line, table.cells()), r"\bottomrule", r"\end{tabular}", ""]
-    )
+@dataclass(frozen=True)
+class Section:
+    title: str
+    paragraphs: Sequence[str] = ()
+    charts: Iterable[Chart] = ()
+    tables: Sequence[Table] = ()
+    is_verdict: bool = False
+    commands: Sequence[str] = ()  # for a shell. They follow the paragraphs
+    name: str = ""  # of its files, if it is written as Markdown and LaTeX too

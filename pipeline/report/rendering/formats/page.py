@@ -3,32 +3,20 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
 import matplotlib
 
 from pipeline.report.rendering.figures.canvas import Chart
-from pipeline.report.rendering.formats.content import Column, Table, as_csv, as_latex, as_markdown
+from pipeline.report.rendering.formats.content import Cell, Headline, Section, Table
 from pipeline.report.rendering.formats.folder import PAGE
+from pipeline.report.rendering.formats.latex import as_latex, section_as_latex
+from pipeline.report.rendering.formats.plain import as_csv, as_markdown, section_as_markdown
 
 _MOST_ROWS = 150
 _PREVIEW_ROWS = 12
-
-
-class Headline(str):
-    """A paragraph that stands out."""
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    paragraphs: Sequence[str] = ()
-    charts: Iterable[Chart] = ()
-    tables: Sequence[Table] = ()
-    is_verdict: bool = False
 
 
 def render(title: str, subtitle: str, sections: Iterable[Section]) -> dict[str, bytes]:
@@ -45,6 +33,9 @@ def render(title: str, subtitle: str, sections: Iterable[Section]) -> dict[str, 
         for table in tables:
             for suffix, text in ((".csv", as_csv), (".md", as_markdown), (".tex", as_latex)):
                 files[table.name + suffix] = text(table).encode()
+        if section.name:
+            files[f"{section.name}.md"] = section_as_markdown(section).encode()
+            files[f"{section.name}.tex"] = section_as_latex(section).encode()
         if charts or tables or section.paragraphs:
             shown.append((section, charts, list(map(_on_page, tables))))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
@@ -53,18 +44,8 @@ def render(title: str, subtitle: str, sections: Iterable[Section]) -> dict[str, 
     return files | {PAGE: template.render(title=title, subtitle=subtitle, sections=shown).encode()}
 
 
-def _on_page(table: Table) -> tuple[Table, list[Column], list[list[list[str]]]]:
-    """Return the table, its header, and the rows to show as cells of a text and a note."""
-    rows = []
-    for texts in table.cells(_PREVIEW_ROWS if len(table.rows) > _MOST_ROWS else None):
-        row: list[list[str]] = []
-        for column, text in zip(table.printed, texts, strict=True):
-            if not column.note:
-                row.append([text, ""])
-            elif text:
-                row[-1][1] += column.note + text
-        rows.append(row)
-    return table, [column for column in table.printed if not column.note], rows
+def _on_page(table: Table) -> tuple[Table, list[list[Cell]]]:
+    return table, table.cells(_PREVIEW_ROWS if len(table.rows) > _MOST_ROWS else None)
 
 
 def _images(chart: Chart) -> dict[str, bytes]:
