@@ -15,7 +15,11 @@ from pipeline.text import counted
 
 Styles = Mapping[str, dict[str, Any]]
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
+#: Okabe and Ito's, with the light ones darkened so that they show in grey.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#b5568c", "#a87400", "#2f3b45")
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
+_MARKERS, _HOLLOW = "os^Dvxos^Dv+", (1, 3, 6, 8, 10)
+_MARKERS_ON_A_CURVE = 6
 _LABEL_WIDTH = 34  # characters
 _MOST_PANELS = 9
 
@@ -27,10 +31,27 @@ class Chart(NamedTuple):
 
 
 def styles_for(names: Sequence[str]) -> Styles:
-    dashes = ("-", "--", ":", "-.")
+    """Each has a marker of its own and neighbours differ in their dashes, so grey print will do."""
     return {
-        name: {"color": COLOURS[i % 6], "linestyle": dashes[i // 6 % 4], "linewidth": 1.5}
+        name: {
+            "color": COLOURS[i % len(COLOURS)],
+            "linestyle": _DASHES[i % len(_DASHES)],
+            "linewidth": 1.4,
+            "marker": _MARKERS[i % len(_MARKERS)],
+            "markersize": 5,
+            "markeredgewidth": 1.1,
+            **({"markerfacecolor": "white"} if i % len(_MARKERS) in _HOLLOW else {}),
+        }
         for i, name in enumerate(names)
+    }
+
+
+def spaced(styles: Styles) -> Styles:
+    """For curves of many points: a few markers on each, staggered so that none hides another."""
+    step = 1 / _MARKERS_ON_A_CURVE
+    return {
+        name: style | {"markevery": (step * (i + 0.5) / len(styles), step)}
+        for i, (name, style) in enumerate(styles.items())
     }
 
 
@@ -83,7 +104,7 @@ def panels(
     width = {1: 7.5, 2: 10.0}.get(across, 11.1)
     # The space keeps a name that starts with _ from being hidden.
     labels = [" " + literal(name) for name in styles]
-    label_inches = 0.75 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
+    label_inches = 0.95 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
     columns = int(width / label_inches)
     down, legend_rows = -(-count // across), -(-len(styles) // columns)
     legend = legend_rows * (0.25 + 0.15 * max((text.count("\n") for text in labels), default=0))
@@ -98,7 +119,13 @@ def panels(
     if styles:
         lines = [Line2D([], [], **style) for style in styles.values()]
         figure.legend(
-            lines, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+            lines,
+            labels,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+            handlelength=3.5,
         )
     return figure, axes[:count]
 

@@ -14,7 +14,7 @@ from pipeline.report.stats.effects import TOTAL_COST, Design
 from pipeline.report.study.keys import INSTANCE_KEYS, sets_problem
 from pipeline.report.study.samples import all_proven, by_problem
 
-_OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2, "markersize": 2.5}
+_OPTIMUM: dict[str, Any] = {"color": "black", "linewidth": 0.8, "marker": "|", "markersize": 7}
 _UNCERTAINTY = ("demand_cv", "lead_time")
 _MOST_LINES = 8
 
@@ -68,7 +68,7 @@ def service(analysis: Analysis) -> Iterator[Chart]:
         for i, (label, style) in enumerate(canvas.styles_for(split.labels).items()):
             line = style | {"label": canvas.literal(label)}
             draw_along(panel, design, level, optima, split.level == i, line, band=None)
-        panel.legend(title=split.name, frameon=False, fontsize=9, reverse=True)
+        panel.legend(title=split.name, frameon=False, fontsize=9, reverse=True, handlelength=3.5)
     if not splits:
         draw_along(axes[0], design, level, design.without_others(optima, level), level.level >= 0)
     for panel in axes:

@@ -29,7 +29,7 @@ def _convergence(analysis: Analysis, by_evaluations: bool) -> Iterator[Chart]:
     if not analysis.searches:
         return
     parts = canvas.facets(canvas.leading_samples(analysis))
-    styles = canvas.leader_styles(analysis)
+    styles = canvas.spaced(canvas.leader_styles(analysis))
     figure, axes = panels(len(parts), styles)
     for panel, (title, own) in zip(axes, parts.items(), strict=True):
         for name, samples in by_contestant(own).items():
@@ -59,14 +59,14 @@ def _draw_traces(axes: Axes, traces: Sequence[Trace], style: dict[str, Any]) -> 
     clock = clock[np.unique(np.linspace(0, len(clock) - 1, _STEPS).round().astype(int))]
     each = 100 * np.array([trace.at(clock) for trace in traces])
     low, median, high = (np.percentile(each[:, i], 25 * (i + 1), axis=0) for i in range(3))
-    axes.plot(clock, median, marker="o" if len(clock) == 1 else None, **style)
-    axes.fill_between(clock, low, high, color=style["color"], alpha=0.15, linewidth=0)
+    axes.plot(clock, median, **style | ({"markevery": None} if len(clock) == 1 else {}))
+    axes.fill_between(clock, low, high, color=style["color"], alpha=0.12, linewidth=0)
 
 
 def ecdf(analysis: Analysis) -> Iterator[Chart]:
     if not analysis.comparable:
         return
-    styles = canvas.leader_styles(analysis)
+    styles = canvas.spaced(canvas.leader_styles(analysis))
     figure, axes = panels(2, styles)
     for name, style in styles.items():
         samples = analysis.comparable[name]
@@ -82,8 +82,8 @@ def ecdf(analysis: Analysis) -> Iterator[Chart]:
     caption = (
         f"The share of {len(analysis.targets)} targets, from a gap of "
         f"{per_cent(analysis.targets[0])} down to 0, that a run has reached (ECDF), averaged over "
-        f"the runs{f' and {problems:,} problems' * (problems > 1)}. A dot marks where the runs "
-        "end. A run's CPU time is spread evenly over its evaluations."
+        f"the runs{f' and {problems:,} problems' * (problems > 1)}. A large marker is where "
+        "the runs end. A run's CPU time is spread evenly over its evaluations."
     )
     yield Chart("success", caption + canvas.only_leaders(analysis), figure)
 
@@ -100,8 +100,8 @@ def _draw_ecdf(
     start = max(min(np.nanmin(effort, initial=end) for effort in efforts), least)
     x = np.geomspace(start, end, _STEPS)
     y = np.mean([np.sort(e, axis=None).searchsorted(x, "right") / e.size for e in efforts], axis=0)
-    axes.step([start, *x], [0, *(100 * y)], where="post", **style)
-    axes.plot(end, 100 * y[-1], "o", color=style["color"], markersize=4)
+    axes.plot([start, *x], [0, *(100 * y)], **style)
+    axes.plot(end, 100 * y[-1], **style | {"markevery": None, "markersize": 8})
 
 
 def running_time(analysis: Analysis) -> Iterator[Chart]:
@@ -113,7 +113,7 @@ def running_time(analysis: Analysis) -> Iterator[Chart]:
     for panel, (title, own) in zip(axes, parts.items(), strict=True):
         for name, samples in by_contestant(own).items():
             _, effort = analysis.pooled(samples)
-            panel.plot(np.maximum(effort, 1), marker="o", markersize=3.5, **styles[name])
+            panel.plot(np.maximum(effort, 1), **styles[name])
         at = range(len(labels) - 1, -1, -1 if len(parts) == 1 else -2)
         panel.set_xticks(at, [labels[i] for i in at], fontsize=9)
         panel.set(xlabel="Target gap (%)", ylabel="Expected evaluations")
