@@ -3,8 +3,12 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipeline.cli.options import add_tracking_uri
+
+if TYPE_CHECKING:
+    from pipeline.report.options import Options
 
 
 def run(argv: list[str]) -> int:
@@ -17,6 +21,23 @@ def run(argv: list[str]) -> int:
     parser.add_argument(
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
+    add_options(parser)
+    add_tracking_uri(parser)
+    args = parser.parse_intermixed_args(argv)
+    options = options_of(args)
+
+    # These come after --help, which should be quick.
+    from pipeline.report.rendering.outline import write_report
+    from pipeline.report.study.experiments import read_experiments
+
+    experiments = read_experiments(args.experiments, args.tracking_uri)
+    page, conclusions = write_report(experiments, args.out, options)
+    print(*conclusions, sep="\n\n", flush=True)
+    print(f"Wrote {page}", file=sys.stderr)
+    return 0
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--select",
         action="append",
@@ -34,19 +55,9 @@ def run(argv: list[str]) -> int:
     parser.add_argument(
         "--budget", type=int, metavar="N", help="judge every run by its best cost at N evaluations"
     )
-    add_tracking_uri(parser)
-    args = parser.parse_intermixed_args(argv)
-    if args.budget is not None and args.budget < 1:
-        parser.error(f"--budget must be at least 1, not {args.budget}")
 
-    # These come after --help, which should be quick.
+
+def options_of(args: argparse.Namespace) -> "Options":
     from pipeline.report.options import Options
-    from pipeline.report.rendering.outline import write_report
-    from pipeline.report.study.experiments import read_experiments
 
-    options = Options(select=args.select, labels=args.label, budget=args.budget)
-    experiments = read_experiments(args.experiments, args.tracking_uri)
-    page, conclusions = write_report(experiments, args.out, options)
-    print(*conclusions, sep="\n\n", flush=True)
-    print(f"Wrote {page}", file=sys.stderr)
-    return 0
+    return Options(select=args.select, labels=args.label, budget=args.budget)

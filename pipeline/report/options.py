@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from jrd import InputError
+from jrd import InputError, checks
 from jrd.units import parse_duration, parse_rate
 from pipeline.grid.keys import pieces
 from pipeline.tracking.results import Results
@@ -23,6 +23,10 @@ class Options:
     labels: Sequence[str] = ()  # each OLD=NEW
     budget: int | None = None  # the evaluations at which all are judged
     versions: Literal["latest", "all"] = "latest"
+
+    def __post_init__(self) -> None:
+        if self.budget is not None:
+            checks.whole("--budget", self.budget, 1)
 
     def flags(self) -> list[str]:
         """Return the arguments of ``jrd report`` that ask for the same."""
@@ -98,8 +102,8 @@ def _stored_as(key: str, value: str, runs: Sequence[StoredRun]) -> set[str]:
         near = {t for t, x in numbers.items() if math.isclose(x, _number(value), rel_tol=tolerance)}
         if near:
             return near
-    if ends := {text for text in stored if f"/{text}".endswith(f"/{value}")}:
-        return ends
+    if cut := {text for text in stored if f"/{value}".endswith(f"/{text}")}:
+        return {max(cut, key=len)}  # a path, which the report has without its folders
     if value == "null" and "none" in stored:
         return {"none"}
     raise InputError(f"--select: no run has {key}={value}. Its values are {_named(stored)}")

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from jrd import InputError
 from pipeline.report.options import DEFAULTS, Options
+from pipeline.report.paths import without_folders
 from pipeline.report.rendering import summary, tables, wording
 from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
 from pipeline.report.rendering.formats.content import Headline, Section
-from pipeline.report.rendering.formats.folder import PAGE, require_folder, write_files
+from pipeline.report.rendering.formats.folder import PAGE, write_files
 from pipeline.report.rendering.formats.page import render
 from pipeline.report.stats.analysis import Analysis, analyses
 from pipeline.report.study.samples import Study
@@ -23,6 +24,15 @@ def write_report(
     experiments: Mapping[str, Results], folder: Path, options: Options = DEFAULTS
 ) -> tuple[Path, list[str]]:
     """Return the page's path, and its conclusions."""
+    files, conclusions = report_files(experiments, options)
+    write_files(folder, files)
+    return folder / PAGE, conclusions
+
+
+def report_files(
+    experiments: Mapping[str, Results], options: Options = DEFAULTS
+) -> tuple[dict[str, bytes], list[str]]:
+    """Return the files by name, and the conclusions. The same runs give the same bytes."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
             why = (
@@ -31,8 +41,7 @@ def write_report(
                 else "no runs of jrd's yet"
             )
             raise InputError(f"the experiment {name!r} has {why}")
-    study = Study(experiments, options)
-    require_folder(folder)
+    study = Study(without_folders(experiments), options)
     models = analyses(study)
     verdicts = [_conclusion(analysis, len(models) > 1) for analysis in models] or [
         Section(
@@ -48,9 +57,8 @@ def write_report(
     )
     sections = [*verdicts, failures, *(_evidence(study, models) if models else [])]
     files = render(", ".join(experiments), subtitle, sections)
-    write_files(folder, {"summary.json": summary.as_json(study, models), **files})
     said = [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
-    return folder / PAGE, said + lost
+    return {"summary.json": summary.as_json(study, models), **files}, said + lost
 
 
 def _conclusion(analysis: Analysis, name_model: bool) -> Section:

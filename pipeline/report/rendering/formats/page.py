@@ -52,13 +52,14 @@ def _images(chart: Chart) -> dict[str, bytes]:
     images = {}
     # Text stays text in the SVG, so the browser's fonts cover the letters that ours lack.
     with (
-        matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}),
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "jrd", "pdf.fonttype": 42}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for kind in ("pdf", "svg"):
+        # Without a date or a random salt, the same runs give the same files.
+        for kind, date in (("pdf", "CreationDate"), ("svg", "Date")):
             data = io.BytesIO()
-            chart.figure.savefig(data, format=kind)
+            chart.figure.savefig(data, format=kind, metadata={date: None})
             chart.figure.set_layout_engine(None)  # once is enough, and it is half of the time
             images[f"{chart.name}.{kind}"] = data.getvalue()
     return images

@@ -1,0 +1,62 @@
+"""Keep the folders of the author's machine out of a report, which is for others to read."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import replace
+
+from pipeline.tracking import names
+from pipeline.tracking.results import Results
+from pipeline.tracking.runs import StoredRun
+
+_ROOT = r"(?:file:|sqlite:)/{2,}|~\w*/|[A-Za-z]:[/\\]+|/(?=[^/=,]+/)"
+_FOLDER = r"(?:[^/\\=,:'\"\]}\s]|(?<!/) (?!/))+[/\\]+"
+#: From where a value begins. Of a file's name it may take only the first word, which is enough.
+_PATH = re.compile(
+    rf"(?<![^\s=,:\[{{('\"])(?:{_ROOT})(?P<below>(?:{_FOLDER})*[^/\\=,:'\"\]}})\s]+)/?"
+)
+
+
+def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]:
+    """Cut each absolute path to its file's name.
+
+    Where two would then be the same, they keep as many of their folders as tell them apart.
+    """
+    runs = [run for each in experiments.values() for run in (*each.runs, *each.failed)]
+    texts = {text for run in runs for text in _texts(run) if "/" in text or "\\" in text}
+    if not (paths := {match["below"] for text in texts for match in _PATH.finditer(text)}):
+        return experiments
+    short = _shortest(paths, taken={value for run in runs for value in run.params.values()})
+
+    def cut(text: str) -> str:
+        if text not in texts:
+            return text
+        return _PATH.sub(lambda match: short[match["below"]], text)
+
+    def cut_run(run: StoredRun) -> StoredRun:
+        params = {key: cut(value) for key, value in run.params.items()}
+        tags = {key: cut(value) for key, value in run.tags.items()}
+        return replace(run, name=cut(run.name), params=params, tags=tags)
+
+    return {
+        name: replace(
+            each, runs=list(map(cut_run, each.runs)), failed=list(map(cut_run, each.failed))
+        )
+        for name, each in experiments.items()
+    }
+
+
+def _texts(run: StoredRun) -> Iterator[str]:
+    yield from (run.name, *run.params.values())
+    yield from (run.tags.get(key, "") for key in (names.COMMAND, names.ERROR, names.UNPROVEN))
+
+
+def _shortest(paths: Set[str], taken: Set[str]) -> dict[str, str]:
+    """Return each path's shortest end that is no other's, and not ``taken``."""
+
+    def ends(path: str) -> list[str]:
+        parts = re.split(r"[/\\]+", path)
+        return ["/".join(parts[-count:]) for count in range(1, len(parts) + 1)]
+
+    uses = Counter([*taken, *(end for path in paths for end in ends(path))])
+    return {path: next((end for end in ends(path) if uses[end] == 1), path) for path in paths}
