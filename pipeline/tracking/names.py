@@ -18,6 +18,7 @@ HOSTS = "jrd.hosts"
 COMMAND = "jrd.command"
 ERROR = "jrd.error"
 UNPROVEN = "jrd.unproven"  # why the gaps are against the best known cost
+UNCOUNTED = "jrd.uncounted"  # the solver found a plan by other means than evaluations
 SEAL = "jrd.seal"  # a hash of all that was written
 RETIRED = "jrd.retired"  # the id of the run that replaced this one, or "half written"
 GIT_COMMIT = "mlflow.source.git.commit"
@@ -27,7 +28,7 @@ SOURCE = "mlflow.source.name"
 USER = "mlflow.user"
 TAGS = frozenset(
     {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
-    | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, SEAL, RETIRED}
+    | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, UNCOUNTED, SEAL, RETIRED}
     | {GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
 )
 
