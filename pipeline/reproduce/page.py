@@ -36,10 +36,10 @@ def write_reproduction(
     studies = {table: presets[preset] for table, preset in PRESETS.items()}
     budgets = {spender: study(programme.budget_experiment(spender)) for spender in BUDGETS}
     pairs = compare(studies)
-    judged = [*verdicts.judge(pairs), _figure_5(studies[4].samples)]
+    judged = [*verdicts.judge(pairs), _figure_5(studies[4].entered)]
     summary = [
         _tally(judged),
-        *(_budget_outcome(spender, own.samples) for spender, own in budgets.items()),
+        *(_budget_outcome(spender, own.judged) for spender, own in budgets.items()),
     ]
 
     [table4] = analyses(studies[4])
@@ -77,7 +77,10 @@ def _tally(judged: Sequence[Verdict]) -> str:
 
 def _figure_5(samples: Sequence[Sample]) -> Verdict:
     """The figure's claim is that HDE-SA converges in the fewest generations."""
-    means = {sample.contestant: sample["convergence_iteration"].mean() for sample in samples}
+    means = {
+        sample.contestant: math.inf if sample.failed else sample["convergence_iteration"].mean()
+        for sample in samples
+    }
     outcome = SAME_TREND if min(means, key=means.__getitem__) == _HYBRID else DIFFERS
     why = (
         "Mean iterations: " + ", ".join(f"{name} {mean:.1f}" for name, mean in means.items()) + "."
@@ -88,20 +91,24 @@ def _figure_5(samples: Sequence[Sample]) -> Verdict:
 
 def _winner(samples: list[Sample]) -> str:
     """Name the solver that is significantly ahead of every other, on cost or else on speed."""
+    lost = [f" ({sample.params['solver']} failed)" for sample in samples if sample.failed]
+    samples = [sample for sample in samples if not sample.failed]
+    if len(samples) == 1:
+        return f"{samples[0].params['solver']} alone finishes"
     family = 2 * math.comb(len(samples), 2)  # each pair may be tested on both measures
     for measure in (COST, SPEED):
         outcome = Outcome(Ranking(samples, measure, family))
         samples = [outcome.ranking.common[name][0] for name in outcome.level]
         if outcome.significant:
-            return f"{samples[0].params['solver']} wins on {measure.name}"
-    return "there is no clear winner"
+            return f"{samples[0].params['solver']} wins on {measure.name}{''.join(lost)}"
+    return f"there is no clear winner{''.join(lost)}"
 
 
 def _budget_outcome(spender: str, samples: list[Sample]) -> str:
     sizes: dict[str, list[str]] = {}
     for own in by_problem(samples).values():
         sizes.setdefault(_winner(own), []).append(own[0].params["n"])
-    wins = sum(len(n) for winner, n in sizes.items() if winner.startswith(_HYBRID))
+    wins = sum(len(n) for winner, n in sizes.items() if winner.startswith(f"{_HYBRID} wins"))
     outcomes = "; ".join(f"{winner} at n = {', '.join(n)}" for winner, n in sizes.items())
     return (
         f"When every solver gets {spender}'s evaluations, HDE-SA wins on {wins} of "

@@ -6,6 +6,8 @@ import zlib
 import numpy as np
 import pandas as pd
 
+from pipeline.execution.worker import replication_seed
+from pipeline.report.options import Options
 from pipeline.report.stats.analysis import analyses
 from pipeline.report.study.keys import sets_problem
 from pipeline.report.study.samples import Study
@@ -37,12 +39,15 @@ def noise(size, *source):
     return np.random.default_rng(zlib.crc32(repr(source).encode())).normal(size=size)
 
 
-def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
-    """``gap``, ``effort`` and ``optimum`` are functions of a point. Each run improves 3 times."""
-    runs, columns = [], []
+def invented(points, gap, replications=5, effort=None, optimum=None, tags=None, fails=None):
+    """``gap``, ``effort``, ``optimum`` and ``fails`` are functions of a point.
+
+    Each run improves 3 times, and spends its ``max_evaluations`` unless the point has ``spent``.
+    """
+    runs, failed, columns = [], [], []
     for given in points:
         point = DEFAULTS | given
-        params = {key: str(value) for key, value in point.items()}
+        params = {key: str(value) for key, value in point.items() if key != "spent"}
         best = optimum(point) if optimum else 1000.0
         problem = repr([item for item in sorted(params.items()) if sets_problem(item[0])])
         identity = {
@@ -55,13 +60,17 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
         params["replications"] = str(replications)
         metrics = {"optimal_tc": best, "lower_bound": best}
         own_tags = identity | (tags or {})
+        if fails and fails(point):
+            own_tags[names.ERROR] = "replication 0: RuntimeError: it broke"
+            failed.append(StoredRun(f"f{len(failed)}", name, "FAILED", 0, "", params, {}, own_tags))
+            continue
         runs.append(StoredRun(str(len(runs)), name, "FINISHED", 0, "", params, metrics, own_tags))
         each = np.zeros(replications)
-        streams = 1000 * point["seed"] + np.arange(replications)
-        columns.append(
-            [each + gap(point), each + (effort(point) if effort else 1000), each + best, streams]
-        )
-    gaps, efforts, optima, streams = np.concatenate(columns, axis=1)
+        streams = [replication_seed(point["seed"], index) for index in range(replications)]
+        spent = point.get("spent", point["max_evaluations"])
+        figures = gap(point), effort(point) if effort else spent / 2, best, streams, spent
+        columns.append([each + figure for figure in figures])
+    gaps, efforts, optima, streams, spent = np.concatenate(columns, axis=1)
     rows = pd.DataFrame(
         {
             "run_id": np.repeat([run.id for run in runs], replications),
@@ -69,7 +78,7 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
             "final_tc": optima * (1 + gaps),
             "gap": gaps,
             "success": gaps <= 0,
-            "evaluations": 2000,
+            "evaluations": spent,
             "evaluations_to_optimum": np.where(gaps <= 0, efforts, np.nan),
             "evaluations_to_best_known": np.where(gaps <= 0, efforts, np.nan),
             "best_known_tc": optima,
@@ -77,14 +86,13 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None):
             "convergence_iteration": efforts / 100,
             "cpu_time": 0.01,
             "curve": list(optima[:, None] * (1 + gaps[:, None] + [0.5, 0.03, 0, 0])),
-            "curve_evaluations": list(
-                (efforts[:, None] * [0.1, 0.5, 1, 0] + [0, 0, 0, 2000]).astype(int)
-            ),
+            "curve_evaluations": list(np.c_[efforts[:, None] * [0.1, 0.5, 1], spent].astype(int)),
         }
     )
-    return Results(runs=runs, failed=[], outdated=0, replications=rows)
+    return Results(runs=runs, failed=failed, outdated=0, replications=rows)
 
 
-def analysed(*experiments):
+def analysed(*experiments, budget=None):
     """Return the analysis of each model."""
-    return analyses(Study({f"e{i}": results for i, results in enumerate(experiments)}))
+    named = {f"e{i}": results for i, results in enumerate(experiments)}
+    return analyses(Study(named, Options(budget=budget)))

@@ -158,23 +158,8 @@ def test_a_setting_that_follows_the_problem_does_not_split_a_contestant():
 def test_problems_that_some_did_not_finish():
     points = grid(solver=["de", "ga"], n=[10, 20])
     [analysis] = analysed(invented(points[:3], lambda p: 1 + noise(5, p) / 9))
-    assert wording.caveats(analysis.verdicts[0]) == [
+    assert wording.caveats(analysis) == [
         "The ranking leaves out 1 problem that not everyone finished."
     ]
     [found] = facts(invented(points[1:3], lambda _: 0))
     assert (found["best"], found["significant"], found["p"]) == (None, False, None)
-
-
-@pytest.mark.parametrize(
-    ("evaluations", "words"),
-    [
-        (2100, None),
-        (2300, "15% more evaluations than"),
-        (47600, "23.8 times as many evaluations as"),
-    ],
-)
-def test_unequal_budgets_are_named(evaluations, words):
-    results = invented(grid(F=[1, 2]), apart)
-    results.replications.loc[:4, "evaluations"] = evaluations
-    notes = wording.caveats(analysed(results)[0].verdicts[0])
-    assert [f"de F=1 spent {words} de F=2." in note for note in notes] == [True] * bool(words)

@@ -65,11 +65,7 @@ def _conclusion(analysis: Analysis, name_model: bool) -> Section:
     paragraphs: list[str] = []
     for said, _ in summary.conclusions(analysis):
         paragraphs += [Headline(said.headline), *said.paragraphs]
-    if analysis.verdicts:
-        paragraphs += wording.caveats(analysis.verdicts[0])
-    else:
-        paragraphs += summary.which_axes_matter(analysis.design)[:-1]
-    paragraphs += wording.unproven(analysis.samples)
+    paragraphs += summary.notes(analysis)
     title = "Conclusion" + f" under the {analysis.model} model" * name_model
     return Section(title, paragraphs, is_verdict=True)
 
@@ -114,7 +110,7 @@ def _evidence(study: Study, models: Sequence[Analysis]) -> list[Section]:
 def _notes(study: Study) -> Iterator[str]:
     if "published" in study.by_model():
         yield PUBLISHED_NOTE.format(standard="model=standard")
-    if len(study.samples) < len(study.points):
+    if any(len(sample.points) > 1 for sample in study.samples):
         yield "Points that differ only in their seed are taken together, as more replications."
     if repeated := sum(len(each.runs) for each in study.experiments.values()) - len(study.points):
         yield f"Counted once, though in several experiments: {counted(repeated, 'point')}."

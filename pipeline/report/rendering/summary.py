@@ -26,13 +26,14 @@ class Conclusion(NamedTuple):
 
 def conclusions(analysis: Analysis) -> list[Conclusion]:
     """Return at least one. Where nothing can be tested, it says why."""
+    budgets = analysis.budgets
     if analysis.verdicts:
-        found = [Conclusion(wording.stated(v), _facts(v)) for v in analysis.verdicts]
+        found = [Conclusion(wording.stated(v, budgets), _facts(v)) for v in analysis.verdicts]
     elif analysis.rankings:
         found = [Conclusion(wording.NOTHING_IN_COMMON, {})]
     else:
         only = (analysis.searches or analysis.samples)[0].contestant
-        found = [Conclusion(wording.alone(analysis.samples), {"best": only})]
+        found = [Conclusion(wording.alone(analysis.samples, budgets), {"best": only})]
     untested: dict[str, Any] = {
         "model": analysis.model,
         "proven": all_proven(analysis.samples),
@@ -40,13 +41,22 @@ def conclusions(analysis: Analysis) -> list[Conclusion]:
         "best": None,
         "significant": False,
         **dict.fromkeys(("p", "runner_up", "extends_to", "test", "a12")),
-        **{key: [] for key in ("tied", "beaten")},
+        **{key: [] for key in ("tied", "beaten", "uncounted")},
+        "failures": {},
+        "budget": min(budgets, default=None),
+        "largest_budget": max(budgets, default=None),
         **dict.fromkeys(("problems", "instances", "replications", "replications_needed")),
     }
     return [
         Conclusion(said, untested | facts | {"text": " ".join([said.headline, *said.paragraphs])})
         for said, facts in found
     ]
+
+
+def notes(analysis: Analysis) -> list[str]:
+    """Return the paragraphs that follow the conclusions."""
+    axes = [] if analysis.verdicts else which_axes_matter(analysis.design)[:-1]
+    return [*wording.caveats(analysis), *axes, *wording.unproven(analysis.samples)]
 
 
 def _facts(verdict: Verdict) -> dict[str, Any]:
@@ -62,6 +72,8 @@ def _facts(verdict: Verdict) -> dict[str, Any]:
         "a12": match.comparison.a12,
         "tied": ranking.tied if verdict.is_tie else [],
         "beaten": verdict.beaten,
+        "uncounted": ranking.uncounted,
+        "failures": ranking.failures,
         "problems": len(by_problem(ranking.common[ranking.best])),
         "instances": match.comparison.instances,
         "replications": match.comparison.streams,

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.report.measures import ALPHA
+from pipeline.report.stats.analysis import Analysis
 from pipeline.report.stats.comparison import BY_INSTANCE
 from pipeline.report.stats.ranking import COST, Ranking
 from pipeline.report.stats.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
-from pipeline.report.study.keys import ABSENT
-from pipeline.report.study.samples import Sample, aim_of, by_problem, mean_of
+from pipeline.report.study.samples import Sample, aim_of, by_contestant, by_problem, mean_of
 from pipeline.text import UNPROVEN_NOTE, counted
 from pipeline.tracking import names as tags
 
@@ -30,11 +30,22 @@ def per_cent(share: float, digits: int = 3) -> str:
     return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}%"
 
 
-def stated(verdict: Verdict) -> Statement:
+def within(budgets: Sequence[int]) -> str:
+    """Return words to follow a measure, if runs were stopped at these budgets."""
+    if not budgets:
+        return ""
+    least = f"{budgets[0]:,} to " * (len(budgets) > 1)
+    return f" within {least}{counted(budgets[-1], 'evaluation')}"
+
+
+def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     ranking = verdict.ranking
-    best, measure = ranking.best, ranking.measure.name
+    best, measure = ranking.best, ranking.measure.name + within(budgets)
+    if verdict.is_unfair:
+        return _unfair(verdict, measure)
     if verdict.significant:
-        headline = f"{best} is best on {measure}."
+        but = f", although it failed on {_failed(ranking, best)}" * (best in ranking.failures)
+        headline = f"{best} is best on {measure}{but}."
         return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
     level = verdict.level
     among = f" between {listed(level)}" if len(level) == 2 else f" among the best {len(level):,}"
@@ -44,18 +55,21 @@ def stated(verdict: Verdict) -> Statement:
         if len(level) > 2 and not verdict.is_tie:
             found += f" Level with it are {listed(level[1:])}."
     headline = f"No significant difference in {measure}{among * bool(verdict.beaten)}."
-    if verdict.closest.p_holm < ALPHA:
+    if verdict.rests_on_failures:
+        rival = verdict.closest.second
+        headline = f"{best} leads on {measure}, and {rival} failed on {_failed(ranking, rival)}."
+    elif verdict.closest.p_holm < ALPHA:
         headline = f"No clear winner on {measure}."
     return Statement(headline, [found, _advice(verdict)])
 
 
-def alone(samples: Sequence[Sample]) -> Statement:
+def alone(samples: Sequence[Sample], budgets: Sequence[int] = ()) -> Statement:
     own = [sample for sample in samples if not sample.is_exact] or samples
     gap = np.concatenate([sample["gap"] for sample in own])
     missed = f" Its worst run is {per_cent(gap.max())} above it." * bool(gap.max() > 0)
     text = (
         f"{own[0].contestant} finds {aim_of(own)} in {(gap <= 0).sum():,} of "
-        f"{counted(len(gap), 'run')} on {counted(len(own), 'problem')}.{missed}"
+        f"{counted(len(gap), 'run')} on {counted(len(own), 'problem')}{within(budgets)}.{missed}"
     )
     return Statement("There is one contestant, so nothing to rank.", [text])
 
@@ -66,25 +80,53 @@ NOTHING_IN_COMMON = Statement(
 )
 
 
-def caveats(verdict: Verdict) -> list[str]:
-    """Return what makes a verdict on cost less fair or less complete than it looks."""
-    ranking, notes = verdict.ranking, []
+def caveats(analysis: Analysis) -> list[str]:
+    """Return what the verdict on cost has allowed for, and what it leaves out."""
+    notes = []
+    if unjudged := analysis.study.unjudged(analysis.model):
+        notes.append(
+            f"Not judged, for want of a rival's result: {counted(unjudged, 'failed point')}."
+        )
+    if not analysis.verdicts:
+        return notes
+    ranking = analysis.rankings[0]
     if left_out := len({s.problem for s in ranking.samples}) - len(ranking.common[ranking.best]):
         notes.append(
             f"The ranking leaves out {counted(left_out, 'problem')} that not everyone finished."
         )
-    spent = {name: mean_of(own, "evaluations") for name, own in ranking.common.items()}
-    most, least = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
-    if 0 < spent[least] * 1.1 < spent[most] and len(ranking.tied) < len(spent):
-        given = {ranking.common[name][0].params["max_evaluations"] for name in (most, least)}
-        cure = "Sweep with max_evaluations=N to give all the same budget."
-        if given != {ABSENT}:
-            cure = "Both had the same max_evaluations, but a solver can stop short of it."
-        notes.append(
-            f"The budgets are not equal: {most} spent {_more(spent[most] / spent[least])} {least}."
-            + f" {cure}" * (len(given) == 1)
-        )
-    return notes
+    if failures := [f"{name} failed on {_failed(ranking, name)}" for name in ranking.failures]:
+        notes.append(f"A failure counts as a loss: {listed(failures)}.")
+    if ranking.late and ranking.is_budget_asked:
+        notes.append(f"A run with no cost by then counts as a loss, as for {listed(ranking.late)}.")
+    if uncounted := [name for name in ranking.uncounted if name != ranking.best]:
+        notes.append(f"The work of {listed(uncounted)} was not all counted as evaluations.")
+    return notes + _spending(analysis)
+
+
+def _spending(analysis: Analysis) -> list[str]:
+    ranking, whole = analysis.rankings[0], analysis.to_the_end
+    known = {name: own for name, own in whole.common.items() if name not in ranking.uncounted}
+    problems = zip(*known.values(), strict=True)
+    finished = by_contestant(s for own in problems if not any(s.failed for s in own) for s in own)
+    spent = {name: mean_of(own, "evaluations") for name, own in finished.items()}
+    text = ""
+    if spent:
+        most, least = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
+        if spent[least] * 1.1 < spent[most]:
+            text = f"{most} spent {_more(spent[most] / spent[least])} {least}."
+    if not analysis.budgets:
+        is_news = text and len(ranking.tied) < len(ranking.contestants)
+        return [f"{text} A solver that stops early keeps its last cost."] if is_news else []
+    how = "all are judged" if ranking.is_budget_asked else "each problem is judged"
+    at = "the budget that was asked for" if ranking.is_budget_asked else "its smallest budget"
+    text = f"The budgets are not equal: {text} So {how}" if text else how.capitalize()
+    text += f" at {at}, from the runs' curves."
+    if whole.best != ranking.best and ranking.best not in whole.tied:
+        text += f" With all that each one spent, {whole.best} would lead."
+    return [
+        f"{text} A solver that paces itself by its budget may do better in a sweep with that "
+        "max_evaluations."
+    ]
 
 
 def unproven(samples: Sequence[Sample]) -> list[str]:
@@ -109,6 +151,25 @@ def _p(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.{4 if abs(p - ALPHA) < 0.001 else 2}g}"
 
 
+def _failed(ranking: Ranking, name: str) -> str:
+    count, total = ranking.failures.get(name, 0), len(ranking.common[name])
+    return "the problem" if total == 1 else f"{count:,} of the {total:,} problems"
+
+
+def _unfair(verdict: Verdict, measure: str) -> Statement:
+    best, rival, *_ = verdict.closest
+    if best in verdict.ranking.uncounted:
+        why = f"{best} leads, but its work was not counted"
+        cure = (
+            f"{best} found its plans by other means than evaluations, so no budget held it. "
+            "Cost each candidate with the objective or with objective.problem.cost."
+        )
+    else:
+        why = f"{rival} has no cost by then"
+        cure = "Sweep all with one max_evaluations, or choose a budget with --budget N."
+    return Statement(f"No fair comparison on {measure}: {why}.", [_margin(verdict), cure])
+
+
 def _tie(ranking: Ranking) -> str:
     everyone = len(ranking.tied) == len(ranking.contestants) > 2
     who = f"All {len(ranking.tied):,} contestants" if everyone else listed(ranking.tied)
@@ -121,15 +182,18 @@ def _tie(ranking: Ranking) -> str:
 def _margin(verdict: Verdict) -> str:
     ranking, (best, rival, *_) = verdict.ranking, verdict.closest
     own, other = ranking.scores[best], ranking.scores[rival]
+    has_cost = ~np.array([[s.is_lost for s in ranking.common[n]] for n in (best, rival)]).any(0)
+    if not has_cost.any():
+        return f"On no problem do both {best} and {rival} have a cost."
     versus = f"for {'its closest rival, ' * (len(ranking.contestants) > 2)}{rival}"
     lead = f"On average {best}"
     if len(own) > 1:
         lead = (
             f"Of the {len(own):,} problems, {best} is ahead of {rival} on {(own < other).sum():,} "
-            f"and behind on {(own > other).sum():,}. On average it"
-        )
+            f"and behind on {(own > other).sum():,}. "
+        ) + ("On average it" if has_cost.all() else "Where both have a cost, on average it")
         versus = "for its closest rival" if len(ranking.contestants) > 2 else versus
-    aim = aim_of(ranking.samples)
+    aim, own, other = aim_of(ranking.samples), own[has_cost], other[has_cost]
     if ranking.measure is not COST:
         return (
             f"{lead} needs {own.mean():,.0f} evaluations to reach {aim}, against "
@@ -167,6 +231,8 @@ def _doubt(verdict: Verdict) -> str:
     match = verdict.closest
     if math.isnan(match.p_holm):
         return "One run of each is too few to tell that from chance."
+    if verdict.rests_on_failures and not match.p_holm < ALPHA:
+        return f"The lead is not significant ({_grounds(verdict)}): a point can fail by bad luck."
     if match.p_holm < ALPHA:
         return (
             f"But run against run, {match.second} is usually the better ({_p(match.p_holm)}): "
@@ -193,6 +259,8 @@ def _reach(verdict: Verdict) -> str:
 def _advice(verdict: Verdict) -> str:
     ranking, match, needed = verdict.ranking, verdict.closest, verdict.replications_needed
     found = match.comparison
+    if verdict.rests_on_failures and needed is None:
+        return f"Mend {match.second}, or raise its timeout, and sweep again."
     if found.test == BY_INSTANCE:
         return (
             "These two use no random numbers, so only more instances are more evidence. It takes "

@@ -7,7 +7,7 @@ import numpy as np
 
 from jrd.arrays import Floats
 from pipeline.report.stats.effects import Design
-from pipeline.report.stats.ranking import MOST_LEADERS, Ranking, rankings
+from pipeline.report.stats.ranking import COST, MOST_LEADERS, Ranking, rankings
 from pipeline.report.stats.verdict import Verdict
 from pipeline.report.study.progress import Progress, ladder, progress_of
 from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
@@ -16,7 +16,8 @@ from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 class Analysis:
     def __init__(self, study: Study, model: str, samples: list[Sample], models: int = 1) -> None:
         self.study, self.model, self.samples = study, model, samples
-        self.rankings: list[Ranking] = rankings(samples, models)
+        self.judged = [sample for sample in study.judged if sample.params["model"] == model]
+        self.rankings: list[Ranking] = rankings(self.judged, models, bool(study.options.budget))
         self.aim = aim_of(samples)
         self.searches = [sample for sample in samples if not sample.is_exact]
         self._progress: dict[Sample, Progress] = {}
@@ -24,6 +25,17 @@ class Analysis:
     @cached_property
     def verdicts(self) -> list[Verdict]:
         return [Verdict(ranking) for ranking in self.rankings if ranking.common]
+
+    @property
+    def budgets(self) -> list[int]:
+        """The evaluations at which the problems are judged. None, if all runs count to the end."""
+        return sorted({sample.budget for sample in self.judged if sample.budget})
+
+    @cached_property
+    def to_the_end(self) -> Ranking:
+        """The ranking by cost with all that each contestant spent, however unequal."""
+        own = [s for s in self.study.entered if s.params["model"] == self.model and not s.is_exact]
+        return Ranking(own, COST)
 
     @property
     def telling(self) -> list[Ranking]:
@@ -34,11 +46,9 @@ class Analysis:
     @cached_property
     def comparable(self) -> dict[str, list[Sample]]:
         """The searches by contestant, best first, on the problems that all of them finished."""
-        if not self.rankings:
-            return by_contestant(self.searches)
-        by_cost = self.rankings[0]
+        common = Ranking(self.searches, COST).common
         order = [name for ranking in reversed(self.rankings) for name in ranking.standings]
-        return {name: by_cost.common[name] for name in order}
+        return {name: common[name] for name in (*order, *common) if name in common}
 
     @cached_property
     def leaders(self) -> list[str]:

@@ -4,6 +4,10 @@ A replication's random numbers depend on the seed and its index alone. Call that
 runs on one stream may share its luck, whatever their instance, problem or contestant, so they are
 one piece of evidence. Each run is ranked among both contestants' runs on its problem, and a
 stream's score is the mean of its runs' ranks. The tests see only those scores.
+
+A point that failed has lost every run, but it may have failed by one stroke of bad luck. So it
+always counts against its contestant's own claim, and for a rival's only if that one fails less
+often beyond chance.
 """
 
 import math
@@ -32,12 +36,15 @@ class Runs(NamedTuple):
     problem: Ints
     instance: Ints
     deterministic: bool = False
+    failed: frozenset[int] = frozenset()  # the problems on which a point failed
 
     def take(self, chosen: Ints) -> "Runs":
-        values, stream, problem, instance, deterministic = self
-        return Runs(
-            values[chosen], stream[chosen], problem[chosen], instance[chosen], deterministic
-        )
+        values, stream, problem, instance = (column[chosen] for column in self[:4])
+        return Runs(values, stream, problem, instance, self.deterministic, self.failed)
+
+    def without(self, problems: frozenset[int]) -> "Runs":
+        rest = self.take(np.flatnonzero(~np.isin(self.problem, list(problems))))
+        return rest._replace(problem=np.unique(rest.problem, return_inverse=True)[1])
 
 
 class Comparison(NamedTuple):
@@ -55,6 +62,21 @@ class Comparison(NamedTuple):
 
 def compare(first: Runs, second: Runs, family: int = 1) -> Comparison:
     """Compare runs on the same problems. ``family`` is the number of tests that share the 5%."""
+    found = _compare(first, second, family)
+    ahead, behind = (first, second) if found.first_is_ahead else (second, first)
+    if not (forfeits := behind.failed - ahead.failed):
+        return found
+    # The lead must stand without the other's failures, unless those are no accident.
+    p = signed_rank(np.repeat([-1.0, 1.0], [len(forfeits), len(ahead.failed - behind.failed)]))
+    least = p.p if p.first_is_smaller else 1.0
+    if len((rest := ahead.without(forfeits)).values):
+        alone = _compare(rest, behind.without(forfeits), family)
+        least = float(np.fmin(least, alone.p)) if alone.first_is_ahead else least
+    p_here, p_new = np.maximum([found.p, found.p_new_instances], least).tolist()
+    return found._replace(p=p_here, p_new_instances=p_new)
+
+
+def _compare(first: Runs, second: Runs, family: int) -> Comparison:
     first, second, test = _matched(first, second, family)
     scores = _scores(first, second)
     own, other = _means(scores[0], first.stream), _means(scores[1], second.stream)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -67,6 +67,7 @@ class Ranking:
     measure: Measure
     shared_by: int = 0  # the tests that share the 5%, if there are more than this ranking's pairs
     leaders: int = MOST_LEADERS
+    is_budget_asked: bool = False  # then having no cost within it is a loss like any other
 
     @cached_property
     def contestants(self) -> list[str]:
@@ -79,7 +80,7 @@ class Ranking:
 
     @cached_property
     def common(self) -> dict[str, list[Sample]]:
-        """Each contestant's samples on the problems that all finished, in the same order."""
+        """Each contestant's samples on the problems that all were given, in the same order."""
         common: dict[str, list[Sample]] = {}
         for own in by_problem(self.samples).values():
             for sample in own if len(own) == len(self.contestants) else ():
@@ -94,18 +95,41 @@ class Ranking:
 
     @cached_property
     def standings(self) -> dict[str, float]:
-        """The mean rank of each contestant, best first. The mean score settles a tie."""
+        """The mean rank of each contestant, best first. Losses, then scores, settle a tie."""
         if not self.common:
             return {}
         scores = np.array(list(self.scores.values()))
         ranks = np.mean([midranks(column) for column in scores.T], axis=0)
         speed = [sum(sample.ert_evaluations for sample in own) for own in self.common.values()]
-        names = list(self.scores)
-        return {names[i]: float(ranks[i]) for i in np.lexsort((speed, scores.mean(axis=1), ranks))}
+        names, lost = list(self.scores), np.isinf(scores)
+        order = np.lexsort((speed, np.where(lost, 0, scores).mean(axis=1), lost.sum(axis=1), ranks))
+        return {names[i]: float(ranks[i]) for i in order}
 
     @property
     def best(self) -> str:
         return next(iter(self.standings))
+
+    @cached_property
+    def failures(self) -> dict[str, int]:
+        """The common problems on which each contestant failed, if it did."""
+        counts = {name: sum(s.failed for s in own) for name, own in self.common.items()}
+        return {name: counts[name] for name in self.standings if counts[name]}
+
+    @cached_property
+    def uncounted(self) -> list[str]:
+        """Those whose work is unknown. Their leads are not tested."""
+        return [name for name in self.standings if any(s.is_uncounted for s in self.common[name])]
+
+    @cached_property
+    def late(self) -> list[str]:
+        """Those with a run that had no cost within the budget."""
+        common = self.common
+        return [n for n in self.standings if any(s.is_lost and not s.failed for s in common[n])]
+
+    @property
+    def unreadable(self) -> list[str]:
+        """The late, if a rival set the budget. Leads over them are not tested."""
+        return [] if self.is_budget_asked else self.late
 
     @cached_property
     def matches(self) -> list[Match]:
@@ -116,7 +140,12 @@ class Ranking:
         seeds = [sample["replication_seed"] for sample in self.samples]
         streams = np.unique(np.concatenate(seeds))
         runs = {name: self._runs(own, streams) for name, own in self.common.items()}
-        found = [compare(runs[first], runs[second], self.family) for first, second in pairs]
+        found = []
+        for first, second in pairs:
+            each = compare(runs[first], runs[second], self.family)
+            if each.first_is_ahead and (first in self.uncounted or second in self.unreadable):
+                each = each._replace(p=math.nan, p_new_instances=math.nan)
+            found.append(each)
         here = holm([each.p for each in found], self.family).tolist()
         beyond = holm([each.p_new_instances for each in found], self.family).tolist()
         return [Match(*pair, found[i], here[i], beyond[i]) for i, pair in enumerate(pairs)]
@@ -131,7 +160,8 @@ class Ranking:
         """The best, and those whose every run equals the best's every run on the same problem."""
 
         def constant(name: str) -> bool:
-            return not any(np.ptp(self.measure.values(s)) for s in self.common[name])
+            each = map(self.measure.values, self.common[name])
+            return all(values.min() == values.max() for values in each)
 
         top = self.scores[self.best]
         level = [name for name in self.standings if np.array_equal(self.scores[name], top)]
@@ -145,7 +175,10 @@ class Ranking:
             return dict.fromkeys(problems, self)
         pairs = math.comb(min(len(self.contestants), MOST_LEADERS), 2)
         leaders = MOST_LEADERS if len(problems) * pairs <= _MOST_TESTS_BY_PROBLEM else 1
-        return {name: Ranking(own, self.measure, 0, leaders) for name, own in problems.items()}
+        return {
+            name: replace(self, samples=own, shared_by=0, leaders=leaders)
+            for name, own in problems.items()
+        }
 
     def _runs(self, samples: list[Sample], streams: Floats) -> Runs:
         sizes = list(map(len, samples))
@@ -154,11 +187,14 @@ class Ranking:
             streams.searchsorted(np.concatenate([s["replication_seed"] for s in samples])),
             np.arange(len(samples)).repeat(sizes),
             np.repeat([sample.instance for sample in samples], sizes),
-            samples[0].is_deterministic,
+            any(sample.is_deterministic for sample in samples),
+            frozenset(i for i, sample in enumerate(samples) if sample.failed),
         )
 
 
-def rankings(samples: Sequence[Sample], models: int = 1) -> list[Ranking]:
+def rankings(
+    samples: Sequence[Sample], models: int = 1, is_budget_asked: bool = False
+) -> list[Ranking]:
     """Rank by cost and, if the leaders' costs are all the same, those by speed.
 
     The exact solver is the yardstick, and does not take part. A pair is tested on speed only where
@@ -168,7 +204,7 @@ def rankings(samples: Sequence[Sample], models: int = 1) -> list[Ranking]:
     family = models * math.comb(len({sample.contestant for sample in searches}), 2)
     if not family:
         return []
-    by_cost = Ranking(searches, COST, family)
+    by_cost = Ranking(searches, COST, family, is_budget_asked=is_budget_asked)
     if by_cost.common and len(by_cost.tied) > 1:
         tied = [sample for name in by_cost.tied for sample in by_cost.common[name]]
         if solved := [sample for sample in tied if sample["success"].all()]:

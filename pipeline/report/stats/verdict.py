@@ -54,6 +54,19 @@ class Verdict:
         return INSTANCES_LIKE_THESE if beyond else THESE_PROBLEMS
 
     @property
+    def is_unfair(self) -> bool:
+        """Whether the best's lead could not be tested, since the budgets cannot be evened."""
+        ranking = self.ranking
+        unknown = ranking.best in ranking.uncounted or self.closest.second in ranking.unreadable
+        return unknown and math.isnan(self.closest.p_holm) and not self.is_tie
+
+    @property
+    def rests_on_failures(self) -> bool:
+        """Whether the lead is not significant, and the runner-up has failed more often."""
+        own, other = (self.ranking.failures.get(name, 0) for name in self.closest[:2])
+        return other > own and not self.significant
+
+    @property
     def is_tie(self) -> bool:
         return len(self.ranking.tied) > 1
 
@@ -76,6 +89,8 @@ class Verdict:
         """A rough estimate, or ``None`` where more replications are not what is lacking."""
         found = self.closest.comparison
         if self.significant or found.test == BY_INSTANCE:
+            return None
+        if self.is_unfair or (self.rests_on_failures and not self.is_out_of_reach):
             return None
         if self.is_tie and not self.is_out_of_reach:
             return None

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from jrd import InputError
 from jrd.arrays import Floats
 from pipeline.report.measures import expected_running_time
 from pipeline.report.options import DEFAULTS, Options, read_labels, require_apart, selected
+from pipeline.report.study import fairness
 from pipeline.report.study.experiments import Point, distinct_points, failed_runs
 from pipeline.report.study.keys import (
     ABSENT,
@@ -40,6 +42,7 @@ class Sample:
     contestant: str
     setting: str  # the contestant, with the keys that change from problem to problem
     points: Sequence[Point]  # one for each seed
+    budget: int | None = None  # the evaluations at which its problem's runs were stopped
 
     def __len__(self) -> int:
         return sum(map(len, self.points))
@@ -67,11 +70,37 @@ class Sample:
 
     @property
     def is_exact(self) -> bool:
-        return self.params["solver.class"] == "jrd.Exact"
+        return fairness.is_exact(self.points[0])
 
     @property
     def is_deterministic(self) -> bool:
-        return self.is_exact or names.DETERMINISTIC in self.points[0].run.tags
+        return any(map(fairness.is_deterministic, self.points))
+
+    @cached_property
+    def is_uncounted(self) -> bool:
+        return any(map(fairness.is_uncounted, self.points))
+
+    @cached_property
+    def failed(self) -> bool:
+        return any(point.run.failed for point in self.points)
+
+    @cached_property
+    def is_lost(self) -> bool:
+        """Whether a run has no cost: it failed, or had none within the budget."""
+        return bool(np.isinf(self["gap"]).any())
+
+    def stopped_at(self, budget: int | None) -> "Sample":
+        if budget is None:
+            return self
+        points = [fairness.stopped_at(point, budget) for point in self.points]
+        return replace(self, points=points, budget=budget)
+
+    def finished(self) -> "Sample | None":
+        """Return the part that can be averaged and drawn, if there is any."""
+        if not self.is_lost:
+            return self
+        points = [point for point in self.points if np.isfinite(point["gap"]).all()]
+        return replace(self, points=points) if points else None
 
     def seconds_for(self, evaluations: Floats) -> Floats:
         """Convert ``[..., run]``. A run's CPU time is taken to be spread evenly over its work."""
@@ -90,26 +119,36 @@ class Sample:
 
 
 class Study:
+    """Tests and ranks rest on ``judged``. Figures and means rest on ``samples``.
+
+    The first has the failures too, and each problem's runs at their common budget. The second has
+    the finished runs to their end, or to the budget that the options ask for.
+    """
+
     def __init__(self, experiments: Mapping[str, Results], options: Options = DEFAULTS) -> None:
         self.options = options
         self.experiments = experiments = selected(experiments, options.select)
         self.points = distinct_points(experiments)
         self.failed = failed_runs(experiments)
-        params, runs = [p.params for p in self.points], [p.run for p in self.points]
+        self._entered = [*fairness.losses(self.failed, self.points, experiments), *self.points]
+        params, runs = [p.params for p in self._entered], [p.run for p in self._entered]
         run_names = " ".join(run.name for run in runs)
         commands = " ".join(run.tags.get(names.COMMAND, "") for run in runs)
         self.notation = Notation(params, f"{run_names} {commands}")
         self.problem_keys = _problem_keys(params, run_names)
-        solvers = group(self.points, lambda point: point.params["solver"])
+        solvers = group(self._entered, lambda point: point.params["solver"])
         #: The keys that vary among each solver's points, and those that do so within a problem.
         self.solver_keys = {name: _varying([own]) for name, own in solvers.items()}
         self.contestant_keys = {
             name: _varying(group(own, _problem_id).values()) for name, own in solvers.items()
         }
         self.labels: dict[str, str] = {}  # the user's names for solvers, contestants and problems
-        self.samples = self._samples()
         if options.labels:
             self._rename(options.labels)
+        self.entered = self._samples()  # as they ran or failed
+        self.judged = _at_common_budgets(self.entered, options.budget)
+        shown = self.judged if options.budget else self.entered
+        self.samples = [part for sample in shown if (part := sample.finished())]
 
     @property
     def swept(self) -> list[str]:
@@ -122,22 +161,27 @@ class Study:
     def by_model(self) -> dict[str, list[Sample]]:
         return group(self.samples, lambda sample: sample.params["model"])
 
+    def unjudged(self, model: str) -> int:
+        """Count the failed points that are nobody's loss, as where all contestants failed."""
+        lost = {point.run.id for point in self._entered}
+        own = {s.points[0].run.params["model"] for s in self.by_model()[model]}
+        return sum(run.id not in lost and run.params["model"] in own for run in self.failed)
+
     def _rename(self, labels: Sequence[str]) -> None:
         def names_of(point: Point) -> tuple[str, str]:
             solver = self.notation.text("solver", point.params["solver"])
             return solver, self._name(point, self.contestant_keys)
 
-        before, problems = list(map(names_of, self.points)), list(by_problem(self.samples))
+        before, problems = list(map(names_of, self._entered)), list(by_problem(self._samples()))
         self.labels = read_labels(labels, [*problems, *(name for own in before for name in own)])
         self.notation.rename("solver", self.labels)
-        after = list(map(names_of, self.points))
+        after = list(map(names_of, self._entered))
         for kind in (0, 1):
             require_apart((old[kind], new[kind]) for old, new in zip(before, after, strict=True))
         require_apart((name, self.labels.get(name, name)) for name in problems)
-        self.samples = self._samples()
 
     def _samples(self) -> list[Sample]:
-        problems = group(sorted(self.points, key=self._order), _problem_id)
+        problems = group(sorted(self._entered, key=self._order), _problem_id)
         labels = {key: self._problem_label(own[0].params) for key, own in problems.items()}
         uses, instances = Counter(labels.values()), _instances(self.points)
         samples = []
@@ -201,6 +245,20 @@ def aim_of(samples: Iterable[Sample]) -> str:
 def mean_of(samples: Sequence[Sample], column: str) -> float:
     """Each sample weighs the same, whatever its number of runs."""
     return float(np.mean([sample[column].mean() for sample in samples]))
+
+
+def _at_common_budgets(samples: Sequence[Sample], asked: int | None) -> list[Sample]:
+    judged = []
+    for own in by_problem(samples).values():
+        budget = asked or fairness.common_budget([sample.points for sample in own])
+        judged += [sample.stopped_at(budget) for sample in own]
+        searches = [s for s in judged[-len(own) :] if not s.is_exact and not s.failed]
+        if asked and searches and all(sample.is_lost for sample in searches):
+            raise InputError(
+                f"--budget {asked} is too small: by then no contestant has a cost in every run on "
+                f"{own[0].problem}"
+            )
+    return judged
 
 
 def _problem_id(point: Point) -> str:
