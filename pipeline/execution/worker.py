@@ -16,7 +16,11 @@ from jrd import Exact, InputError, ModelError, Result, Solver, solve
 from jrd.arrays import Floats, Ints
 from pipeline.execution.output import captured
 from pipeline.execution.timeout import Timeout, limiting
+from pipeline.grid.points.identity import problem_digest
 from pipeline.grid.points.point import Job, Point
+
+_MOST_RESULTS = 1024
+_results: dict[object, Result] = {}
 
 
 class Replication(NamedTuple):
@@ -150,9 +154,21 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     return done, pace
 
 
+def _solved(job: Job) -> Result:
+    """Under a ``Model`` this takes longer than most points, and many have the same problem."""
+    key = job.model and (problem_digest(job), job.optimum_time_limit)
+    if (best := _results.get(key)) is None:
+        best = solve(job.problem, Exact(time_limit=job.optimum_time_limit))
+        if key and not best.ended_by:
+            if len(_results) >= _MOST_RESULTS:
+                _results.clear()
+            _results[key] = best
+    return best
+
+
 def _optimum(job: Job, best: Result | None) -> Optimum:
     try:
-        best = best or solve(job.problem, Exact(time_limit=job.optimum_time_limit))
+        best = best or _solved(job)
     except InputError as error:
         if isinstance(error, ModelError) or not job.model:
             raise
