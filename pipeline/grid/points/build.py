@@ -44,15 +44,8 @@ class Builder:
         config = combination.config
         job, solver, posed = self._job(config, combination)
         replications = checks.whole("replications", config["replications"], 1, _MOST_REPLICATIONS)
-        if not job.model:
-            job.problem.require_feasible()
-            require_optimum(job.problem)
-        else:
-            require_one_version(job.solver, job.model)
-            job.problem.require_room()
-            if former is None:
-                self._trials.consider(job, combination.swept)
-        solver.check(job.problem, job.max_evaluations)
+        if former is None and (not job.model or self._trials.is_due(job, combination.swept)):
+            _check(job, solver)
 
         replications = 1 if solver.deterministic else replications
         params = params_of(combination, job, replications, posed.service)
@@ -129,6 +122,14 @@ class Builder:
             if noisy != setting:
                 found += [fingerprint(noisy, digest) for digest in (code.digest, *code.former)]
         return tuple(found)
+
+
+def _check(job: Job, solver: Solver) -> None:
+    if job.model:
+        require_one_version(job.solver, job.model)
+    job.problem.require_feasible()
+    require_optimum(job.problem)
+    solver.check(job.problem, job.max_evaluations)
 
 
 def _variables(combination: Combination) -> frozenset[str]:

@@ -19,7 +19,6 @@ from omegaconf.errors import OmegaConfBaseException
 from jrd import InputError
 from jrd.model.cost import MODELS
 from jrd.model.variants import VARIANTS
-from pipeline.environment import CONFIG_FOLDER
 from pipeline.grid.keys import ONCE_FREE, key_of
 from pipeline.grid.schema import KEY_TYPES, open_part
 
@@ -91,12 +90,10 @@ class Loader:
         options = list(dict.fromkeys([*MODELS, *self.options("model", primary, overrides)]))
         if name not in options:
             raise MissingConfigException("", f"model/{name}", options)
-        folders = [s.path for s in config.hydra.runtime.config_sources if s.schema == "file"]
-        files = {path.resolve() for f in folders for path in Path(f).glob(f"model/{name}.yaml")}
-        if name in VARIANTS and (
-            theirs := files - {(CONFIG_FOLDER / "model" / f"{name}.yaml").resolve()}
-        ):
-            raise InputError(f"model={name} is built in, so {theirs.pop()} needs another name")
+        for source in config.hydra.runtime.config_sources:
+            file = Path(source.path, "model", f"{name}.yaml")
+            if name in VARIANTS and source.provider != "main" and file.is_file():
+                raise InputError(f"model={name} is built in, so {file} needs another name")
         searched = f"hydra.searchpath={Transformer.str(_quoted(config.hydra.searchpath))}"
         chosen = f"+model={QuotedString(name, Quote.single).with_quotes()}"
         own = self.hydras.load_configuration(None, [searched, chosen], RunMode.RUN)
