@@ -3,9 +3,9 @@
     python -m benchmarks.tournament [KEY=VALUE ...]
 
 Each solver is tuned for each size, and its winner runs on instances that no tuning has seen. The
-arguments go to every tuning, as in ``trials=200`` or ``ray.address=auto``. The same command
-resumes. It prints the table of docs/reproduction.md and the tuned settings, and needs the extras
-``cma`` and ``lshade``.
+arguments go to every tuning, as in ``trials=200`` or ``model=interdependent``, but ``n=`` and
+``solver=`` choose the sizes and the solvers. The same command resumes. It prints a table of
+docs/reproduction.md and the tuned settings, and needs the extras ``cma`` and ``lshade``.
 """
 
 import itertools
@@ -13,8 +13,10 @@ import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
+from jrd.solvers.run import gaps
 from pipeline.report.measures import holm
 from pipeline.report.stats.comparison import compare_rows
 from pipeline.tune.tuning import Tuning, run_tuning
@@ -64,12 +66,20 @@ def standings(n: int, tunings: Mapping[str, Tuning]) -> Iterable[list[str]]:
         if tuning.check.rows is None:
             raise SystemExit(f"{solver} on {n} items: {tuning.check.trouble}")
         rows[solver] = tuning.check.rows
+    defaults = {
+        s: t.check.default_rows for s, t in tunings.items() if t.check.default_rows is not None
+    }
+    # Without a proof, each experiment knows only its own best cost.
+    best = pd.concat([*rows.values(), *defaults.values()]).groupby("problem_id").best_known_tc.min()
+    rows, defaults = (
+        {s: _against(best, own) for s, own in side.items()} for side in (rows, defaults)
+    )
     order = sorted(rows, key=lambda solver: rows[solver].gap.mean())
     pairs = list(itertools.combinations(order, 2))  # all count, since no leader was named before
     p = dict(zip(pairs, holm([compare_rows(rows[a], rows[b]).p for a, b in pairs]), strict=True))
-    gaps = {solver: own.groupby("problem_id").gap.mean() for solver, own in rows.items()}
+    means = {solver: own.groupby("problem_id").gap.mean() for solver, own in rows.items()}
     for solver in order:
-        own, lead = rows[solver], gaps[solver] - gaps[order[0]]
+        own, lead = rows[solver], means[solver] - means[order[0]]
         against = [f"{(lead < 0).sum()} / {(lead == 0).sum()} / {(lead > 0).sum()}"]
         against.append(f"{p.get((order[0], solver), math.nan):.2g}")
         yield [
@@ -78,9 +88,15 @@ def standings(n: int, tunings: Mapping[str, Tuning]) -> Iterable[list[str]]:
             f"{own.gap.mean():.3%}",
             f"{own.success.mean():.0%}",
             *(against if solver != order[0] else ["", ""]),
-            f"{tunings[solver].check.default_gap:.3%}",
+            f"{defaults[solver].gap.mean():.3%}" if solver in defaults else "",
             f"{1000 * own.cpu_time.mean():,.0f}",
         ]
+
+
+def _against(best: pd.Series, rows: pd.DataFrame) -> pd.DataFrame:
+    pairs = zip(rows.final_tc, rows.problem_id, strict=True)
+    gap = np.array([gaps(cost, best[problem]) for cost, problem in pairs])
+    return rows.assign(gap=gap, success=gap <= 0)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -88,13 +104,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def main(overrides: Sequence[str]) -> None:
-    found = {n: {solver: tune(solver, n, overrides) for solver in SPACES} for n in SIZES}
+    given = dict(line.partition("=")[::2] for line in overrides)
+    sizes = [int(n) for n in given["n"].split(",")] if "n" in given else SIZES
+    solvers = given["solver"].split(",") if "solver" in given else list(SPACES)
+    others = [line for line in overrides if line.partition("=")[0] not in ("n", "solver")]
+    found = {n: {solver: tune(solver, n, others) for solver in solvers} for n in sizes}
     header = ["`n`", "solver", "mean gap", "success", "better / equal / worse than the first", "p"]
     header += ["gap at its defaults", "CPU ms a run"]
-    print(table(header, (row for n in SIZES for row in standings(n, found[n]))), end="\n\n")
+    print(table(header, (row for n in sizes for row in standings(n, found[n]))), end="\n\n")
     settings = (
         [str(n), f"`{solver}`", " ".join(f"`{key}={value}`" for key, value in tuning.best.items())]
-        for n in SIZES
+        for n in sizes
         for solver, tuning in found[n].items()
     )
     print(table(["`n`", "solver", "tuned settings"], settings))
