@@ -13,7 +13,8 @@ from jrd.solvers.wellposed import require_optimum
 from pipeline.credentials import mask
 from pipeline.grid.code.spec import Code, Spec, find_model, find_solver, require_one_version
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import DESIGN_KEYS, SERVICE_KEYS, key_of, without
+from pipeline.grid.keys import SERVICE_KEYS, key_of
+from pipeline.grid.points import command
 from pipeline.grid.points.identity import fingerprint, setting_digest
 from pipeline.grid.points.labels import name_of, params_of
 from pipeline.grid.points.point import Job, Point
@@ -21,10 +22,6 @@ from pipeline.grid.points.problems import Posed, Problems
 from pipeline.grid.points.trials import Trials
 
 _Found = TypeVar("_Found")
-_NOT_IN_COMMAND = (
-    *("ray", "force", "dry_run", "show_output", "tracking.uri", "tracking.tags"),
-    *DESIGN_KEYS,
-)
 _MOST_REPLICATIONS = 1_000_000
 _MOST_KEPT = 128  # solvers and models
 
@@ -61,10 +58,7 @@ class Builder:
             effort=_effort(job, solver),
             params=params,
             config=config | posed.credit | self._shared,
-            arguments=(
-                *(f"--config-dir={folder}" for folder in combination.config_dirs),
-                *_needed_again(combination),
-            ),
+            arguments=tuple(command.arguments_of(combination)),
             former=self._former(combination, setting, job) if former is None else former,
         )
 
@@ -77,7 +71,7 @@ class Builder:
             posed = self.problems.pose(config, given, model)
         except InputError:
             # Version 0.1.0 lacked these keys, so there they could be variables of the user's.
-            if not (variables := _variables(combination).intersection(SERVICE_KEYS)):
+            if not (variables := command.variables(combination).intersection(SERVICE_KEYS)):
                 raise
             posed = self.problems.pose({**config, **dict.fromkeys(variables)}, given, model)
         spec, solver = self._find(find_solver, config["solver"], combination.config_dirs)
@@ -130,16 +124,6 @@ def _check(job: Job, solver: Solver) -> None:
     job.problem.require_feasible()
     require_optimum(job.problem)
     solver.check(job.problem, job.max_evaluations)
-
-
-def _variables(combination: Combination) -> frozenset[str]:
-    """Return the keys that were added for an interpolation to use."""
-    return combination.mentioned & {key_of(x) for x in combination.overrides if x.startswith("+")}
-
-
-def _needed_again(combination: Combination) -> list[str]:
-    variables = _variables(combination) if combination.mentioned else ()
-    return without(combination.overrides, tuple(k for k in _NOT_IN_COMMAND if k not in variables))
 
 
 def _effort(job: Job, solver: Solver) -> float | None:

@@ -42,7 +42,7 @@ class Point:
     name: str
     #: A hash of what decides a replication: the settings, the instance's contents and the code.
     fingerprint: str
-    #: The same without the solver's code. A report shows the newest run of each.
+    #: The same without the solver's code.
     setting: str
     #: One replication's cost in arbitrary units, if that is known. They compare within a solver.
     effort: float | None
