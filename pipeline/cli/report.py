@@ -30,7 +30,7 @@ def run(argv: list[str]) -> int:
     from pipeline.report.rendering.outline import write_report
     from pipeline.report.study.experiments import read_experiments
 
-    experiments = read_experiments(args.experiments, args.tracking_uri)
+    experiments = read_experiments(args.experiments, args.tracking_uri, options.versions)
     page, conclusions = write_report(experiments, args.out, options)
     print(*conclusions, sep="\n\n", flush=True)
     print(f"Wrote {page}", file=sys.stderr)
@@ -55,9 +55,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--budget", type=int, metavar="N", help="judge every run by its best cost at N evaluations"
     )
+    parser.add_argument(
+        "--versions",
+        choices=["latest", "all"],
+        default="latest",
+        help="of each solver's and model's code. Default: the one that the latest sweep asked for",
+    )
 
 
 def options_of(args: argparse.Namespace) -> "Options":
     from pipeline.report.options import Options
 
-    return Options(select=args.select, labels=args.label, budget=args.budget)
+    return Options(
+        select=args.select, labels=args.label, budget=args.budget, versions=args.versions
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jrd import InputError
+from pipeline.grid.code.spec import Used
 from pipeline.grid.combination import Combination
 from pipeline.grid.effects import Effects
 from pipeline.grid.points.build import Builder
@@ -43,6 +44,7 @@ class Grid:
     def __init__(self, combinations: Expansion | Sequence[Combination]) -> None:
         self.combinations = combinations
         self.models: set[str] = set()
+        self.used: set[Used] = set()  # by any shard
         self.entries: list[Entry] = []
         self._builder = Builder()
         self._places = array("i")  # for each combination, that of its point among the entries
@@ -85,6 +87,9 @@ class Grid:
     def _enter(self, position: int, point: Point, place: int) -> None:
         entry = Entry(position, point.fingerprint, point.replications, point.name, point.former)
         self.models.add(point.params["model"])
+        for group, spec in (("solver", point.job.solver), ("model", point.job.model)):
+            if spec:
+                self.used.add(Used(group, point.params[group], spec.target, spec.code))
         self._places.append(place)
         if place == len(self.entries):
             self.entries.append(entry)

@@ -93,6 +93,7 @@ class _Sweep:
         tasks = resume.remaining(grid, holdings, self._ledger.set_aside)
         columns = summary.swept_params(grid)
         self._ledger.begin(holdings, len(grid.entries), len(tasks), columns, grid.share)
+        self._ledger.ask_for(grid.used)
         redone = {task.entry.fingerprint for task in tasks}
         for fingerprint, run in holdings.standing.items():
             if fingerprint not in redone:

@@ -4,14 +4,15 @@ import contextlib
 import re
 import time
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Self
 
 from jrd import InputError
+from pipeline.grid.code.spec import Used
 from pipeline.grid.grid import Entry, Share
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
-from pipeline.tracking import names, parquet
+from pipeline.tracking import names, parquet, sources, versions
 from pipeline.tracking.delivery import leftovers
 from pipeline.tracking.delivery.courier import Courier
 from pipeline.tracking.delivery.outbox import Outbox
@@ -147,6 +148,23 @@ class Ledger:
         self._tag_experiment(view.TAG, view.widened(experiment, columns))
         self._show_progress()
 
+    def ask_for(self, used: Collection[Used]) -> None:
+        """Store the code before any of its runs, and make these versions the ones that are read."""
+        if (experiment := self._experiment) is None:
+            return
+        for target, code in {each.target: each.code for each in used}.items():
+            try:
+                sources.keep(self._store, experiment, target, code)
+            except StoreError as error:
+                self._say(f"Warning: the source of {target} is not stored: {error}")
+        notes = versions.notes(experiment.tags, used, provenance.user())
+        is_news = not versions.are_noted(experiment.tags, notes)
+        if not all(self._tag_experiment(*note) for note in notes.items()) and is_news:
+            self._say(
+                "Warning: the store did not note which version of the code this sweep asks for, so "
+                "a report may read another. It says which."
+            )
+
     def earlier(self, run: StoredRun) -> bytes | None:
         """Return a run's replications to build on, or ``None`` if they must be computed again."""
         with contextlib.suppress(StoreError):
@@ -207,12 +225,14 @@ class Ledger:
             self._shown = time.monotonic()
             self._progress.show(self.done, is_last)
 
-    def _tag_experiment(self, key: str, value: str) -> None:
+    def _tag_experiment(self, key: str, value: str) -> bool:
         experiment = self._experiment
         with contextlib.suppress(StoreError):  # a read-only store still answers a finished sweep
             if experiment and experiment.tags.get(key) != value:
                 self._store.tag_experiment(experiment, key, value)
                 experiment.tags[key] = value
+            return True
+        return False
 
 
 def _check_tags(tags: Mapping[str, str]) -> None:

@@ -6,6 +6,8 @@ FORMAT = 1
 FORMAT_TAG = "jrd.format"
 FINGERPRINT = "jrd.fingerprint"
 SETTING = "jrd.setting"  # the fingerprint without the code
+SOLVER_CODE = "jrd.solver_code"  # the version, under which a user's sources are stored
+MODEL_CODE = "jrd.model_code"
 PROBLEM = "jrd.problem"  # equal for runs whose costs may be compared
 INSTANCE = "jrd.instance"  # a hash of the items' own data, without credit terms and limits
 SWEEP_ID = "jrd.sweep_id"
@@ -29,10 +31,12 @@ USER = "mlflow.user"
 TAGS = frozenset(
     {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
     | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, UNCOUNTED, SEAL, RETIRED}
+    | {SOLVER_CODE, MODEL_CODE}
     | {GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
 )
 
-PROGRESS = "jrd.progress"  # a tag of the experiment
+#: Tags of the experiment. The second begins the name of one for each solver and model.
+PROGRESS, ASKED = "jrd.progress", "jrd.asked."
 
 REPLICATIONS = "replications.parquet"
 BEST_PLAN = "best_plan.csv"

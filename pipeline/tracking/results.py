@@ -1,37 +1,40 @@
 """Read an experiment back. This changes nothing in the store."""
 
+import functools
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, get_args
 
+from jrd import checks
 from jrd.arrays import Floats, Ints
 from pipeline.credentials import guarded, has_signs, mask, mask_apart, redact
 from pipeline.text import counted
-from pipeline.tracking import frame, names, parquet
+from pipeline.tracking import frame, names, parquet, sources
 from pipeline.tracking.location import Location, locate
 from pipeline.tracking.runs import StoredRun, ranked, readable
-from pipeline.tracking.stores.base import Store
+from pipeline.tracking.stores.base import Experiment, Store
 from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.stores.opening import open_to_read
+from pipeline.tracking.versions import Choice, Point, Which, choose
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pipeline.grid.grid import Grid
 
-#: The runs of one point, oldest first.
-_Point: TypeAlias = list[StoredRun]
-
 
 @dataclass(frozen=True)
 class Results:
     runs: list[StoredRun]  # one for each finished point, oldest first
     failed: list[StoredRun]
-    outdated: int  # points left out because newer code has run the same settings
     replications: "pd.DataFrame"
     lost: list[StoredRun] = field(default_factory=list)  # finished, but their artifacts are gone
     _read: Callable[[str, str], bytes | None] | None = None
+    left_out: list[str] = field(default_factory=list)  # sentences, on other versions of the code
+    told_apart: list[str] = field(default_factory=list)  # and on those that were read side by side
+    #: It gives the files of a version of a user's code, as ``sources.read`` does.
+    sources: Callable[[str], dict[str, bytes] | None] = field(default=lambda _: None)
 
     def curves(self, run: StoredRun) -> tuple[list[Floats], list[Ints]]:
         """Return a run's best costs and evaluations by generation, for each replication."""
@@ -47,7 +50,11 @@ class Results:
 
 
 def load_results(
-    experiment: str, tracking_uri: str | None = None, *, curves: bool = False
+    experiment: str,
+    tracking_uri: str | None = None,
+    *,
+    curves: bool = False,
+    versions: Which = "latest",
 ) -> "pd.DataFrame":
     """Return one row for each replication of an experiment's finished points.
 
@@ -60,10 +67,14 @@ def load_results(
     else the least cost that any run of the experiment reached on that problem. There the two
     columns that name the optimum are NaN, and ``evaluations_to_best_known`` remains.
 
-    A point whose artifacts are gone is left out, with a warning.
+    Of each solver and model, it reads the version of the code that the latest sweep asked for.
+    ``versions="all"`` reads all, under names such as ``mine@1a2b3c4d``. A warning says what was
+    left out: other versions, and points whose artifacts are gone.
     """
     with guarded(tracking_uri):
-        results = read_experiment(experiment, tracking_uri, curves)
+        results = read_experiment(experiment, tracking_uri, curves, versions)
+        if results.left_out:
+            warnings.warn(" ".join([*results.left_out, 'versions="all" reads them.']), stacklevel=2)
         if results.lost:
             warnings.warn(describe_lost(results.lost), stacklevel=2)
     return results.replications
@@ -76,28 +87,35 @@ def describe_lost(runs: list[StoredRun]) -> str:
     )
 
 
-def read_experiment(experiment: str, tracking_uri: str | None, curves: bool = True) -> Results:
-    return read_together([experiment], tracking_uri, curves)[experiment]
+def read_experiment(
+    experiment: str, tracking_uri: str | None, curves: bool = True, versions: Which = "latest"
+) -> Results:
+    return read_together([experiment], tracking_uri, curves, versions)[experiment]
 
 
 def read_together(
-    experiments: Iterable[str], tracking_uri: str | None, curves: bool
+    experiments: Iterable[str], tracking_uri: str | None, curves: bool, versions: Which = "latest"
 ) -> dict[str, Results]:
     """Read experiments whose runs are to be compared, and so share their best known costs."""
+    checks.one_of("versions", versions, get_args(Which))
     with open_to_read(locate(tracking_uri)) as store:
-        points = {name: _points(store, name) for name in dict.fromkeys(experiments)}
-        known = _references(*points.values())
-        newest = {name: _newest_of_each_setting(own.values()) for name, own in points.items()}
-        return {
-            name: _results(store, own, known, len(points[name]) - len(own), curves)
-            for name, own in newest.items()
-        }
+        return read_from(store, experiments, curves, versions)
+
+
+def read_from(
+    store: Store, experiments: Iterable[str], curves: bool, versions: Which = "latest"
+) -> dict[str, Results]:
+    found = {name: store.require_experiment(name) for name in dict.fromkeys(experiments)}
+    points = {name: _points(store, each) for name, each in found.items()}
+    known = _references(*points.values())  # a plan's cost holds, whichever code found it
+    chosen = choose({name: (found[name].tags, points[name].values()) for name in found}, versions)
+    return {name: _results(store, found[name], chosen[name], known, curves) for name in found}
 
 
 def references_by_point(grid: "Grid", location: Location) -> dict[str, frame.Reference]:
     """Return the cost behind the gaps of each point in the experiment, by fingerprint."""
     with open_to_read(location) as store:
-        points = _points(store, grid.settings.tracking.experiment)
+        points = _points(store, store.require_experiment(grid.settings.tracking.experiment))
     known = _references(points)
     problems = {key: runs[-1].tags[names.PROBLEM] for key, runs in points.items()}
     return {key: known[problem] for key, problem in problems.items() if problem in known}
@@ -123,21 +141,23 @@ def rows_by_point(grid: "Grid", location: Location) -> dict[str, "pd.DataFrame"]
 
 def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
     if not grid.entries:  # an empty shard, whose store may not exist
-        return Results([], [], 0, frame.join([]), [], lambda *_: None)
+        return Results([], [], frame.join([]))
     with open_to_read(location) as store:
-        points = _points(store, grid.settings.tracking.experiment)
+        experiment = store.require_experiment(grid.settings.tracking.experiment)
+        points = _points(store, experiment)
         chosen = [
             [run for key in (entry.fingerprint, *entry.former) for run in points.get(key, ())]
             for entry in grid.entries
         ]
-        return _results(store, list(filter(None, chosen)), _references(points), 0, curves)
+        choice = Choice(list(filter(None, chosen)))
+        return _results(store, experiment, choice, _references(points), curves)
 
 
-def _points(store: Store, experiment: str) -> dict[str, _Point]:
+def _points(store: Store, experiment: Experiment) -> dict[str, Point]:
     """Return the runs with a result or an error, by fingerprint."""
-    stored = readable(store.runs(store.require_experiment(experiment), names.FINGERPRINT))
+    stored = readable(store.runs(experiment, names.FINGERPRINT))
     runs = {run.id: _masked(run) for run in stored if run.finished or run.failed}
-    points: dict[str, _Point] = {}
+    points: dict[str, Point] = {}
     for run in runs.values():
         # A point that an earlier release stored may have been extended under another fingerprint.
         successor = runs.get(run.tags.get(names.RETIRED, ""), run)
@@ -145,7 +165,7 @@ def _points(store: Store, experiment: str) -> dict[str, _Point]:
     return points
 
 
-def _references(*experiments: Mapping[str, _Point]) -> dict[str, frame.Reference]:
+def _references(*experiments: Mapping[str, Point]) -> dict[str, frame.Reference]:
     return frame.references(run for each in experiments for runs in each.values() for run in runs)
 
 
@@ -158,20 +178,14 @@ def _masked(run: StoredRun) -> StoredRun:
     return replace(run, name=redact(run.name), params=params, tags=tags)
 
 
-def _newest_of_each_setting(points: Iterable[_Point]) -> list[_Point]:
-    """Points that differ only in their solver's code have one setting."""
-    in_order = sorted(points, key=lambda point: (ranked(point) or point[::-1])[0].started)
-    return list({point[-1].tags[names.SETTING]: point for point in in_order}.values())
-
-
 def _results(
     store: Store,
-    points: list[_Point],
+    experiment: Experiment,
+    choice: Choice,
     known: Mapping[str, frame.Reference],
-    outdated: int,
     curves: bool,
 ) -> Results:
-    def standing(point: _Point) -> tuple[StoredRun, frame.Rows] | None:
+    def standing(point: Point) -> tuple[StoredRun, frame.Rows] | None:
         for run in ranked(point):
             table = parquet.decode(store.artifacts.read(run.artifact_uri, names.REPLICATIONS))
             if table is not None:
@@ -180,12 +194,20 @@ def _results(
 
     found: list[tuple[StoredRun, frame.Rows]] = []
     failed, lost = list[StoredRun](), list[StoredRun]()
-    for point, read in zip(points, store.map(standing, points), strict=True):
+    for point, read in zip(choice.points, store.map(standing, choice.points), strict=True):
         if read:
             found.append(read)
         elif finished := ranked(point):
             lost.append(finished[0])
         else:
             failed.append(point[-1])
-    runs = [run for run, _ in found]
-    return Results(runs, failed, outdated, frame.join(found), lost, store.artifacts.read)
+    return Results(
+        [run for run, _ in found],
+        failed,
+        frame.join(found),
+        lost,
+        store.artifacts.read,
+        choice.left_out,
+        choice.told_apart,
+        functools.partial(sources.read, store.artifacts.read, experiment.artifact_root),
+    )

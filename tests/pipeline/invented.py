@@ -89,7 +89,7 @@ def invented(points, gap, replications=5, effort=None, optimum=None, tags=None, 
             "curve_evaluations": list(np.c_[efforts[:, None] * [0.1, 0.5, 1], spent].astype(int)),
         }
     )
-    return Results(runs=runs, failed=failed, outdated=0, replications=rows)
+    return Results(runs=runs, failed=failed, replications=rows)
 
 
 def analysed(*experiments, budget=None):

@@ -117,15 +117,15 @@ def test_what_an_earlier_release_called_the_optimum_needs_its_bound(metrics, exp
 
 def test_a_models_keys_set_the_problem_and_its_versions_stay_apart():
     points = [
-        point | {"model": "carbon", "model.tax": tax, "model.code": code}
+        point | {"model": f"carbon@{code}", "model.tax": tax, "model.code": code}
         for code in ("old", "new")
         for tax in (0, 20)
         for point in grid(solver=["de", "ga"])
     ]
     results = invented([*points, {}], lambda point: 0.01 * (point["solver"] == "ga"))
     found = {analysis.model: analysis for analysis in analysed(results)}
-    assert sorted(found) == ["carbon-v1", "carbon-v2", "standard"]
-    assert [(sample.problem, sample.contestant) for sample in found["carbon-v2"].samples] == [
-        (f"model=carbon-v2 model.tax={tax}", solver) for tax in (0, 20) for solver in ("de", "ga")
+    assert sorted(found) == ["carbon@new", "carbon@old", "standard"]
+    assert [(sample.problem, sample.contestant) for sample in found["carbon@new"].samples] == [
+        (f"model=carbon@new model.tax={tax}", solver) for tax in (0, 20) for solver in ("de", "ga")
     ]
     assert [sample.problem for sample in found["standard"].samples] == ["model=standard"]

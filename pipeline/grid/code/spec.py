@@ -13,7 +13,7 @@ import traceback
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from jrd import InputError, Model, Solver
 from pipeline.grid.code import own_modules
@@ -29,6 +29,15 @@ class Code:
     sources: tuple[tuple[str, bytes], ...] = ()  # by path from an import root
     former: tuple[str, ...] = ()  # what version 0.1.0, which hashed every byte, gave as the digest
     libraries: tuple[str, ...] = ()  # the versions that the digest covers
+
+
+class Used(NamedTuple):
+    """A version of a class, under the name of its config."""
+
+    group: str  # "solver" or "model"
+    name: str
+    target: str
+    code: Code
 
 
 #: On the driver, the class that each code defines. ``sys.modules`` may hold another version.

@@ -35,11 +35,8 @@ def report_files(
     """Return the files by name, and the conclusions. The same runs give the same bytes."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
-            why = (
-                f"no results. {describe_lost(results.lost)}"
-                if results.lost
-                else "no runs of jrd's yet"
-            )
+            reasons = [describe_lost(results.lost)] if results.lost else _versions({name: results})
+            why = " ".join(["no results.", *reasons]) if reasons else "no runs of jrd's yet"
             raise InputError(f"the experiment {name!r} has {why}")
     study = Study(without_folders(experiments), options)
     models = analyses(study)
@@ -55,10 +52,15 @@ def report_files(
         f"{counted(sum(map(len, study.points)), 'replication')}. "
         f"Swept: {', '.join(study.swept) or 'nothing'}."
     )
-    sections = [*verdicts, failures, *(_evidence(study, models) if models else [])]
+    versions = Section("Versions of the code", _versions(experiments))
+    sections = [*verdicts, versions, failures, *(_evidence(study, models) if models else [])]
     files = render(", ".join(experiments), subtitle, sections)
     said = [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
-    return {"summary.json": summary.as_json(study, models), **files}, said + lost
+    return {"summary.json": summary.as_json(study, models), **files}, [
+        *said,
+        *versions.paragraphs,
+        *lost,
+    ]
 
 
 def _conclusion(analysis: Analysis, name_model: bool) -> Section:
@@ -114,18 +116,22 @@ def _notes(study: Study) -> Iterator[str]:
         yield "Points that differ only in their seed are taken together, as more replications."
     if repeated := sum(len(each.runs) for each in study.experiments.values()) - len(study.points):
         yield f"Counted once, though in several experiments: {counted(repeated, 'point')}."
-    if outdated := sum(results.outdated for results in study.experiments.values()):
-        yield f"Left out, because newer code has run the same settings: {counted(outdated, 'run')}."
     for solver, keys in study.solver_keys.items():
         if following := [key for key in keys if key not in study.contestant_keys[solver]]:
             yield (
                 f"{solver} has one value of {wording.listed(following)} on each problem, so those "
                 "values do not compete with one another."
             )
-    if edited := {
-        p.run.params["model"] for p in study.points if p.run.params["model"] != p.params["model"]
-    }:
-        yield (
-            f"The code of {wording.listed(sorted(edited))} changed between runs. Each version is a "
-            "model of its own here, and v1 is the earliest."
-        )
+
+
+def _versions(experiments: Mapping[str, Results]) -> list[str]:
+    """Say which versions of the code were left out, and which compete."""
+    left_out = [
+        f"{name}: " * (len(experiments) > 1) + text
+        for name, results in experiments.items()
+        for text in results.left_out
+    ]
+    told_apart = [text for results in experiments.values() for text in results.told_apart]
+    return [" ".join([*left_out, "--versions all lets them compete."])] * bool(
+        left_out
+    ) + told_apart

@@ -1,6 +1,6 @@
 """The points of one or more experiments, each counted once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from jrd.arrays import Floats, Ints
 from pipeline.tracking import names
 from pipeline.tracking.results import Results, read_together
 from pipeline.tracking.runs import StoredRun
+from pipeline.tracking.versions import Which
 
 
 class Experiment:
@@ -56,28 +57,33 @@ class Point:
         return self.experiment.results.curves(self.run)
 
 
-def read_experiments(experiments: Sequence[str], tracking_uri: str | None) -> dict[str, Results]:
+def read_experiments(
+    experiments: Sequence[str], tracking_uri: str | None, versions: Which = "latest"
+) -> dict[str, Results]:
     """Leave the curves in the store. They are read a point at a time."""
-    return read_together(experiments, tracking_uri, curves=False)
+    return read_together(experiments, tracking_uri, curves=False, versions=versions)
 
 
 def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
     """Keep the longest run of each point: a shorter one repeats its first replications.
 
-    If one solver gave different results for the same point, its code changed between the
-    experiments. Its points then get the param ``experiment``, so that the versions compete.
+    If a solver's code changed between the experiments, its points get the param ``experiment``, so
+    that the versions compete. They count as one only if they give the same on every point.
     """
-    copies: dict[str, list[Point]] = {}
-    model_of = _model_names([run for results in experiments.values() for run in results.runs])
+    copies: dict[tuple[str, str], list[Point]] = {}
+    versions: dict[tuple[str, ...], set[str]] = {}
     for name, results in experiments.items():
         experiment = Experiment(name, results)
         for run in results.runs:
-            params = run.params | {"items": run.tags[names.INSTANCE][:6], "model": model_of(run)}
-            copies.setdefault(run.tags[names.SETTING], []).append(Point(run, experiment, params))
+            point = Point(run, experiment, run.params | {"items": run.tags[names.INSTANCE][:6]})
+            named_version = run.params["solver"].partition("@")[2]
+            copies.setdefault((run.tags[names.SETTING], named_version), []).append(point)
+            versions.setdefault(_solver(point), set()).update(_versions([point]))
     changed = {
         point.params["solver"]
         for own in copies.values()
         if not all(_agree(own[0], other) for other in own[1:])
+        or len(versions[_solver(own[0])]) > max(len(_versions(own)), 1)
         for point in own
     }
     points = []
@@ -89,22 +95,12 @@ def distinct_points(experiments: Mapping[str, Results]) -> list[Point]:
     return points
 
 
-def _model_names(runs: list[StoredRun]) -> Callable[[StoredRun], str]:
-    """An edited model is another model. Its versions are numbered in the order of their runs."""
+def _solver(point: Point) -> tuple[str, ...]:
+    return point.params["solver"], point.params.get("solver.class", "")
 
-    def version(run: StoredRun) -> tuple[str | None, ...]:
-        return run.params.get("model.class"), run.params.get("model.code")
 
-    versions: dict[str, dict[tuple[str | None, ...], int]] = {}
-    for run in sorted(runs, key=lambda run: run.started):
-        own = versions.setdefault(run.params["model"], {})
-        own.setdefault(version(run), len(own) + 1)
-
-    def name_of(run: StoredRun) -> str:
-        own = versions[name := run.params["model"]]
-        return f"{name}-v{own[version(run)]}" if len(own) > 1 else name
-
-    return name_of
+def _versions(points: Sequence[Point]) -> set[str]:
+    return {p.run.tags[names.SOLVER_CODE] for p in points if names.SOLVER_CODE in p.run.tags}
 
 
 def failed_runs(experiments: Mapping[str, Results]) -> list[StoredRun]:

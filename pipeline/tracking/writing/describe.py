@@ -84,7 +84,7 @@ class Brief(NamedTuple):
         plan = Plan(*(columns[key][best] for key in ("cycle", "k", "f")))
         assert computed.optimum
         reference, doubt = _reference(computed.optimum, columns["final_tc"][best])
-        summary = _summary(columns, reference[names.BEST_KNOWN if doubt else names.OPTIMUM])
+        summary = summary_of(columns, reference[names.BEST_KNOWN if doubt else names.OPTIMUM])
         summary |= reference
         record.tags |= {names.UNPROVEN: doubt} if doubt else {}
 
@@ -114,6 +114,8 @@ def _tags(point: Point) -> dict[str, str]:
         names.FORMAT_TAG: str(names.FORMAT),
         names.FINGERPRINT: point.fingerprint,
         names.SETTING: point.setting,
+        names.SOLVER_CODE: point.job.solver.code.digest,
+        **({names.MODEL_CODE: point.job.model.code.digest} if point.job.model else {}),
         names.PROBLEM: problem_digest(point.job),
         names.INSTANCE: items_digest(point.job.problem.instance),
         names.COMMAND: command[:7000],
@@ -130,7 +132,7 @@ def _reference(optimum: Optimum, least: float) -> tuple[dict[str, float], str | 
     return metrics | ({} if bound is None else {"lower_bound": bound}), doubt
 
 
-def _summary(columns: Columns, reference: float) -> dict[str, float]:
+def summary_of(columns: Columns, reference: float) -> dict[str, float]:
     costs, iterations = np.array(columns["final_tc"]), np.array(columns["convergence_iteration"])
     above = costs - costs.min()  # so that equal costs give exactly that mean, and no spread
     gap = gaps(costs, reference)
