@@ -30,7 +30,7 @@ def test_a_full_grid_gives_the_shares_of_the_analysis_of_variance():
     keys = ("Temp", "r", "T", "Ie", "Ip", "M", "max_k")
     found, text = shares(grid(**dict.fromkeys(keys, (-1, 1))), gap)
     assert (found["r"], found["M"]) == pytest.approx((9 / 15, 4 / 15))
-    assert found["interactions"] + found["chance"] == pytest.approx(2 / 15)
+    assert (found["interactions"], found["chance"]) == pytest.approx((1 / 15, 1 / 15))
     assert "r explains 60% and M 27%. Under 2% is due to each of Temp, T, Ie, Ip and max_k" in text
 
 
@@ -61,7 +61,7 @@ def test_a_sobol_design_says_which_axis_matters(size):
     found, text = shares(points, lambda p: p["M"])
     assert found["M"] > 0.7
     assert found.get("r", 0) + found.get("Ie", 0) < 0.02
-    assert "r, Ie and M are taken together in ranges" in text
+    assert "r, Ie and M are taken in ranges" in text
 
 
 def test_growth_averages_over_the_instances():

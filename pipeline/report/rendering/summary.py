@@ -9,7 +9,15 @@ from pipeline.report.measures import ALPHA
 from pipeline.report.rendering import wording
 from pipeline.report.rendering.wording import Statement, listed
 from pipeline.report.stats.analysis import Analysis
-from pipeline.report.stats.effects import CHANCE, INTERACTIONS, TOTAL_COST, Design, Outcome
+from pipeline.report.stats.effects import (
+    CHANCE,
+    CPU,
+    INTERACTIONS,
+    TOTAL_COST,
+    UNEXPLAINED,
+    Design,
+    Outcome,
+)
 from pipeline.report.stats.ranking import COST
 from pipeline.report.stats.verdict import Verdict
 from pipeline.report.study.samples import Study, all_proven, by_problem
@@ -109,14 +117,14 @@ def which_axes_matter(design: Design) -> list[str]:
         if len(axis.keys) > 1
     ]
     if binned := [axis.name for axis in design.axes if axis.is_binned]:
-        notes.append(f"The many values of {listed(binned, 8)} are taken together in ranges.")
+        notes.append(f"In the means, the many values of {listed(binned, 8)} are taken in ranges.")
     if not design.is_balanced:
         notes.append(
             "The points are no full grid, so the axes are partly confounded: the means along one "
             "carry some of the others' effects, and a share that two could claim goes to neither."
         )
-    if all(len(sample) == 1 and not sample.is_deterministic for sample in design.samples):
-        notes.append("With one replication, chance cannot be told from the other shares.")
+    if not design.knows_chance(outcomes[0]) and outcomes[0] is not CPU:
+        notes.append("With one replication, chance can give any axis a share.")
     notes.append(
         "The shares and means describe these runs, and are not tests: with few replications, luck "
         "alone can make a setting look better."
@@ -141,4 +149,12 @@ def _largest_shares(design: Design, outcome: Outcome) -> str:
         text += f" Axes in combination explain {shares[INTERACTIONS]:.0%}."
     if shares[CHANCE] >= 0.1:
         text += f" Chance accounts for {shares[CHANCE]:.0%}."
+    if (rest := shares[UNEXPLAINED]) >= 0.05:
+        if not design.knows_chance(outcome):
+            why = "with one replication, interactions and chance cannot be told apart"
+        elif design.sampled:
+            why = "it takes more samples to tell interactions from a poor fit"
+        else:
+            why = "it takes more replications to tell interactions from chance"
+        text += f" {rest:.0%} is unexplained: {why}."
     return text

@@ -165,10 +165,14 @@ def variation(analyses: Sequence[Analysis]) -> Table:
     rows = []
     for analysis in (analysis for analysis in analyses if analysis.design.outcomes):
         design = analysis.design
-        for name in design.shares(design.outcomes[0]):
+        for name in design.sources:
             shares = [design.shares(o)[name] if o in design.outcomes else None for o in outcomes]
             rows.append([analysis.model, name, *shares])
-    return Table("variation", "Each axis' share of the variation.", columns, rows)
+    caption = (
+        "Each axis' share of the variation. Unexplained is what cannot be told from chance or "
+        "from a poor fit."
+    )
+    return Table("variation", caption, columns, rows)
 
 
 def main_effects(analyses: Sequence[Analysis]) -> Table:

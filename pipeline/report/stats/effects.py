@@ -2,20 +2,29 @@
 
 The points' means are fitted by a sum of one effect for each axis. An axis' share is what the fit
 loses without it. On a full grid that is the main effect of the analysis of variance. On other
-designs it credits no axis with what another could explain as well.
+designs it credits no axis with what another could explain as well. The axes of a Sobol sample
+enter that fit as one, whose share ``sampled`` then splits among them.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from jrd.arrays import Floats
-from pipeline.report.study.axes import Axis, axes_of, group_means, numbered
+from pipeline.report.measures import ALPHA
+from pipeline.report.stats import sampled
+from pipeline.report.study.axes import Axis, axes_of, group_means, numbered, sampled_together
 from pipeline.report.study.keys import sets_problem
 from pipeline.report.study.samples import Sample, Study, aim_of
 
 OVERLAP, INTERACTIONS, CHANCE = "confounded axes", "interactions", "chance"
+#: What may be an interaction, but cannot be told from chance or from a poor fit.
+UNEXPLAINED = "unexplained"
+_RESTS = OVERLAP, INTERACTIONS, CHANCE, UNEXPLAINED
 _MOST_PASSES = 200
 
 
@@ -47,6 +56,10 @@ class Design:
         self._means: dict[Outcome, Floats] = {}
         self._shares: dict[Outcome, dict[str, float]] = {}
         self.axes = axes_of(study, samples)
+        self.sampled, self._sample = sampled_together(self.axes)
+        within = {axis.name for axis in self.sampled}
+        self._factors = [axis.unbinned or axis for axis in self.axes if axis.name not in within]
+        self._factors += [self._sample] if self._sample else []
 
     def title(self, outcome: Outcome) -> str:
         return outcome.title.format(aim=aim_of(self.samples))
@@ -72,10 +85,21 @@ class Design:
         return list(filter(self.varies, wanted)) if self.axes else []
 
     @property
+    def sources(self) -> list[str]:
+        """The axes, and those other sources of variation that have a share."""
+        shares = list(map(self.shares, self.outcomes))
+        rests = [name for name in _RESTS if any(own[name] >= 0.0005 for own in shares)]
+        return [axis.name for axis in self.axes] + rests
+
+    def knows_chance(self, outcome: Outcome) -> bool:
+        """Whether every point has replications to show it, or has none of it."""
+        return all(len(s) > 1 or (s.is_deterministic and outcome is not CPU) for s in self.samples)
+
+    @cached_property
     def is_balanced(self) -> bool:
         """Whether each axis' values meet the other axes' equally often, as on a full grid."""
         probe = np.random.default_rng(0).random(len(self.samples))
-        effects = zip(self.axes, _fit(probe, self.axes), strict=True)
+        effects = zip(self._factors, _fit(probe, self._factors), strict=True)
         return all(np.allclose(axis.effect(probe), effect) for axis, effect in effects)
 
     def by_share(self, outcome: Outcome) -> list[Axis]:
@@ -88,26 +112,77 @@ class Design:
         return self._shares[outcome]
 
     def _split(self, outcome: Outcome) -> dict[str, float]:
-        means = self.means(outcome)
-        left = _residual(means, self.axes).var()
-        parts = {}
-        for axis in self.axes:
-            others = [other for other in self.axes if other is not axis]
-            parts[axis.name] = max(_residual(means, others).var() - left, 0)
-        overlap = max(means.var() - left - sum(parts.values()), 0)
-        # Ranges of a sampled axis differ a little even if it has no effect. That is taken back.
-        spare = len(means) - 1 - sum(axis.freedom for axis in self.axes)
-        noise = left / spare if spare > 0 else 0
-        for axis in (axis for axis in self.axes if axis.is_binned):
-            spurious = min(noise * axis.freedom, parts[axis.name])
-            parts[axis.name] -= spurious
-            left += spurious
-        # Likewise, the points' means would stray from the fit by chance alone.
-        within = outcome.factor**2 * np.array([s[outcome.column].var() for s in self.samples])
-        errors = within / np.maximum([len(sample) - 1 for sample in self.samples], 1)
-        stray = min(errors.mean() * max(spare, 0) / len(means), left)
-        parts |= {OVERLAP: overlap, INTERACTIONS: left - stray, CHANCE: within.mean() + stray}
-        return {name: round(float(part / sum(parts.values())), 9) for name, part in parts.items()}
+        means, factors = self.means(outcome), self._factors
+        within, errors = self._chance(outcome)
+        left, spare = _residual(means, factors).var(), len(means) - 1
+        alone = {}
+        for axis in factors:
+            others = [other for other in factors if other is not axis]
+            alone[axis] = max(_residual(means, others).var() - left, 0)
+            spare -= axis.freedom
+        parts = defaultdict(float, {OVERLAP: max(means.var() - left - sum(alone.values()), 0)})
+        # Off a full grid, an axis' levels differ a little even if it has no effect.
+        noise = left / spare if spare > 0 and not self.is_balanced else 0
+        for axis, part in alone.items():
+            if axis is self._sample:
+                stray = errors.mean() * axis.freedom / len(means)
+                for name, share in self._split_sample(outcome, part, stray).items():
+                    parts[name] += share
+            else:
+                parts[axis.name] = max(part - noise * axis.freedom, 0)
+                left += part - parts[axis.name]
+        # The points' means would stray from the fit by chance alone.
+        stray = errors.mean() * max(spare, 0) / len(means)
+        is_real = self.knows_chance(outcome) and self._exceeds_chance(left, stray, spare, errors)
+        parts[INTERACTIONS if is_real else UNEXPLAINED] += max(left - stray, 0)
+        parts[CHANCE] += within + min(stray, left)
+        names, total = [*(axis.name for axis in self.axes), *_RESTS], sum(parts.values())
+        return {name: round(float(parts[name] / total), 9) for name in names}
+
+    def _chance(self, outcome: Outcome) -> tuple[float, Floats]:
+        """Return the variance between replications, and that by which each point's mean strays."""
+        runs = [outcome.factor * sample[outcome.column] for sample in self.samples]
+        sizes, own = np.array(list(map(len, runs))), np.array([each.var() for each in runs])
+        within = float(own.mean())
+        if len(runs) > 1 and not np.ptp(sizes):  # luck that all points share moves them all alike
+            own = (runs - np.mean(runs, axis=0)).var(axis=1) * len(runs) / (len(runs) - 1)
+        return within, own / np.maximum(sizes - 1, 1) * (within > 0)
+
+    def _exceeds_chance(self, left: float, stray: float, spare: int, errors: Floats) -> bool:
+        """An F test. Where a few points have most of the noise, they count for few."""
+        if not stray:
+            return True
+        even = errors.sum() ** 2 / (errors**2).sum() / len(errors)
+        freedom = sum(len(sample) - 1 for sample in self.samples)
+        return bool(special.fdtrc(spare * even, freedom * even, left / stray) < ALPHA)
+
+    def _split_sample(self, outcome: Outcome, part: float, stray: float) -> dict[str, float]:
+        """Split the sample's ``part`` of the variance, of which chance makes about ``stray``."""
+        assert self._sample
+        sample, values = self._sample, _fit(self.means(outcome), self._factors)[-1]
+        effects, parts = np.zeros((len(self.sampled), len(values))), defaultdict[str, float](float)
+        for block in np.unique(sample.block):  # solvers may differ in the keys that they have
+            rows = np.flatnonzero(sample.block == block)
+            own = [i for i, axis in enumerate(self.sampled) if np.ptp(axis.level[rows])]
+            if len(own) == 1 and not stray and self.knows_chance(outcome):
+                effects[own[0], rows] = values[rows]
+            elif own and values[rows].var():
+                _, first, point = np.unique(
+                    sample.level[rows], return_index=True, return_inverse=True
+                )
+                inputs = np.array([self.sampled[i].values(rows[first]) for i in own])
+                found = sampled.split(inputs, values[rows[first]])
+                scale = values[rows].var() / found.variance
+                effects[np.ix_(own, rows)] = found.effects[:, point] * scale**0.5
+                parts[INTERACTIONS] += found.interactions * scale * len(rows) / len(values)
+                parts[UNEXPLAINED] += found.unexplained * scale * len(rows) / len(values)
+        for axis, effect in zip(self.sampled, effects, strict=True):
+            parts[axis.name] = axis.effect(effect).var()
+            parts[INTERACTIONS] += max(effect.var() - parts[axis.name], 0)  # with the solver
+        scale = part / (sum(parts.values()) or 1)
+        shares = {name: share * scale for name, share in parts.items()}
+        chance = min(stray, unexplained := shares.get(UNEXPLAINED, 0))
+        return shares | {UNEXPLAINED: unexplained - chance, CHANCE: chance}
 
     def without_others(self, values: Floats, axis: Axis) -> Floats:
         """Return ``values`` as if the problem's other axes had stood at their average."""

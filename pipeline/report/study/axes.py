@@ -1,5 +1,6 @@
 """The swept axes as factors: their levels, and which of them move together."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,7 +25,11 @@ class Axis:
     labels: list[str]  # of the levels
     positions: Floats | None  # of the levels, if they are all numbers
     block: Ints  # levels compare only within one of these
-    is_binned: bool = False  # its levels are ranges of values
+    unbinned: "Axis | None" = None  # with every value, if the levels here are ranges of values
+
+    @property
+    def is_binned(self) -> bool:
+        return self.unbinned is not None
 
     @property
     def name(self) -> str:
@@ -38,6 +43,10 @@ class Axis:
     def freedom(self) -> int:
         return int(self.cell.max() - self.block.max())
 
+    def values(self, rows: Ints) -> Floats:
+        assert self.positions is not None
+        return self.positions[self.level[rows]]
+
     def effect(self, values: Floats) -> Floats:
         return group_means(values, self.cell) - group_means(values, self.block)
 
@@ -48,6 +57,29 @@ def axes_of(study: Study, samples: Sequence[Sample]) -> list[Axis]:
     axes = [_binned(axis) if _is_sampled(axis, exact) else axis for axis in exact]
     together = group(axes, lambda axis: (axis.cell.tobytes(), axis.block.tobytes()))
     return list(map(_zipped, together.values()))
+
+
+def sampled_together(axes: Sequence[Axis]) -> tuple[list[Axis], Axis | None]:
+    """Return the axes of a sample, with every value, and an axis with a level for each point.
+
+    A sample is crossed with the other axes, but its own axes are not crossed with one another.
+    """
+    many = [axis.unbinned for axis in axes if axis.unbinned]
+    if not many:
+        return [], None
+    point = numbered(np.array([axis.cell for axis in many]).T)
+    if len(many) > 1 and point.max() + 1 == math.prod(int(axis.cell.max()) + 1 for axis in many):
+        return [], None
+    # A sampled whole number may have few values, but it has only one at each point.
+    many += [
+        axis
+        for axis in axes
+        if not axis.is_binned
+        and axis.positions is not None
+        and numbered(np.c_[point, axis.level]).max() == point.max()
+    ]
+    block = numbered(np.array([axis.block for axis in many]).T)
+    return many, Axis((), point, [""] * (point.max() + 1), None, block)
 
 
 def numbered(values: np.ndarray) -> Ints:
@@ -84,7 +116,9 @@ def _zipped(axes: Sequence[Axis]) -> Axis:
     """Make one of axes that move together. The first gives the order and the positions."""
     examples = [np.argmax(axes[0].level == level) for level in range(len(axes[0].labels))]
     labels = [" & ".join(axis.labels[axis.level[i]] for axis in axes) for i in examples]
-    return replace(axes[0], keys=tuple(axis.keys[0] for axis in axes), labels=labels)
+    keys = tuple(axis.keys[0] for axis in axes)
+    unbinned = axes[0].unbinned and replace(axes[0].unbinned, keys=keys)
+    return replace(axes[0], keys=keys, labels=labels, unbinned=unbinned)
 
 
 def _is_sampled(axis: Axis, axes: Sequence[Axis]) -> bool:
@@ -115,7 +149,7 @@ def _binned(axis: Axis) -> Axis:
         level=np.where(axis.level < 0, -1, ranges[axis.level]),
         labels=[f"{short(own[0])} to {short(own[-1])}" for own in members],
         positions=np.array([own.mean() for own in members]),
-        is_binned=True,
+        unbinned=axis,
     )
 
 

@@ -14,13 +14,10 @@ from pipeline.report.rendering.figures.canvas import Chart, literal, panels
 from pipeline.report.rendering.wording import listed
 from pipeline.report.stats.analysis import Analysis
 from pipeline.report.stats.effects import (
-    CHANCE,
     CPU,
     EFFORT,
     GAP,
-    INTERACTIONS,
     ITERATION,
-    OVERLAP,
     SUCCESS,
     Design,
     Outcome,
@@ -38,7 +35,7 @@ def variation(analysis: Analysis) -> Iterator[Chart]:
     if not (outcomes := design.outcomes):
         return
     names = [axis.name for axis in design.by_share(outcomes[0])]
-    rest = [OVERLAP, INTERACTIONS, CHANCE]
+    rest = design.sources[len(names) :]
     rest = [name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes)]
     colours = [canvas.COLOURS[0]] * len(names) + ["#9aa3ab"] * len(rest)
     figure, axes = panels(len(outcomes), {}, 5, 1 + 0.26 * len(colours), sharey=True)
@@ -55,7 +52,8 @@ def variation(analysis: Analysis) -> Iterator[Chart]:
         canvas.set_title(panel, outcome.heading)
     caption = (
         "How much of the variance among all runs each axis explains by itself. Interactions are "
-        "what axes do only in combination, and chance is the variation between replications."
+        "what axes do only in combination, and chance is the variation between replications. "
+        "Unexplained is what cannot be told from chance or from a poor fit."
     )
     yield Chart("variation", caption, figure)
 
