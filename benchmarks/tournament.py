@@ -113,7 +113,11 @@ def main(overrides: Sequence[str]) -> None:
     header += ["gap at its defaults", "CPU ms a run"]
     print(table(header, (row for n in sizes for row in standings(n, found[n]))), end="\n\n")
     settings = (
-        [str(n), f"`{solver}`", " ".join(f"`{key}={value}`" for key, value in tuning.best.items())]
+        [
+            str(n),
+            f"`{solver}`",
+            " ".join(f"`{key}={value}`" for key, value in tuning.winner.items()),
+        ]
         for n in sizes
         for solver, tuning in found[n].items()
     )

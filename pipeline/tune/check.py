@@ -44,6 +44,17 @@ class Check:
         """Whether the winner beats the defaults at the 5% level."""
         return self.p < ALPHA and self.is_ahead and self.gap < self.default_gap
 
+    def favours_winner(self, led_in_training: bool) -> bool:
+        """Whether to advise the winner. A side that failed here has lost, unless both did.
+
+        Otherwise it must have beaten the defaults in training and be no worse here, or beat them
+        significantly here.
+        """
+        failed, defaults_failed = math.isnan(self.gap), math.isnan(self.default_gap)
+        if failed != defaults_failed:
+            return defaults_failed
+        return self.significant or (led_in_training and not self.gap > self.default_gap)
+
 
 def has_drawn_instances(grid: Grid) -> bool:
     return any(grid.combinations[i].config["n"] is not None for i in range(len(grid)))

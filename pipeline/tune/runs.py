@@ -21,7 +21,7 @@ def values_of(setting: Setting) -> dict[str, Any]:
 
 def grid_of(design: Design, points: Sequence[Mapping[str, Any]]) -> Grid:
     """Cross ``points`` with the design's axes. This raises ``InputError`` if any cannot run."""
-    return Grid(Expansion(design.with_points(points)))
+    return Grid(Expansion(design.with_points(points) if points[0] else design))
 
 
 def recorded(design: Design, experiment: str, **tags: object) -> Design:

@@ -1,7 +1,10 @@
 """Take a request through its rounds of trials and its check."""
 
+import contextlib
 import dataclasses
+import functools
 import math
+import operator
 import sys
 import warnings
 from collections.abc import Mapping
@@ -16,6 +19,7 @@ from tqdm import tqdm
 from jrd import InputError
 from pipeline.credentials import guarded
 from pipeline.grid.grid import Grid
+from pipeline.grid.reading.axes import choice_of
 from pipeline.grid.reading.notation import Stated
 from pipeline.sweep.library import SweepWarning
 from pipeline.sweep.run import SweepError
@@ -28,11 +32,11 @@ from pipeline.tune.search import Search, Setting
 
 @dataclass(frozen=True)
 class Tuning:
-    """What a tuning found."""
+    """What a tuning found. The first three are the defaults', if ``keep_defaults``."""
 
     best: dict[str, Any]  # the searched keys' values, as ``jrd sweep`` and ``run_sweep`` take them
     command: str  # the ``jrd sweep`` line that runs them on the training problems
-    training_gap: float  # their mean gap there, which flatters them: they were picked for it
+    training_gap: float  # their mean gap there, which flatters a winner: it was picked for it
     check: Check
     experiment: str  # that holds the trials
     refused: int  # settings that the solver would not take; they are no trials
@@ -40,6 +44,10 @@ class Tuning:
     trials: pd.DataFrame = field(repr=False, compare=False)
     #: Whether the training gaps are against the optimum, and not only the best known cost.
     proven: bool = True
+    keep_defaults: bool = False  # whether the winner of the search lost to them
+    winner: dict[str, Any] = field(default_factory=dict)  # the best setting that was searched
+    winner_training_gap: float = math.nan
+    default_training_gap: float = math.nan  # NaN if they failed or cannot run
 
 
 def run_tuning(design: Stated, *, config_dir: str | Path | None = None) -> Tuning:
@@ -62,7 +70,7 @@ def run_tuning(design: Stated, *, config_dir: str | Path | None = None) -> Tunin
 class _Trial(NamedTuple):
     score: float
     setting: Setting
-    round: int
+    round: int  # 0 for the defaults
     costs: pd.DataFrame | None  # of each run
 
 
@@ -82,23 +90,54 @@ class Tuner:
 
     def run(self) -> Tuning:
         trials = self._run_trials()
-        gap = self._scores.gap
-        winner = min(trials, key=lambda trial: (np.fmin(gap(trial.costs), math.inf), trial.score))
-        if winner.score == math.inf:
+        if all(trial.score == math.inf for trial in trials):
             raise SweepError(
                 f"every trial failed. The experiment {self.request.experiment} has each traceback"
             )
+        defaults, gap = self._try_defaults(trials[0].setting), self._scores.gap
+
+        def standing(trial: _Trial) -> tuple[float, float]:
+            return np.fmin(gap(trial.costs), math.inf), trial.score
+
+        winner = min(trials, key=standing)
+        checked = check(self.request, winner.setting, self.sample)
+        keep = not checked.favours_winner(led_in_training=standing(winner) < standing(defaults))
+        best = defaults if keep else winner
         rows = [{**_plain(t.setting), "round": t.round, "gap": gap(t.costs)} for t in trials]
         return Tuning(
-            best=_plain(winner.setting),
-            command=self.request.command(winner.setting),
-            training_gap=gap(winner.costs),
-            check=check(self.request, winner.setting, self.sample),
+            best=_plain(best.setting),
+            command=self.request.command({} if keep else winner.setting),
+            training_gap=gap(best.costs),
+            check=checked,
             experiment=self.request.experiment,
             refused=self._search.refused,
             trials=pd.DataFrame(rows),
             proven=self._scores.proven,
+            keep_defaults=keep,
+            winner=_plain(winner.setting),
+            winner_training_gap=gap(winner.costs),
+            default_training_gap=gap(defaults.costs),
         )
+
+    def _try_defaults(self, searched: Setting) -> _Trial:
+        """They may lie outside the searched ranges, so the sampler is not told of them."""
+        try:
+            grid = self._grid([{}], 0)
+        except InputError:
+            return _Trial(math.inf, {}, 0, None)
+        setting, config = {}, grid.combinations[0].config
+        for head in searched:
+            with contextlib.suppress(KeyError, TypeError):  # a key that was added with +
+                value = functools.reduce(operator.getitem, head.lstrip("+").split("."), config)
+                setting[head] = choice_of(value)
+        score, costs = self._scores.enter(*run_in_parts(grid, 1))
+        return _Trial(score, setting, 0, costs)
+
+    def _grid(self, settings: list[Setting], number: int) -> Grid:
+        design = recorded(
+            self._training, self.request.experiment, tune_stage="trial", tune_round=number
+        )
+        return grid_of(design, [values_of(setting) for setting in settings])
 
     def _run_trials(self) -> list[_Trial]:
         trials: list[_Trial] = []
@@ -106,11 +145,7 @@ class Tuner:
         with tqdm(total=self.trials, unit=" trials", mininterval=interval) as bar:
             while settings := self._search.ask(self.request.parallel):
                 number = 1 + trials[-1].round if trials else 1
-                design = recorded(
-                    self._training, self.request.experiment, tune_stage="trial", tune_round=number
-                )
-                grid = grid_of(design, [values_of(setting) for setting in settings])
-                parts = run_in_parts(grid, len(settings))
+                parts = run_in_parts(self._grid(settings, number), len(settings))
                 for setting, rows in zip(settings, parts, strict=True):
                     score, costs = self._scores.enter(rows)
                     trials.append(_Trial(score, setting, number, costs))

@@ -12,9 +12,9 @@ from pipeline.tune.tuning import Tuner, Tuning
 def plan_of(tuner: Tuner) -> str:
     keys = ", ".join(axis.key for each in tuner.request.dimensions for axis in each.axes)
     entries = tuner.sample.entries
-    runs = tuner.trials * sum(entry.replications for entry in entries)
+    runs = (tuner.trials + 1) * sum(entry.replications for entry in entries)
     return (
-        f"Searching {keys}: up to {counted(tuner.trials, 'trial')} on "
+        f"Searching {keys}: up to {counted(tuner.trials, 'trial')} and the defaults on "
         f"{counted(len(entries), 'training problem')}, or {counted(runs, 'run')}, "
         f"into the experiment {tuner.request.experiment}."
     )
@@ -25,11 +25,12 @@ def as_text(tuning: Tuning) -> str:
     notes = [f"{failed:,} of them failed"] * bool(failed)
     notes += [f"{counted(tuning.refused, 'more setting')} could not run"] * bool(tuning.refused)
     aside = f" ({'; '.join(notes)})" * bool(notes)
-    settings = aligned([(key, str(value)) for key, value in tuning.best.items()], left=2)
+    settings = aligned([(key, str(value)) for key, value in tuning.winner.items()], left=2)
+    training = tuning.winner_training_gap, tuning.default_training_gap
     gaps = aligned(
         [
             ("mean gap", "winner", "defaults"),
-            ("training problems", _percent(tuning.training_gap), ""),
+            ("training problems", *map(_percent, training)),
             (_unseen(check), _percent(check.gap), _percent(check.default_gap)),
         ]
     )
@@ -41,7 +42,7 @@ def as_text(tuning: Tuning) -> str:
         [verdict(check)],
         *[[UNPROVEN_NOTE.format(where="some or all of these problems")]] * (not is_proven),
         [f"The trials are in {tuning.experiment}, and the check in {check.experiment}."],
-        ["To run the winner:", tuning.command],
+        [_advice(tuning), tuning.command],
     ]
     return "\n\n".join(map("\n".join, paragraphs))
 
@@ -51,7 +52,11 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
     return {
         "best": tuning.best,
         "command": tuning.command,
-        "training_gap": tuning.training_gap,
+        "training_gap": _number(tuning.training_gap),
+        "keep_defaults": tuning.keep_defaults,
+        "winner": tuning.winner,
+        "winner_training_gap": tuning.winner_training_gap,
+        "default_training_gap": _number(tuning.default_training_gap),
         "proven": tuning.proven,
         "trials": len(tuning.trials),
         "failed": int(tuning.trials.gap.isna().sum()),
@@ -92,7 +97,7 @@ def verdict(check: Check) -> str:
         scope = "" if len(check.instance_seeds) > 1 else " That holds for these items only."
         return f"{where} the winner {gain}, and beats the defaults significantly ({p}).{scope}"
     if check.p < ALPHA and not check.is_ahead and check.gap > check.default_gap:
-        return f"{where} the winner is significantly worse than the defaults ({p}). Keep those."
+        return f"{where} the winner is significantly worse than the defaults ({p})."
     if check.p < ALPHA:
         return (
             f"{where} there is no clear gain: one side is better in most runs ({p}), and the other "
@@ -103,6 +108,16 @@ def verdict(check: Check) -> str:
         f"{where} the difference from the defaults is not significant ({p}), so no gain is shown. "
         f"A larger {more} would make the test keener."
     )
+
+
+def _advice(tuning: Tuning) -> str:
+    check = tuning.check
+    if not tuning.keep_defaults:
+        return "To run the winner:"
+    why = "no trial beat them on the training problems"
+    if math.isnan(check.gap) or check.gap > check.default_gap:
+        why = f"the winner {'failed' if math.isnan(check.gap) else 'did worse'} on {_unseen(check)}"
+    return f"Keep the defaults: {why}. To run them:"
 
 
 def _unseen(check: Check) -> str:

@@ -9,6 +9,7 @@ import pytest
 
 from jrd import CMA, LSHADE, Problem, solve, table1
 from pipeline import load_results, run_tuning
+from pipeline.tune.verdict import as_text
 from tests.pipeline.harness import TOY, query, until
 
 SMALL = ["max_evaluations=600", "replications=2", "check.replications=2"]
@@ -35,7 +36,7 @@ def test_the_winner_beats_the_defaults_on_instances_that_it_has_not_seen(jrd):
 
     trials, checked = (load_results(name) for name in ("tune-hde_sa", "tune-hde_sa-check"))
     means = trials.groupby(list(found["best"])).gap.mean()
-    assert len(means) == found["trials"] == 24
+    assert len(means) == found["trials"] + 1 == 25
     assert means.idxmin() == tuple(found["best"].values())
     assert means.min() == pytest.approx(found["training_gap"])
     assert sorted(set(checked.instance_seed)) == check["instance_seeds"] == list(range(8, 18))
@@ -50,10 +51,24 @@ def test_the_winner_beats_the_defaults_on_instances_that_it_has_not_seen(jrd):
     assert load_results("jrd").run_id.nunique() == 2
 
 
+def test_a_winner_that_loses_to_the_defaults_is_not_recommended(jrd):
+    design = ["solver=de", "solver.F=interval(1.7,2)", "n=12", "max_evaluations=4000", "trials=4"]
+    tuning = run_tuning([*design, "replications=2", "check.instances=1", "check.replications=2"])
+    assert tuning.keep_defaults
+    assert (tuning.best, len(tuning.trials)) == ({"solver.F": 0.6}, 4)
+    assert tuning.training_gap == tuning.default_training_gap < tuning.winner_training_gap
+    assert tuning.winner["solver.F"] >= 1.7
+    assert "solver.F" not in tuning.command
+    assert "To run the winner" not in as_text(tuning)
+    trials = load_results("tune-de")
+    assert trials[trials["solver.F"] == 0.6].gap.mean() == pytest.approx(tuning.training_gap)
+
+
 def test_settings_that_change_nothing_are_not_called_a_gain(jrd):
     out = jrd("tune", *TOY, "solver.variant=1,2", "max_evaluations=9", "+tracking.tags.who=me").out
     assert "On unseen seeds the difference from the defaults is not significant (p = 1)" in out
-    assert out.splitlines()[-1].startswith(f"jrd sweep --config-dir={TOY[1]} solver=toy solver.var")
+    assert out.splitlines()[-2].startswith("Keep the defaults: no trial beat them")
+    assert out.splitlines()[-1].startswith(f"jrd sweep --config-dir={TOY[1]} solver=toy max_eval")
     assert set(load_results("tune-toy-check").seed) == {1}
     assert tags("who") == {"me"}
 
@@ -86,7 +101,7 @@ def test_among_settings_that_always_succeed_the_soonest_wins(jrd):
     ]
     tuning = run_tuning([*design, "check.replications=2"])
     assert list(tuning.trials.gap) == [0, 0]
-    assert tuning.best == {"solver.population": 150}
+    assert tuning.winner == {"solver.population": 150}
 
 
 def test_further_replications_in_the_store_do_not_sway_it(jrd):
@@ -119,7 +134,7 @@ def test_it_resumes_after_a_kill_and_ends_as_if_nothing_had_happened(jrd, stocke
     undisturbed = json.loads(jrd("tune", *design).out)
     assert resumed | {"command": ""} == undisturbed | {"command": ""}
     assert kept < set(query(stocked.database, sql))
-    assert len(query(stocked.database, sql)) == 20 + 2
+    assert len(query(stocked.database, sql)) == 20 + 1 + 2
 
 
 def test_the_baselines_run_in_a_sweep_as_they_do_in_python(jrd):

@@ -132,3 +132,18 @@ def test_the_verdict_claims_what_the_check_shows(changes, significant, words):
     check = dataclasses.replace(WON, **changes)
     assert check.significant == significant
     assert words in verdict(check)
+
+
+@pytest.mark.parametrize(
+    ("change", "led_in_training", "advised"),
+    [
+        ({}, False, True),
+        ({"p": 0.4}, True, True),
+        ({"p": 0.4}, False, False),
+        ({"p": 0.4, "gap": 0.05}, True, False),
+        ({"p": math.nan, "gap": math.nan}, True, False),  # it failed, or ran past its timeout
+        ({"p": math.nan, "default_gap": math.nan}, False, True),
+    ],
+)
+def test_when_the_winner_is_advised(change, led_in_training, advised):
+    assert dataclasses.replace(WON, **change).favours_winner(led_in_training) == advised
