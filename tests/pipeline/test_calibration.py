@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, norm
 
 from pipeline.report.rendering.summary import conclusions
+from pipeline.report.stats.effects import GAP
 from tests.pipeline.invented import analysed, grid, invented, noise
 
 STUDIES = 200
@@ -86,3 +87,49 @@ def test_a_lead_that_comes_from_the_choice_of_instances_is_not_extended_to_other
 
     assert sum(extends(number, 0) for number in range(100)) <= binom.ppf(0.99, 100, 0.05)
     assert sum(extends(number, 3) for number in range(20)) >= 16
+
+
+def claims(results):
+    [analysis] = analysed(results)
+    return any(match.first_wins for ranking in analysis.rankings for match in ranking.matches)
+
+
+@pytest.mark.parametrize(("problems", "rate"), [(1, 0.3), (4, 0.2), (12, 0.3)])
+def test_contestants_that_fail_equally_often_are_seldom_told_apart(problems, rate):
+    def results(number):
+        def fails(point):  # one point is spared, so that something is finished
+            is_spared = point["instance_seed"] == 0 and point["solver.F"] == 0.6
+            return not is_spared and noise(1, number, point, "fails")[0] < norm.ppf(rate)
+
+        def gap(point):
+            return np.exp(noise(12, number, point["solver.F"]) + noise(12, number, point)) / 100
+
+        return invented(grid(**TWO, instance_seed=range(problems)), gap, 12, fails=fails)
+
+    assert sum(claims(results(number)) for number in range(100)) <= binom.ppf(0.99, 100, 0.05)
+
+
+def test_a_larger_budget_alone_is_seldom_a_win():
+    """Both follow the same law. The one with 20 times the budget ends 3 points lower."""
+
+    def results(number):
+        def gap(point):
+            return np.exp(noise(12, number, point)) / 100 + 0.03 * (point["solver"] == "de")
+
+        points = [{"solver": "de"}, {"solver": "ga", "max_evaluations": 40000}]
+        return invented(points, gap, 12, lambda point: 1000 if point["solver"] == "de" else 3000)
+
+    assert sum(claims(results(number)) for number in range(100)) <= binom.ppf(0.99, 100, 0.05)
+
+
+def test_chance_is_seldom_called_an_interaction():
+    def share(number, joint):
+        def gap(point):
+            scale = np.exp(point["solver.F"] / 2)  # as with real gaps, the worse vary more
+            return 99 + scale * noise(3, number, point) + joint * point["solver.F"] * point["Ip"]
+
+        [analysis] = analysed(invented(grid(F=[1, 2, 3], Ip=range(4)), gap, 3))
+        return analysis.design.shares(GAP)["interactions"]
+
+    assert sum(share(number, 0) > 0 for number in range(100)) <= binom.ppf(0.99, 100, 0.05)
+    assert sum(share(number, 4) > 0 for number in range(20)) >= 16
