@@ -1,14 +1,17 @@
 """What a model is, and the items as it sees them."""
 
+import dis
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from statistics import NormalDist
-from types import MappingProxyType
+from types import FunctionType, MappingProxyType
 from typing import Any, NoReturn
 
 import numpy as np
 
 from jrd.model import cost
+
+METHODS = ("item_cost", "allowed", "limits", "joint_cost")
 
 
 class Items:
@@ -57,7 +60,8 @@ class Items:
 
 
 class Model:
-    """Subclass this to change the cost or to add limits. Every method is optional.
+    """Subclass this to change the cost or to add limits. Every method is optional, and one whose
+    body is only ``...`` or ``pass`` counts as left out.
 
     ``x`` is the order interval ``k T`` in years, and ``f`` the whole number of deliveries in it.
     Both are arrays that broadcast against the attributes of ``items``, so write plain NumPy, in
@@ -67,6 +71,12 @@ class Model:
 
     #: Further columns of the item file, each with its default, or ``None`` if it must be given.
     columns: Mapping[str, float | None] = MappingProxyType({})
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in METHODS:
+            if _is_placeholder(vars(cls).get(name)):
+                delattr(cls, name)
 
     def item_cost(self, items: Items, x: Any, f: Any) -> Any:
         """Return a year's cost of each item. The default is Eq. (1), with safety stock."""
@@ -86,3 +96,12 @@ class Model:
         ``k`` and ``f`` have the shape ``(plans, items)``, and ``cycle`` has ``(plans,)``.
         """
         return np.zeros(len(cycle))
+
+
+def _is_placeholder(method: Any) -> bool:
+    """Whether ``method`` does nothing but return ``None``. An abstract one is meant to stay."""
+    if not isinstance(method, FunctionType) or hasattr(method, "__isabstractmethod__"):
+        return False
+    steps = (step for step in dis.get_instructions(method) if step.opname != "RESUME")
+    idle = ("NOP", "LOAD_CONST", "RETURN_CONST", "RETURN_VALUE")
+    return all(step.opname in idle and step.argval is None for step in steps)

@@ -116,8 +116,9 @@ class BoundModel(CostFunction):
         items = self._those(self._instance.demand > 0)
         limits = self.limits(items, np.full(len(items), 0.1), np.ones(len(items), np.int64))
         for name, (_, most) in limits.items():
-            if not isinstance(most, Real) or not float(most) > -math.inf:
-                shown = f"an array of shape {most.shape}" if np.ndim(most) else repr(most)
+            number = most[()] if isinstance(most, np.ndarray) else most  # as np.where gives one
+            if not isinstance(number, Real) or not float(number) > -math.inf:
+                shown = f"an array of shape {np.shape(most)}" if np.ndim(most) else repr(number)
                 fault = f"{_LIMITS}, but the most for {name!r} is {shown}, and not one number"
                 raise slips.slip(self.model, "limits", fault)
         return {name: float(most) for name, (_, most) in limits.items()}

@@ -10,10 +10,9 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.errors import InputError
 from jrd.model import slips
-from jrd.model.base import Items, Model
+from jrd.model.base import METHODS, Items, Model
 from jrd.model.instance import Instance, check_extra_name
 
-_METHODS = ("item_cost", "allowed", "limits", "joint_cost")
 #: What the methods are called elsewhere.
 _ALIASES = {
     **dict.fromkeys(("cost", "total_cost", "objective"), "item_cost"),
@@ -31,16 +30,16 @@ def require_known_methods(kind: type[Model]) -> None:
     members = slips.own_members(kind)
     codes = {name: getattr(member, "__code__", None) for name, member in members.items()}
     for name, code in codes.items():
-        if not code or name.startswith("_") or name in _METHODS:
+        if not code or name.startswith("_") or name in METHODS:
             continue
         if any(name in _names_in(other) for other in codes.values() if other and other is not code):
             continue
-        close = difflib.get_close_matches(name.lower(), _METHODS, 1, 0.8)
+        close = difflib.get_close_matches(name.lower(), METHODS, 1, 0.8)
         meant = _ALIASES.get(name) or next(iter(close), None)
         if meant and meant not in _own_methods(kind, name):
             raise slips.slip(kind, name, f"is never called: did you mean {meant}?")
-        if not members.keys() & _METHODS:
-            fault = f"is never called. A model's methods are {', '.join(_METHODS)}"
+        if not members.keys() & METHODS:
+            fault = f"is never called. A model's methods are {', '.join(METHODS)}"
             raise slips.slip(kind, name, fault)
 
 

@@ -75,6 +75,8 @@ class _Probe:
         caps = (("k", self.terms.max_k if self.cycle else np.inf), ("f", self.terms.max_f))
         within = "".join(f", with {key} up to {cap:.0f}" for key, cap in caps if cap < np.inf)
         fault = f"rules out every choice that was tried for the item {name!r}: {self.rule}{within}"
+        if not self.cycle and not self.step:
+            fault += ". If it allows only a few cycles, fix one of them or give a cycle step"
         return str(slips.slip(self.model.model, method, fault))
 
     def least(self, chosen: Ints, closely: bool) -> Floats:

@@ -22,13 +22,17 @@ ELEMENTWISE = (
     "element, with no sum or index. Numbers that differ by item belong in columns, and what "
     "depends on several items in limits or joint_cost"
 )
+_BY_PLAN = "k and f have a row for each plan, so beside them write cycle[:, None]"
+_TEXT = "Is a key text, or a list? One such as 5% or 9d reaches your model as it was written"
 
 #: Words of Python's or NumPy's message, and what the author most likely has to do.
 _CURES = {
     "truth value of an array": (
         "x, f and the items' columns are arrays: write np.where(a, b, c) for an if, & and | for "
-        "and and or, and np.minimum and np.maximum for min and max"
+        "and and or, with each comparison in brackets, and np.minimum and np.maximum for min and "
+        "max"
     ),
+    "__round__": "x, f and the items' columns are arrays: use np.round for round",
     "converted to Python scalars": (
         "x, f and the items' columns are arrays: use NumPy's functions, such as np.exp for math.exp"
     ),
@@ -37,6 +41,7 @@ _CURES = {
         "The methods are item_cost, allowed and limits (self, items, x, f), and joint_cost "
         "(self, items, cycle, k, f)"
     ),
+    **dict.fromkeys(("did not contain a loop", "multiply sequence"), _TEXT),
     "NoneType": "A field that the items were not given is None",
     "broadcast": ELEMENTWISE,
     "negative integer powers": "k and f are whole numbers: write 1 / f or f ** -1.0",
@@ -59,7 +64,7 @@ def raised(model: Model, method: str, error: Exception) -> ModelError:
         fault += suggestion(error.name or "", error.obj._values)
         fault += ". Declare a column of your own in the model's columns"
     elif cure := next((cure for words, cure in _CURES.items() if words in str(error)), None):
-        fault += "" if cure is ELEMENTWISE and method == "joint_cost" else f". {cure}"
+        fault += f". {_BY_PLAN if cure is ELEMENTWISE and method == 'joint_cost' else cure}"
     return traced(model, method, fault, error)
 
 

@@ -50,6 +50,26 @@ class Silent(Model):
         super().item_cost(items, x, f)
 
 
+@slip("np.round for round")
+class Rounding(Model):
+    def item_cost(self, items, x, f):
+        return round(items.demand * x)  # here
+
+
+@slip("Is a key text")
+class Percent(Model):
+    rate = "5%"
+
+    def item_cost(self, items, x, f):
+        return self.rate * x  # here
+
+
+@slip(r"cycle\[:, None\]")
+class Crosswise(Model):
+    def joint_cost(self, items, cycle, k, f):
+        return (k * cycle).max(axis=1)  # here
+
+
 @slip("raised ZeroDivisionError")
 class Raising(Model):
     def item_cost(self, items, x, f):
@@ -262,7 +282,7 @@ class RareChoice(Model):
 
 class ShareOfSales(Model):
     def limits(self, items, x, f):
-        return {"stock": (items.demand * x, 0.1 * items.demand.sum())}
+        return {"stock": (items.demand * x, np.where(len(items) > 1, 0.1 * items.demand.sum(), 9))}
 
 
 @pytest.mark.parametrize("rule", RULES, ids=str)

@@ -108,3 +108,18 @@ def test_a_column_comes_from_the_instance_or_else_its_default():
     for instance, emitted in ((items, 6), (given, 3)):
         added = Problem(instance, model=Carbon()).breakdown(plan).model_cost
         assert added == pytest.approx(40 * emitted / 0.1)
+
+
+@dataclass
+class Outlined(Carbon):
+    def allowed(self, items, x, f): ...
+    def limits(self, items, x, f):
+        """To be written."""
+
+    def joint_cost(self, items, cycle, k, f):
+        pass
+
+
+def test_a_method_that_is_only_outlined_counts_as_left_out():
+    result = jrd.solve(Problem(table1(), model=Outlined(), cycle=0.025))
+    assert (result.cost, result.proven) == (pytest.approx(15093.7985), True)
