@@ -89,9 +89,10 @@ class Modelled:
         """Return the cycles, k and f, and the share by which each candidate was overweight."""
         space, n = self.space, len(self.space.k_span)
         cycles = np.full(len(scale), space.layout.cycle)
-        overweight = decode(space, genes, scale, counts)
         if self._stands_for is None:
-            _settle(space, genes, counts, cycles)
+            overweight = _settle(space, genes, scale, counts, cycles)
+        else:
+            overweight = decode(space, genes, scale, counts)
         k, f = counts[:n].T.astype(np.int64), counts[n : 2 * n].T.astype(np.int64)
         if self._choices and self._stands_for is not None:
             everyone = np.arange(n)
@@ -179,12 +180,13 @@ def _nearest(usable: Flags, max_f: int) -> Ints:
 
 
 @kernel
-def _settle(space: Space, genes: Genes, counts: Counts, cycles: Floats) -> None:
-    """Give each individual its cycle, and fit it to the terms and the capacities.
+def _settle(space: Space, genes: Genes, scale: Genes, counts: Counts, cycles: Floats) -> Floats:
+    """Do as ``decode``, give each individual its cycle, and fit it to the terms and capacities.
 
     The cycle gives way first. Only where none suits them do k and f change.
     """
     layout, step, n = space.layout, space.layout.cycle_step, len(space.k_span)
+    overweight = decode(space, genes, scale, counts)
     for p in range(len(cycles)):
         k, f = counts[:n, p], counts[n : 2 * n, p]
         if layout.cycle:
@@ -206,3 +208,4 @@ def _settle(space: Space, genes: Genes, counts: Counts, cycles: Floats) -> None:
             cycles[p] = min(max(cycle, shortest), longest)
         else:
             cycles[p] = fit_terms(layout, k, f, cycle, space.fitting_cycle)
+    return overweight
