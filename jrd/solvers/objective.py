@@ -156,7 +156,8 @@ def require_genes(problem: Problem) -> None:
     require_space(problem)
     model = problem.bound_model
     if model and (model.has_allowed or model.has_limits) and problem not in _HAVE_A_PLAN:
-        fallback_plan(problem, build_space(problem))
+        active = problem.replace(instance=problem.intervals.instance)  # the items that have demand
+        fallback_plan(active, build_space(active))
         _HAVE_A_PLAN.add(problem)
 
 

@@ -61,6 +61,8 @@ class Grid:
         #: What was given and has no effect.
         self.warnings = effects.warnings(self._places) if effects else []
         self.warnings += sorted(self._builder.problems.warnings)
+        if isinstance(combinations, Expansion):
+            self.warnings += sorted(combinations.design.composer.warnings)
         self._whole = whole = self.entries
         self.share: Share | None = None
         if (shard := self.settings.shard) and isinstance(combinations, Expansion):  # not in a job
@@ -102,10 +104,7 @@ class Grid:
         self, combination: Combination, former: tuple[str, ...] | None, is_last: bool = False
     ) -> Point:
         try:
-            point = self._builder.point(combination, former)
-            if is_last:  # which has the far end of every axis
-                point.job.problem.check_model()
-            return point
+            return self._builder.point(combination, former, is_last)
         except InputError as error:
             at = " ".join(combination.swept)
             raise type(error)(f"{error}" + f"\n(at the grid point {at})" * bool(at)) from None

@@ -155,8 +155,37 @@ def test_a_bad_choice_is_refused(design, message):
 
 def test_a_users_model_is_never_hidden_by_a_built_in_one(mine):
     shutil.copy(mine / "model" / "carbon.yaml", mine / "model" / "budget.yaml")
-    with pytest.raises(InputError, match=r"budget\.yaml needs another name"):
-        grid_of("--config-dir mine model=budget")
+    assert fingerprints("-cd mine model=budget model.tax=5") == fingerprints(
+        f"{CARBON} model.tax=5"
+    )
+    own, ours = points("--config-dir mine model=budget,decay")
+    assert (own.params["model"], own.params["model.class"]) == ("budget", "carbon.Carbon")
+    assert ours.params["model.class"] == "jrd.Decay"
+
+
+def test_a_config_that_one_of_ours_hides_gets_a_warning_unless_it_is_a_copy(mine):
+    shutil.copytree(ROOT / "conf" / "solver", mine / "solver")
+    (mine / "solver" / "ga.yaml").write_text("_target_: jrd.DE")
+    [warning] = grid_of("--config-dir mine solver=de,ga").warnings
+    assert warning.startswith(f"{mine / 'solver' / 'ga.yaml'} is not used")
+
+
+def allowing(mine, rule):
+    edit(mine / "carbon.py", COST, f"{COST}\n    def allowed(self, items, x, f): return {rule}")
+
+
+def test_a_heuristics_check_does_not_ask_the_model_about_an_item_without_demand(mine):
+    allowing(mine, "items.demand * x >= 100")
+    Path("a.csv").write_text("item,demand,order_cost,holding_cost\na,9000,9,1\nidle,0,9,1\n")
+    [point] = points(f"{CARBON} solver=de problem.file=a.csv problem.major_cost=9")
+    assert solve(point.job.problem).plan.k.tolist() == [4, 0]  # x = sqrt(49 / 4500)
+
+
+def test_only_the_exact_solver_is_given_a_few_cycles_that_the_samples_miss(mine):
+    allowing(mine, "(x > 0.07771) & (x < 0.07772)")
+    assert len(points(f"{CARBON} T=free solver=exact max_k=1 max_f=1")) == 1
+    with pytest.raises(InputError, match="only a few cycles, fix one"):
+        grid_of(f"{CARBON} T=free solver=de")
 
 
 def test_a_point_is_unpickled_without_its_models_module(mine):

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jrd import InputError, Model, Solver, checks
+from jrd import Exact, InfeasibleError, InputError, Model, Solver, checks, solve
 from jrd.model.cost import MODELS
 from jrd.model.variants import VARIANTS
 from jrd.solvers.evolution.solvers import Evolution
@@ -36,12 +36,15 @@ class Builder:
         self._trials = Trials()
         self._shared: dict[str, Any] = {}  # what takes the place of the whole sweep's keys
 
-    def point(self, combination: Combination, former: tuple[str, ...] | None = None) -> Point:
+    def point(
+        self, combination: Combination, former: tuple[str, ...] | None = None, is_last: bool = False
+    ) -> Point:
         """Give ``former`` if this point was built before."""
         config = combination.config
         job, solver, posed = self._job(config, combination)
         replications = checks.whole("replications", config["replications"], 1, _MOST_REPLICATIONS)
-        if former is None and (not job.model or self._trials.is_due(job, combination.swept)):
+        is_due = is_last or not job.model  # the last point has the far end of every axis
+        if former is None and (is_due or self._trials.is_due(job, combination.swept)):
             _check(job, solver)
 
         replications = 1 if solver.deterministic else replications
@@ -121,7 +124,12 @@ class Builder:
 def _check(job: Job, solver: Solver) -> None:
     if job.model:
         require_one_version(job.solver, job.model)
-    job.problem.require_feasible()
+    try:
+        job.problem.require_feasible()
+    except InfeasibleError:
+        if job.problem.cycle or not job.model or not isinstance(solver, Exact):
+            raise
+        solve(job.problem, solver)  # which raises too, unless the samples missed a feasible cycle
     require_optimum(job.problem)
     solver.check(job.problem, job.max_evaluations)
 

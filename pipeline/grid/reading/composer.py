@@ -16,7 +16,7 @@ from jrd import InputError
 from pipeline.compat import hydra as compat
 from pipeline.credentials import mask
 from pipeline.environment import CONFIG_FOLDER
-from pipeline.grid.reading.loader import Loader
+from pipeline.grid.reading.loader import Loader, files_of
 from pipeline.grid.schema import register_schemas
 
 _LOCK = threading.RLock()
@@ -63,6 +63,7 @@ class Composer:
         self.overrides, self.config_name = tuple(overrides), config_name or "config"
         self._composed: dict[tuple[str, ...], Composed] = {}
         self._groups: dict[str, list[str]] = {}
+        self.warnings: set[str] = set()
         folder = None if config_dir is None else os.path.abspath(Path(config_dir).expanduser())  # noqa: PTH100
         if folder is not None and not Path(folder).is_dir():
             raise InputError(f"the config folder {folder} was not found")
@@ -86,6 +87,7 @@ class Composer:
             with open_dict(config):
                 hydra = config.pop("hydra")
             self._composed[key] = Composed(config, hydra)
+            self.warnings.update(_passed_over(hydra))
         return self._composed[key]
 
     def whole(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
@@ -98,3 +100,13 @@ class Composer:
                 raise
             except ValueError as error:  # such as a number for a group
                 raise InputError(f"{' '.join(lines)}: {error}") from None
+
+
+def _passed_over(hydra: DictConfig) -> Iterator[str]:
+    """Name the user's configs that Hydra does not read, because one of ours has their name."""
+    for group, name in hydra.runtime.choices.items():
+        if name and group != "model":
+            files = list(files_of(hydra, group, name).values())
+            for file in files[1:]:
+                if file.read_bytes() != files[0].read_bytes():
+                    yield f"{file} is not used, as {group}={name} is built in: give it another name"

@@ -68,7 +68,10 @@ def _explain(error: BaseException) -> str:
 def _alternatives(key: str) -> str:
     parent = key.rpartition(".")[0]
     if parent in CLASS_KEYS:
-        return f"`jrd sweep {parent}=NAME --cfg job` lists a {parent}'s keys"
+        return (
+            f"`jrd sweep {parent}=NAME --cfg job` lists a {parent}'s keys. "
+            f"Your own has those in {parent}/NAME.yaml"
+        )
     siblings = [known for known in KEY_TYPES if known.rpartition(".")[0] == parent]
     listing = f"The keys are {', '.join(siblings)}" if siblings else ""
     return f"{did_you_mean(key)} {listing}".strip()

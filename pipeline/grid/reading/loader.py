@@ -18,9 +18,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from jrd import InputError
 from jrd.model.cost import MODELS
-from jrd.model.variants import VARIANTS
+from pipeline.compat import hydra as compat
 from pipeline.grid.keys import ONCE_FREE, key_of
-from pipeline.grid.schema import KEY_TYPES, open_part
+from pipeline.grid.schema import KEY_TYPES, open_part, register_schemas
 
 
 class Loader:
@@ -90,13 +90,13 @@ class Loader:
         options = list(dict.fromkeys([*MODELS, *self.options("model", primary, overrides)]))
         if name not in options:
             raise MissingConfigException("", f"model/{name}", options)
-        for source in config.hydra.runtime.config_sources:
-            file = Path(source.path, "model", f"{name}.yaml")
-            if name in VARIANTS and source.provider != "main" and file.is_file():
-                raise InputError(f"model={name} is built in, so {file} needs another name")
+        loader, files = self.hydras, files_of(config.hydra, "model", name)
+        if len(files) > 1:  # the user's own wins, although Hydra looks in our folder first
+            ours, theirs, *_ = files
+            loader = compat.config_loader(theirs, ours, register_schemas)
         searched = f"hydra.searchpath={Transformer.str(_quoted(config.hydra.searchpath))}"
         chosen = f"+model={QuotedString(name, Quote.single).with_quotes()}"
-        own = self.hydras.load_configuration(None, [searched, chosen], RunMode.RUN)
+        own = loader.load_configuration(None, [searched, chosen], RunMode.RUN)
         if set(own) - {"hydra"} != {"model"}:
             raise InputError(f"model/{name}.yaml must hold `_target_: module.Class` and its keys")
         config.model = OmegaConf.to_container(own.model)
@@ -106,6 +106,13 @@ class Loader:
 def chooses(value: Any) -> bool:
     """Tell whether a value of ``model`` is a whole model, and not some keys of the present one."""
     return not isinstance(value, dict) or "_target_" in value
+
+
+def files_of(hydra: DictConfig, group: str, name: str) -> dict[str, Path]:
+    """Return the files that have this option of a group, by config folder, in Hydra's order."""
+    folders = (source.path for source in hydra.runtime.config_sources if source.schema == "file")
+    files = {folder: Path(folder, group, f"{name}.yaml") for folder in folders}
+    return {folder: file for folder, file in files.items() if file.is_file()}
 
 
 def _note_choice(config: DictConfig, name: str | None) -> None:
