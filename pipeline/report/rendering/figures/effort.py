@@ -59,7 +59,9 @@ def _draw_traces(axes: Axes, traces: Sequence[Trace], style: dict[str, Any]) -> 
     clock = clock[np.unique(np.linspace(0, len(clock) - 1, _STEPS).round().astype(int))]
     each = 100 * np.array([trace.at(clock) for trace in traces])
     low, median, high = (np.percentile(each[:, i], 25 * (i + 1), axis=0) for i in range(3))
-    axes.plot(clock, median, **style | ({"markevery": None} if len(clock) == 1 else {}))
+    [line] = axes.plot(clock, median, **style)
+    if len(clock) == 1:
+        line.set_markevery(None)
     axes.fill_between(clock, low, high, color=style["color"], alpha=0.12, linewidth=0)
 
 
@@ -101,7 +103,8 @@ def _draw_ecdf(
     x = np.geomspace(start, end, _STEPS)
     y = np.mean([np.sort(e, axis=None).searchsorted(x, "right") / e.size for e in efforts], axis=0)
     axes.plot([start, *x], [0, *(100 * y)], **style)
-    axes.plot(end, 100 * y[-1], **style | {"markevery": None, "markersize": 8})
+    [last] = axes.plot(end, 100 * y[-1], **style)
+    last.set(markevery=None, markersize=8)
 
 
 def running_time(analysis: Analysis) -> Iterator[Chart]:

@@ -19,9 +19,9 @@ _WIDTH = 340  # the narrowest article's is 345
 _LINE, _RULES = LEADING + 0.5, 36  # an accent may stand out of its line
 ROW_GAP = 2  # between rows of several lines
 _TEXT_WIDTHS = (_WIDTH, 240, 200, 170, 145, 120, 100, 85, 70)  # tried in turn
-_WIDEST_VALUE, _WIDEST_KEY, _ALL_KEYS = 120, 100, 184
+_WIDEST_VALUE, _WIDEST_KEY = 120, 100
 _MOST_LINES = 10  # of a title. A cell may have twice as many
-_MARK = 5
+_ROUNDING = 1e-6
 #: No letter of Computer Modern at this size is wider than its class says, in ems.
 _EMS = {
     **dict.fromkeys("BCDEFLPRSTZJ", 0.82),
@@ -63,16 +63,12 @@ def pieces(table: Table, height: float, spelled: Callable[[str], str]) -> Iterat
     for chosen in _dealt(header, widths):
         head = [_lines(titles[j], widths[j], stacked, _MOST_LINES) for j in chosen]
         body = [[_lines(r[j], widths[j], stacked, 2 * _MOST_LINES) for j in chosen] for r in rows]
-        piece = Piece([header[j] for j in chosen], head, [], [])
-        room = height - piece.height
-        for index, row in enumerate(body):
-            if index and room < _height(row):
-                yield piece
-                piece = piece._replace(rows=[], footer=[])
-                room = height - piece.height
-            (piece.rows if index < len(table.rows) else piece.footer).append(row)
-            room -= _height(row)
-        yield piece
+        empty = Piece([header[j] for j in chosen], head, [], [])
+        for part in _evenly(list(map(_height, body)), height - empty.height):
+            yield empty._replace(
+                rows=[body[i] for i in part if i < len(table.rows)],
+                footer=[body[i] for i in part if i >= len(table.rows)],
+            )
 
 
 def _widths(
@@ -91,33 +87,45 @@ def _widths(
             ]
             if _total(widths) <= _WIDTH:
                 return widths, stacked
-    key = min(_WIDEST_KEY, _ALL_KEYS / max(sum(column.is_key for column in header), 1))
-    caps = (key if column.is_key else _WIDEST_VALUE for column in header)
-    return list(map(min, natural, caps)), True
+    for most in range(_WIDEST_KEY, 0, -5):
+        caps = (most if column.is_key else _WIDEST_VALUE for column in header)
+        widths = list(map(min, natural, caps))
+        keys = [width for column, width in zip(header, widths, strict=True) if column.is_key]
+        if _total([*keys, max(*widths, _WIDEST_KEY)]) <= _WIDTH:
+            break
+    return widths, True
 
 
 def _dealt(header: Sequence[Column], widths: Sequence[float]) -> list[list[int]]:
-    """Return the columns of as few pieces as possible, about equally wide."""
+    """Return the columns of each piece."""
     keys = [j for j, column in enumerate(header) if column.is_key]
+    rest = [j for j, column in enumerate(header) if not column.is_key]
+    room = _WIDTH - _total([widths[j] for j in keys])
+    parts = _evenly([widths[j] + 2 * PADDING for j in rest], room)
+    return [sorted([*keys, *(rest[i] for i in part)]) for part in parts]
 
-    def within(room: float) -> list[list[int]]:
-        parts = [list(keys)]
-        for j in (j for j in range(len(header)) if j not in keys):
-            if parts[-1] != keys and _total([widths[i] for i in (*parts[-1], j)]) > room:
-                parts.append(list(keys))
-            parts[-1].append(j)
-        return list(map(sorted, parts))
 
-    fewest = len(within(_WIDTH))
-    tried = map(within, range(_WIDTH // 2, _WIDTH + 1, 10))
+def _evenly(sizes: Sequence[float], room: float) -> list[range]:
+    """Cut a sequence into as few parts as fit ``room``, so that the last is no small remnant."""
+
+    def within(most: float) -> list[range]:
+        starts, used = [0], 0.0
+        for i, size in enumerate(sizes):
+            if used and used + size > most + _ROUNDING:
+                starts.append(i)
+                used = 0
+            used += size
+        return list(itertools.starmap(range, itertools.pairwise([*starts, len(sizes)])))
+
+    fewest = len(within(room))
+    tried = (within(room * tenths / 10) for tenths in range(5, 11))
     return next(parts for parts in tried if len(parts) <= fewest)
 
 
 def _lines(cell: Cell, width: float, stacked: bool, most: int) -> Lines:
     if not (stacked and cell.note) and _cell_width(cell, stacked=False) <= width:
         return [cell]
-    room = width - _MARK * len(cell.mark)
-    texts = list(_wrapped(cell.text, room / _BOLD if cell.bold else room))
+    texts = list(_wrapped(cell.text, width / _BOLD if cell.bold else width))
     if len(texts) > most:  # its end is what tells it from others. The CSV has it whole
         texts[most - 3 : -2] = ["..."]
     lines = [Cell(text, bold=cell.bold) for text in texts]
@@ -128,7 +136,7 @@ def _lines(cell: Cell, width: float, stacked: bool, most: int) -> Lines:
 @functools.lru_cache(maxsize=4096)
 def _wrapped(text: str, width: float) -> tuple[str, ...]:
     """Break at spaces; in a word that is too long after its punctuation; and else anywhere."""
-    width += 1e-6  # for rounding
+    width += _ROUNDING
 
     def parts(whole: str, patterns: Sequence[str]) -> Iterator[str]:
         if not patterns or _width(whole.rstrip()) <= width:
@@ -152,7 +160,7 @@ def _title_width(title: str) -> float:
 
 
 def _cell_width(cell: Cell, stacked: bool) -> float:
-    own = _width(cell.text) * (_BOLD if cell.bold else 1) + _MARK * len(cell.mark)
+    own = _width(cell.text) * (_BOLD if cell.bold else 1)
     if not cell.note:
         return own
     return max(own, _width(cell.note)) if stacked else own + _width(f" {cell.note}")

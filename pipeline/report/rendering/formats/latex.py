@@ -17,6 +17,8 @@ _TYPE = (
     rf"\fontsize{{{fitting.SIZE}}}{{{fitting.LEADING}}}\selectfont"
     rf"\setlength{{\tabcolsep}}{{{fitting.PADDING}pt}}"
 )
+#: A hyphen in a key would pass for a part of it, so the spaces must give way instead.
+_LOOSE = r"\hyphenpenalty=10000 \emergencystretch=\hsize"
 _STRAIGHT = re.compile(r"(?<!\\)'")  # a quote, and not an accent
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
@@ -57,7 +59,7 @@ def as_latex(table: Table) -> str:
 
 def section_as_latex(section: Section) -> str:
     def paragraph(text: str) -> str:
-        return f"\\begin{{sloppypar}}\n{_breakable(text)}\n\\end{{sloppypar}}"
+        return f"{{{_LOOSE}\n{_breakable(text)}\\par}}"
 
     blocks = [rf"\section{{{_escaped(section.title)}}}", *map(paragraph, section.paragraphs)]
     if section.commands:
@@ -119,12 +121,13 @@ def _cell(lines: Lines, side: str, anchor: str) -> str:
 
 def _line(cell: Cell) -> str:
     text = rf"\textbf{{{_escaped(cell.text)}}}" if cell.bold else _escaped(cell.text)
-    mark = f"$^{{{_escaped(cell.mark).replace('$', '')}}}$" if cell.mark else ""
-    return f"{text}{mark} {_escaped(cell.note)}".rstrip()
+    text = f"{text} {_escaped(cell.note)}".rstrip()
+    # It hangs in the gap between the columns, so that the digits stay in line.
+    return text + rf"\rlap{{$^{{{_escaped(cell.mark).replace('$', '')}}}$}}" * bool(cell.mark)
 
 
 def _breakable(text: str) -> str:
-    """Let a line end inside a long word, without a hyphen that would pass for a part of it."""
+    """Let a line end inside a long word."""
 
     def parts(word: str) -> list[str]:
         return re.findall(r".{1,15}?[,=/_]|.{1,16}", word) if len(word) > 18 else [word]
@@ -146,7 +149,7 @@ def _letter(char: str) -> str:
     """Return it for LaTeX, or nothing if that cannot print it."""
     if char in _SIGNS or " " <= char <= "~":
         return _SIGNS.get(char, char)
-    base, *accents = unicodedata.normalize("NFD", char)
+    base, *accents = list(unicodedata.normalize("NFD", char))
     if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         dotless = r"\i" if base == "i" else base
         return rf"\{_ACCENTS[accents[0]]}{{{dotless}}}"
