@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.report import measures
-from pipeline.report.rendering.formats.content import Column, Table
+from pipeline.report.rendering.formats.content import Cell, Column, Shown, Table
 from pipeline.report.rendering.wording import per_cent
 from pipeline.report.stats.analysis import Analysis
 from pipeline.report.stats.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
@@ -14,6 +14,7 @@ from pipeline.report.study.samples import Sample, aim_of, all_proven, mean_of
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
+NO_COST = Shown(None, Cell("\N{EN DASH}"))
 _PROBLEM = Column("problem", "Problem", is_key=True)
 _CONTESTANT = Column("contestant", "Contestant", is_key=True)
 _MEASURE = Column("measure", "Measure", is_key=True)
@@ -21,8 +22,6 @@ _PRINTED_TARGETS = (1.0, 0.1, 0.01, 0.001, 0.0001)
 
 
 def results(samples: Sequence[Sample]) -> Table:
-    is_proven = all_proven(samples)
-    reference = ("optimal_tc", "Optimum") if is_proven else ("best_known_tc", "Best known")
     columns = [
         _PROBLEM,
         _CONTESTANT,
@@ -31,7 +30,7 @@ def results(samples: Sequence[Sample]) -> Table:
         Column("final_tc_max", "Max TC", ".2f"),
         Column("final_tc_mean", "Mean TC", ".2f"),
         Column("final_tc_mean_margin", "±", ".2f", note="± "),
-        Column(*reference, ".2f"),
+        reference_column(samples, ".2f"),
         Column("gap_mean", "Gap", ".3%"),
         Column("success_rate", "Success", ".0%"),
         Column("success_rate_low", "from", ".0%", note=" "),
@@ -46,6 +45,11 @@ def results(samples: Sequence[Sample]) -> Table:
         "Wilson's for the success rate."
     )
     return Table("results", caption, columns, [list(_result(sample)) for sample in samples])
+
+
+def reference_column(samples: Sequence[Sample], form: str) -> Column:
+    titles = ("optimal_tc", "Optimum") if all_proven(samples) else ("best_known_tc", "Best known")
+    return Column(*titles, form)
 
 
 def _result(sample: Sample) -> Iterator[Any]:
@@ -105,6 +109,7 @@ def ranks(analyses: Sequence[Analysis]) -> Table:
         Column("gap_mean", "Gap", ".3%"),
         Column("success_rate", "Success", ".0%"),
         Column("test", "Test", in_print=False),
+        Column("failed", "Failed on", "d", any(s.failed for a in analyses for s in a.judged)),
     ]
     rows = []
     for analysis in analyses:
@@ -115,9 +120,11 @@ def ranks(analyses: Sequence[Analysis]) -> Table:
                 own, samples = ranking.scores[name], ranking.common[name]
                 tally = int((own > best).sum()), int((own < best).sum())
                 versus = (*tally, match.p_holm, match.p_new_instances) if match else [None] * 4
-                means = mean_of(samples, "gap"), mean_of(samples, "success")
+                gap = mean_of(samples, "gap")
+                means = gap if gap < np.inf else NO_COST, mean_of(samples, "success")
                 head = analysis.model, ranking.measure.name, name, rank
-                rows.append([*head, *versus, *means, match.comparison.test if match else ""])
+                test = match.comparison.test if match else ""
+                rows.append([*head, *versus, *means, test, ranking.failures.get(name, 0)])
     caption = (
         "Ranks within each problem, averaged over the problems, and two-sided tests against "
         "the best. A replication counts once, however many problems it was run on."
@@ -195,7 +202,8 @@ def main_effects(analyses: Sequence[Analysis]) -> Table:
 def failures(runs: Sequence[StoredRun]) -> Table:
     rows = [[run.name, run.tags.get(names.ERROR, "")] for run in runs]
     caption = (
-        "These points failed, and are in no figure or test. Run the sweep again to retry them."
+        "These points failed. Each counts as a loss in the ranks and tests, and is in no figure. "
+        "Run the sweep again to retry them."
     )
     return Table(
         "failures", caption, [Column("point", "Point", is_key=True), Column("error", "Error")], rows
