@@ -125,7 +125,7 @@ def test_no_table_is_wider_than_the_page(tmp_path):
             return tab.evaluate(script)
 
     with ThreadPoolExecutor() as pool:
-        assert pool.submit(overflows).result() == [0] * 6  # the page, and five tables
+        assert pool.submit(overflows).result() == [0] * 9  # the page, and eight tables
 
 
 def test_failed_points_are_listed(jrd):

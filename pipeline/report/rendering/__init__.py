@@ -1,4 +1,5 @@
-"""For the reader: ``wording``, ``summary``, ``tables`` and ``figures``, which ``outline`` orders.
+"""For the reader. ``outline`` puts it all in order, and ``formats`` makes files of it.
 
-``formats`` makes files of them.
+``wording`` and ``summary`` have the conclusions, ``tables`` and ``figures`` the evidence, and
+``paper``, ``methods`` and ``commands`` what an author prints.
 """

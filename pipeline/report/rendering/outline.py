@@ -6,7 +6,7 @@ from pathlib import Path
 from jrd import InputError
 from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.paths import without_folders
-from pipeline.report.rendering import summary, tables, wording
+from pipeline.report.rendering import commands, methods, paper, summary, tables, wording
 from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
 from pipeline.report.rendering.formats.content import Headline, Section
@@ -53,14 +53,16 @@ def report_files(
         f"Swept: {', '.join(study.swept) or 'nothing'}."
     )
     versions = Section("Versions of the code", _versions(experiments))
-    sections = [*verdicts, versions, failures, *(_evidence(study, models) if models else [])]
-    files = render(", ".join(experiments), subtitle, sections)
+    sections, lines = [*verdicts, versions, failures], commands.commands_of(study)
+    if models:
+        sections += [*_evidence(study, models), methods.section(models, lines)]
+    files = {
+        "summary.json": summary.as_json(study, models),
+        commands.SCRIPT: commands.script(lines),
+        **render(", ".join(experiments), subtitle, sections),
+    }
     said = [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
-    return {"summary.json": summary.as_json(study, models), **files}, [
-        *said,
-        *versions.paragraphs,
-        *lost,
-    ]
+    return files, [*said, *versions.paragraphs, *lost]
 
 
 def _conclusion(analysis: Analysis, name_model: bool) -> Section:
@@ -90,7 +92,7 @@ def _evidence(study: Study, models: Sequence[Analysis]) -> list[Section]:
         Section(
             "Standings",
             charts=charts(standings.critical_difference, standings.final_gaps),
-            tables=[tables.ranks(models)],
+            tables=[paper.table(models), tables.ranks(models)],
         ),
         Section(
             "Which axes matter",
