@@ -48,6 +48,7 @@ class Optimum(NamedTuple):
     cost: float  # infinite if it found no plan
     lower_bound: float | None
     doubt: str | None = None  # why this is not proven, to follow "because"
+    covers: str | None = None  # the plans that were searched, if not all of the problem's
 
 
 @dataclass
@@ -175,7 +176,7 @@ def _optimum(job: Job, best: Result | None) -> Optimum:
         return Optimum(math.inf, None, "the exact search found no plan")
     ended = f"the exact search ran out of {best.ended_by}" if best.ended_by else None
     doubt = best.why_unproven or ended or "the exact search left a gap"
-    return Optimum(best.cost, best.lower_bound, None if best.proven else doubt)
+    return Optimum(best.cost, best.lower_bound, None if best.proven else doubt, best.covers)
 
 
 def _solvers(job: Job) -> Iterator[Solver]:

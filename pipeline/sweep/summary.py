@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from jrd.model.cost import MODELS
 from jrd.solvers.run import gaps
 from pipeline.grid.grid import Grid
 from pipeline.sweep.resume import Task
@@ -23,6 +24,10 @@ from pipeline.tracking.stores.errors import StoreError
 #: The figures of a point's row, or None if it failed.
 Outcome: TypeAlias = dict[str, float] | None
 
+_COVERS_NOTE = (
+    "A model's optimum is proven within caps on k and f and a range of cycles. The report and each "
+    "run's tag jrd.covers name them."
+)
 _COLUMNS = {
     "replications": ("runs", "{:.0f}"),
     "final_tc_mean": ("mean TC", "{:.2f}"),
@@ -133,6 +138,8 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
         )
     if unproven:
         print(UNPROVEN_NOTE.format(where=f"{unproven:,} of {counted(len(rows) - 1, 'point')}"))
+    if grid.models - set(MODELS) and unproven < sum(map(bool, outcomes.values())):
+        print(_COVERS_NOTE)
     if "published" in grid.models:
         print(PUBLISHED_NOTE.format(standard="model=standard"))
     name = shlex.quote(grid.settings.tracking.experiment)

@@ -26,7 +26,7 @@ class Reference(NamedTuple):
 
 def reference_of(metrics: Mapping[str, float]) -> Reference:
     """Return what one run knew. Earlier releases stored an unproven cost as the optimum too."""
-    if names.OPTIMUM not in metrics:
+    if names.BEST_KNOWN in metrics:
         return Reference(metrics[names.BEST_KNOWN], False)
     cost = metrics[names.OPTIMUM]
     own = Reference(cost, cost - metrics.get("lower_bound", cost) <= PROVEN_GAP * (abs(cost) or 1))
@@ -90,15 +90,17 @@ def join(found: Sequence[tuple[StoredRun, Rows]]) -> "pd.DataFrame":
     best, proven = (
         np.array(each)[of_row] for each in zip(*(p.reference for p in parts), strict=True)
     )
+    is_named = proven | np.array([names.OPTIMUM in run.metrics for run in runs])[of_row]
     measured = pa.concat_tables([part.table for part in parts]).to_pandas()
     measured = measured.rename(columns={"seed": "replication_seed"}).assign(
-        optimal_tc=np.where(proven, best, np.nan),
+        optimal_tc=np.where(is_named, best, np.nan),
         gap=gap,
         success=gap <= 0,
-        evaluations_to_optimum=np.where(proven, effort, np.nan),
+        evaluations_to_optimum=np.where(is_named, effort, np.nan),
         proven=proven,
         best_known_tc=best,
         evaluations_to_best_known=effort,
+        covers=np.array([run.tags.get(names.COVERS) for run in runs], object)[of_row],
     )
     ids = pd.DataFrame(
         [(run.tags[names.PROBLEM], run.name, run.id) for run in runs],

@@ -2,6 +2,8 @@
 
 #: The layout of a run. Raise it with any change that an earlier release would misread.
 FORMAT = 1
+#: That of a run without ``OPTIMUM``, which a release that knows only ``FORMAT`` would pass over.
+NEWEST_FORMAT = 2
 
 FORMAT_TAG = "jrd.format"
 FINGERPRINT = "jrd.fingerprint"
@@ -20,6 +22,7 @@ HOSTS = "jrd.hosts"
 COMMAND = "jrd.command"
 ERROR = "jrd.error"
 UNPROVEN = "jrd.unproven"  # why the gaps are against the best known cost
+COVERS = "jrd.covers"  # the plans among which a model's optimum is proven
 UNCOUNTED = "jrd.uncounted"  # the solver found a plan by other means than evaluations
 SEAL = "jrd.seal"  # a hash of all that was written
 RETIRED = "jrd.retired"  # the id of the run that replaced this one, or "half written"
@@ -32,7 +35,7 @@ TAGS = frozenset(
     {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
     | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, UNCOUNTED, SEAL, RETIRED}
     | {SOLVER_CODE, MODEL_CODE}
-    | {GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
+    | {COVERS, GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
 )
 
 #: Tags of the experiment. The second begins the name of one for each solver and model.
@@ -46,7 +49,8 @@ TRACEBACK = "error.txt"
 OF_A_RESULT = frozenset({REPLICATIONS, BEST_PLAN, ITEMS, CONFIG})
 ARTIFACTS = OF_A_RESULT | {TRACEBACK}
 
-#: The cost behind the gaps. A run has the first if there is a proof, and else the second.
+#: The cost behind the gaps. A run has the first if there is a proof, and else the second. Under
+#: ``standard`` and ``published`` it has the first in any case, as it had in every release.
 OPTIMUM, BEST_KNOWN = "optimal_tc", "best_known_tc"
 SUMMARY = (
     *(f"final_tc_{kind}" for kind in ("mean", "min", "max", "std")),

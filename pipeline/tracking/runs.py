@@ -52,7 +52,7 @@ def readable(runs: Iterable[StoredRun]) -> Iterator[StoredRun]:
     """Pass on the runs that jrd wrote, and stop at one that this release could misread."""
     for run in runs:
         version = run.tags.get(names.FORMAT_TAG, "")
-        if version.isdigit() and int(version) > names.FORMAT:
+        if version.isdigit() and int(version) > names.NEWEST_FORMAT:
             raise InputError(f"the run {run.name!r} is in a newer format. Upgrade jrd to read it")
         if version:
             yield run

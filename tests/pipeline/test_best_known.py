@@ -9,6 +9,7 @@ import pytest
 
 import pipeline
 from jrd import Plan, Problem, table1
+from pipeline.report.rendering.summary import notes
 from pipeline.tracking import frame, names
 from pipeline.tracking.results import read_experiment
 from tests.pipeline.invented import analysed, grid, invented
@@ -68,6 +69,7 @@ def test_a_run_that_beats_the_exact_search_sets_the_gaps_of_all(jrd, needle):
         assert run.metrics["gap_mean"] >= 0
         assert "joint_cost" in run.tags[names.UNPROVEN]
         assert "optim" not in " ".join(run.metrics)
+        assert run.tags[names.FORMAT_TAG] == "2"  # 0.2.0 would leave it out of a report in silence
 
     shown += jrd("report", "a", "b", "--out", "report").out
     texts = [
@@ -100,6 +102,19 @@ def test_an_exact_search_that_is_cut_short_proves_nothing(jrd):
     [run] = read_experiment("jrd", None).runs
     assert run.tags[names.UNPROVEN] == "the exact search ran out of time"
     assert run.metrics["lower_bound"] < run.metrics["best_known_tc"] <= run.metrics["final_tc_min"]
+    # What a program for 0.2.0 reads is still there.
+    [row] = pipeline.load_results("jrd").itertuples()
+    assert row.optimal_tc == run.metrics["optimal_tc"] == run.metrics["best_known_tc"]
+    assert (row.proven, run.tags[names.FORMAT_TAG]) == (False, "1")
+
+
+def test_a_models_proof_says_what_it_covers(jrd):
+    assert "jrd.covers" in jrd("sweep", "model=decay", "solver=exact", "max_k=9").out
+    covers = "plans with k up to 9, f up to 20 and a cycle of 0.025 years"
+    results = read_experiment("jrd", None)
+    assert list(results.replications.covers) == [covers]
+    [analysis] = analysed(results)
+    assert f"The proof of each optimum covers the {covers}." in notes(analysis)
 
 
 @pytest.mark.parametrize(

@@ -213,7 +213,7 @@ def test_the_example_solver_is_swept_on_an_equal_budget(jrd):
 
 def test_a_run_in_a_newer_format_is_not_misread(jrd):
     jrd("sweep", *TOY, "replications=1")
-    client().set_tag(runs()[0].info.run_id, "jrd.format", "2")
+    client().set_tag(runs()[0].info.run_id, "jrd.format", "3")
     with pytest.raises(library.InputError, match="newer format"):
         load_results("jrd")
     assert query("mlruns/mlflow.db", "SELECT count(*) FROM runs") == [(1,)]

@@ -64,7 +64,12 @@ def conclusions(analysis: Analysis) -> list[Conclusion]:
 def notes(analysis: Analysis) -> list[str]:
     """Return the paragraphs that follow the conclusions."""
     axes = [] if analysis.verdicts else which_axes_matter(analysis.design)[:-1]
-    return [*wording.caveats(analysis), *axes, *wording.unproven(analysis.samples)]
+    return [
+        *wording.caveats(analysis),
+        *axes,
+        *wording.unproven(analysis.samples),
+        *wording.covered(analysis.samples),
+    ]
 
 
 def _facts(verdict: Verdict) -> dict[str, Any]:

@@ -140,6 +140,19 @@ def unproven(samples: Sequence[Sample]) -> list[str]:
     return [f"{UNPROVEN_NOTE.format(where=where)} That is because {'; or '.join(reasons[:3])}."]
 
 
+def covered(samples: Sequence[Sample]) -> list[str]:
+    """Say among which plans a model's optima are proven."""
+    points = (point for sample in samples if sample.proven for point in sample.points)
+    if not (scopes := sorted({point.run.tags.get(tags.COVERS, "") for point in points} - {""})):
+        return []
+    if len(scopes) == 1:
+        return [f"The proof of each optimum covers the {scopes[0]}."]
+    return [
+        f"The proof of each optimum covers certain caps and cycles, such as the {scopes[0]}. "
+        f"The tag {tags.COVERS} of each run has its own."
+    ]
+
+
 def _more(ratio: float) -> str:
     if ratio < 2:
         return f"{ratio - 1:.0%} more evaluations than"

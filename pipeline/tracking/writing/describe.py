@@ -86,7 +86,14 @@ class Brief(NamedTuple):
         reference, doubt = _reference(computed.optimum, columns["final_tc"][best])
         summary = summary_of(columns, reference[names.BEST_KNOWN if doubt else names.OPTIMUM])
         summary |= reference
-        record.tags |= {names.UNPROVEN: doubt} if doubt else {}
+        if doubt:
+            record.tags[names.UNPROVEN] = doubt
+            if point.job.model or "lower_bound" not in summary:
+                record.tags[names.FORMAT_TAG] = str(names.NEWEST_FORMAT)
+            else:
+                summary[names.OPTIMUM] = summary[names.BEST_KNOWN]
+        elif computed.optimum.covers:
+            record.tags[names.COVERS] = computed.optimum.covers
 
         record.params["replications"] = str(count)
         record.tags[names.HOSTS] = ",".join(sorted(set(columns["host"])))[:4000]
@@ -124,7 +131,7 @@ def _tags(point: Point) -> dict[str, str]:
 
 def _reference(optimum: Optimum, least: float) -> tuple[dict[str, float], str | None]:
     """Return the metrics behind the gaps, and any reason why they are not the optimum."""
-    cost, bound, doubt = optimum
+    cost, bound, doubt, _ = optimum
     if bound is not None and least < bound - PROVEN_GAP * (abs(bound) or 1):
         bound, doubt = None, "a run found a cheaper plan than those that the exact search covers"
     is_kept = least >= cost - COST_TOLERANCE * abs(least)

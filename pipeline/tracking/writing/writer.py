@@ -89,6 +89,7 @@ class Writer:
             started = self._last_start = max(now(), self._last_start + 1)  # which keeps their order
         ended = started + round(1000 * record.seconds)
         inside = record.tags.get(names.SEAL) or digest(contents_of(record))  # an earlier release's
+        version = record.tags.get(names.FORMAT_TAG)
         return NewRun(
             id=_id(record),
             name=record.name,
@@ -96,7 +97,7 @@ class Writer:
             started=started,
             ended=ended,
             params=record.params,
-            tags=record.tags | _stamp(record.name, record.status, started, ended, inside),
+            tags=record.tags | _stamp(record.name, record.status, started, ended, inside, version),
             metrics=record.metrics,
             artifacts=record.artifacts,
             children=[_nested(child, started) for child in record.children],
@@ -108,9 +109,11 @@ def _nested(child: Child, time: int) -> NewRun:
     return NewRun(new_id(), child.name, "FINISHED", time, time, child.params, tags, child.metrics)
 
 
-def _stamp(name: str, status: str, started: int, ended: int, inside: str) -> dict[str, str]:
+def _stamp(
+    name: str, status: str, started: int, ended: int, inside: str, version: str | None = None
+) -> dict[str, str]:
     tags = {
-        names.FORMAT_TAG: str(names.FORMAT),
+        names.FORMAT_TAG: version or str(names.FORMAT),
         names.WRITER: this_writer(),
         names.USER: provenance.user(),
     }
