@@ -62,7 +62,9 @@ def read_settings(config: dict[str, Any]) -> Settings:
     return Settings(
         RaySettings(**ray),
         TrackingSettings(**tracking),
-        *(config[key] for key in ("force", "dry_run", "show_output")),
+        config["force"],
+        config["dry_run"],
+        config["show_output"],
         _read_shard(config.get("shard")),  # a job that an earlier release saved has no such key
     )
 
