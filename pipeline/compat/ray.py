@@ -25,7 +25,6 @@ NAMES = {
     "several hosts": "ray._private.ray_constants:ENABLE_RAY_CLUSTER",
     "no handlers": "ray._private.ray_constants:RAY_DISABLE_FAILURE_SIGNAL_HANDLER",
     "command line": "ray._private.utils:get_entrypoint_name",
-    "tokens": "ray._raylet:AuthenticationTokenLoader.reset_cache",
     "token loader": "ray._raylet:AuthenticationTokenLoader.instance",
     "end": "ray._private.node:Node.kill_all_processes",
     "node": "ray._private.worker:_global_node",
@@ -119,13 +118,20 @@ def discreetly() -> Iterator[None]:
         yield
 
 
-def on_loopback() -> contextlib.AbstractContextManager[None]:
-    """Within this, a Ray that starts listens on loopback only."""
-    listens = (
-        f"it may listen on this machine's address (set {_SEVERAL_HOSTS}=0 before importing it)"
-    )
-    is_set = "0" in (_imported_with.get(_SEVERAL_HOSTS), os.environ.get(_SEVERAL_HOSTS))
-    return _replaced("several hosts", False, None if is_set else listens)
+@contextlib.contextmanager
+def on_loopback() -> Iterator[None]:
+    """Within this, a Ray that starts listens on loopback only, whoever imported it.
+
+    A node asks a public function for its address, so that does where the constant is gone.
+    """
+    ray = sys.modules["ray"]
+    with (
+        _replaced("several hosts", False, None),
+        replaced(ray.util, "get_node_ip_address", lambda *_, **__: "127.0.0.1"),
+    ):
+        yield
+    if (address := ray.nodes()[0]["NodeManagerAddress"]) not in ("127.0.0.1", "::1"):
+        note(f"it listens on {address} (set {_SEVERAL_HOSTS}=0 before importing it)")
 
 
 @contextlib.contextmanager
@@ -154,15 +160,18 @@ def without_extras() -> Iterator[None]:
 
 def can_forget_token() -> bool:
     """Ray keeps the first token that it reads, so one of our own would bar any later cluster."""
-    if all(map(_place, ("tokens", "token loader", "end", "node"))):
+    if forget_token() and _place("end") and _place("node"):
         return True
     note("it uses your usual token, and not one of its own")
     return False
 
 
-def forget_token() -> None:
-    if _place("tokens") and (loader := _value("token loader")):
-        loader().reset_cache()
+def forget_token() -> bool:
+    """Return whether that could be done."""
+    with contextlib.suppress(TypeError, AttributeError):
+        _value("token loader")().reset_cache()
+        return True
+    return False
 
 
 def forget_token_at_the_end() -> None:
@@ -180,7 +189,8 @@ def forget_token_at_the_end() -> None:
 def uploaded(runtime_env: dict[str, Any]) -> list[str]:
     """Upload the ``py_modules`` in the middle of a job, and return their URIs."""
     upload, is_client = _value("upload"), _value("client")
-    with contextlib.suppress(TypeError, KeyError), tempfile.TemporaryDirectory() as scratch:
+    changed = TypeError, KeyError, AttributeError
+    with contextlib.suppress(*changed), tempfile.TemporaryDirectory() as scratch:
         # Over Ray Client, a request to keep them never returns once the job has begun.
         seconds = 0 if is_client() else _KEPT_SECONDS
         with environment({"RAY_RUNTIME_ENV_TEMPORARY_REFERENCE_EXPIRATION_S": str(seconds)}):

@@ -27,11 +27,21 @@ print(*{{p.environ().get("http_proxy") for p in children if not p.name().startsw
 print(any("dashboard/agent.py" in " ".join(p.cmdline()) for p in children))
 """
 GONE = "compat.NAMES = {key: f'{name}_renamed' for key, name in compat.NAMES.items()}"
+#: The caller has imported it, so no variable can keep it from the machine's address any more.
+CHANGED = """
+os.environ.pop("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", None)
+import ray
+from ray._private import ray_constants, services
+del ray_constants.ENABLE_RAY_CLUSTER
+services.get_node_ip_address = ray.util.get_node_ip_address = lambda *_: "127.0.0.5"
+compat.NAMES["token loader"] = "builtins:len"  # which takes other arguments
+compat.NEEDS_NO_AGENTS = ()
+"""
 #: The function is there, but Ray cannot do without it.
 NEEDED = "compat.NAMES['autoscaler'] = 'ray._private.node:Node.start_gcs_server'"
 
 
-@pytest.mark.parametrize("change", [GONE, NEEDED], ids=["gone", "needed"])
+@pytest.mark.parametrize("change", [GONE, CHANGED, NEEDED], ids=["gone", "changed", "needed"])
 def test_a_sweep_goes_the_public_way_says_so_once_and_stays_on_loopback(stocked, change):
     program = sys.executable, "-P", "-c", PROGRAM.format(change=change), TOY[1]
     done = stocked.spawn(*program, HOME=str(stocked.root)).wait()
