@@ -17,7 +17,7 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 from hydra.types import RunMode
@@ -87,9 +87,11 @@ def config_loader(main: str, folder: str | None, register: _Register) -> ConfigL
     from hydra._internal.config_repository import ConfigRepository
     from hydra._internal.utils import create_config_search_path
 
+    initialize = ConfigRepository.initialize_sources  # under another name, ours would never run
+
     class Repository(ConfigRepository):
         def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
-            super().initialize_sources(config_search_path)
+            initialize(self, config_search_path)
             source = cast(Any, self.get_schema_source())
             store: ConfigStore = copy.copy(source.store)
             hydras = {"hydra", "_dummy_empty_config_.yaml"} & store.repo.keys()
@@ -120,7 +122,7 @@ def parser_with(ours: _Functions) -> tuple[OverridesParser, list[str]]:
     """Return a parser of overrides with these functions too, and the names of all that it has."""
     from hydra._internal.grammar.functions import Functions
 
-    functions, named = Functions(), create_functions().functions | dict(ours)
+    functions, named = Functions(), _stock_functions() | dict(ours)
     for name, function in named.items():
         functions.register(name, function)
     return OverridesParser(functions), list(named)
@@ -128,7 +130,13 @@ def parser_with(ours: _Functions) -> tuple[OverridesParser, list[str]]:
 
 def stock_function(name: str) -> Callable[..., Any]:
     """Return one of Hydra's own, for a function that was given to ``parser_with``."""
-    return create_functions().functions[name]
+    return _stock_functions()[name]
+
+
+def _stock_functions() -> dict[str, Callable[..., Any]]:
+    from hydra.core.override_parser.overrides_parser import create_functions
+
+    return create_functions().functions
 
 
 def _no_resolvers() -> dict[str, Any]:

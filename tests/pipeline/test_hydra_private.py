@@ -9,6 +9,7 @@ import yaml
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 
+from jrd import InputError
 from pipeline.compat import hydra as compat
 from pipeline.grid.reading import grammar
 from tests import ROOT
@@ -49,6 +50,25 @@ def test_a_design_is_read_alike_without_a_private_name(module, name, remove, com
     assert not GlobalHydra.instance().is_initialized()
 
 
+def test_a_design_is_read_alike_when_a_method_that_we_extend_is_renamed(remove, capsys):
+    class Renamed:
+        def __init__(self, config_search_path):
+            pass
+
+    expected = fingerprints(DESIGN)
+    remove("hydra._internal.config_repository", "ConfigRepository")
+    sys.modules["hydra._internal.config_repository"].ConfigRepository = Renamed
+    assert fingerprints(DESIGN) == expected
+    assert "shares Hydra's store of schemas" in capsys.readouterr().err
+
+
+def test_a_range_with_units_is_refused_with_a_cure_that_works(remove):
+    remove("hydra._internal.grammar.functions", "Functions")
+    with pytest.raises(InputError, match="list the values"):
+        fingerprints("M=range(5d,15d,5d)")
+    assert len(fingerprints("M=5d,10d")) == 2
+
+
 def test_no_other_module_has_a_private_name():
     private = re.compile(r"(?:hydra|omegaconf)[\w.]*(?:\._(?!_)| import _)|\._(?:get_node|value)\b")
     found = {
@@ -58,4 +78,4 @@ def test_no_other_module_has_a_private_name():
         if private.search(path.read_text())
     }
     assert found == {"pipeline/compat/hydra.py"}
-    assert len(PRIVATE) == 6
+    assert len(PRIVATE) == 7

@@ -118,6 +118,8 @@ def _mended(piece: str) -> str:
         raise InputError("its brackets do not match")
     if not calls:
         return quoted(piece)
+    if not _parser()[1]:
+        raise InputError("with this Hydra, list the values or use its own functions, without units")
     raise InputError(f"write it like {_EXAMPLES.get(calls[0], f'{calls[0]}(A,B)')}")
 
 
