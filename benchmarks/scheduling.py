@@ -67,5 +67,6 @@ def on_simulated_clusters() -> Section:
         nodes. Waste is CPU time in batches beyond each replication once. The least possible time is
         the longest replication's, or the work shared out evenly. The heavy tails are Pareto's with
         an index of 0.8, up to 10 minutes. The scheduler's own CPU time is real, and has none of
-        Ray's. It does not pass in the simulation, so one driver feeds any number of nodes there."""
+        Ray's, nor of the actor that knocks at the nodes. It does not pass in the simulation, so one
+        driver feeds any number of nodes there."""
     return Section("The scheduler on a simulated cluster", method, rows)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 from pipeline.environment import set_environment
 from pipeline.execution.joining import last_line
 from pipeline.execution.shipping import as_task
-from pipeline.execution.watch import Address, Report, Watch, tell_begun
+from pipeline.execution.watch import NODES_A_ROUND, Address, Report, Watch, tell_begun
 from pipeline.execution.worker import Answer, Batch, run_batch
 
 
@@ -57,7 +57,8 @@ class Cluster:
 
     def nodes(self) -> Mapping[str, int]:
         """Return the CPUs of each node that has some. It is the same object until that changes."""
-        if time.monotonic() - self._counted > 1:
+        # Ray lists every node, so a large cluster is asked less often.
+        if time.monotonic() - self._counted > max(1, len(self._nodes) / NODES_A_ROUND):
             with _connected():
                 found = [n for n in self._ray.nodes() if n["Alive"] and n["Resources"].get("CPU")]
             cpus = {n["NodeID"]: int(n["Resources"]["CPU"]) for n in found}

@@ -27,13 +27,16 @@ Address: TypeAlias = tuple[str, int]
 
 
 class Report(NamedTuple):
-    answering: dict[str, bool]  # by node
+    answering: dict[str, bool]  # by node, for those of which that is news
     begun: list[int]  # the tickets of the batches that have begun since the last report
     time: float  # by which they had, on the driver's clock
 
 
 class Watch:
-    """The driver's end. It asks for one report at a time, and never waits for it."""
+    """The driver's end. It asks for one report at a time, and never waits for it.
+
+    Only changes go either way, so more nodes cost the driver no more.
+    """
 
     def __init__(self) -> None:
         import ray
@@ -46,15 +49,14 @@ class Watch:
         self._actor = actor.options(name=self.name, scheduling_strategy=here).remote()
         self._answer: Future[Any] | None = None
         self._asked = self._answered = -math.inf
-        self._turn = 0
+        self._told: Mapping[str, Address] | None = None
 
     def report(self, addresses: Mapping[str, Address]) -> Report | None:
         """Return the next report, if it has come. This raises ``RayError`` if the actor is gone."""
         if self._answer is None and time.monotonic() - self._answered >= ROUND_SECONDS:
-            first = self._turn if self._turn < len(addresses) else 0
-            self._asked, self._turn = time.monotonic(), first + NODES_A_ROUND
-            due = dict(list(addresses.items())[first : self._turn])
-            self._answer = self._actor.round.remote(due).future()
+            changed = None if addresses is self._told else list(addresses.items())
+            self._asked, self._told = time.monotonic(), addresses
+            self._answer = self._actor.round.remote(changed).future()
         if self._answer is None or not self._answer.done():
             return None
         answer, self._answer, self._answered = self._answer, None, time.monotonic()
@@ -104,13 +106,24 @@ def _watchman() -> type:
     class Watchman:
         def __init__(self) -> None:
             self._begun: list[int] = []
+            self._nodes: list[tuple[str, Address]] = []
+            self._answering: dict[str, bool] = {}
+            self._turn = 0
 
         async def begin(self, ticket: int) -> None:
             self._begun.append(ticket)
 
-        async def round(self, addresses: dict[str, Address]) -> tuple[dict[str, bool], list[int]]:
-            found = await asyncio.gather(*map(answers, addresses.values()))
+        async def round(
+            self, changed: list[tuple[str, Address]] | None
+        ) -> tuple[dict[str, bool], list[int]]:
+            self._nodes = self._nodes if changed is None else changed
+            first = self._turn if self._turn < len(self._nodes) else 0
+            self._turn = first + NODES_A_ROUND
+            due = dict(self._nodes[first : self._turn])
+            found = zip(due, await asyncio.gather(*map(answers, due.values())), strict=True)
+            news = {node: does for node, does in found if does != self._answering.get(node)}
+            self._answering |= news
             begun, self._begun = self._begun, []
-            return dict(zip(addresses, found, strict=True)), begun
+            return news, begun
 
     return Watchman
