@@ -21,6 +21,7 @@ from pipeline.execution.cluster import Outcome
 from pipeline.execution.worker import Answer, Batch, Computed
 
 _LATENCY = 0.002  # seconds, each way
+TIMEOUT = 3600.0  # a sweep's default
 
 
 @dataclass(eq=False)
@@ -65,6 +66,7 @@ class Simulated:
         self._ended: deque[tuple[int, Outcome]] = deque()
         self._begun: list[int] = []
         self._reports: deque[watch.Report] = deque()
+        self._answering: dict[str, bool] = {}
         self._submissions, self._spent, self._own = 0, 0.0, 0.0
         self._seconds: Sequence[Sequence[float]] = []
         for name in self._nodes:
@@ -86,6 +88,15 @@ class Simulated:
     def release(self, name: str, cpus: int, at: float) -> None:
         """Another job gives CPUs up, or takes them if the number is negative."""
         self._at(at, lambda: self._free(self._nodes[name], cpus))
+
+    def freeze(self, name: str, at: float) -> None:
+        """The workers that are busy on this node stand still for good. Its raylet answers."""
+
+        def stand_still() -> None:
+            for task in self._tasks.values():
+                task.is_over |= task.node is self._nodes[name] and task.ends is not None
+
+        self._at(at, stand_still)
 
     def remove(self, name: str, at: float) -> None:
         """Ray gives up a node that is cut off. It reports no loss of its batches in good time."""
@@ -119,7 +130,8 @@ class Simulated:
         return Result(self.now, needed, self._spent, self._submissions, self._own, said)
 
     def _works(self) -> Iterator[Work]:
-        job = SimpleNamespace(solver=SimpleNamespace(target="simulated"), timeout=None)
+        solver = SimpleNamespace(target="simulated")
+        job = SimpleNamespace(solver=solver, timeout=TIMEOUT, optimum_time_limit=60)
         for number, each in enumerate(self._seconds):
             point = SimpleNamespace(name=number, replications=len(each), effort=None, job=job)
             yield Work(cast(Any, point), 0, _finish)
@@ -226,9 +238,10 @@ class Simulated:
 
         def answer() -> None:
             silent = {name for name in failing if self._nodes[name].is_cut_off}
-            self._reports.append(
-                watch.Report({n: n not in silent for n in names}, self._begun, asked)
-            )
+            found = ((name, name not in silent) for name in names)
+            news = {name: does for name, does in found if does != self._answering.get(name)}
+            self._reports.append(watch.Report(news, self._begun, asked))
+            self._answering |= news
             self._begun = []
             next_first = first + watch.NODES_A_ROUND
             self._at(self.now + watch.ROUND_SECONDS, lambda: self._knock(next_first))

@@ -1,8 +1,9 @@
 """Where each batch is under way, and what becomes of one that is stuck.
 
-A slow batch is left alone, however long it takes. Once there is nothing else for a CPU to do, a
-batch whose node is silent is copied to it, long before Ray gives that node up, and a batch that
-still waits for a CPU is moved to it. Results are deterministic, so any copy's will do.
+A slow batch is left alone until its worker should long have ended it. Once there is nothing else
+for a CPU to do, such a batch is copied to it, and so is one whose node is silent, long before Ray
+gives that node up. A batch that still waits for a CPU is moved to it. Results are deterministic,
+so any copy's will do.
 """
 
 import math
@@ -27,6 +28,7 @@ _MOST_NAMED = 3
 class Sent:
     parts: list[Part]
     batch: Batch
+    limit: float  # seconds, which only a frozen worker exceeds
     time: float = 0.0  # of its latest copy
     moves: int = 0
     copies: dict[int, "_Copy"] = field(default_factory=dict)  # by ticket
@@ -38,6 +40,7 @@ class _Copy:
     node: Node
     time: float
     has_begun: bool
+    due: float = math.inf
 
 
 class Dispatch:
@@ -83,6 +86,8 @@ class Dispatch:
             if not taken or target is None or target in self._silent:
                 continue
             if self._is_stranded(sent):
+                if all(copy.due < self._reported for copy in sent.copies.values()):
+                    self._say("A worker seems frozen, long past its timeout. Another takes over.")
                 self._send(sent, target)
             elif self._has_waited(sent, _WARM_SECONDS if target in self._heard else _COLD_SECONDS):
                 self.withdraw(sent)
@@ -137,7 +142,7 @@ class Dispatch:
     def _take_in(self, report: Report, nodes: Mapping[str, int]) -> None:
         self._reported = report.time
         for copy in filter(None, map(self._flying.get, report.begun)):
-            copy.has_begun = True
+            copy.has_begun, copy.due = True, time.monotonic() + copy.sent.limit
         answering = {node: answers for node, answers in report.answering.items() if node in nodes}
         gone = [n for n, answers in answering.items() if not answers and n not in self._silent]
         back = {n: self._silent.pop(n) for n in list(self._silent) if answering.get(n)}
@@ -151,7 +156,11 @@ class Dispatch:
             self._keep_one_copy(back)
         self._stuck.clear()
         if self._windows.idle:
-            doubtful = (c.sent for c in self._flying.values() if self._silent or not c.has_begun)
+            doubtful = (
+                copy.sent
+                for copy in self._flying.values()
+                if self._silent or not copy.has_begun or copy.due < report.time
+            )
             for sent in dict.fromkeys(doubtful):
                 if self._is_stranded(sent) or self._has_waited(sent, _WARM_SECONDS):
                     self._stuck.append(sent)
@@ -173,7 +182,8 @@ class Dispatch:
 
     def _is_cut_off(self, copy: _Copy) -> bool:
         """One without a node may be on any."""
-        return copy.node in self._silent if copy.node else bool(self._silent)
+        is_silent = copy.node in self._silent if copy.node else bool(self._silent)
+        return is_silent or copy.due < self._reported
 
     def _has_waited(self, sent: Sent, seconds: float) -> bool:
         """Whether it had not begun by the last report, nor has its node freed a CPU since."""

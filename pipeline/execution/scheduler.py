@@ -14,6 +14,8 @@ from pipeline.execution.worker import Answer, Batch, Computed
 
 _POLL_SECONDS = 0.2
 _HAND_BACK_SECONDS = 4 * BATCH_SECONDS
+#: Allowed for what no limit covers: compiling on a busy node, and making the record.
+_SETUP_SECONDS = 600.0
 _REMINDER_SECONDS, _SILENCE_SECONDS = 10.0, 60.0
 
 
@@ -50,7 +52,10 @@ class Scheduler:
                 dispatch.relieve()
                 break
             pieces = [part.piece() for part in parts]
-            sent = Sent(parts, Batch(pieces, _HAND_BACK_SECONDS, self._listener.shows_output))
+            jobs = (piece.point.job for piece in pieces)
+            limit = max((job.timeout or math.inf) + job.optimum_time_limit for job in jobs)
+            batch = Batch(pieces, _HAND_BACK_SECONDS, self._listener.shows_output)
+            sent = Sent(parts, batch, limit + _SETUP_SECONDS)
             dispatch.send(sent)
             for part in parts:
                 self._sent.setdefault(part.owner, set()).add(sent)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.scheduling import LOADS
-from benchmarks.simulated import Simulated
+from benchmarks.simulated import TIMEOUT, Simulated
 
 
 def test_slow_batches_on_healthy_nodes_are_sent_once():
@@ -61,6 +61,20 @@ def test_a_silent_node_among_a_thousand_gets_one_copy_of_its_batch():
     assert result.seconds < 10 + 60 + 15
 
 
+def test_a_frozen_workers_batch_is_copied_once_its_timeout_is_long_past():
+    cluster = Simulated(3, 1)
+    cluster.freeze("node0", at=5)
+    result = cluster.sweep([[10.0]] * 3, within=TIMEOUT + 700)
+    assert result.seconds > TIMEOUT
+    assert result.submissions == 4
+    assert sum("frozen" in line for line in result.said) == 1
+
+
+def test_batches_that_take_all_of_their_timeout_are_not_copied_after_a_wait_for_a_cpu():
+    result = Simulated(2, 1).sweep([[TIMEOUT]] * 3)
+    assert result.waste == 0
+
+
 def test_a_copy_is_copied_if_its_node_falls_silent_too():
     cluster = Simulated(3, 1)
     cluster.cut_off("node0", at=10)
@@ -109,19 +123,25 @@ def test_the_batches_of_a_node_that_ray_gives_up_in_mid_sweep_run_again(nodes):
     assert result.spent <= result.needed + 2 * 10
 
 
-def test_the_steps_for_a_batch_do_not_grow_with_the_nodes():
+@pytest.mark.parametrize(
+    "load",
+    [lambda nodes: [[1.0] * 5] * nodes, lambda _: [[600.0] * 8]],
+    ids=["full", "mostly idle"],
+)
+def test_the_steps_for_a_batch_do_not_grow_with_the_nodes(load):
     def lines_a_batch(nodes):
         count = 0
 
         def trace(frame, event, _):
             nonlocal count
-            count += 1
-            return trace if "execution" in frame.f_code.co_filename else None
+            is_ours = "execution" in frame.f_code.co_filename  # and not the simulator's
+            count += is_ours
+            return trace if is_ours else None
 
         before = sys.gettrace()
         sys.settrace(trace)
         try:
-            result = Simulated(nodes, 1).sweep([[1.0] * 5] * nodes)
+            result = Simulated(nodes, 1).sweep(load(nodes))
         finally:
             sys.settrace(before)
         return count / result.submissions
