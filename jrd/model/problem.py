@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,8 @@ from jrd.model.variants import VARIANTS
 #: The paper's upper bound on k and f.
 PAPER_BOUND = 20
 _LARGEST_BOUND = 1_000_000
+#: While a user's solver searches, this is called for each plan that is costed, so that it counts.
+ON_COST: ContextVar["Callable[[Plan], None] | None"] = ContextVar("on_cost", default=None)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -152,11 +155,11 @@ class Problem:
 
     def cost(self, plan: Plan) -> float:
         """Return the yearly total cost of ``plan``, whether or not it keeps the limits."""
-        self._require_complete(plan)
+        self._begin_costing(plan)
         return self.cost_function.total(plan)
 
     def breakdown(self, plan: Plan) -> Breakdown:
-        self._require_complete(plan)
+        self._begin_costing(plan)
         return self.cost_function.breakdown(plan)
 
     def violations(self, plan: Plan) -> list[str]:
@@ -199,6 +202,11 @@ class Problem:
             conflicts.require_fit(self.intervals, self.cycle, self.cycle_step)
         elif self.shortest_cycle and min(items.ship_capacity, items.truck_capacity.min()) < np.inf:
             capacity.require_room(items, self.shortest_cycle, self.f_limit)
+
+    def _begin_costing(self, plan: Plan) -> None:
+        self._require_complete(plan)
+        if count := ON_COST.get():
+            count(plan)
 
     def _require_complete(self, plan: Plan) -> None:
         items = self.instance

@@ -1,7 +1,9 @@
 """What a solver searches with: batch evaluation that counts, and keeps to a budget."""
 
+import contextlib
 import functools
 import weakref
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +13,7 @@ from jrd.arrays import Floats, Ints
 from jrd.errors import InputError, SolverError
 from jrd.model.datasets import table1
 from jrd.model.plan import Plan
-from jrd.model.problem import Problem
+from jrd.model.problem import ON_COST, Problem
 from jrd.solvers.encoding.fallback import fallback_plan
 from jrd.solvers.encoding.space import (
     Space,
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 
 _CYCLE_LEVELS = 2**24  # as many as a 32-bit gene tells apart
+_SPARE_PLANS = 10  # a solver that decodes more plans than it evaluates must judge them somehow
 _STANDARD = Problem(table1())
 _BY_TABLE = Problem(table1(), model="budget", cycle=0.025)
 _BY_CALLS = Problem(table1(), model="budget")
@@ -51,6 +54,8 @@ class Objective:
 
     Under a ``Model`` whose cycle is not fixed, one more gene chooses the cycle. A candidate that
     breaks the model's rules stands for a fallback plan, and pays a surcharge too.
+
+    While a user's solver searches, a plan that it costs with a ``Problem`` is an evaluation too.
     """
 
     def __init__(self, problem: Problem, max_evaluations: int | None = None) -> None:
@@ -62,7 +67,11 @@ class Objective:
         self.started: float | None = None  # on the monotonic clock
         # For ``solve``: what a call raised, since a solver's library may wrap it in another error.
         self.refusal: InputError | None = None
-        self._best: Floats | None = None
+        self._best: Floats | Plan | None = None
+        self._is_bypassed = False  # whether costs are known to have been computed elsewhere
+        self._decoded: set[int] = set()  # the hashes of the plans that ``plan`` gave
+        if isinstance(outer := getattr(ON_COST.get(), "__self__", None), Objective):
+            outer._is_bypassed = True  # a search within a search
         self._curve: list[float] = []
         self._spent: list[int] = []
 
@@ -86,6 +95,11 @@ class Objective:
     @property
     def evaluation(self) -> "Evaluation":
         """What costs a population in that space. Nor is this part of the public API."""
+        self._is_bypassed = True
+        return self._evaluation
+
+    @property
+    def _evaluation(self) -> "Evaluation":
         from jrd.solvers.encoding.fitness import evaluate  # loads Numba
 
         return self._modelled.evaluation if self._modelled else evaluate
@@ -107,12 +121,12 @@ class Objective:
         if self.max_evaluations is not None:
             allowed = min(allowed, self.max_evaluations - self.evaluations)
         try:
-            costs = costs_of(self.space, self.evaluation, asked[:allowed])
+            costs = costs_of(self.space, self._evaluation, asked[:allowed])
         except InputError as error:
             self.refusal = error
             raise
         if allowed:
-            self._record(asked, costs)
+            self._record(allowed, float(costs.min()), asked[costs.argmin()].copy())
         if allowed < len(asked):
             raise BudgetSpent
         return costs
@@ -122,17 +136,47 @@ class Objective:
         from jrd.solvers.encoding.fitness import plan_of
 
         row = self._checked(genes)[0]
-        return self._modelled.plan(row) if self._modelled else plan_of(self.space, row)
+        plan = self._modelled.plan(row) if self._modelled else plan_of(self.space, row)
+        if len(self._decoded) <= self.evaluations + _SPARE_PLANS:
+            self._decoded.add(_hash(plan))
+        else:
+            self._is_bypassed = True
+        return plan
 
     def best_plan(self) -> Plan:
         """Return the cheapest plan evaluated so far."""
         if self._best is None:
             raise SolverError("the solver has evaluated no candidate")
-        return self.plan(self._best)
+        return self._best if isinstance(self._best, Plan) else self.plan(self._best)
 
     def history(self) -> tuple[Floats, Ints]:
         """Return the best cost and the evaluations spent, after each call."""
         return np.array(self._curve), np.array(self._spent, np.int64)
+
+    @contextlib.contextmanager
+    def counting_plans(self, active: bool) -> Iterator[None]:
+        """For ``solve``: count the plans that are costed directly, or let nobody count them."""
+        token = ON_COST.set(self._count if active else None)
+        try:
+            yield
+        finally:
+            ON_COST.reset(token)
+
+    def accounts_for(self, plan: Plan, cost: float) -> bool:
+        """For ``solve``: whether the evaluations that were counted can have found this plan."""
+        if self._is_bypassed or not self._curve:
+            return False
+        return _hash(plan) in self._decoded or cost >= self._curve[-1] - 1e-9 * abs(cost)
+
+    def _count(self, plan: Plan) -> None:
+        if self.max_evaluations is not None and self.evaluations >= self.max_evaluations:
+            raise BudgetSpent
+        cost = np.inf
+        if len(plan.k) == len(self.problem.instance) and plan.k.all() and plan.f.all():
+            cost = self.problem.cost_function.total(plan)
+        if cost < self._least and self.problem.violations(plan):
+            cost = np.inf
+        self._record(1, cost, plan)
 
     def _checked(self, genes: ArrayLike) -> Floats:
         rows = np.atleast_2d(np.asarray(genes, dtype=float))
@@ -142,13 +186,21 @@ class Objective:
             raise SolverError("genes must lie in [0, 1]")
         return rows
 
-    def _record(self, genes: Floats, costs: Floats) -> None:
-        best = self._curve[-1] if self._curve else np.inf
-        if costs.min() < best:
-            best, self._best = float(costs.min()), genes[costs.argmin()].copy()
-        self.evaluations += len(costs)
-        self._curve.append(best)
-        self._spent.append(self.evaluations)
+    @property
+    def _least(self) -> float:
+        return self._curve[-1] if self._curve else np.inf
+
+    def _record(self, count: int, cost: float, cheapest: Floats | Plan) -> None:
+        self.evaluations += count
+        if cost < self._least:
+            self._best = cheapest
+        if self._best is not None:
+            self._curve.append(min(cost, self._least))
+            self._spent.append(self.evaluations)
+
+
+def _hash(plan: Plan) -> int:
+    return hash((plan.cycle, plan.k.tobytes(), plan.f.tobytes()))
 
 
 def require_genes(problem: Problem) -> None:

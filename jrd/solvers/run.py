@@ -1,7 +1,10 @@
 """Run any solver on a problem: seed it, time it, and check what it returns."""
 
+import contextlib
 import math
+import random
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +13,7 @@ from jrd import checks, jit
 from jrd.arrays import Floats, Ints
 from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.model.plan import Plan
-from jrd.model.problem import Problem
+from jrd.model.problem import ON_COST, Problem
 from jrd.solvers.base import Outcome, Solver, Watcher
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import BudgetSpent, Objective
@@ -40,6 +43,7 @@ class Result:
     ended_by: str | None = None  # "time" or "memory", if that limit cut the exact solver short
     covers: str | None = None  # in words, the plans that the bound holds for; None if for all
     why_unproven: str | None = None  # what in the model stood in the way of a proof
+    uncounted: bool = False  # whether a search found its plan by other means than evaluations
 
     @property
     def proven(self) -> bool:
@@ -79,35 +83,58 @@ def solve(
         active = problem.replace(instance=problem.instance.select(np.flatnonzero(demand)))
     objective = Objective(active, max_evaluations)
     objective.watcher, objective.started = progress, started
-    rng = _UNUSED if solver.deterministic else np.random.default_rng(checks.whole("seed", seed, 0))
+    seed = 0 if solver.deterministic else checks.whole("seed", seed, 0)
+    rng = _UNUSED if solver.deterministic else np.random.default_rng(seed)
+    is_users = not type(solver).__module__.startswith("jrd.")
+    is_watched = is_users and not isinstance(solver, Exact)
 
-    solver.check(active, max_evaluations)
-    solver.prepare(active)
-    start = jit.cpu_clock()
-    try:
-        found = solver.search(objective, rng)
-    except BudgetSpent:
-        found = objective.best_plan()
-    except InfeasibleError as error:
-        raise doubt or error from None
-    except Exception:
-        if objective.refusal:
-            raise objective.refusal from objective.refusal.__cause__
-        raise
-    cpu_time = jit.cpu_clock() - start
+    with seeded_globals(seed, 0) if is_users else _AS_IT_IS:
+        solver.check(active, max_evaluations)
+        solver.prepare(active)
+    # Seeded afresh, since a solver may prepare only once.
+    with seeded_globals(seed, 1) if is_users else _AS_IT_IS:
+        start = jit.cpu_clock()
+        try:
+            with objective.counting_plans(is_watched) if is_watched or ON_COST.get() else _AS_IT_IS:
+                found = solver.search(objective, rng)
+        except BudgetSpent:
+            found = objective.best_plan()
+        except InfeasibleError as error:
+            raise doubt or error from None
+        except Exception:
+            if objective.refusal:
+                raise objective.refusal from objective.refusal.__cause__
+            raise
+        cpu_time = jit.cpu_clock() - start
 
     outcome = found if isinstance(found, Outcome) else Outcome(found)
     plan, cost = outcome.plan, _verified_cost(active, outcome.plan)
     curve, evaluations = _progress(outcome, objective, cost)
+    uncounted = is_watched and outcome.curve is None and not objective.accounts_for(plan, cost)
     if active is not problem:
         k, f = np.zeros((2, len(demand)), np.int64)
         k[demand > 0], f[demand > 0] = plan.k, plan.f
         plan = Plan(plan.cycle, k, f)
     bound = None if outcome.lower_bound is None else min(outcome.lower_bound, cost)
     proof = bound, outcome.ended_by, outcome.covers, outcome.why_unproven
-    return Result(plan, cost, cpu_time, curve, evaluations, *proof)
+    return Result(plan, cost, cpu_time, curve, evaluations, *proof, uncounted)
 
 
+@contextlib.contextmanager
+def seeded_globals(*seed: int) -> Iterator[None]:
+    """Seed the global states of ``np.random`` and ``random``, and put the caller's back after."""
+    states = np.random.get_state(legacy=False), random.getstate()
+    words = np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(8)  # apart from ``rng``
+    np.random.seed(words[:4])
+    random.seed(words[4:].tobytes())
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])
+        random.setstate(states[1])
+
+
+_AS_IT_IS = contextlib.nullcontext()
 _UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve
 
 
@@ -147,7 +174,10 @@ def _progress(outcome: Outcome, objective: Objective, cost: float) -> tuple[Floa
         curve, evaluations = objective.history()
     else:
         curve, evaluations = outcome.curve, outcome.evaluations
+        if objective.evaluations:  # by a user's class that extends one of ours
+            curve = np.append(curve, min(cost, curve[-1]))
+            evaluations = np.append(evaluations, evaluations[-1] + objective.evaluations)
     if len(curve) == 0:
-        return np.array([cost]), np.zeros(1, np.int64)
+        return np.array([cost]), np.full(1, objective.evaluations)
     # Credit no progress beyond the plan that was handed in, and none to rounding.
     return np.where(curve <= max(cost + 1e-12 * abs(cost), curve[-1]), cost, curve), evaluations

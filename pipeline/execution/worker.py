@@ -6,7 +6,7 @@ import os
 import socket
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from jrd import Exact, InputError, ModelError, Result, Solver, solve
 from jrd.arrays import Floats, Ints
+from jrd.solvers.run import seeded_globals
 from pipeline.execution.output import captured
 from pipeline.execution.timeout import Timeout, limiting
 from pipeline.grid.points.identity import problem_digest
@@ -59,11 +60,13 @@ class Computed:
     optimum: Optimum | None = None
     seconds: float = 0.0
     error: str | None = None  # one line, then the traceback
+    uncounted: bool = False  # whether a replication's plan was found outside the objective
 
     def absorb(self, more: "Computed") -> None:
         self.replications += more.replications
         self.optimum, self.error = self.optimum or more.optimum, self.error or more.error
         self.seconds += more.seconds
+        self.uncounted |= more.uncounted
 
     def columns(self) -> dict[str, list[Any]]:
         rows = sorted(self.replications, key=lambda row: row.replication)
@@ -128,15 +131,16 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     try:
         job.unpack()
         with limiting(job.timeout) as limit:
-            solvers = _solvers(job)
+            solver_for = _solvers(job)
             for index in piece.indices:
                 doing, seed = f"replication {index}", replication_seed(job.seed, index)
-                solver, start = next(solvers), time.perf_counter()
+                solver, start = solver_for(seed), time.perf_counter()
                 with limit():
                     result = solve(
                         job.problem, solver, seed=seed, max_evaluations=job.max_evaluations
                     )
                 pace = min(pace, time.perf_counter() - start)
+                done.uncounted |= result.uncounted
                 done.replications.append(_row(index, seed, result, where))
                 if time.monotonic() > deadline:
                     break
@@ -179,15 +183,19 @@ def _optimum(job: Job, best: Result | None) -> Optimum:
     return Optimum(best.cost, best.lower_bound, None if best.proven else doubt, best.covers)
 
 
-def _solvers(job: Job) -> Iterator[Solver]:
-    """Yield a solver for each replication. A user's is fresh each time, since it may keep state."""
+def _solvers(job: Job) -> Callable[[int], Solver]:
+    """Return what gives a seed's solver. A user's is fresh each time, since it may keep state."""
     solver = job.solver.build()
     if type(solver).prepare.__module__.startswith("jrd."):
         solver.prepare(job.problem)  # our compilation is not the solver's time
-    is_ours = type(solver).__module__.startswith("jrd.")
-    while True:
-        yield solver
-        solver = solver if is_ours else job.solver.build()
+    if type(solver).__module__.startswith("jrd."):
+        return lambda _: solver
+
+    def fresh(seed: int) -> Solver:
+        with seeded_globals(seed, 2):  # its constructor may draw numbers too
+            return job.solver.build()
+
+    return fresh
 
 
 def _row(index: int, seed: int, result: Result, where: tuple[str, str, int]) -> Replication:

@@ -1,15 +1,18 @@
 """What a conclusion allows for: failures, unequal budgets, and work that was not counted."""
 
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from jrd import InputError
+from pipeline import load_results
 from pipeline.report.rendering import summary
 from pipeline.report.rendering.outline import write_report
 from pipeline.reproduce.page import _budget_outcome
 from pipeline.tracking import names
+from pipeline.tracking.results import read_experiment
 from tests.pipeline.invented import analysed, grid, invented, noise
 
 PAIR = ["de", "mine"]
@@ -181,3 +184,40 @@ def test_a_whole_report_with_failures_and_unequal_budgets(tmp_path):
     page, [said] = write_report({"all": results}, tmp_path)
     assert "ga failed on 2 of the 2 problems" in said
     assert "nan" not in page.read_text().split("<svg")[0]
+
+
+MINE = """
+import numpy as np
+import jrd
+
+class Mine(jrd.Solver):
+    def __init__(self, way):
+        self.way, self.skipped = way, np.random.randint(1, 9)
+
+    def search(self, objective, rng):
+        if self.way == "raises" and objective.problem.cycle > 0.02:
+            raise RuntimeError("it broke")
+        if self.way == "peeks":
+            return jrd.solve(objective.problem).plan
+        np.random.rand(self.skipped)
+        for _ in range(200 if self.way == "rich" else 10):
+            objective(np.random.rand(10, objective.dimension))
+        return objective.best_plan()
+"""
+
+
+def test_real_sweeps_of_solvers_that_fail_peek_or_spend_more(jrd):
+    Path("mine/solver").mkdir(parents=True)
+    Path("mine/ways.py").write_text(MINE)
+    Path("mine/solver/mine.yaml").write_text("_target_: ways.Mine\nway: plain\n")
+    ways = "solver.way=plain,rich,raises,peeks"
+    jrd("sweep", "-cd", "mine", "solver=mine", ways, "T=0.02,0.03", "replications=3", code=1)
+    rows = load_results("jrd").query("T == 0.02").groupby("solver.way").final_tc.agg(list)
+    assert rows["plain"] == rows["raises"] != rows["rich"]  # the same seeds, the same numbers
+
+    [analysis] = analysed(read_experiment("jrd", None, curves=False))
+    found = summary.conclusions(analysis)[0].facts
+    assert (found["uncounted"], found["failures"]) == (["mine way=peeks"], {"mine way=raises": 1})
+    assert (found["significant"], found["budget"]) == (False, 100)
+    scores = analysis.rankings[0].scores
+    assert scores["mine way=rich"].tolist() == scores["mine way=plain"].tolist()

@@ -91,7 +91,7 @@ def fallback_plan(
         if picks is not None and found.keep_limits(picks):
             k, f, costs = (a[picks, np.arange(n)] for a in (found.k, found.f, found.costs))
             plan, cost = Plan(cycle, k, f), space.layout.major_cost / cycle + float(costs.sum())
-            return plan, problem.cost(plan) if model.has_joint_cost else cost
+            return plan, problem.cost_function.total(plan) if model.has_joint_cost else cost
     where = f"at a cycle of {problem.cycle:.6g} years" if problem.cycle else "at the cycles tried"
     k_cap = int((space.first_k + space.k_span).max())
     raise InfeasibleError(

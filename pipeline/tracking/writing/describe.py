@@ -94,6 +94,7 @@ class Brief(NamedTuple):
                 summary[names.OPTIMUM] = summary[names.BEST_KNOWN]
         elif computed.optimum.covers:
             record.tags[names.COVERS] = computed.optimum.covers
+        record.tags |= {names.UNCOUNTED: "true"} if computed.uncounted else {}
 
         record.params["replications"] = str(count)
         record.tags[names.HOSTS] = ",".join(sorted(set(columns["host"])))[:4000]
