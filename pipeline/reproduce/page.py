@@ -10,9 +10,9 @@ from pipeline.report.rendering.figures import effort
 from pipeline.report.rendering.formats.content import Column, Section, Table
 from pipeline.report.rendering.formats.folder import PAGE, write_files
 from pipeline.report.rendering.formats.page import render
+from pipeline.report.stats.analysis import Verdict as Outcome
 from pipeline.report.stats.analysis import analyses
 from pipeline.report.stats.ranking import COST, SPEED, Ranking
-from pipeline.report.stats.verdict import Verdict as Outcome
 from pipeline.report.study.experiments import read_experiments
 from pipeline.report.study.samples import Sample, Study, by_problem
 from pipeline.reproduce import verdicts

@@ -7,7 +7,7 @@ import pytest
 
 import jrd
 from pipeline.execution.worker import replication_seed
-from pipeline.report.rendering import tables, wording
+from pipeline.report.rendering import notes, tables
 from pipeline.report.rendering.figures.standings import cliques
 from pipeline.report.rendering.summary import conclusions
 from pipeline.tracking import names
@@ -158,7 +158,7 @@ def test_a_setting_that_follows_the_problem_does_not_split_a_contestant():
 def test_problems_that_some_did_not_finish():
     points = grid(solver=["de", "ga"], n=[10, 20])
     [analysis] = analysed(invented(points[:3], lambda p: 1 + noise(5, p) / 9))
-    assert wording.caveats(analysis) == [
+    assert notes.caveats(analysis) == [
         "The ranking leaves out 1 problem that not everyone finished."
     ]
     [found] = facts(invented(points[1:3], lambda _: 0))

@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 from pipeline.report.rendering import tables
 from pipeline.report.rendering.figures import axes, costs, effort
-from pipeline.report.rendering.summary import which_axes_matter
+from pipeline.report.rendering.notes import which_axes_matter
 from pipeline.report.stats.effects import GAP
 from pipeline.tracking import names
 from tests.pipeline.invented import analysed, grid, invented

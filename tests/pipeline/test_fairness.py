@@ -9,6 +9,7 @@ import pytest
 from jrd import InputError
 from pipeline import load_results
 from pipeline.report.rendering import summary
+from pipeline.report.rendering.notes import after_conclusions
 from pipeline.report.rendering.outline import write_report
 from pipeline.reproduce.page import _budget_outcome
 from pipeline.tracking import names
@@ -21,7 +22,7 @@ PAIR = ["de", "mine"]
 def concluded(results, budget=None):
     """Return the first conclusion's facts, and the notes under it."""
     [analysis] = analysed(results, budget=budget)
-    return summary.conclusions(analysis)[0].facts, " ".join(summary.notes(analysis))
+    return summary.conclusions(analysis)[0].facts, " ".join(after_conclusions(analysis))
 
 
 def mine_is_better(point):

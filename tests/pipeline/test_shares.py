@@ -6,7 +6,7 @@ from scipy import stats
 
 import jrd
 from pipeline.report.rendering import tables
-from pipeline.report.rendering.summary import which_axes_matter
+from pipeline.report.rendering.notes import which_axes_matter
 from pipeline.report.stats.effects import GAP, TOTAL_COST
 from tests.pipeline.invented import analysed, grid, invented, noise
 

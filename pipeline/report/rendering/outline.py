@@ -6,7 +6,7 @@ from pathlib import Path
 from jrd import InputError
 from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.paths import without_folders
-from pipeline.report.rendering import commands, methods, paper, summary, tables, wording
+from pipeline.report.rendering import commands, methods, notes, paper, summary, tables, wording
 from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
 from pipeline.report.rendering.formats.content import Headline, Section
@@ -69,7 +69,7 @@ def _conclusion(analysis: Analysis, name_model: bool) -> Section:
     paragraphs: list[str] = []
     for said, _ in summary.conclusions(analysis):
         paragraphs += [Headline(said.headline), *said.paragraphs]
-    paragraphs += summary.notes(analysis)
+    paragraphs += notes.after_conclusions(analysis)
     title = "Conclusion" + f" under the {analysis.model} model" * name_model
     return Section(title, paragraphs, is_verdict=True)
 
@@ -86,7 +86,7 @@ def _evidence(study: Study, models: Sequence[Analysis]) -> list[Section]:
     axes_text = [
         f"Under the {analysis.model} model: " * several + paragraph
         for analysis in models
-        for paragraph in summary.which_axes_matter(analysis.design)
+        for paragraph in notes.which_axes_matter(analysis.design)
     ]
     return [
         Section(

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.report.measures import ALPHA
-from pipeline.report.stats.analysis import Analysis
+from pipeline.report.stats.analysis import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
 from pipeline.report.stats.comparison import BY_INSTANCE
 from pipeline.report.stats.ranking import COST, Ranking
-from pipeline.report.stats.verdict import FAINTEST_P, INSTANCES_LIKE_THESE, Verdict
-from pipeline.report.study.samples import Sample, aim_of, by_contestant, by_problem, mean_of
-from pipeline.text import UNPROVEN_NOTE, counted
-from pipeline.tracking import names as tags
+from pipeline.report.study.samples import Sample, aim_of, mean_of
+from pipeline.text import counted
 
 
 class Statement(NamedTuple):
@@ -44,7 +42,7 @@ def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     if verdict.is_unfair:
         return _unfair(verdict, measure)
     if verdict.significant:
-        but = f", although it failed on {_failed(ranking, best)}" * (best in ranking.failures)
+        but = f", although it failed on {failed_on(ranking, best)}" * (best in ranking.failures)
         headline = f"{best} is best on {measure}{but}."
         return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
     level = verdict.level
@@ -57,7 +55,7 @@ def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     headline = f"No significant difference in {measure}{among * bool(verdict.beaten)}."
     if verdict.rests_on_failures:
         rival = verdict.closest.second
-        headline = f"{best} leads on {measure}, and {rival} failed on {_failed(ranking, rival)}."
+        headline = f"{best} leads on {measure}, and {rival} failed on {failed_on(ranking, rival)}."
     elif verdict.closest.p_holm < ALPHA:
         headline = f"No clear winner on {measure}."
     return Statement(headline, [found, _advice(verdict)])
@@ -80,91 +78,12 @@ NOTHING_IN_COMMON = Statement(
 )
 
 
-def caveats(analysis: Analysis) -> list[str]:
-    """Return what the verdict on cost has allowed for, and what it leaves out."""
-    notes = []
-    if unjudged := analysis.study.unjudged(analysis.model):
-        notes.append(
-            f"Not judged, for want of a rival's result: {counted(unjudged, 'failed point')}."
-        )
-    if not analysis.verdicts:
-        return notes
-    ranking = analysis.rankings[0]
-    if left_out := len({s.problem for s in ranking.samples}) - len(ranking.common[ranking.best]):
-        notes.append(
-            f"The ranking leaves out {counted(left_out, 'problem')} that not everyone finished."
-        )
-    if failures := [f"{name} failed on {_failed(ranking, name)}" for name in ranking.failures]:
-        notes.append(f"A failure counts as a loss: {listed(failures)}.")
-    if ranking.late and ranking.is_budget_asked:
-        notes.append(f"A run with no cost by then counts as a loss, as for {listed(ranking.late)}.")
-    if uncounted := [name for name in ranking.uncounted if name != ranking.best]:
-        notes.append(f"The work of {listed(uncounted)} was not all counted as evaluations.")
-    return notes + _spending(analysis)
-
-
-def _spending(analysis: Analysis) -> list[str]:
-    ranking, whole = analysis.rankings[0], analysis.to_the_end
-    known = {name: own for name, own in whole.common.items() if name not in ranking.uncounted}
-    problems = zip(*known.values(), strict=True)
-    finished = by_contestant(s for own in problems if not any(s.failed for s in own) for s in own)
-    spent = {name: mean_of(own, "evaluations") for name, own in finished.items()}
-    text = ""
-    if spent:
-        most, least = max(spent, key=spent.__getitem__), min(spent, key=spent.__getitem__)
-        if spent[least] * 1.1 < spent[most]:
-            text = f"{most} spent {_more(spent[most] / spent[least])} {least}."
-    if not analysis.budgets:
-        is_news = text and len(ranking.tied) < len(ranking.contestants)
-        return [f"{text} A solver that stops early keeps its last cost."] if is_news else []
-    how = "all are judged" if ranking.is_budget_asked else "each problem is judged"
-    at = "the budget that was asked for" if ranking.is_budget_asked else "its smallest budget"
-    text = f"The budgets are not equal: {text} So {how}" if text else how.capitalize()
-    text += f" at {at}, from the runs' curves."
-    if whole.best != ranking.best and ranking.best not in whole.tied:
-        text += f" With all that each one spent, {whole.best} would lead."
-    return [
-        f"{text} A solver that paces itself by its budget may do better in a sweep with that "
-        "max_evaluations."
-    ]
-
-
-def unproven(samples: Sequence[Sample]) -> list[str]:
-    """Say so, and why, if there are problems whose gaps are against the best known cost."""
-    if not (lacking := [sample for sample in samples if not sample.proven]):
-        return []
-    count, total = len(by_problem(lacking)), len(by_problem(samples))
-    where = "this problem" if total == 1 else f"{count:,} of the {total:,} problems"
-    given = (point.run.tags.get(tags.UNPROVEN) for sample in lacking for point in sample.points)
-    reasons = sorted({reason or "the exact search ran out of time" for reason in given})
-    return [f"{UNPROVEN_NOTE.format(where=where)} That is because {'; or '.join(reasons[:3])}."]
-
-
-def covered(samples: Sequence[Sample]) -> list[str]:
-    """Say among which plans a model's optima are proven."""
-    points = (point for sample in samples if sample.proven for point in sample.points)
-    if not (scopes := sorted({point.run.tags.get(tags.COVERS, "") for point in points} - {""})):
-        return []
-    if len(scopes) == 1:
-        return [f"The proof of each optimum covers the {scopes[0]}."]
-    return [
-        f"The proof of each optimum covers certain caps and cycles, such as the {scopes[0]}. "
-        f"The tag {tags.COVERS} of each run has its own."
-    ]
-
-
-def _more(ratio: float) -> str:
-    if ratio < 2:
-        return f"{ratio - 1:.0%} more evaluations than"
-    return f"{ratio:{',.0f' if ratio >= 100 else '.3g'}} times as many evaluations as"
-
-
 def _p(p: float) -> str:
     # Rounding must not carry a value across the line.
     return "p < 0.001" if p < 0.001 else f"p = {p:.{4 if abs(p - ALPHA) < 0.001 else 2}g}"
 
 
-def _failed(ranking: Ranking, name: str) -> str:
+def failed_on(ranking: Ranking, name: str) -> str:
     count, total = ranking.failures.get(name, 0), len(ranking.common[name])
     return "the problem" if total == 1 else f"{count:,} of the {total:,} problems"
 
