@@ -126,6 +126,11 @@ def test_a_budget_that_is_asked_for(budget, best, gaps):
     assert max(sample["evaluations"].max() for sample in samples) <= budget
 
 
+def test_the_headline_says_who_never_had_the_asked_budget():
+    found, _ = concluded(rich(max_evaluations=40000), 5000)
+    assert "within 5,000 evaluations, although de had a smaller budget." in found["text"]
+
+
 def test_no_cost_within_the_asked_budget_is_a_loss_unless_nobody_has_one():
     found, notes = concluded(rich(max_evaluations=40000), 200)
     assert (found["best"], found["significant"]) == ("de", True)

@@ -42,8 +42,9 @@ def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     if verdict.is_unfair:
         return _unfair(verdict, measure)
     if verdict.significant:
-        but = f", although it failed on {failed_on(ranking, best)}" * (best in ranking.failures)
-        headline = f"{best} is best on {measure}{but}."
+        buts = [f"it failed on {failed_on(ranking, best)}"] * (best in ranking.failures)
+        buts += [f"{listed(verdict.short)} had a smaller budget"] if verdict.short else []
+        headline = f"{best} is best on {measure}{', although ' * bool(buts)}{' and '.join(buts)}."
         return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
     level = verdict.level
     among = f" between {listed(level)}" if len(level) == 2 else f" among the best {len(level):,}"

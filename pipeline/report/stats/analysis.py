@@ -12,6 +12,7 @@ from pipeline.report.measures import ALPHA, size_to_confirm
 from pipeline.report.stats.comparison import BY_INSTANCE, least_streams
 from pipeline.report.stats.effects import Design
 from pipeline.report.stats.ranking import COST, MOST_LEADERS, Match, Ranking, rankings
+from pipeline.report.study.keys import number
 from pipeline.report.study.progress import Progress, ladder, progress_of
 from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 
@@ -66,6 +67,20 @@ class Verdict:
         ranking = self.ranking
         unknown = ranking.best in ranking.uncounted or self.closest.second in ranking.unreadable
         return unknown and math.isnan(self.closest.p_holm) and not self.is_tie
+
+    @property
+    def short(self) -> list[str]:
+        """The rivals whose own budget ended before the one that was asked for, and the best's."""
+
+        def is_short(own: Sample, best: Sample) -> bool:
+            if own.failed or own.is_uncounted or own.is_deterministic:
+                return False
+            had = np.fmax(number(own.params["max_evaluations"]), own["evaluations"].max())
+            return bool(1.1 * had < best["evaluations"].mean())
+
+        common = self.ranking.common
+        best = common[self.ranking.best]
+        return [name for name, own in common.items() if any(map(is_short, own, best))]
 
     @property
     def rests_on_failures(self) -> bool:

@@ -164,8 +164,7 @@ class Study:
     def unjudged(self, model: str) -> int:
         """Count the failed points that are nobody's loss, as where all contestants failed."""
         lost = {point.run.id for point in self._entered}
-        own = {s.points[0].run.params["model"] for s in self.by_model()[model]}
-        return sum(run.id not in lost and run.params["model"] in own for run in self.failed)
+        return sum(run.id not in lost and run.params["model"] == model for run in self.failed)
 
     def _rename(self, labels: Sequence[str]) -> None:
         def names_of(point: Point) -> tuple[str, str]:
