@@ -12,7 +12,7 @@ from pipeline.report.measures import ALPHA, size_to_confirm
 from pipeline.report.stats.comparison import BY_INSTANCE, least_streams
 from pipeline.report.stats.effects import Design
 from pipeline.report.stats.ranking import COST, MOST_LEADERS, Match, Ranking, rankings
-from pipeline.report.study.keys import number
+from pipeline.report.study.fairness import budget_of
 from pipeline.report.study.progress import Progress, ladder, progress_of
 from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 
@@ -75,8 +75,7 @@ class Verdict:
         def is_short(own: Sample, best: Sample) -> bool:
             if own.failed or own.is_uncounted or own.is_deterministic:
                 return False
-            had = np.fmax(number(own.params["max_evaluations"]), own["evaluations"].max())
-            return bool(1.1 * had < best["evaluations"].mean())
+            return bool(1.1 * budget_of(own.points) < best["evaluations"].mean())
 
         common = self.ranking.common
         best = common[self.ranking.best]

@@ -51,9 +51,18 @@ def is_uncounted(point: Point) -> bool:
     """Whether a search found its plans by other means than evaluations."""
     if is_exact(point) or point.run.failed:
         return False
-    if isinstance(point, _Stopped):
-        point = Point(point.run, point.experiment, point.params)
-    return names.UNCOUNTED in point.run.tags or not point["evaluations"].all()
+    return names.UNCOUNTED in point.run.tags or not _spent(point).all()
+
+
+def budget_of(points: Sequence[Point]) -> float:
+    """Return their ``max_evaluations``, even if they stopped short, or else the most they spent."""
+    given = number(points[0].params["max_evaluations"])
+    return given if given > 0 else max(_spent(point).max() for point in points)
+
+
+def _spent(point: Point) -> Floats:
+    """Return a finished point's evaluations as they are stored, wherever it was stopped since."""
+    return Point.__getitem__(point, "evaluations")
 
 
 def losses(
@@ -86,24 +95,21 @@ def losses(
 def common_budget(contestants: Sequence[Sequence[Point]]) -> int | None:
     """Return the least budget of those on one problem, or ``None`` if nobody spent more.
 
-    A contestant's budget is its ``max_evaluations``, even if it stopped short, or else the most
-    that it spent. One without chance has no use for more, so it sets no budget for one with.
+    Without ``max_evaluations``, a solver whose work is unknown sets none. Nor does one without
+    chance for one with, since it has no use for more.
     """
     ran = [[p for p in own if not p.run.failed and not is_exact(p)] for own in contestants]
     ran = list(filter(None, ran))
     if len(ran) < 2:
         return None
-    spent = [max(point["evaluations"].max() for point in own) for own in ran]
     by_chance = not all(is_deterministic(own[0]) for own in ran)
-    budgets = []
-    for own, most in zip(ran, spent, strict=True):
-        given = number(own[0].params["max_evaluations"])
-        if given > 0:
-            budgets.append(given)
-        elif not (any(map(is_uncounted, own)) or (by_chance and is_deterministic(own[0]))):
-            budgets.append(most)
-    least = min(budgets, default=np.inf)
-    return int(least) if least < max(spent) else None
+
+    def sets_one(own: list[Point]) -> bool:
+        is_free = any(map(is_uncounted, own)) or (by_chance and is_deterministic(own[0]))
+        return number(own[0].params["max_evaluations"]) > 0 or not is_free
+
+    least = min(map(budget_of, filter(sets_one, ran)), default=np.inf)
+    return int(least) if any(_spent(p).max() > least for own in ran for p in own) else None
 
 
 def stopped_at(point: Point, budget: int) -> Point:
