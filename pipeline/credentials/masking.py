@@ -25,7 +25,9 @@ _SIGNS = ("://", "@", "pass", "pwd", "secret", "token", "key")
 _NAME = r"(?:password|passwd|passphrase|secret|token|(?:api|access|secret)[_-]?key|;pwd)"
 _IN_QUERY = r"(?:[?&;]|%3B)[\w.-]*(?:pass|pwd|token|secret|key|(?<!de)sig|auth(?!or\b)|credential)"
 _IS_NAMED = re.compile(rf"{_NAME}$", re.IGNORECASE)
-_NO_SECRET = re.compile(rf"{_MASKED}|none|null|true|false|[\d.]{{1,5}}|", re.IGNORECASE)
+_QUANTITY = r"-?(?:[\d.]{1,5}|\d*\.\d+)(?:e[+-]?\d\d?)?"  # as of cost_per_token
+_NO_SECRET = re.compile(rf"{_MASKED}|none|null|true|false|{_QUANTITY}|", re.IGNORECASE)
+_IS_PLACE = re.compile(r"[~.]{0,2}/[\w.-]+/|\w+://")
 _BARE_LOGIN = re.compile(r"(?:^|=)['\"]?[\w.-]+:(?!//)(?P<secret>.+)@[\w.-]+:\d+['\"]?$")
 _SCHEME = r"\b[a-zA-Z][\w+.-]{0,40}\\?"  # Hydra may escape a colon or an equals sign
 _URI = re.compile(rf"(?P<scheme>{_SCHEME})://(?P<rest>.*?)(?={_SCHEME}://|$)", re.MULTILINE)
@@ -146,7 +148,12 @@ def _pattern_of(secrets: frozenset[str]) -> re.Pattern[str]:
 
 
 def _parts(secret: str) -> Iterator[str]:
-    """Yield what a library that cuts a URI at the wrong place may take for a host or a port."""
+    """Yield what a library that cuts a URI at the wrong place may take for a host or a port.
+
+    A path or an address has none, since the folders and the host in it are also those of others.
+    """
+    if _IS_PLACE.match(secret):
+        return
     cuts = [match.start() for match in re.finditer(r"[@/:?#&\s]", secret)][:8]
     for before, end in itertools.combinations([-1, *cuts, len(secret)], 2):
         yield secret[before + 1 : end]

@@ -104,6 +104,8 @@ def test_a_value_is_masked_whatever_its_password_holds(form):
         "sqlite:////home/a:b@c/mlflow.db",
         "wasbs://container@account/runs?design=sobol",
         "solver.passes=3 solver.sort_key=cost solver.max_tokens=100 solver.token=none",
+        "solver.cost_per_token=0.00002",
+        "solver.cost_per_token=2.5e-05",
     ],
 )
 def test_what_is_no_secret_stays(text):
@@ -130,6 +132,13 @@ def test_a_plain_password_garbles_nothing(password):
     mask(url(password))
     text = json.dumps({"p": 123456, "cost": 0.123456, "solver": "de", "user": "postgres"})
     assert redact(f"{text} ann:{password}@db") == f"{text} ann:xxxxx@db"
+
+
+def test_a_secret_that_names_a_place_garbles_no_other_place():
+    key, hook = "/home/ann/work/Zq9kXu.json", "http://127.0.0.1:5000/hook/Wv7jYt"
+    mask({"CLIENT_SECRET": key, "HOOK_TOKEN": hook, "uri": "postgresql://db?passfile=/data/team/p"})
+    text = "/home/ann/work/mlruns, /data/team/a.csv, http://127.0.0.1:5000 and ann@example.com"
+    assert redact(f"{text} {key} {hook}") == f"{text} xxxxx xxxxx"
 
 
 def test_values_that_differ_in_a_secret_stay_apart_and_are_masked_once():
