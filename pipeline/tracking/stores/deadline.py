@@ -68,11 +68,12 @@ class Deadline:
         return result
 
     def _silence(self, action: str, seconds: float) -> SilentError:
-        hint = ". Another program may hold a lock on it" * bool(self.location.database)
-        error = SilentError(
-            f"cannot {action} the store at {self.location}: no answer for {seconds:.0f} s"
-            + hint * ("artifact" not in action)
-        )
+        text = f"cannot {action} the store at {self.location}: no answer for {seconds:.0f} s"
+        if self.location.database and "artifact" not in action:
+            text += ". Another program may hold a lock on it"
+        if seconds >= self.location.timeout:
+            text += ". If it is only slow, set JRD_STORE_TIMEOUT to more seconds"
+        error = SilentError(text)
         error.seconds = seconds
         return error
 

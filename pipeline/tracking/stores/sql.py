@@ -23,7 +23,8 @@ from pipeline.tracking.stores.rows import Row, artifact_uri, rows_of
 
 T = TypeVar("T")
 
-_RUNS_A_QUERY = 500
+#: A call has one deadline however much it carries, so none carries much over 200 kB.
+_RUNS_A_QUERY, _ROWS_A_WRITE = 100, 2500
 _RUN_COLUMNS = "run_uuid, name, status, start_time, end_time, artifact_uri"
 
 
@@ -244,7 +245,8 @@ class SqlStore(Store):
         if not self._sql(active, int(experiment.id)):
             raise RefusedError(f"the experiment {experiment.name!r} was deleted")
         for table, rows in rows_of(int(experiment.id), experiment.artifact_root, runs).items():
-            self._call("write to", self._insert, table, rows)
+            for first in range(0, len(rows), _ROWS_A_WRITE):
+                self._call("write to", self._insert, table, rows[first : first + _ROWS_A_WRITE])
 
     def require_writable(self, experiment: Experiment) -> None:
         super().require_writable(experiment)

@@ -19,6 +19,7 @@ from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import SilentError, StoreError
 from pipeline.tracking.stores.opening import open_to_read, open_to_write
 from pipeline.tracking.stores.sql import SqlStore
+from pipeline.tracking.stores.sqlite import SqliteStore
 from pipeline.tracking.writing.writer import Writer
 from tests.pipeline.harness import TOY, until
 from tests.pipeline.tracking.helpers import frozen, sql
@@ -93,6 +94,20 @@ def test_artifacts_have_the_deadline_too(workspace_server, tmp_path):
         os.close(os.open(tmp_path / name, os.O_RDWR))
 
 
+def test_a_large_batch_reaches_a_store_that_takes_few_rows_in_time(jrd, monkeypatch):
+    def slow(store, connection, table, rows, insert=SqliteStore._insert):
+        if len(rows) > 3000:
+            raise SilentError("no answer")
+        insert(store, connection, table, rows)
+
+    monkeypatch.setattr(SqliteStore, "_insert", slow)
+    steps = range(8001)
+    run = replace(new_run("large"), metrics={"m": (steps, list(map(float, steps)))})
+    with open_to_write(locate(None), print) as store:
+        [run_id] = store.add(Writer(store).admit("slow", None), [run])
+        assert sorted(store.history(store.run(run_id))["m"]) == [(step, step) for step in steps]
+
+
 def after_beginning(monkeypatch, action):
     def begin(*arguments, original=Ledger.begin):
         original(*arguments)
@@ -109,7 +124,8 @@ def test_a_sweep_whose_store_freezes_says_so_and_keeps_its_results(
     with contextlib.ExitStack() as thaw, monkeypatch.context() as patch:
         after_beginning(patch, lambda: thaw.enter_context(frozen(uri)))
         said = jrd(*sweep, "tracking.patience=3", code=1).err
-    assert "no answer for 10 s\nResults wait on disk" in said
+    assert "no answer for 10 s. If it is only slow, set JRD_STORE_TIMEOUT" in said
+    assert "Results wait on disk" in said
     assert "The results of 3 points wait" in said
     assert "3 already done" in jrd(*sweep).err
     assert sql(uri, "SELECT count(*) FROM runs") == [(3,)]
