@@ -109,7 +109,13 @@ class Ledger:
             leftovers.try_once(others, self._writer, self._outbox, self._say, interrupted)
         for leftover in own:
             self._courier.send(leftover.parcel)
-        self._courier.flush(self._settings.patience, interrupted)
+        points = {each for entry in entries for each in (entry.fingerprint, *entry.former)}
+        patience = self._settings.patience
+        for parcel in leftovers.await_others(
+            self._outbox, name, points, patience, self._say, interrupted
+        ):
+            self._courier.send(parcel)
+        self._courier.flush(patience, interrupted)
         for parcel, fingerprint, replications in own:
             if self._courier.refusals.pop(parcel.path.stem, None):
                 self.set_aside[fingerprint] = max(replications, self.set_aside.get(fingerprint, 0))

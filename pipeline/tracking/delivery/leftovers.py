@@ -2,8 +2,9 @@
 
 import contextlib
 import functools
+import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple
 
 from pipeline.text import counted
@@ -14,6 +15,7 @@ from pipeline.tracking.record import DamagedError
 from pipeline.tracking.stores.base import Store
 from pipeline.tracking.writing.writer import Writer
 
+_LOOK_SECONDS = 0.5
 _UNADDRESSED = (
     "of an earlier jrd, which kept no note of the workspace or schema. Run `jrd deliver` with the "
     "settings of that sweep"
@@ -79,6 +81,45 @@ def collect(
     if count := sum(map(len, found.values())):
         say(f"Delivering {counted(count, 'result')} that an earlier sweep left on disk.")
     return found
+
+
+def await_others(
+    outbox: Outbox,
+    experiment: str,
+    fingerprints: Container[str],
+    patience: float,
+    say: Callable[[str], None],
+    interrupted: Callable[[], bool],
+) -> Iterator[Parcel]:
+    """Wait while another sweep delivers results of these points, and yield those it leaves.
+
+    Of shards that start together, the first takes over the records of all. It has ``patience``
+    seconds for each next one.
+    """
+
+    def is_needed(parcel: Parcel) -> bool:
+        try:
+            record = parcel.record()
+        except (DamagedError, OSError) as error:
+            return isinstance(error, FileNotFoundError)  # it was renamed, so it may be
+        is_ours = record.experiment == experiment and record.tags[names.FINGERPRINT] in fingerprints
+        return is_ours and parcel.destination() in (None, outbox.destination)
+
+    held = outbox.with_others()
+    needed = {record_id for record_id, parcel in held.items() if is_needed(parcel)}
+    ahead, moved = set(held), time.monotonic()
+    if needed:
+        say(f"Waiting while another sweep delivers {counted(len(needed), 'result')} of this one.")
+    while needed & ahead and not interrupted():
+        time.sleep(_LOOK_SECONDS)
+        yield from outbox.adopt(
+            lambda each: each.path.stem in needed and each.destination() == outbox.destination
+        )
+        if (left := ahead.intersection(outbox.with_others())) != ahead:
+            ahead, moved = left, time.monotonic()
+        elif time.monotonic() - moved > patience:
+            say("That sweep delivers nothing, so this one computes those points again.")
+            return
 
 
 def _elsewhere(theirs: dict[str, str], ours: dict[str, str]) -> str:

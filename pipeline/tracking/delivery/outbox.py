@@ -67,6 +67,7 @@ class Outbox:
         self._address = json.dumps({"format": FORMAT, "destination": destination}).encode() + b"\n"
         self._released = location.own_folder(released.FOLDER)
         self._own: Path | None = None
+        self._seen_ended: set[Path] = set()
         self._cleanup = contextlib.ExitStack()
 
     def open(self) -> Path:
@@ -104,11 +105,20 @@ class Outbox:
         """Take over records of the sweeps that have ended."""
         adopted: list[Parcel] = []
         for folder in _ended(self.root):
+            self._seen_ended.add(folder)
             adopted += filter(None, map(self.take, filter(is_wanted, _parcels(folder))))
         for folder in _ended(self._released):
             converted = map(self._convert, sorted(folder.glob(released.PATTERN)))
             adopted += filter(is_wanted, filter(None, converted))
         return adopted
+
+    def with_others(self) -> dict[str, Parcel]:
+        """Return by their ids the records that ``adopt`` could not reach, as another has them."""
+        found: dict[str, Parcel] = {}
+        for _ in range(2):  # one look may miss a record that is just being moved
+            for folder in set(_sweeps(self.root)) - self._seen_ended - {self._own}:
+                found |= {parcel.path.stem: parcel for parcel in _parcels(folder)}
+        return found
 
     def _convert(self, folder: Path) -> Parcel | None:
         try:
@@ -147,8 +157,9 @@ def _destination(line: bytes) -> dict[str, str] | None:
 
 
 def _parcels(folder: Path) -> list[Parcel]:
-    paths = sorted(path for suffix in (_NEW, _TRIED) for path in folder.glob(f"*{suffix}"))
-    return [Parcel(path) for path in paths]
+    with contextlib.suppress(FileNotFoundError, PermissionError):  # gone, or another user's
+        return [Parcel(path) for path in sorted(folder.iterdir()) if path.suffix in (_NEW, _TRIED)]
+    return []
 
 
 def _sweeps(root: Path) -> list[Path]:
