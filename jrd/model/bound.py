@@ -97,12 +97,17 @@ class BoundModel(CostFunction):
 
     def uses(self, items: Items, x: Any, f: Any) -> list[Any]:
         """Return what each item uses of each limit, in the order of ``most``."""
+        return self.uses_and_most(items, x, f)[0]
+
+    def uses_and_most(self, items: Items, x: Any, f: Any) -> tuple[list[Any], list[Any]]:
+        """Return both from one call. The second is right if ``items`` are all that are ordered."""
         if not self.has_limits:
-            return []
+            return [], []
         limits = self.limits(items, x, f)
         if limits.keys() != self._limit_names.keys():
             raise slips.slip(self.model, "limits", "must name the same limits in every call")
-        return [limits[name][0] for name in self._limit_names]
+        pairs = [limits[name] for name in self._limit_names]
+        return [use for use, _ in pairs], [most for _, most in pairs]
 
     @cached_property
     def _limit_names(self) -> dict[str, None]:
@@ -144,16 +149,20 @@ class BoundModel(CostFunction):
             raise self._not_finite("joint_cost", f"{costs[p]} for {at}", items, *plan)
         return costs
 
-    def assess(self, items: Items, x: Floats, f: Ints, wanted: Any = True) -> Assessment:
+    def assess(
+        self, items: Items, x: Floats, f: Ints, wanted: Any = True, uses: list[Floats] | None = None
+    ) -> Assessment:
         """Ask the model about choices, of which only the ``wanted`` ones can be usable.
 
-        An infinite cost or use rules a choice out. NaN and minus infinity are slips.
+        An infinite cost or use rules a choice out. NaN and minus infinity are slips. Give
+        ``uses`` if you have asked for them already.
         """
         x, f = _in_full(items, x, f)
         usable = np.full_like(x, wanted, bool)
         if self.has_allowed:
             usable &= self.allowed(items, x, f)
-        costs, uses = self.item_cost(items, x, f), self.uses(items, x, f)
+        costs = self.item_cost(items, x, f)
+        uses = self.uses(items, x, f) if uses is None else uses
         for method, values in (("item_cost", costs), *(("limits", use) for use in uses)):
             if not (finite := np.isfinite(values)).all():
                 if (faulty := usable & ~(values > -np.inf)).any():
@@ -242,12 +251,13 @@ class BoundModel(CostFunction):
     def breaches(self, plan: Plan) -> list[str]:
         """Describe each choice that the model does not allow, and each limit that is passed."""
         items, x, k, f = self._ordered(plan)
-        usable, _, uses = self.assess(items, x, f)
+        uses, mosts = self.uses_and_most(items, x, f)
+        usable = self.assess(items, x, f, uses=uses).usable
         faults = [
             f"the model does not allow k={k[i]} and f={f[i]} for {items.names[i]!r}"
             for i in np.flatnonzero(~usable).tolist()
         ]
-        for (name, most), use in zip(self.most.items(), uses, strict=True):
+        for name, use, most in zip(self._limit_names, uses, map(float, mosts), strict=True):
             if (used := float(use.sum())) > with_slack(most):
                 faults.append(f"the plan uses {used:.10g} of {name!r}, over its {most:.10g}")
         return faults

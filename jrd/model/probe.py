@@ -144,8 +144,10 @@ class _Probe:
                     fault = "gives an item another result when other items or choices are beside it"
                     raise slips.slip(model.model, method, f"{fault}. {slips.ELEMENTWISE}")
         if model.has_limits:
-            ends = [model.limits(items, x[j, j], f[j, j]).values() for j in (0, -1)]
-            if not _same(*([most for _, most in pairs] for pairs in ends)):
+            first, *others = (
+                model.uses_and_most(items, x[j], f[j])[1] for j in ((0, 0), (-1, -1), ...)
+            )
+            if not all(_same(first, most) for most in others):
                 raise slips.slip(model.model, "limits", "has a most that depends on x or f")
 
     def _questions(self) -> Iterator[tuple[str, Callable[..., list[Any]]]]:

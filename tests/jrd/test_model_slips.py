@@ -70,6 +70,12 @@ class Crosswise(Model):
         return (k * cycle).max(axis=1)  # here
 
 
+@slip("a most that depends on x or f")
+class Counting(Model):
+    def limits(self, items, x, f):  # here
+        return {"deliveries": (f, 3 * len(f))}
+
+
 @slip("raised ZeroDivisionError")
 class Raising(Model):
     def item_cost(self, items, x, f):

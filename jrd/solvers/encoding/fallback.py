@@ -58,12 +58,12 @@ def choices_at(
     cells = (-1, len(first_k))
     k, f = np.repeat(k, f.shape[1], axis=1).reshape(cells), f.reshape(cells)
     x, wanted = np.multiply(k, cycle, dtype=float), wanted.reshape(cells)
-    usable, costs, uses = model.assess(model.all_items, x, f, wanted)
-    most = list(model.most.values())
+    uses, most = model.uses_and_most(model.all_items, x, f)
+    usable, costs, _ = model.assess(model.all_items, x, f, wanted, uses)
     if layout.shared_ship < np.inf:
         uses, most = [*uses, layout.loads * x], [*most, layout.shared_ship]
     excess = np.zeros((len(most), *k.shape))
-    for limit, use, shares in zip(most, uses, excess, strict=True):
+    for limit, use, shares in zip(map(float, most), uses, excess, strict=True):
         if limit < np.inf:
             shares[:] = np.where(usable, use, 0.0) / (abs(limit) or 1.0)
             shares[:, 0] -= with_slack(limit) / (abs(limit) or 1.0)
