@@ -9,7 +9,7 @@ import pytest
 
 import pipeline
 from jrd import Plan, Problem, table1
-from pipeline.report.rendering.summary import notes
+from pipeline.report.rendering.notes import after_conclusions
 from pipeline.tracking import frame, names
 from pipeline.tracking.results import read_experiment
 from tests.pipeline.invented import analysed, grid, invented
@@ -114,7 +114,7 @@ def test_a_models_proof_says_what_it_covers(jrd):
     results = read_experiment("jrd", None)
     assert list(results.replications.covers) == [covers]
     [analysis] = analysed(results)
-    assert f"The proof of each optimum covers the {covers}." in notes(analysis)
+    assert f"The proof of each optimum covers the {covers}." in after_conclusions(analysis)
 
 
 @pytest.mark.parametrize(

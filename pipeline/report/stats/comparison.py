@@ -39,8 +39,8 @@ class Runs(NamedTuple):
     failed: frozenset[int] = frozenset()  # the problems on which a point failed
 
     def take(self, chosen: Ints) -> "Runs":
-        values, stream, problem, instance = (column[chosen] for column in self[:4])
-        return Runs(values, stream, problem, instance, self.deterministic, self.failed)
+        values, stream, problem, instance = self[:4]
+        return Runs(values[chosen], stream[chosen], problem[chosen], instance[chosen], *self[4:])
 
     def without(self, problems: frozenset[int]) -> "Runs":
         rest = self.take(np.flatnonzero(~np.isin(self.problem, list(problems))))

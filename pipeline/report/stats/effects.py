@@ -173,7 +173,7 @@ class Design:
                 inputs = np.array([self.sampled[i].values(rows[first]) for i in own])
                 found = sampled.split(inputs, values[rows[first]])
                 scale = values[rows].var() / found.variance
-                effects[np.ix_(own, rows)] = found.effects[:, point] * scale**0.5
+                effects[np.array(own)[:, None], rows] = found.effects[:, point] * scale**0.5
                 parts[INTERACTIONS] += found.interactions * scale * len(rows) / len(values)
                 parts[UNEXPLAINED] += found.unexplained * scale * len(rows) / len(values)
         for axis, effect in zip(self.sampled, effects, strict=True):

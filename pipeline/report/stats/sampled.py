@@ -77,7 +77,7 @@ def _with_jumps(waves: Floats, places: Floats, effect: Floats) -> Floats:
     if len(order) < 8 * side or not waves[-1].any():
         return waves
     rises = np.abs(np.convolve(effect[order], np.repeat([1, -1], side), "valid"))
-    least, steps = 6 * np.median(rises), []
+    least, steps = 6 * np.median(rises), list[np.ndarray]()
     while len(steps) < _MOST_JUMPS and rises[at := int(rises.argmax())] > least:
         steps.append(places >= places[order[at + side]])
         rises[max(at - side, 0) : at + side] = 0
@@ -176,7 +176,7 @@ def _grown(waves: Floats, values: Floats, start: list[_Term]) -> list[_Term]:
         add_parent(tuple(int(i in pair) for i in range(count)))
     while len(terms) < most and residual.var() > _CLOSE_ENOUGH * values.var():
         parents, needed = np.array(list(hurdles)), np.array(list(hurdles.values()))
-        likely = matters[range(count), parents].all(axis=1) & parents.any(axis=1)
+        likely = np.array(matters[range(count), parents].all(axis=1) & parents.any(axis=1))
         needed[likely[:, None, None] & matters & np.isfinite(needed)] = _LOW_HURDLE
         scores = ((_columns(waves, parents) * residual) @ flat.T) ** 2 / (residual @ residual)
         # Of two that look alike at these points, the one with fewer factors comes first.
