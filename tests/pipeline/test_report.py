@@ -44,12 +44,12 @@ def test_one_problem_from_two_experiments(jrd):
     jrd("sweep", "solver=hde_sa,de", *common, "tracking.experiment=one")
     jrd("sweep", "solver=de,exact", *common, "tracking.experiment=two")
     verdict = jrd("report", "one", "--out", "out", "two").out
-    assert verdict.startswith("Conclusion: hde_sa is best on final cost.")
-    assert "hde_sa spent 23.8 times as many evaluations as de" in verdict
+    assert verdict.startswith("Conclusion: de is best on final cost within 15,100 evaluations.")
+    assert "hde_sa would lead" in verdict
     found = summary()
     assert (found["format"], found["experiments"], found["points"]) == (1, ["one", "two"], 3)
     [said] = found["conclusions"]
-    assert (said["model"], said["measure"], said["best"]) == ("published", "final cost", "hde_sa")
+    assert (said["model"], said["measure"], said["best"]) == ("published", "final cost", "de")
     assert (said["significant"], said["replications"]) == (True, 20)
     assert said["p"] == pd.read_csv("out/tests.csv").p_holm[0] < 0.05
 
@@ -67,7 +67,8 @@ def test_one_problem_from_two_experiments(jrd):
 
 
 def test_ties_everywhere_are_settled_by_speed(jrd):
-    verdict = report(jrd, "experiment=table2", "Temp=500,1000", "r=0.3,0.6", "replications=10")
+    settings = "Temp=500,1000", "r=0.3,0.6", "max_evaluations=360000"
+    verdict = report(jrd, "experiment=table2", *settings, "replications=10")
     assert (
         "All 4 contestants tie on final cost: every one of their runs finds the optimum" in verdict
     )
@@ -131,7 +132,8 @@ def test_no_table_is_wider_than_the_page(tmp_path):
 def test_failed_points_are_listed(jrd):
     assert "Every point failed" in report(jrd, *TOY, "solver.fault=raise", "replications=1", code=1)
     assert summary()["conclusions"] == []
-    assert "one contestant" in report(jrd, *TOY, "replications=1")
+    assert "A failure counts as a loss: toy fault=raise" in report(jrd, *TOY, "replications=1")
+    assert Path("out/paper.md").read_text().endswith("| failed |\n")
     assert "the toy broke" in Path("out/failures.md").read_text()
 
 
