@@ -16,13 +16,13 @@ from urllib.parse import quote, unquote
 
 T = TypeVar("T")
 #: It gives what is to stand in a secret's place.
-Hide: TypeAlias = Callable[[str], str]
+Hide: TypeAlias = Callable[[str | int], str]
 
 _MASK = "xxxxx"  # letters, so that a masked URI is still a plain value to Hydra
 _MASKED = rf"{_MASK}(?:-[0-9a-f]+)?"
 _SIGNS = ("://", "@", "pass", "pwd", "secret", "token", "key")
 
-_NAME = r"(?:password|passwd|passphrase|secret|token|(?:api|access|secret)[_-]?key|;pwd)"
+_NAME = r"(?:password|passwd|passphrase|secret|token|(?:api|access|secret|private)[_-]?key|[;_]pwd)"
 _IN_QUERY = r"(?:[?&;]|%3B)[\w.-]*(?:pass|pwd|token|secret|key|(?<!de)sig|auth(?!or\b)|credential)"
 _IS_NAMED = re.compile(rf"{_NAME}$", re.IGNORECASE)
 _QUANTITY = r"-?(?:[\d.]{1,5}|\d*\.\d+)(?:e[+-]?\d\d?)?"  # as of cost_per_token
@@ -62,7 +62,7 @@ def mask(value: T) -> T:
 
 def mask_apart(value: T) -> T:
     """Mask each secret with four digits of its hash, so that values that differ still do."""
-    return replaced(value, lambda secret: f"{_MASK}-{_hash(secret)}")
+    return replaced(value, lambda secret: f"{_MASK}-{_hash(str(secret))}")
 
 
 def original(masked: str) -> str | None:
@@ -83,19 +83,20 @@ def replaced(value: T, hide: Hide, name: Any = "") -> T:
         return cast(T, {key: replaced(inner, hide, key) for key, inner in value.items()})
     if type(value) in (list, tuple):
         return cast(T, cast(Any, type(value))(replaced(x, hide, name) for x in cast(Any, value)))
-    if not isinstance(value, str) or not has_signs(f"{name} {value}"):
+    if not isinstance(value, str | int) or not has_signs(f"{name} {value}"):
         return value
 
-    def remembering(secret: str) -> str:
+    def remembering(secret: str | int) -> str:
         global _known
-        _known = _known if secret in _known else _known | {secret}
+        _known = _known if str(secret) in _known else _known | {str(secret)}
         return hide(secret)
 
     if _IS_NAMED.search(str(name)):
-        return cast(T, value if _NO_SECRET.fullmatch(value) else remembering(value))
-    if (found := _in_text(value, _VALUE, remembering)) != value:
+        return cast(T, value if _NO_SECRET.fullmatch(str(value)) else remembering(value))
+    if isinstance(value, str) and (found := _in_text(value, _VALUE, remembering)) != value:
         _originals[found] = value
-    return cast(T, found)
+        return cast(T, found)
+    return cast(T, value)
 
 
 def has_signs(text: str) -> bool:

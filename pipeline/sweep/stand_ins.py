@@ -31,23 +31,23 @@ FOR_A_SWEEP = (
 )
 
 
-def stand_in(secret: str) -> str:
+def stand_in(secret: str | int) -> str:
     secrets = _secrets()
-    if "${" in secret:  # it only says where the secret is
-        return secret
+    if "${" in str(secret):  # it only says where the secret is
+        return str(secret)
     if secret not in secrets:
         secrets.append(secret)
         os.environ[VARIABLE] = json.dumps(secrets)
     return f"xxxxx-{secrets.index(secret) + 1}"
 
 
-def for_good(secret: str) -> str:
+def for_good(secret: str | int) -> str:
     """Hide a secret from a job that computes nothing, and so need not get it back."""
-    return secret if "${" in secret else "xxxxx-0"
+    return str(secret) if "${" in str(secret) else "xxxxx-0"
 
 
 def revealed(value: T) -> T:
-    def secret(match: re.Match[str]) -> str:
+    def secret(match: re.Match[str]) -> str | int:
         if not 0 < int(match[1]) <= len(secrets := _secrets()):
             raise InputError(
                 "this job's config was saved without its passwords and tokens, and its environment "
@@ -59,7 +59,10 @@ def revealed(value: T) -> T:
         return cast(T, {key: revealed(inner) for key, inner in value.items()})
     if isinstance(value, list):
         return cast(T, list(map(revealed, value)))
-    return cast(T, _STAND_IN.sub(secret, value)) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    whole = _STAND_IN.fullmatch(value)  # which may stand for a number
+    return cast(T, secret(whole) if whole else _STAND_IN.sub(lambda m: str(secret(m)), value))
 
 
 def hidden_line(line: str) -> str:
@@ -90,7 +93,7 @@ class JobLoader(Loader):
         return hidden(super().load_sweep_config(master_config, sweep_overrides), stand_in)
 
 
-def _secrets() -> list[str]:
+def _secrets() -> list[str | int]:
     return list(json.loads(os.environ.get(VARIABLE, "[]")))
 
 

@@ -17,6 +17,7 @@ import pipeline
 from jrd import InputError
 from pipeline.credentials import guarded, mask, mask_apart, masking, redact
 from pipeline.grid.reading.grammar import quoted
+from pipeline.sweep import stand_ins
 from pipeline.tracking.location import locate
 from pipeline.tracking.stores.errors import RefusedError
 from pipeline.tracking.stores.sql import SqlStore
@@ -110,6 +111,14 @@ def test_a_value_is_masked_whatever_its_password_holds(form):
 )
 def test_what_is_no_secret_stays(text):
     assert redact(text) == text
+
+
+def test_a_password_of_digits_is_masked_and_reaches_a_job_as_a_number(monkeypatch):
+    monkeypatch.setenv(stand_ins.VARIABLE, "[]")
+    settings = {"password": 12345678, "db_pwd": "Tr0ub4dor", "seed": 12345678, "token": 3}
+    assert mask(settings) == settings | {"password": "xxxxx", "db_pwd": "xxxxx"}
+    assert stand_ins.hidden_line("+solver.password=12345678") == "+solver.password=xxxxx-1"
+    assert stand_ins.revealed({"password": "xxxxx-1"}) == {"password": 12345678}
 
 
 @pytest.mark.parametrize("password", [*PASSWORDS, AWKWARD])
