@@ -9,6 +9,7 @@ from pipeline.credentials.guard import guarded
 from pipeline.credentials.masking import (
     Hide,
     has_signs,
+    is_masked,
     mask,
     mask_apart,
     original,
@@ -16,4 +17,14 @@ from pipeline.credentials.masking import (
     replaced,
 )
 
-__all__ = ["Hide", "guarded", "has_signs", "mask", "mask_apart", "original", "redact", "replaced"]
+__all__ = [
+    "Hide",
+    "guarded",
+    "has_signs",
+    "is_masked",
+    "mask",
+    "mask_apart",
+    "original",
+    "redact",
+    "replaced",
+]

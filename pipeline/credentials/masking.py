@@ -65,6 +65,10 @@ def mask_apart(value: T) -> T:
     return replaced(value, lambda secret: f"{_MASK}-{_hash(str(secret))}")
 
 
+def is_masked(text: str) -> bool:
+    return _MASK in text
+
+
 def original(masked: str) -> str | None:
     """Return the URI that was masked as this, or ``None`` if this process has not seen it."""
     return _originals.get(masked) if _MASK in masked else masked
