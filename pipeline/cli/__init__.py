@@ -26,6 +26,8 @@ _COMMANDS = {
     "deliver": "store the results that wait on disk, or that the store refused",
     "ui": "open MLflow's UI on the recorded runs",
     "report": "write an experiment's comparison as a page, tables and figures",
+    "bundle": "write a study to one file: runs, instances, code, commands and report",
+    "verify": "check such a file: cost its plans, rerun a sample, rebuild its report",
     "reproduce": "run all of the paper's experiments and compare the figures",
 }
 #: What these print is the user's own items, in which a link must stay as it is.
