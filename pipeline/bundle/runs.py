@@ -56,9 +56,9 @@ def summary_faults(run: StoredRun, rows: Sequence[Row], job: Job) -> Iterator[st
         }
         if broken := ", ".join(key for key, ok in holds.items() if not ok):
             yield f"replication {row['replication']} is at odds with its own record in {broken}"
-    reference = run.metrics.get(names.OPTIMUM, run.metrics.get(names.BEST_KNOWN, math.nan))
+    reference = run.metrics.get(names.BEST_KNOWN, run.metrics.get(names.OPTIMUM, math.nan))
     columns = {key: [row[key] for row in rows] for key in rows[0]}
-    for key, value in summary_of(columns, reference).items():
+    for key, value in (summary_of(columns, reference) | {names.OPTIMUM: reference}).items():
         noise = 1e-12 * (abs(reference) if key == "final_tc_std" else 1)
         if not math.isclose(run.metrics.get(key, value), value, rel_tol=1e-9, abs_tol=noise):
             yield f"its {key} is {run.metrics[key]!r}, but its replications give {value!r}"

@@ -33,7 +33,7 @@ def run(argv: list[str]) -> int:
     print(
         *bundle.index.notes,
         f"Wrote {args.out}: {counted(len(bundle.runs), 'run')} and "
-        f"{counted(replications, 'replication')} in {len(data) / 1e6:,.1f} MB.",
+        f"{counted(replications, 'replication')} in {len(data) / 1000:,.0f} kB.",
         f"SHA-256: {hashlib.sha256(data).hexdigest()}",
         f"To check it: jrd verify {shlex.quote(args.out.name)}",
         sep="\n",
