@@ -34,7 +34,10 @@ def test_the_reference_has_every_key_with_its_default(command):
 
 @pytest.mark.parametrize(
     "name",
-    ["solve", "evaluate", "order", "backtest", "tune", "ui", "deliver", "report", "reproduce"],
+    [
+        *("solve", "evaluate", "order", "backtest", "tune", "ui", "deliver"),
+        *("report", "reproduce", "bundle", "verify"),
+    ],
 )
 def test_the_reference_has_every_flag(command, name):
     flags = set(re.findall(r"^  (--[\w-]+)", command(name, "--help").out, re.MULTILINE))
