@@ -161,7 +161,7 @@ def test_its_names_stay_text_and_name_no_file(command, forgery, desk):
     forgery.run("ga")["params"]["model"] = "/../../../out"
     done = command("verify", forgery.save(), "--rerun=0", "--out=rebuilt", code=1)
     assert (done.out + done.err).replace("\n", "").isprintable()
-    assert r"\x1b[2J\x9b\u202e\rx\nAll agrees. (runs/1)" in done.out
+    assert r"\x1b[2J\x9b\u202e\rx\nAll agrees. (runs/" in done.out
     assert "All agrees." not in done.out.splitlines()
     files = [file for file in desk.parent.rglob("*") if file.is_file()]
     assert {file.parent for file in files} <= {desk, desk / "rebuilt"}

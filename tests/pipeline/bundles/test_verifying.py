@@ -47,7 +47,8 @@ def test_one_altered_cost_is_caught_though_all_else_was_made_to_match(command, f
         row["curve"] = [cost - 0.01 for cost in row["curve"]]
     restate(forgery, "ga", rows)
     out = command("verify", forgery.save(), "--rerun=0", code=1).out
-    assert f"solver=ga (runs/2): replication 1 has the cost {true - 0.01!r}, but its plan" in out
+    name = f"solver=ga ({forgery.run('ga')['artifact_uri']})"
+    assert f"{name}: replication 1 has the cost {true - 0.01!r}, but its plan" in out
     assert out.endswith("1 difference.\n")
 
 
@@ -83,7 +84,7 @@ def test_an_altered_record_is_named(command, forgery, part, key, value, said):
 
 @quick
 def test_an_optimum_that_flatters_the_solvers_is_caught(command, forgery):
-    forgery.runs[1:] = forgery.index["experiments"]["plain"]["runs"][1:] = []
+    forgery.index["experiments"]["plain"]["runs"] = [forgery.run("de")]
     metrics = forgery.run("de")["metrics"]
     metrics["optimal_tc"] = metrics["lower_bound"] = metrics["final_tc_min"]
     with forgery.rows("de") as rows:
