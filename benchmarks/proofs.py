@@ -96,4 +96,5 @@ def _peak_bytes(problem: Problem) -> int:
 
 
 def _share(gap: float) -> str:
-    return "none found" if gap == math.inf else "0" if gap <= PROVEN_GAP else f"{gap:.3%}"
+    """SCIP's bound is -1e20 until it has one."""
+    return "none found" if gap > 1e6 else "0" if gap <= PROVEN_GAP else f"{gap:.3%}"
