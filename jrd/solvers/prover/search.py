@@ -134,19 +134,23 @@ class Search:
         priced, selections = find_prices(bounds.lines, fixed, most, self.cutoff())
         for chosen in selections[-2 - len(most) :] or [bounds.values[0].argmin(axis=0)]:
             offer(chosen)
-        totals = priced.bounds.copy()
-        width = 8 * span.width or _FIRST_WIDTH
-        if len(most) and totals.min() < self.cutoff() and self._is_narrow(priced, bounds):
-            for point in np.argsort(totals).tolist():
+        bound, width = max(span.bound, priced.bounds.min()), 8 * span.width or _FIRST_WIDTH
+        if len(most) and priced.bounds.min() < self.cutoff() and self._is_narrow(priced, bounds):
+            # The knapsacks bound the span only together. Their points do not mix with the priced
+            # ones: a plan may be dear at one end, over a limit at the other, and best in between.
+            packed = []
+            for point in np.argsort(priced.bounds).tolist():
                 values = np.concatenate([bounds.lines[:1, point], bounds.least[1:]])
                 target = lambda cost: self.cutoff(cost, 0.5)  # noqa: E731
-                bound, packed = pack(values, fixed[point], most, target, width, self.tick)
-                totals[point] = max(totals[point], bound)
-                if packed is not None:
-                    offer(packed)
-                if totals[point] < self.cutoff():
+                least, picked = pack(values, fixed[point], most, target, width, self.tick)
+                packed.append(least)
+                if picked is not None:
+                    offer(picked)
+                if least < self.cutoff():
                     break
-        span = span._replace(bound=max(span.bound, float(totals.min())), width=width * is_point)
+            if len(packed) == len(fixed):
+                bound = max(bound, min(packed))
+        span = span._replace(bound=float(bound), width=width * is_point)
         if span.bound >= self.cutoff():
             return span
         regrets = priced.costs - priced.least[:, None]

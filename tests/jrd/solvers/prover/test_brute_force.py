@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import jrd
 from jrd import InfeasibleError, Instance, Problem, solve
 from jrd.solvers.prover.proof import prove
+from jrd.solvers.prover.search import Search
 from tests.jrd import oracle
 from tests.jrd.solvers.prover.expressions import condition, evaluate, expression
 
@@ -62,12 +63,12 @@ def random_problem(seed):
     return Problem(items, model=model, max_k=CAP, max_f=CAP, **cycle)
 
 
-def brute_force(problem):
+def brute_force(problem, free=GRID):
     bound, items, step = problem.bound_model, problem.instance, problem.cycle_step
     cycles = (
-        np.arange(1, 200) * step if step else np.array([problem.cycle]) if problem.cycle else GRID
+        np.arange(1, 200) * step if step else np.array([problem.cycle]) if problem.cycle else free
     )
-    k, f = np.indices((CAP, CAP)).reshape(2, -1, 1, 1) + 1
+    k, f = np.indices((problem.max_k, problem.max_f)).reshape(2, -1, 1, 1) + 1
     x = k * cycles[:, None] + np.zeros(len(items))
     usable, costs, uses = bound.assess(bound.all_items, x, f)
     values = np.array([np.where(usable, costs, np.inf), *uses])  # [quantity, choice, cycle, item]
@@ -99,6 +100,43 @@ def check_against_brute_force(problem):
 def test_no_plan_of_a_random_model_beats_the_proof(first):
     results = [check_against_brute_force(random_problem(seed)) for seed in range(first, first + 30)]
     assert sum(bool(result and result.proven) for result in results) >= 22
+
+
+class Incremental(jrd.Model):
+    def item_cost(self, items, x, f):
+        q = items.demand * x
+        paid = 10 * np.minimum(q, 200) + 9.8 * np.clip(q - 200, 0, 200)
+        return super().item_cost(items, x, f) + (paid + 9.5 * np.maximum(q - 400, 0)) / x
+
+    def limits(self, items, x, f):
+        return {"room": (items.demand * x, 600)}
+
+
+def test_the_bound_of_a_span_holds_where_a_limit_starts_to_bind_inside_it(monkeypatch):
+    items = Instance(
+        major_cost=20,
+        demand=[2000, 500, 200, 500],
+        order_cost=[50, 50, 50, 5],
+        warehouse_holding_cost=[2, 1, 1, 4],
+        delivery_cost=[5, 1, 5, 5],
+        retailer_holding_cost=[2, 8, 2, 2],
+    )
+    problem, visit, margins = (
+        Problem(items, model=Incremental(), max_k=3, max_f=2),
+        Search.visit,
+        [],
+    )
+
+    def checked(search, *arguments):
+        parts = visit(search, *arguments)
+        for part in parts:
+            cycles = np.linspace(*search.scope.cycles.at([part.first, part.last]), 15)
+            margins.append(brute_force(problem, cycles) - min(part.bound, search.cutoff()))
+        return parts
+
+    monkeypatch.setattr(Search, "visit", checked)
+    assert solve(problem).proven
+    assert min(margins) > -1e-6
 
 
 def round_instance(seed):
@@ -152,6 +190,7 @@ def check_against_exact(items, seed):
     assert result.proven, seed
     assert result.cost == pytest.approx(expected.cost, rel=1e-8), seed
     assert result.lower_bound <= expected.cost, seed
+    # The prover's plan may go 1.8e-12 past a limit, which saves several times that in cost.
     assert expected.lower_bound <= result.cost + 1e-10 * abs(result.cost), seed
     return True
 
