@@ -42,7 +42,7 @@ class Short(jrd.Model):
 
 class Far(jrd.Model):
     def item_cost(self, items, x, f):
-        return super().item_cost(items, x, f) - np.where(x > 10, 1e7, 0)
+        return super().item_cost(items, x, f) - 1e7 * np.isclose(x, 12.5)  # in no sample
 
 
 class Slip(jrd.Model):

@@ -1,12 +1,15 @@
 """Good plans without a proof: sample the cycles, tune a plan's cycle, and search its neighbours."""
 
+import contextlib
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from jrd.arrays import Floats, Ints
+from jrd.errors import ModelError
 from jrd.model.plan import Plan
-from jrd.solvers.prover.scope import Scope
+from jrd.model.probe import CENTURY
 from jrd.solvers.prover.search import Search, Span
 
 _USUAL_CYCLE = 0.1  # years
@@ -35,17 +38,47 @@ def sample(search: Search, levels: int) -> None:
         grid = np.outer(best, ratio ** np.arange(-4, 5)).ravel()
 
 
-def glance(search: Search, wider: Scope) -> bool:
-    """Move to a ``wider`` scope if it has a cheaper plan at the best cycle or a shorter one."""
-    assert search.plan is not None
-    narrower, cutoff = search.scope, search.cutoff()
-    cycles = search.plan.cycle * np.geomspace(1, 1 / 3, 12)
-    search.scope, bound, search.bound = wider, search.bound, -np.inf
-    _try(search, np.unique(wider.cycles.near(cycles)))
-    if search.cost < cutoff:
-        return True
-    search.scope, search.bound = narrower, bound
-    return False
+def look_beyond(search: Search) -> None:
+    """Try plans past the caps that the problem did not set, on cycles around the best one."""
+    scope, bound, plan = search.scope, search.bound, search.plan
+    if not scope.own_caps_below(np.inf, np.inf):
+        return
+    wide, cycles = scope.widest(), scope.cycles
+    around = (plan.cycle if plan else _USUAL_CYCLE) * 2 ** (np.arange(3, -13, -1) / 6)
+    positions = np.unique(cycles.near(around))[::-1]
+    near = wide.encode(*scope.decode(scope.all_choices()))
+    search.scope, search.bound = wide, -np.inf
+    try:
+        rhythms = [(plan.k * plan.cycle, plan.f)] if plan else []
+        rhythms += _best_rhythms(search, float(cycles.at(positions[-1])))
+        x, f = np.array(rhythms).reshape(-1, 2, near.shape[1]).swapaxes(0, 1)
+        for position in positions.tolist():
+            cycle, choices = cycles.at(position), [near]
+            for k in (np.floor(x / cycle), np.floor(x / cycle) + 1):
+                deliveries = np.floor(f * k * cycle / x)
+                choices += [wide.encode(k, deliveries + more) for more in (0, 1)]
+            with contextlib.suppress(ModelError):  # it need not be defined so far out
+                search.visit(Span(-np.inf, 0, 0, np.vstack(choices)), [(position, position)])
+    finally:
+        search.scope, search.bound = scope, bound
+
+
+def _best_rhythms(search: Search, shortest: float) -> Iterator[tuple[Floats, Ints]]:
+    """Yield each item's best ``x`` and ``f`` for each doubling of ``x``, from ever finer grids."""
+    max_f, items = search.scope.max_f, np.arange(len(search.scope.first_k))
+    counts = np.unique(np.geomspace(1, max_f, 20).round())
+    coarse = np.meshgrid(2 ** (np.arange(8) / 8), counts)
+    fine = np.meshgrid(*[[0, -1, 1, -0.5, 0.5]] * 2)
+    for start in shortest * 2 ** np.arange(np.log2(CENTURY / shortest)):
+        x, f = (part.reshape(-1, 1) + 0 * items for part in (start * coarse[0], coarse[1]))
+        with contextlib.suppress(ModelError):
+            for reach in 0.4 ** np.arange(5):
+                f = np.clip(f.round(), 1, max_f).astype(np.int64)
+                rows = search.table.at(x, f)[0].argmin(axis=0)
+                best = x[rows, items], f[rows, items]
+                x = best[0] * 1.09 ** (reach * fine[0].reshape(-1, 1))
+                f = best[1] * 1.6 ** (reach * fine[1].reshape(-1, 1))
+            yield best
 
 
 def _try(search: Search, positions: "Ints | list[int]") -> dict[int, float]:
@@ -116,7 +149,7 @@ class LocalSearch:
         search, scope, rng = self._search, self._search.scope, np.random.default_rng(0)
         cycle, k, f = plan.cycle, plan.k, plan.f
         for _ in range(_RESTARTS):
-            self._descend(cycle, (k - scope.first_k) * scope.max_f + f - 1)
+            self._descend(cycle, scope.encode(k, f))
             if self._work > _MOST_WORK:
                 break
             best = search.plan or plan
@@ -128,7 +161,6 @@ class LocalSearch:
                 k[k == rng.choice(k)] += rng.choice([-1, 1])
             else:
                 k[rng.integers(len(k), size=3)] += rng.integers(-2, 3, size=3)
-            k = np.clip(k, scope.first_k, scope.first_k + scope.k_count - 1)
 
     def _descend(self, cycle: float, chosen: Ints) -> None:
         search = self._search

@@ -14,12 +14,17 @@ from jrd.solvers.prover import guess
 from jrd.solvers.prover.operations import Unbounded
 from jrd.solvers.prover.scope import Scope
 from jrd.solvers.prover.search import OutOfTime, Search
+from jrd.solvers.prover.stand_in import PLAIN_NUMBERS
 
 #: Without bounds, a stepped cycle is proven by trying each step: at least and at most so many.
 _FEWEST_STEPS, _MOST_STEPS = 400, 5000
 _GRACE = 0.1  # seconds past the time limit, to give the best plan its best cycle
 _JOINT = "the model has a joint_cost, which is no sum over items"
 _OPEN = "the bounds on the model's expressions did not close in on its cost"
+_KEEP_X = (
+    ". Leave out np.asarray, and write np.stack for np.array([a, b]), np.where for np.vectorize "
+    "and scipy.special.ndtr for norm.cdf, or else give a cycle step"
+)
 
 
 def prove(
@@ -49,13 +54,13 @@ def prove(
 
 
 def _search_sum(search: Search) -> str | None:
-    """Search ever wider caps while they seem to matter. Return why there is no proof."""
+    """Search ever wider caps while the best plan reaches them. Return why there is no proof."""
     while True:
         why = _search_scope(search)
-        wider = search.scope.wider(search.plan)
-        if not wider or search.ended_by or why == _OPEN:
+        if search.ended_by or why == _OPEN:
             return why
-        if search.plan and not _edge(search) and not guess.glance(search, wider):
+        guess.look_beyond(search)
+        if not (wider := search.scope.wider(search.plan)):
             return why
         search.scope, search.bound = wider, -math.inf
 
@@ -71,7 +76,8 @@ def _search_scope(search: Search) -> str | None:
         guess.sample(search, levels=7)
         last = 4 * int(cycles.near(search.plan.cycle)) if search.plan else 0
         if not cycles.step or last > _MOST_STEPS:
-            return f"the model uses {error}, which cannot be bounded over a range of cycles"
+            why = f"the model uses {error}, which cannot be bounded over a range of cycles"
+            return why + (_KEEP_X if PLAIN_NUMBERS in why else "")
         cycles = dataclasses.replace(cycles, last=min(cycles.last, max(last, _FEWEST_STEPS)))
         search.scope = dataclasses.replace(search.scope, cycles=cycles)
         closed = search.prove([(step, step) for step in range(1, cycles.last + 1)])
@@ -102,7 +108,9 @@ def _outcome(search: Search, why: str | None) -> Outcome:
     bound = search.bound if -1e100 < search.bound < math.inf else None
     if scope.is_cut:
         bound, ended_by = None, ended_by or "memory"
-    elif not ended_by and (edge := _edge(search)):
+    elif ended_by:
+        bound = None if scope.own_caps_below(plan.k, plan.f) else bound
+    elif edge := _edge(search):
         bound, why = None, why or f"the best plan found has {edge}, and one beyond may be cheaper"
     return Outcome(plan, None, None, bound, ended_by, str(scope), why)
 
@@ -117,5 +125,5 @@ def _edge(search: Search) -> str | None:
     if not search.problem.cycle and plan.cycle > longest / 1.001:
         return f"the longest cycle searched, {longest:.3g} years"
     for name in scope.own_caps_below(plan.k + 1, plan.f + 1):
-        return f"the largest {name} searched, {getattr(plan, name).max():,}"
+        return f"{name}={getattr(plan, name).max():,}, at or past the caps that can be searched"
     return None

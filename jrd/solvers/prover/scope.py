@@ -19,6 +19,8 @@ from jrd.solvers.encoding.space import build_space
 _MOST_ENTRIES = 5_000_000
 #: A cap that the problem does not set grows by this factor, while the table stays this small.
 _GROWTH, _MOST_GROWN, _MOST_GROWN_ENTRIES = 2, 2000, 2_000_000
+_MARGIN = 1.25  # of a grown cap over a plan that lies far past the old one
+_FAR = 10_000  # how far k and f are sampled past such caps
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,6 +101,11 @@ class Scope:
         codes = np.arange(self.k_count * self.max_f, dtype=np.int32)
         return np.broadcast_to(codes[:, None], (len(codes), len(self.first_k)))
 
+    def encode(self, k: Any, f: Any) -> Any:
+        """Return the choices nearest to ``k`` and ``f``."""
+        k = np.clip(k - self.first_k, 0, self.k_count - 1)
+        return (k * self.max_f + np.clip(f, 1, self.max_f) - 1).astype(np.int64)
+
     def decode(self, choices: Counts) -> tuple[Ints, Ints]:
         k, f = np.divmod(choices, self.max_f)
         return k + self.first_k, f.astype(np.int64) + 1
@@ -112,22 +119,24 @@ class Scope:
         return [name for name in passed if passed[name]]
 
     def wider(self, plan: Plan | None) -> "Scope | None":
-        """Return a wider scope, if a cap keeps out a near neighbour of ``plan``.
+        """Return a wider scope, if ``plan`` is at or past a cap that can grow so far.
 
-        Those have one more cycle between an item's orders at the same rhythm of deliveries, or the
-        same orders on half the cycle. Without a plan, any cap may be in the way.
+        Without a plan, any cap may be in the way.
         """
-        caps = self.own_caps_below(np.inf, np.inf)
-        if plan:
-            halved = not self.problem.cycle and plan.cycle > 1.5 * self.cycles.ends[0]
-            k = 2 * plan.k if halved else plan.k + 1
-            caps = self.own_caps_below(k, plan.f * (plan.k + 1) / plan.k)
-        k_count = self.k_count * (_GROWTH if "k" in caps else 1)
-        max_f = self.max_f * (_GROWTH if "f" in caps else 1)
+        caps = self.own_caps_below(*((plan.k + 1, plan.f + 1) if plan else (np.inf, np.inf)))
+        k, f = ((plan.k - self.first_k).max() + 1, plan.f.max()) if plan else (0, 0)
+        k_count = max(_GROWTH * self.k_count, int(_MARGIN * k)) if "k" in caps else self.k_count
+        max_f = max(_GROWTH * self.max_f, int(_MARGIN * f)) if "f" in caps else self.max_f
         scope = dataclasses.replace(self, k_count=k_count, max_f=max_f)
         grown = max(k_count * ("k" in caps), max_f * ("f" in caps))
         room = _MOST_GROWN_ENTRIES // (1 if plan or self.problem.cycle else 20)  # refuse promptly
         return scope if 0 < grown <= _MOST_GROWN and scope.size <= room else None
+
+    def widest(self) -> "Scope":
+        """Return a scope to take samples from. Only the problem's own caps stay."""
+        k_count = self.k_count if self.problem.max_k else max(self.k_count, _FAR)
+        max_f = self.max_f if self.problem.f_limit else max(self.max_f, _FAR)
+        return dataclasses.replace(self, k_count=k_count, max_f=max_f)
 
     def __str__(self) -> str:
         k = f"k up to {self.k_count:,}"

@@ -14,6 +14,7 @@ from jrd.solvers.prover import interval, operations
 from jrd.solvers.prover.interval import Range
 from jrd.solvers.prover.operations import Unbounded
 
+PLAIN_NUMBERS = "a conversion of x to plain numbers"
 _MOST_RUNS = 32  # of one function on one span
 _CANCELLING = (
     np.subtract,
@@ -68,7 +69,7 @@ class _Run:
     def settle(self, a: Range) -> Any:
         lo, hi = (np.asarray(end) for end in a[:2])
         if lo.dtype.kind not in "bi":
-            raise Unbounded("a conversion of x to plain numbers, as by np.asarray")
+            raise Unbounded(PLAIN_NUMBERS)
         if (lo == hi).all():
             return lo
         if lo.shape not in (self.unsure.shape, ()):

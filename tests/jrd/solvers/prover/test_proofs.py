@@ -115,10 +115,46 @@ def test_caps_that_were_not_asked_for_grow_while_the_plan_is_at_one():
     result, expected = solve(Problem(items, model=jrd.Model())), solve(Problem(items))
     assert result.plan.k.tolist() == expected.plan.k.tolist() == [46, 1]
     assert result.proven
-    assert result.covers == "plans with k up to 80 and a cycle from an hour to 100 years"
+    assert int(result.covers.split()[5]) > 46
     capped = solve(Problem(items, model=jrd.Model(), max_k=20))
     assert capped.proven
     assert capped.plan.k.tolist() == [20, 1]
+
+
+@pytest.mark.parametrize("rules", [{"cycle": 0.01}, {"cycle_step": 0.01}, {}])
+def test_a_price_break_far_past_the_caps_is_reached(rules):
+    problem = Problem(TWO, model=model(lambda q, x: np.where(q >= 7000, -3600, 0)), **rules)
+    problem = problem.replace(instance=TWO.replace(warehouse_holding_cost=[1, 90]))
+    result, expected = solve(problem), solve(problem.replace(max_k=1500))
+    assert result.proven
+    assert result.plan.k[0] * result.plan.cycle == pytest.approx(10, rel=0.01)
+    assert result.cost == pytest.approx(expected.cost, rel=1e-9)
+
+
+def test_a_rebate_for_many_deliveries_is_reached():
+    class Frequent(jrd.Model):
+        def item_cost(self, items, x, f):
+            return super().item_cost(items, x, f) - 5000 * (f >= 150)
+
+    result = solve(Problem(ONE.replace(**TRUCKS), model=Frequent(), cycle=0.1))
+    assert (result.proven, result.plan.f.tolist()) == (True, [150])
+
+
+def test_a_least_order_of_the_model_far_past_the_caps_is_not_called_infeasible():
+    result = solve(Problem(ONE, model=model(allowed=lambda q, x: q >= 900), cycle=0.001))
+    assert (result.proven, result.plan.k.tolist()) == (True, [900])
+
+
+def test_a_cheaper_plan_past_all_caps_that_fit_is_returned_without_a_claim():
+    result = solve(Problem(ONE, model=model(lambda q, x: -1e5 * (q >= 5000)), cycle=0.001))
+    assert (result.proven, result.lower_bound) == (False, None)
+    assert 5000 <= result.plan.k[0] < 5050
+    assert "past the caps" in result.why_unproven
+
+
+def test_a_model_need_not_be_defined_far_past_the_caps():
+    result = solve(Problem(ONE, model=model(lambda q, x: 0 * np.sqrt(5 - x)), cycle=0.1))
+    assert (result.proven, result.cost) == (True, pytest.approx(400))
 
 
 @pytest.mark.parametrize(
@@ -141,8 +177,12 @@ def test_caps_reach_past_what_the_terms_and_trucks_need(terms, cycle):
     [
         ({"warehouse_holding_cost": 0}, {"max_k": 2}, "the longest cycle searched, 100 years"),
         ({"major_cost": 0, "order_cost": 0}, {}, "the shortest cycle searched, an hour"),
-        ({"warehouse_holding_cost": 0}, {"cycle": 0.1}, "the largest k searched, 1,280"),
-        ({"delivery_cost": 0, "retailer_holding_cost": 9}, {"max_k": 1}, "the largest f searched"),
+        ({"warehouse_holding_cost": 0}, {"cycle": 0.1}, "at or past the caps"),
+        (
+            {"delivery_cost": 0, "retailer_holding_cost": 9},
+            {"max_k": 1},
+            "the best plan found has f=",
+        ),
     ],
 )
 def test_a_plan_at_the_edge_of_the_search_is_not_called_optimal(changes, rules, edge):
@@ -158,6 +198,12 @@ def test_an_operation_without_bounds_is_named_with_its_line():
     assert f"uses sin ({__file__}, line {line})" in result.why_unproven
     x = np.linspace(0.01, 1, 1_000_000)
     assert result.cost == pytest.approx((20 / x + 2000 * x + 50 * np.sin(90 * x)).min())
+
+
+def test_a_conversion_to_plain_numbers_is_named_with_its_cure():
+    result = solve(Problem(ONE, model=model(lambda q, x: np.asarray(x)), max_k=1))
+    assert not result.proven
+    assert "Leave out np.asarray" in result.why_unproven
 
 
 @pytest.mark.parametrize("rules", [{"cycle": 0.01}, {"cycle_step": 0.01}])
