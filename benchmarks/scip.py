@@ -25,6 +25,7 @@ def solve(problem: Problem, seconds: float, gap: float, hull: bool) -> Answer:
     scip.hideOutput()
     scip.setParams({"timing/clocktype": 1, "limits/time": seconds, "limits/gap": gap})  # CPU time
     items, model = problem.instance, problem.model
+    assert problem.max_f is not None
     cycle = scip.addVar(lb=CYCLES[0], ub=CYCLES[1])
     costs, xs = [_at_least(scip, items.major_cost / cycle)], []
     for i in range(len(items)):
