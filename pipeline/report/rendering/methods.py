@@ -68,8 +68,9 @@ def _problems(study: Study, samples: Sequence[Sample], shared: Sequence[str]) ->
     if (proven := sum(sample.proven for sample in problems)) == len(problems):
         yield "Gaps are measured against the optimum, which an exact search proved."
     else:
+        if proven:
+            yield f"An exact search proved the optimum of {proven:,} of them."
         yield (
-            f"An exact search proved the optimum of {f'{proven:,}' if proven else 'none'} of them. "
             "Without a proof, gaps are measured against the least cost that any stored run reached."
         )
 
