@@ -1,4 +1,4 @@
-"""Figures read in black and white."""
+"""Figures read in black and white, and at the size of an article's page."""
 
 import pytest
 
@@ -21,3 +21,7 @@ def test_no_two_contestants_differ_by_colour_alone(draw):
     keys = chart.figure.legends[0].get_lines()
     assert len(looks(keys)) == len(keys) >= 12
     assert looks(chart.figure.axes[0].lines) == looks(keys)
+    width, height = chart.figure.get_size_inches()
+    scale = 345 / 72.27 / width  # a default article's text is 345 by 550 points
+    assert 9 * scale > 6.5
+    assert height * scale < 500 / 72.27

@@ -27,7 +27,7 @@ from pipeline.report.study.samples import group
 
 _MARKER: dict[str, Any] = {"marker": "o", "markersize": 4}
 _HEAT = {GAP: ".3g", SUCCESS: ".0f", EFFORT: ",.0f", ITERATION: ".1f", CPU: ".2g"}
-_MOST_HEAT_ROWS = 4
+_MOST_HEAT_COLUMNS = 4
 
 
 def variation(analysis: Analysis) -> Iterator[Chart]:
@@ -38,7 +38,9 @@ def variation(analysis: Analysis) -> Iterator[Chart]:
     rest = design.sources[len(names) :]
     rest = [name for name in rest if any(design.shares(o)[name] >= 0.005 for o in outcomes)]
     colours = [canvas.COLOURS[0]] * len(names) + ["#9aa3ab"] * len(rest)
-    figure, axes = panels(len(outcomes), {}, 5, 1 + 0.26 * len(colours), sharey=True)
+    figure, axes = panels(
+        len(outcomes), {}, 3 - (len(outcomes) == 4), 1 + 0.2 * len(colours), sharey=True
+    )
     for panel, outcome in zip(axes, outcomes, strict=True):
         shares = [100 * design.shares(outcome)[name] for name in (*names, *rest)]
         bars = panel.barh(range(len(shares)), shares, color=colours)
@@ -63,12 +65,11 @@ def main_effects(analysis: Analysis) -> Iterator[Chart]:
     if not design.outcomes or not analysis.searches:
         return
     outcome = design.outcomes[0]
-    figure, axes = panels(len(design.axes), {}, across=4, height=2.8, sharey=True)
+    figure, axes = panels(len(design.axes), {}, height=2.4, sharey=True)
     for panel, axis in zip(axes, design.by_share(outcome), strict=True):
         draw_along(panel, design, axis, design.means(outcome), axis.level >= 0)
         canvas.set_title(panel, f"{design.shares(outcome)[axis.name]:.0%} of the variation")
-    for panel in axes[::4]:
-        panel.set_ylabel(design.title(outcome))
+    figure.supylabel(design.title(outcome), fontsize=9)
     if outcome is SUCCESS:
         for panel in axes:
             canvas.share_scale(panel)
@@ -116,7 +117,7 @@ def draw_along(
     low, high = np.array([np.percentile(own, band or (0, 0)) for own in each]).reshape(-1, 2).T
     if axis.positions is None:
         x, style = levels, style | {"linestyle": "none"}
-        canvas.set_levels(axes.xaxis, axis.labels, room=30)
+        canvas.set_levels(axes.xaxis, axis.labels)
         axes.set_xlim(-0.5, len(axis.labels) - 0.5)
         if band:
             axes.vlines(x, low, high, color=style["color"], alpha=0.25, linewidth=6)
@@ -159,27 +160,25 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
     if not analysis.searches or not design.outcomes:
         return
     strongest = design.by_share(design.outcomes[0])
-    last = {"solver": 1, "instance_seed": 2}  # solvers can be rows, and instances are averaged
+    last = {"solver": 1, "instance_seed": 2}  # solvers can be columns, and instances are averaged
     pairs = itertools.combinations(sorted(strongest, key=lambda a: last.get(a.keys[0], 0)), 2)
     pair = sorted(next((own for own in pairs if _have(*own).any()), ()), key=design.axes.index)
     if not pair:
         return
     chosen: list[int] = np.flatnonzero(_have(*pair)).tolist()
-    # Each solver gets a row of its own, unless the solvers are one of the two axes.
+    # Each solver gets a column of its own, unless the solvers are one of the two axes.
     solvers = group(
         chosen, lambda i: design.notation.text("solver", design.samples[i].params["solver"])
     )
-    if not 1 < len(solvers) <= _MOST_HEAT_ROWS or any("solver" in axis.keys for axis in pair):
+    if not 1 < len(solvers) <= _MOST_HEAT_COLUMNS or any("solver" in axis.keys for axis in pair):
         solvers = {"": chosen}
     outcomes = list(filter(design.varies, _HEAT))
     if not outcomes:
         return
-    is_wide = len(pair[1].labels) > 4 and len(solvers) == 1
-    across = min(len(outcomes), 2) if is_wide else len(outcomes)
-    figure, axes = panels(len(solvers) * len(outcomes), {}, across, 2.8)
-    cells = ((solver, own, outcome) for solver, own in solvers.items() for outcome in outcomes)
+    figure, axes = panels(len(solvers) * len(outcomes), {}, max(len(solvers), 2), 2.4)
+    cells = ((solver, own, outcome) for outcome in outcomes for solver, own in solvers.items())
     for panel, (solver, own, outcome) in zip(axes, cells, strict=True):
-        _draw_heat(panel, design, pair, np.array(own), outcome, 88 // max(across, 2))
+        _draw_heat(panel, design, pair, np.array(own), outcome)
         canvas.set_title(panel, f"{solver}: " * bool(solver) + design.title(outcome))
     rest = [
         axis.name
@@ -197,9 +196,8 @@ def _have(one: Axis, other: Axis) -> np.ndarray:
 
 
 def _draw_heat(
-    axes: Axes, design: Design, pair: list[Axis], chosen: Ints, outcome: Outcome, room: int
+    axes: Axes, design: Design, pair: list[Axis], chosen: Ints, outcome: Outcome
 ) -> None:
-    """``room`` is the panel's width in characters."""
     rows, columns = pair
     sums, counts = np.zeros((2, len(rows.labels), len(columns.labels)))
     cells = rows.level[chosen], columns.level[chosen]
@@ -210,8 +208,9 @@ def _draw_heat(
     low = 0 if outcome is SUCCESS else min(np.nanmin(values), high / 2)  # noise stays faint
     shades = (values - low) / (high - low) if high > low else values * 0
     mesh = axes.pcolormesh(shades, cmap=colormaps["Blues"], vmin=-0.1, vmax=1.1)
-    form = _HEAT[outcome]
-    if len(rows.labels) <= 10 and len(columns.labels) * (len(format(high, form)) + 1) <= 1.4 * room:
+    form, room = _HEAT[outcome], canvas.room_of(axes) - 8
+    longest = max(len(format(value, form)) for value in values.flat)
+    if len(rows.labels) <= 10 and len(columns.labels) * (longest + 1) <= room:
         for (i, j), value in np.ndenumerate(values):
             colour = "white" if shades[i, j] > 0.6 else "black"
             text = "" if np.isnan(value) else format(value, form)
@@ -222,6 +221,6 @@ def _draw_heat(
     for side, axis in ((axes.yaxis, rows), (axes.xaxis, columns)):
         middles = axis.positions if axis.is_binned else None
         labels = axis.labels if middles is None else [f"~{short(value)}" for value in middles]
-        canvas.set_levels(side, labels, offset=0.5, room=room)
+        canvas.set_levels(side, labels, offset=0.5)
         side.set_label_text(axis_title(design, axis) if axis.is_binned else literal(axis.name))
     axes.grid(visible=False)

@@ -22,6 +22,9 @@ _MARKERS, _HOLLOW = "os^Dvxos^Dv+", (1, 3, 6, 8, 10)
 _MARKERS_ON_A_CURVE = 6
 _LABEL_WIDTH = 34  # characters
 _MOST_PANELS = 9
+#: In inches. At three quarters of this size a figure fits a default article, with its caption.
+_WIDTH, _MOST_HEIGHT = 6.3, 9.0
+_CHARACTERS = 84  # that fit across a figure, beside its margins
 
 
 class Chart(NamedTuple):
@@ -97,18 +100,18 @@ def literal(text: str, width: int = _LABEL_WIDTH) -> str:
 
 
 def panels(
-    count: int, styles: Styles, across: int = 3, height: float = 3.1, **shared: bool
+    count: int, styles: Styles, across: int = 0, height: float = 2.7, **shared: bool
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure of ``count`` panels, with one legend for ``styles`` below them."""
-    across = 2 if count == 4 and across == 3 else min(count, across)
-    width = {1: 7.5, 2: 10.0}.get(across, 11.1)
+    across = min(count, across or (2 if count <= 6 else 3))
     # The space keeps a name that starts with _ from being hidden.
     labels = [" " + literal(name) for name in styles]
     label_inches = 0.95 + 0.075 * min(max(map(len, styles), default=0), _LABEL_WIDTH)
-    columns = int(width / label_inches)
+    columns = int(_WIDTH / label_inches)
     down, legend_rows = -(-count // across), -(-len(styles) // columns)
     legend = legend_rows * (0.25 + 0.15 * max((text.count("\n") for text in labels), default=0))
-    figure = Figure(figsize=(width, height * down + legend), layout="constrained")
+    height = min(height * down, max(_MOST_HEIGHT - legend, min(height, 1.7) * down))
+    figure = Figure(figsize=(_WIDTH, height + legend), layout="constrained")
     axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)  # type: ignore[call-overload]
     for spare in axes[count:]:
         spare.remove()
@@ -116,6 +119,9 @@ def panels(
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(alpha=0.25)
         panel.set_axisbelow(True)
+        panel.tick_params(labelsize=9)
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.label.set(fontsize=9, wrap=True)
     if styles:
         lines = [Line2D([], [], **style) for style in styles.values()]
         figure.legend(
@@ -130,12 +136,18 @@ def panels(
     return figure, axes[:count]
 
 
+def room_of(axes: Any) -> int:
+    """Return the characters that fit across a panel."""
+    return int(_CHARACTERS // axes.get_gridspec().ncols)
+
+
 def set_title(axes: Axes, text: str) -> None:
-    axes.set_title(literal(text, 44), fontsize=9)
+    axes.set_title(literal(text, room_of(axes) - 4), fontsize=9)
 
 
-def set_levels(axis: Any, labels: Sequence[str], offset: float = 0, room: int = 36) -> None:
-    """Label the places 0, 1, ... of an axis, with ``room`` characters for a row of labels."""
+def set_levels(axis: Any, labels: Sequence[str], offset: float = 0) -> None:
+    """Label the places 0, 1, ... of an axis."""
+    room = room_of(axis.axes) - 10  # the other axis' labels take the rest
     at = range(0, len(labels), -(-len(labels) // 8))
     texts = [literal(labels[i], 18) for i in at]
     is_crowded = axis.axis_name == "x" and len(texts) * (max(map(len, texts)) + 1) > room
@@ -149,8 +161,11 @@ def log_scale(axes: Axes, which: str) -> None:
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
     if high < 500 * low:
-        steps = ticker.LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3))
-        axis.set_major_locator(ticker.MaxNLocator(4) if high < 5 * low else steps)
+        is_tight = which == "x" and room_of(axes) < _CHARACTERS
+        subs = [(1, 2, 5), (1, 3), (1,)][int(high >= 30 * low) + is_tight]
+        steps = ticker.LogLocator(subs=subs)
+        is_short = high < (10 if is_tight else 5) * low
+        axis.set_major_locator(ticker.MaxNLocator(4 - is_tight) if is_short else steps)
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     axis.set_minor_locator(ticker.NullLocator())
 

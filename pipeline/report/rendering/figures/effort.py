@@ -117,7 +117,7 @@ def running_time(analysis: Analysis) -> Iterator[Chart]:
         for name, samples in by_contestant(own).items():
             _, effort = analysis.pooled(samples)
             panel.plot(np.maximum(effort, 1), **styles[name])
-        at = range(len(labels) - 1, -1, -1 if len(parts) == 1 else -2)
+        at = range(len(labels) - 1, -1, -(5 * len(labels) // canvas.room_of(panel) + 1))
         panel.set_xticks(at, [labels[i] for i in at], fontsize=9)
         panel.set(xlabel="Target gap (%)", ylabel="Expected evaluations")
         panel.set_xlim(-0.4, len(labels) - 0.6)

@@ -60,7 +60,7 @@ def _draw_ranks(axes: Axes, ranking: Ranking) -> None:
         axes.plot(
             [rank, rank, 1 - margin], [0, top + row, top + row], color=canvas.COLOURS[0], lw=1
         )
-    labels = [f"{literal(name, 48)}  ({rank:.2f})" for name, rank in zip(names, ranks, strict=True)]
+    labels = [f"{literal(name)}  ({rank:.2f})" for name, rank in zip(names, ranks, strict=True)]
     axes.set_yticks(top + np.arange(len(names)), labels, fontsize=9)
     axes.set(xlim=(1 - margin, last + margin), ylim=(top + len(names) - 0.5, 0))
     axes.set_xlabel(f"Mean rank by {ranking.measure.name} (1 is best)")
@@ -78,7 +78,7 @@ def final_gaps(analysis: Analysis) -> Iterator[Chart]:
         return
     parts = canvas.by_size(samples) if len(by_problem(samples)) > 1 else by_problem(samples)
     styles = canvas.leader_styles(analysis)
-    figure, axes = panels(len(parts), {}, height=1.1 + 0.36 * len(styles), sharey=True)
+    figure, axes = panels(len(parts), {}, height=1.1 + 0.3 * len(styles), sharey=True)
     for panel, (title, own) in zip(axes, parts.items(), strict=True):
         for name, its in by_contestant(own).items():
             _draw_gaps(panel, its, analysis.leaders.index(name), styles[name]["color"])
