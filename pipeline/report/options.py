@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -97,6 +98,8 @@ def _stored_as(key: str, value: str, runs: Sequence[StoredRun]) -> set[str]:
     stored = {run.params[key] for run in runs if key in run.params}
     if value in stored:
         return {value}
+    if versions := _versions_of(value, stored):
+        return versions
     numbers = {text: number for text in stored if math.isfinite(number := _number(text))}
     for tolerance in (1e-12, 5e-6):  # the report rounds to six digits
         near = {t for t, x in numbers.items() if math.isclose(x, _number(value), rel_tol=tolerance)}
@@ -107,6 +110,11 @@ def _stored_as(key: str, value: str, runs: Sequence[StoredRun]) -> set[str]:
     if value == "null" and "none" in stored:
         return {"none"}
     raise InputError(f"--select: no run has {key}={value}. Its values are {_named(stored)}")
+
+
+def _versions_of(name: str, names: Iterable[str]) -> set[str]:
+    """Return the names such as ``mine@1a2b3c4d``, under which a solver's versions compete."""
+    return {each for each in names if re.fullmatch(rf"{re.escape(name)}@[0-9a-f]+", each)}
 
 
 def _number(text: str) -> float:
@@ -123,7 +131,8 @@ def read_labels(labels: Sequence[str], names: Iterable[str]) -> dict[str, str]:
         splits = [(label[:i], label[i + 1 :]) for i, char in enumerate(label) if char == "="]
         if not splits:
             raise InputError(f"--label takes OLD=NEW, as in hde_sa=HDE-SA, not {label!r}")
-        if not (fitting := [(old.strip(), new) for old, new in splits if old.strip() in known]):
+        splits = [(old.strip(), new) for old, new in splits]
+        if not (fitting := [s for s in splits if s[0] in known or _versions_of(s[0], known)]):
             raise InputError(
                 f"--label: {label!r} names no solver, contestant or problem of this report. "
                 f"It has {_named(known)}"
@@ -133,7 +142,10 @@ def read_labels(labels: Sequence[str], names: Iterable[str]) -> dict[str, str]:
             raise InputError(f"--label: {label!r} lacks the new name")
         if found.setdefault(old, new) != new:
             raise InputError(f"--label: {old!r} is given two names, {found[old]!r} and {new!r}")
-    return found
+    versions = {
+        v: new + v[len(old) :] for old, new in found.items() for v in _versions_of(old, known)
+    }
+    return versions | found
 
 
 def require_apart(names: Iterable[tuple[str, str]]) -> None:

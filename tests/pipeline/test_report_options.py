@@ -88,3 +88,9 @@ def test_paths_lose_their_folders_and_stay_apart(stored, shown):
     runs = without_folders({"e": results})["e"].runs
     assert [run.params["solver.file"] for run in runs] == (shown or stored)
     assert [run.name for run in runs] == [f"solver.file={path}" for path in shown or stored]
+
+
+def test_a_solvers_name_stands_for_all_its_versions():
+    results = {"e": invented(grid(solver=["de", "my@0a1b2c3d", "my@4e5f6a7b"]), lambda _: 0.1)}
+    found = Study(results, Options(select=["solver=my"], labels=["my@4e5f6a7b=New", "my=Mine"]))
+    assert contestants(found) == ["Mine@0a1b2c3d", "New"]
