@@ -219,7 +219,7 @@ def _advice(verdict: Verdict) -> str:
             "The two may well be equally good. Finding a difference this faint would take "
             f"{needed:,} replications or more."
         )
-    if len(ranking.common[ranking.best]) > 1:
+    if sum(map(len, ranking.common[ranking.best])) > found.streams:
         parts.append(
             "Problems run with one seed share their random numbers, so adding problems does not "
             "replace replications."
