@@ -142,3 +142,28 @@ def test_what_is_too_rough_to_fit_is_not_called_an_interaction():
     found = of_cost(sobol(2), lambda p: 100 + (p["T"] * 1e4) % 1 + (p["Ie"] * 1e5) % 1)
     assert found["interactions"] < 0.03
     assert found["unexplained"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("known", "size", "is_wide"),
+    [
+        (sobols_g(0, 0, 0, 0), 256, True),
+        (sobols_g(*[0] * 8), 256, True),
+        (KNOWN["Ishigami"], 16, True),
+        (KNOWN["Ishigami"], 256, False),
+    ],
+)
+def test_a_share_is_within_the_margin_that_the_report_gives(known, size, is_wide):
+    function, indices = known
+    keys = KEYS[: len(indices)]
+    points = [EXACT | point for point in sobol(len(keys), size)]
+    models = analysed(
+        invented(
+            points, lambda _: 0, 1, optimum=lambda p: 100 + function(np.array([p[k] for k in keys]))
+        )
+    )
+    design = models[0].design
+    found, margin = design.shares(TOTAL_COST), design.margin(TOTAL_COST)
+    assert [found[key] for key in keys] == pytest.approx(indices, abs=margin)
+    assert (f"may be off by {100 * margin:.0f} points" in which_axes_matter(design)[0]) == is_wide
+    assert ("may be off" in tables.variation(models).caption) == is_wide

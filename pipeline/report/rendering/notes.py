@@ -144,6 +144,11 @@ def _largest_shares(design: Design, outcome: Outcome) -> str:
             text += f" Under {_MATTERS:.0%} is due to {each}{listed(small, 8)}."
     else:
         text = f"No axis by itself explains {_MATTERS:.0%} of the variation in the {outcome.name}."
+    if (margin := design.margin(outcome) or 0) >= _MATTERS:
+        text += (
+            f" These shares are estimates from a sample, and may be off by {100 * margin:.0f} "
+            "points. More samples narrow that."
+        )
     if shares[INTERACTIONS] >= 0.1:
         text += f" Axes in combination explain {shares[INTERACTIONS]:.0%}."
     if shares[CHANCE] >= 0.1:

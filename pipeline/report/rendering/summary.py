@@ -81,7 +81,12 @@ def as_json(study: Study, analyses: Sequence[Analysis]) -> bytes:
         "alpha": ALPHA,
         "conclusions": [each.facts for analysis in analyses for each in conclusions(analysis)],
         "variation": [
-            {"model": a.model, "outcome": outcome.column, "shares": a.design.shares(outcome)}
+            {
+                "model": a.model,
+                "outcome": outcome.column,
+                "shares": a.design.shares(outcome),
+                "margin": a.design.margin(outcome),
+            }
             for a in analyses
             for outcome in a.design.outcomes
         ],

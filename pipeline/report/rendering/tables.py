@@ -179,6 +179,10 @@ def variation(analyses: Sequence[Analysis]) -> Table:
         "Each axis' share of the variation. Unexplained is what cannot be told from chance or "
         "from a poor fit."
     )
+    designs = [analysis.design for analysis in analyses]
+    margins = {o: max(d.margin(o) or 0 for d in designs if o in d.outcomes) for o in outcomes}
+    if wide := [f"{100 * m:.0f} for the {o.name}" for o, m in margins.items() if m >= 0.005]:
+        caption += f" The points by which a sampled axis' share may be off: {', '.join(wide)}."
     return Table("variation", caption, columns, rows)
 
 

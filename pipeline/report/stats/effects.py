@@ -55,6 +55,7 @@ class Design:
         self.samples, self.notation = samples, study.notation
         self._means: dict[Outcome, Floats] = {}
         self._shares: dict[Outcome, dict[str, float]] = {}
+        self._splits: dict[Outcome, list[sampled.Split]] = defaultdict(list)
         self.axes = axes_of(study, samples)
         self.sampled, self._sample = sampled_together(self.axes)
         within = {axis.name for axis in self.sampled}
@@ -110,6 +111,18 @@ class Design:
         if outcome not in self._shares:
             self._shares[outcome] = self._split(outcome)
         return self._shares[outcome]
+
+    def margin(self, outcome: Outcome) -> float | None:
+        """Return how far a sampled axis' share may be off, or ``None`` if no share is fitted.
+
+        What is neither chance nor fitted may be any axis' own.
+        """
+        shares = self.shares(outcome)
+        if not self._splits[outcome]:
+            return None
+        others = sum(shares[axis.name] for axis in self.axes if axis not in self.sampled)
+        error = max(each.margin() for each in self._splits[outcome]) * (1 - others)
+        return round(min(max(error, shares[UNEXPLAINED] * self.knows_chance(outcome)), 1.0), 9)
 
     def _split(self, outcome: Outcome) -> dict[str, float]:
         means, factors = self.means(outcome), self._factors
@@ -172,6 +185,7 @@ class Design:
                 )
                 inputs = np.array([self.sampled[i].values(rows[first]) for i in own])
                 found = sampled.split(inputs, values[rows[first]])
+                self._splits[outcome].append(found)
                 scale = values[rows].var() / found.variance
                 effects[np.array(own)[:, None], rows] = found.effects[:, point] * scale**0.5
                 parts[INTERACTIONS] += found.interactions * scale * len(rows) / len(values)

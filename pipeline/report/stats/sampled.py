@@ -5,12 +5,15 @@ one for each of a few inputs. Over the whole space such terms are orthonormal, s
 sum of squared weights. Terms are taken one at a time, while they explain more than luck would.
 """
 
+import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy import special
 
 from jrd.arrays import Floats, Ints
 from pipeline.report.stats.rank_tests import midranks
@@ -19,6 +22,7 @@ _HIGHEST_DEGREE = 48
 _MOST_FACTORS = 4
 _MOST_JUMPS = 6
 _MOST_TERMS = 90
+_FOLDS = 8
 _CLOSE_ENOUGH = 1e-3  # of the variance
 #: The squared z that a term needs at least. One made of waves that each matter needs less.
 _HURDLE, _LOW_HURDLE = 7, 3.5
@@ -31,6 +35,11 @@ class Split(NamedTuple):
     effects: Floats  # [input, point]: what each input does alone
     interactions: float  # these two are variances
     unexplained: float
+    margin: Callable[[], float] = float  # how far a share may be off, which takes more fits
+
+    @property
+    def shares(self) -> Floats:
+        return self.effects.var(axis=1) / (self.variance or 1)
 
     @property
     def variance(self) -> float:
@@ -58,17 +67,26 @@ def split(inputs: Floats, values: Floats) -> Split:
     steady = seen & (degrees <= 1.5 * math.sqrt(len(values)))
     families = cosines * seen[..., None], polynomials * steady[..., None]
 
-    def doubt(tried: tuple[_Fit, Split]) -> float:
+    def doubt(tried: tuple[_Fit, Split, Floats]) -> float:
         """The terms were chosen on all the points, so the error flatters a fit that has many."""
         return tried[0].error * math.exp(4 * len(tried[0].weights) / len(values))
 
-    fit, found = best = min((_split(waves, values) for waves in families), key=doubt)
+    fit, found, _ = best = min(((*_split(w, values), w) for w in families), key=doubt)
     if doubt(best) > 5 * _CLOSE_ENOUGH * values.var():
         parts = zip(families[0], places, found.effects + fit.residual, strict=True)
         waves = np.array([_with_jumps(*part) for part in parts])
         if not np.array_equal(waves, families[0]):
-            best = min(best, _split(waves, values), key=doubt)
-    return best[1]
+            best = min(best, (*_split(waves, values), waves), key=doubt)
+    return best[1]._replace(margin=functools.cache(lambda: _margin(best[2], values)))
+
+
+def _margin(waves: Floats, values: Floats) -> float:
+    """Return half the 95% interval of the least certain share, by a jackknife of the whole fit."""
+    folds = np.random.default_rng(0).permutation(len(values)) % _FOLDS
+    kept = [folds != fold for fold in range(_FOLDS)]
+    shares = [_split(waves[..., own], values[own])[1].shares for own in kept]
+    error = math.sqrt(_FOLDS - 1) * np.std(shares, axis=0).max()
+    return float(special.stdtrit(_FOLDS - 1, 0.975) * error)
 
 
 def _with_jumps(waves: Floats, places: Floats, effect: Floats) -> Floats:
