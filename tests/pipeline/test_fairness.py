@@ -180,6 +180,18 @@ def test_work_that_was_not_counted_wins_nothing_and_can_lose(spent, tags):
     assert (found["best"], found["significant"]) == ("de", True)
 
 
+@pytest.mark.parametrize(("seconds", "is_suspect"), [(0.01, True), (0.001, False)])
+def test_a_winner_with_very_slow_evaluations_may_do_work_that_is_not_counted(seconds, is_suspect):
+    points = [{"solver": "de"}, {"solver": "mine", "solver.class": "my.Mine", "spent": 1}]
+    results = invented(points, mine_is_better, 12)
+    results.replications.loc[results.replications.run_id == "1", "cpu_time"] = seconds
+    said = "although it may do work that is not counted: an evaluation takes it 2,000 times as much"
+    assert (
+        concluded(results)[0]["text"].startswith(f"mine is best on final cost, {said}")
+        == is_suspect
+    )
+
+
 def test_a_whole_report_with_failures_and_unequal_budgets(tmp_path):
     def fails(point):
         return point["solver"] == "ga" or (point["solver"] == "mine" and point["n"] == 20)

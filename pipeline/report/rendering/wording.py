@@ -44,6 +44,12 @@ def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     if verdict.significant:
         buts = [f"it failed on {failed_on(ranking, best)}"] * (best in ranking.failures)
         buts += [f"{listed(verdict.short)} had a smaller budget"] if verdict.short else []
+        if pace := verdict.suspect_pace:
+            rival = verdict.closest.second
+            buts.append(
+                "it may do work that is not counted: an evaluation takes it "
+                f"{round(pace, -2):,.0f} times as much CPU time as it takes {rival}"
+            )
         headline = f"{best} is best on {measure}{', although ' * bool(buts)}{' and '.join(buts)}."
         return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
     level = verdict.level

@@ -19,6 +19,8 @@ from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 THESE_PROBLEMS, INSTANCES_LIKE_THESE = "these problems", "instances like these"
 #: A lead with a larger p is too faint to estimate from, so it is taken to have this one.
 FAINTEST_P = 0.5
+#: Plain Python can take a few hundred times as long for an evaluation as compiled code does.
+_SUSPECT_PACE = 1000
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,19 @@ class Verdict:
         common = self.ranking.common
         best = common[self.ranking.best]
         return [name for name, own in common.items() if any(map(is_short, own, best))]
+
+    @property
+    def suspect_pace(self) -> float | None:
+        """The best's CPU time an evaluation over the runner-up's, if it hints at unseen work."""
+        common = self.ranking.common
+        pairs = zip(common[self.ranking.best], common[self.closest.second], strict=True)
+        ratios = [
+            own.pace / other.pace
+            for own, other in pairs
+            if not own.params["solver.class"].startswith("jrd.") and own.pace and other.pace
+        ]
+        ratio = float(np.median(ratios or [0]))
+        return ratio if ratio >= _SUSPECT_PACE else None
 
     @property
     def rests_on_failures(self) -> bool:

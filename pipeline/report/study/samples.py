@@ -108,6 +108,12 @@ class Sample:
         share = np.where(spent > 0, evaluations / np.maximum(spent, 1), evaluations + 1)
         return self["cpu_time"] * share
 
+    @property
+    def pace(self) -> float:
+        """The CPU seconds for an evaluation, or 0 if there was none."""
+        spent = self["evaluations"].sum()
+        return float(self["cpu_time"].sum() / spent) if spent else 0.0
+
     @cached_property
     def ert_evaluations(self) -> float:
         return float(expected_running_time(self["evaluations_to_best_known"], self["evaluations"]))
