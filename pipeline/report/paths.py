@@ -22,7 +22,7 @@ def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]
 
     Where two would then be the same, they keep as many of their folders as tell them apart.
     """
-    runs = [run for each in experiments.values() for run in (*each.runs, *each.failed)]
+    runs = [run for each in experiments.values() for run in (*each.runs, *each.failed, *each.lost)]
     texts = {text for run in runs for text in _texts(run) if "/" in text or "\\" in text}
     if not (paths := {match["below"] for text in texts for match in _PATH.finditer(text)}):
         return experiments
@@ -40,7 +40,10 @@ def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]
 
     return {
         name: replace(
-            each, runs=list(map(cut_run, each.runs)), failed=list(map(cut_run, each.failed))
+            each,
+            runs=list(map(cut_run, each.runs)),
+            failed=list(map(cut_run, each.failed)),
+            lost=list(map(cut_run, each.lost)),
         )
         for name, each in experiments.items()
     }

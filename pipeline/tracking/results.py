@@ -80,10 +80,11 @@ def load_results(
     return results.replications
 
 
-def describe_lost(runs: list[StoredRun]) -> str:
+def describe_lost(runs: list[StoredRun], say_where: bool = True) -> str:
+    where = f" at {runs[0].artifact_uri}" * say_where
     return (
         f"Left out, because their artifacts cannot be read: {counted(len(runs), 'point')}, such as "
-        f"{runs[0].name!r} at {runs[0].artifact_uri}. Run the sweep again to compute them."
+        f"{runs[0].name!r}{where}. Run the sweep again to compute them."
     )
 
 

@@ -142,7 +142,9 @@ def test_points_whose_artifacts_are_gone_are_named(tmp_path):
     gone = dataclasses.replace(results, runs=[], lost=results.runs)
     with pytest.raises(InputError, match=r"'gone' has no results\. Left out, because their"):
         write_report({"gone": gone}, tmp_path)
-    page, said = write_report({"some": dataclasses.replace(results, lost=gone.lost)}, tmp_path)
+    lost = [dataclasses.replace(gone.lost[0], artifact_uri="/home/author/mlruns/1")]
+    page, said = write_report({"some": dataclasses.replace(results, lost=lost)}, tmp_path)
+    assert ("author/" in said[-1], "author/" in page.read_text()) == (True, False)
     assert all("artifacts cannot be read: 1 point" in text for text in (said[-1], page.read_text()))
 
 

@@ -45,8 +45,9 @@ def report_files(
             "Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True
         )
     ]
-    lost = [describe_lost(results.lost) for results in experiments.values() if results.lost]
-    failures = Section("Failed points", lost, tables=[tables.failures(study.failed)])
+    lost = [run for results in study.experiments.values() for run in results.lost]
+    note = [describe_lost(lost, say_where=False)] if lost else []
+    failures = Section("Failed points", note, tables=[tables.failures(study.failed)])
     subtitle = (
         f"{counted(len(study.points), 'grid point')} and "
         f"{counted(sum(map(len, study.points)), 'replication')}. "
@@ -62,7 +63,7 @@ def report_files(
         **render(", ".join(experiments), subtitle, sections),
     }
     said = [f"{each.title}: " + "\n".join(each.paragraphs) for each in verdicts]
-    return files, [*said, *versions.paragraphs, *lost]
+    return files, [*said, *versions.paragraphs, *([describe_lost(lost)] if lost else [])]
 
 
 def _conclusion(analysis: Analysis, name_model: bool) -> Section:
