@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Results:
     runs: list[StoredRun]  # one for each finished point, oldest first
-    failed: list[StoredRun]
+    failed: list[StoredRun]  # a point that failed while it gained replications is in both
     replications: "pd.DataFrame"
     lost: list[StoredRun] = field(default_factory=list)  # finished, but their artifacts are gone
     _read: Callable[[str, str], bytes | None] | None = None
@@ -198,6 +198,8 @@ def _results(
     for point, read in zip(choice.points, store.map(standing, choice.points), strict=True):
         if read:
             found.append(read)
+            if point[-1].failed and point[-1].replications > read[0].replications:
+                failed.append(point[-1])
         elif finished := ranked(point):
             lost.append(finished[0])
         else:

@@ -72,6 +72,16 @@ def test_a_failure_under_one_seed_is_not_hidden_by_the_others():
     assert (found["best"], found["failures"]) == ("de", {"mine": 1})
 
 
+@pytest.mark.parametrize(("replications", "failures"), [(12, {}), (13, {"mine": 1})])
+def test_a_failure_stands_unless_as_long_a_run_has_finished(replications, failures):
+    finished = invented(grid(solver=PAIR), mine_is_better, 12)
+    broken = invented(
+        grid(solver=["mine", "de"]), lambda _: 1, replications, fails=lambda p: p["solver"] != "de"
+    )
+    [analysis] = analysed(finished, dataclasses.replace(broken, runs=[]))
+    assert summary.conclusions(analysis)[0].facts["failures"] == failures
+
+
 def test_a_failure_of_the_exact_solver_is_no_contestants_loss():
     results = failing(16)
     for run in results.failed:
@@ -205,6 +215,7 @@ def test_a_whole_report_with_failures_and_unequal_budgets(tmp_path):
 
 
 MINE = """
+from pathlib import Path
 import numpy as np
 import jrd
 
@@ -215,6 +226,8 @@ class Mine(jrd.Solver):
     def search(self, objective, rng):
         if self.way == "raises" and objective.problem.cycle > 0.02:
             raise RuntimeError("it broke")
+        if Path(FLAG).exists():
+            raise RuntimeError("it broke later")
         if self.way == "peeks":
             return jrd.solve(objective.problem).plan
         np.random.rand(self.skipped)
@@ -226,7 +239,7 @@ class Mine(jrd.Solver):
 
 def test_real_sweeps_of_solvers_that_fail_peek_or_spend_more(jrd):
     Path("mine/solver").mkdir(parents=True)
-    Path("mine/ways.py").write_text(MINE)
+    Path("mine/ways.py").write_text(f"{MINE}\nFLAG = {str(Path('flag').resolve())!r}")
     Path("mine/solver/mine.yaml").write_text("_target_: ways.Mine\nway: plain\n")
     ways = "solver.way=plain,rich,raises,peeks"
     jrd("sweep", "-cd", "mine", "solver=mine", ways, "T=0.02,0.03", "replications=3", code=1)
@@ -239,3 +252,8 @@ def test_real_sweeps_of_solvers_that_fail_peek_or_spend_more(jrd):
     assert (found["significant"], found["budget"]) == (False, 100)
     scores = analysis.rankings[0].scores
     assert scores["mine way=rich"].tolist() == scores["mine way=plain"].tolist()
+
+    Path("flag").touch()
+    jrd("sweep", "-cd", "mine", "solver=mine", "T=0.02", "replications=4", code=1)
+    [analysis] = analysed(read_experiment("jrd", None, curves=False))
+    assert analysis.rankings[0].failures == {"mine way=raises": 1, "mine way=plain": 1}

@@ -103,12 +103,22 @@ def _versions(points: Sequence[Point]) -> set[str]:
     return {p.run.tags[names.SOLVER_CODE] for p in points if names.SOLVER_CODE in p.run.tags}
 
 
-def failed_runs(experiments: Mapping[str, Results]) -> list[StoredRun]:
-    """Return the points that failed, and that no other experiment has finished."""
-    every = experiments.values()
-    finished = {run.fingerprint for results in every for run in results.runs}
-    failed = {run.fingerprint: run for results in every for run in results.failed}
-    return [run for fingerprint, run in failed.items() if fingerprint not in finished]
+def longest_attempts(experiments: Mapping[str, Results]) -> dict[str, Results]:
+    """Let a point have failed, and only that, if no run with as many replications has finished.
+
+    So it is judged alike whether its replications were asked for at once or in steps.
+    """
+    attempts = [run for each in experiments.values() for run in (*each.failed, *each.runs)]
+    attempts.sort(key=lambda run: (run.replications, not run.failed))
+    longest = {run.fingerprint: run for run in attempts}
+    return {
+        name: replace(
+            each,
+            runs=[run for run in each.runs if not longest[run.fingerprint].failed],
+            failed=[run for run in each.failed if longest[run.fingerprint] is run],
+        )
+        for name, each in experiments.items()
+    }
 
 
 def _agree(one: Point, other: Point) -> bool:

@@ -14,7 +14,7 @@ from jrd.arrays import Floats
 from pipeline.report.measures import expected_running_time
 from pipeline.report.options import DEFAULTS, Options, read_labels, require_apart, selected
 from pipeline.report.study import fairness
-from pipeline.report.study.experiments import Point, distinct_points, failed_runs
+from pipeline.report.study.experiments import Point, distinct_points, longest_attempts
 from pipeline.report.study.keys import (
     ABSENT,
     INSTANCE_KEYS,
@@ -133,9 +133,9 @@ class Study:
 
     def __init__(self, experiments: Mapping[str, Results], options: Options = DEFAULTS) -> None:
         self.options = options
-        self.experiments = experiments = selected(experiments, options.select)
+        self.experiments = experiments = longest_attempts(selected(experiments, options.select))
         self.points = distinct_points(experiments)
-        self.failed = failed_runs(experiments)
+        self.failed = [run for each in experiments.values() for run in each.failed]
         self._entered = [*fairness.losses(self.failed, self.points, experiments), *self.points]
         params, runs = [p.params for p in self._entered], [p.run for p in self._entered]
         run_names = " ".join(run.name for run in runs)
