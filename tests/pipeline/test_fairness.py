@@ -211,6 +211,8 @@ def test_a_whole_report_with_failures_and_unequal_budgets(tmp_path):
     results = invented(points, lambda p: np.abs(mine_is_better(p)), 12, fails=fails)
     page, [said] = write_report({"all": results}, tmp_path)
     assert "ga failed on 2 of the 2 problems" in said
+    assert (tmp_path / "failures.csv").read_text().count(",ga\n") == 2
+    assert "finished are left out. The runs are shown to their end, beyond" in page.read_text()
     assert "nan" not in page.read_text().split("<svg")[0]
 
 

@@ -47,7 +47,7 @@ def report_files(
     ]
     lost = [run for results in study.experiments.values() for run in results.lost]
     note = [describe_lost(lost, say_where=False)] if lost else []
-    failures = Section("Failed points", note, tables=[tables.failures(study.failed)])
+    failures = Section("Failed points", note, tables=[tables.failures(study)])
     subtitle = (
         f"{counted(len(study.points), 'grid point')} and "
         f"{counted(sum(map(len, study.points)), 'replication')}. "

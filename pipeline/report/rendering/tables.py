@@ -10,9 +10,8 @@ from pipeline.report.rendering.formats.content import Cell, Column, Shown, Table
 from pipeline.report.rendering.wording import per_cent
 from pipeline.report.stats.analysis import Analysis
 from pipeline.report.stats.effects import CPU, EFFORT, GAP, ITERATION, SUCCESS, TOTAL_COST
-from pipeline.report.study.samples import Sample, aim_of, all_proven, mean_of
+from pipeline.report.study.samples import Sample, Study, aim_of, all_proven, mean_of
 from pipeline.tracking import names
-from pipeline.tracking.runs import StoredRun
 
 NO_COST = Shown(None, Cell("\N{EN DASH}"))
 _PROBLEM = Column("problem", "Problem", is_key=True)
@@ -203,15 +202,25 @@ def main_effects(analyses: Sequence[Analysis]) -> Table:
     return Table("main-effects", caption, columns, rows)
 
 
-def failures(runs: Sequence[StoredRun]) -> Table:
-    rows = [[run.name, run.tags.get(names.ERROR, "")] for run in runs]
+def failures(study: Study) -> Table:
+    rows = [
+        [
+            run.name,
+            run.tags.get(names.ERROR, ""),
+            study.notation.text("solver", run.params["solver"]),
+        ]
+        for run in study.failed
+    ]
     caption = (
         "These points failed. Each counts as a loss in the ranks and tests, and is in no figure. "
         "Run the sweep again to retry them."
     )
-    return Table(
-        "failures", caption, [Column("point", "Point", is_key=True), Column("error", "Error")], rows
-    )
+    columns = [
+        Column("point", "Point", is_key=True),
+        Column("error", "Error"),
+        Column("solver", "Solver"),
+    ]
+    return Table("failures", caption, columns, rows)
 
 
 def _model(analyses: Sequence[Analysis]) -> Column:

@@ -188,7 +188,8 @@ def heat_maps(analysis: Analysis) -> Iterator[Chart]:
     caption = f"Means by {pair[0].name} and {pair[1].name}"
     if rest:
         caption += f", averaged over {listed(rest, 8)}"
-    yield Chart("heat-map", f"{caption}. Darker is larger, and a blank has no points.", figure)
+    caption += ". Within a panel darker is larger, and a blank has no points."
+    yield Chart("heat-map", caption, figure)
 
 
 def _have(one: Axis, other: Axis) -> np.ndarray:

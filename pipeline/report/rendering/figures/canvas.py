@@ -69,6 +69,17 @@ def only_leaders(analysis: Analysis) -> str:
     return f" Only the best {drawn} of the {count:,} contestants are drawn." * (drawn < count)
 
 
+def only_leading(analysis: Analysis) -> str:
+    """Return sentences for a caption: how ``leading_samples`` differ from what was judged."""
+    text = only_leaders(analysis)
+    judged = by_problem(sample for sample in analysis.judged if not sample.is_exact)
+    if len(by_problem(leading_samples(analysis))) < len(judged):
+        text += " Problems that not everyone finished are left out."
+    if analysis.budgets and not analysis.study.options.budget:
+        text += " The runs are shown to their end, beyond the budget at which they are judged."
+    return text
+
+
 def leading_samples(analysis: Analysis) -> list[Sample]:
     """Return the drawn contestants' samples, on the same problems where they have any in common."""
     samples = analysis.comparable or by_contestant(analysis.searches)

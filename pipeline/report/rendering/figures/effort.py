@@ -50,7 +50,7 @@ def _convergence(analysis: Analysis, by_evaluations: bool) -> Iterator[Chart]:
             " Over several problems, the line is the median of their medians, and the band runs "
             "from the lower quartile of their lower quartiles to the upper of the upper."
         )
-    yield Chart(f"convergence-{unit}", caption + canvas.only_leaders(analysis), figure)
+    yield Chart(f"convergence-{unit}", caption + canvas.only_leading(analysis), figure)
 
 
 def _draw_traces(axes: Axes, traces: Sequence[Trace], style: dict[str, Any]) -> None:
@@ -87,7 +87,7 @@ def ecdf(analysis: Analysis) -> Iterator[Chart]:
         f"the runs{f' and {problems:,} problems' * (problems > 1)}. A large marker is where "
         "the runs end. A run's CPU time is spread evenly over its evaluations."
     )
-    yield Chart("success", caption + canvas.only_leaders(analysis), figure)
+    yield Chart("success", caption + canvas.only_leading(analysis), figure)
 
 
 def _longest(samples: Sequence[Sample], column: str) -> float:
@@ -127,4 +127,4 @@ def running_time(analysis: Analysis) -> Iterator[Chart]:
         "Expected running time (ERT) to each target: the evaluations of all runs until they reach "
         "it or end, divided by the number that reach it. A line ends at the last target reached."
     )
-    yield Chart("running-time", caption + canvas.only_leaders(analysis), figure)
+    yield Chart("running-time", caption + canvas.only_leading(analysis), figure)

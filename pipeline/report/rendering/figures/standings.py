@@ -90,7 +90,7 @@ def final_gaps(analysis: Analysis) -> Iterator[Chart]:
         "Where the runs end. A box spans the middle half and marks the median, and its whiskers "
         f"reach the best and worst run. Dots are runs, or {_MOST_DOTS} evenly spaced ones of many."
     )
-    yield Chart("final-gap", caption + canvas.only_leaders(analysis), figure)
+    yield Chart("final-gap", caption + canvas.only_leading(analysis), figure)
 
 
 def _draw_gaps(axes: Axes, samples: list[Sample], row: int, colour: str) -> None:
