@@ -5,8 +5,8 @@ import signal
 
 from pipeline.cli.options import add_tracking_uri
 from pipeline.text import say
-from pipeline.tracking import ui
 from pipeline.tracking.location import locate
+from pipeline.tracking.ui import server
 
 
 def run(argv: list[str]) -> int:
@@ -17,13 +17,13 @@ def run(argv: list[str]) -> int:
     args = parser.parse_args(argv)
 
     location = locate(args.tracking_uri)
-    page = ui.runs_page(location, args.experiment)
+    page = server.runs_page(location, args.experiment)
     if location.is_on_the_web:  # it serves the UI itself
         print(str(location).rstrip("/") + page)
         return 0
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with ui.serve(location, args.port, say) as (address, wait):
+        with server.serve(location, args.port, say) as (address, wait):
             print(address + page, flush=True)
             say("Open that link in a browser. Ctrl-C stops the server.")
             wait()

@@ -1,0 +1,1 @@
+"""MLflow's UI on a store, which it leaves as it is."""
