@@ -10,6 +10,7 @@ from pipeline.grid.code.spec import Used
 from pipeline.grid.combination import Combination
 from pipeline.grid.effects import Effects
 from pipeline.grid.points.build import Builder
+from pipeline.grid.points.labels import gather
 from pipeline.grid.points.point import Point
 from pipeline.grid.reading.errors import explained
 from pipeline.grid.reading.expansion import Expansion
@@ -45,6 +46,7 @@ class Grid:
         self.combinations = combinations
         self.models: set[str] = set()
         self.used: set[Used] = set()  # by any shard
+        self.values: dict[str, set[str]] = {}  # of each param, enough to show that it varies
         self.entries: list[Entry] = []
         self._builder = Builder()
         self._places = array("i")  # for each combination, that of its point among the entries
@@ -92,6 +94,7 @@ class Grid:
         for group, spec in (("solver", point.job.solver), ("model", point.job.model)):
             if spec:
                 self.used.add(Used(group, point.params[group], spec.target, spec.code))
+        gather(self.values, point.params)
         self._places.append(place)
         if place == len(self.entries):
             self.entries.append(entry)

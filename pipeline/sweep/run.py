@@ -91,9 +91,7 @@ class _Sweep:
     def prepare(self) -> list[resume.Task]:
         grid, holdings = self._grid, self._holdings
         tasks = resume.remaining(grid, holdings, self._ledger.set_aside)
-        columns = summary.swept_params(grid)
-        self._ledger.begin(holdings, len(grid.entries), len(tasks), columns, grid.share)
-        self._ledger.ask_for(grid.used)
+        self._ledger.begin(grid, holdings, [task.entry for task in tasks])
         redone = {task.entry.fingerprint for task in tasks}
         for fingerprint, run in holdings.standing.items():
             if fingerprint not in redone:
@@ -130,7 +128,7 @@ class _Sweep:
 
     def _work(self, task: resume.Task) -> Work:
         earlier = self._ledger.earlier(task.base) if task.base else None
-        brief = self._ledger.brief(resume.replaced_by(task, self._holdings), earlier)
+        brief = self._ledger.brief(task.entry, resume.replaced_by(task, self._holdings), earlier)
         first = task.base.replications if task.base and earlier else 0
         return Work(self._grid.point(task.entry), first, brief.describe)
 

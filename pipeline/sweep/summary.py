@@ -67,17 +67,6 @@ def _against_best_known(
     return result
 
 
-def swept_params(grid: Grid) -> list[str]:
-    """Return the params that tell the grid's points apart, which their names show."""
-    keys = {part.partition("=")[0]: None for entry in grid.entries for part in entry.name.split()}
-    params = grid.point(grid.entries[0]).params
-    return [
-        key
-        for key in keys
-        if key in params or key in ("Temp", "r") or key.startswith(("solver.", "model."))
-    ]
-
-
 def workload(grid: Grid, tasks: list[Task], holdings: Holdings) -> str:
     total, experiment = len(grid.entries), grid.settings.tracking.experiment
     points = f": {counted(total, 'point')}"

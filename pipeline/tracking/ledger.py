@@ -4,12 +4,12 @@ import contextlib
 import re
 import time
 import uuid
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Self
 
 from jrd import InputError
 from pipeline.grid.code.spec import Used
-from pipeline.grid.grid import Entry, Share
+from pipeline.grid.grid import Entry, Grid
 from pipeline.grid.settings import TrackingSettings
 from pipeline.text import counted
 from pipeline.tracking import names, parquet, sources, versions
@@ -27,6 +27,7 @@ from pipeline.tracking.stores.opening import NoStoreError, open_to_read, open_to
 from pipeline.tracking.writing import provenance, retiring, view
 from pipeline.tracking.writing.describe import Brief, Described
 from pipeline.tracking.writing.liveness import is_alive
+from pipeline.tracking.writing.naming import Namesakes
 from pipeline.tracking.writing.writer import Writer, artifact_uri
 
 _PROGRESS_SECONDS = 1.0
@@ -87,6 +88,7 @@ class Ledger:
         self._tags = settings.tags | {names.SWEEP_ID: uuid.uuid4().hex[:12]}
         self._experiment: Experiment | None = None
         self._progress: Progress | None = None
+        self._namesakes = Namesakes(())
         self._handed_in = 0
         self._failures: set[str] = set()  # the ids of their records
         self._shown = -_PROGRESS_SECONDS
@@ -121,14 +123,7 @@ class Ledger:
                 self.set_aside[fingerprint] = max(replications, self.set_aside.get(fingerprint, 0))
         return survey(self._store, name, entries)
 
-    def begin(
-        self,
-        holdings: Holdings,
-        total: int,
-        to_do: int,
-        columns: Iterable[str],
-        share: Share | None = None,
-    ) -> None:
+    def begin(self, grid: Grid, holdings: Holdings, to_do: Sequence[Entry]) -> None:
         """If there is anything ``to_do``, fail now unless the store can take it."""
         name = self._settings.experiment
         if to_do:
@@ -149,15 +144,21 @@ class Ledger:
         for run in holdings.unfinished:
             if not is_alive(run.tags.get(names.WRITER, ""), run.started):
                 retiring.clear_away(self._store, experiment, run.id)
-        self._handed_in = total - to_do
-        self._progress = Progress(self._store, experiment, total, share)
-        self._tag_experiment(view.TAG, view.widened(experiment, columns))
+        if to_do:
+            self._namesakes = Namesakes(entry.name for entry in to_do)
+            for run in self._store.runs_among(experiment, names.RUN_NAME, self._namesakes):
+                self._namesakes.add(run)
+        self._ask_for(experiment, grid.used)
+        size = grid.share.points if grid.share else len(grid.entries)
+        self._tag_experiment(
+            view.TAG, view.widened(experiment.tags.get(view.TAG), grid.values, size)
+        )
+        self._handed_in = len(grid.entries) - len(to_do)
+        self._progress = Progress(self._store, experiment, len(grid.entries), grid.share)
         self._show_progress()
 
-    def ask_for(self, used: Collection[Used]) -> None:
+    def _ask_for(self, experiment: Experiment, used: Collection[Used]) -> None:
         """Store the code before any of its runs, and make these versions the ones that are read."""
-        if (experiment := self._experiment) is None:
-            return
         for target, code in {each.target: each.code for each in used}.items():
             try:
                 sources.keep(self._store, experiment, target, code)
@@ -180,9 +181,12 @@ class Ledger:
                 return data if table is not None and len(table) == run.replications else None
         return None
 
-    def brief(self, replaces: list[str], earlier: bytes | None) -> Brief:
+    def brief(self, entry: Entry, replaces: list[str], earlier: bytes | None) -> Brief:
         settings, tags = self._settings, self._tags | {names.RECORD_ID: new_id()}
-        return Brief(settings.experiment, self._root, settings.child_runs, tags, replaces, earlier)
+        namesakes = self._namesakes.of(entry.name, (entry.fingerprint, *entry.former))
+        return Brief(
+            settings.experiment, self._root, settings.child_runs, tags, replaces, earlier, namesakes
+        )
 
     def hand_in(self, described: Described) -> None:
         """Once this returns, the point outlasts a kill."""

@@ -39,7 +39,8 @@ TAGS = frozenset(
 )
 
 #: Tags of the experiment. The second begins the name of one for each solver and model.
-PROGRESS, ASKED = "jrd.progress", "jrd.asked."
+#: MLflow's prefix keeps those out of its list of experiments, where they would hide the first.
+PROGRESS, ASKED = "jrd.progress", "mlflow.jrd.asked."
 
 REPLICATIONS = "replications.parquet"
 BEST_PLAN = "best_plan.csv"
@@ -67,6 +68,8 @@ SUMMARY = (
 )
 BY_REPLICATION = ("final_tc", "convergence_iteration", "cpu_time")
 CONVERGENCE = "convergence"
+GAP_PERCENT, CPU_TIME_MS = "gap_percent", "cpu_time_ms"  # the first is by evaluations
 METRICS = frozenset(
     {*SUMMARY, *BY_REPLICATION, *(f"replication/{key}" for key in BY_REPLICATION), CONVERGENCE}
+    | {GAP_PERCENT, CPU_TIME_MS}
 )

@@ -107,7 +107,7 @@ def read_from(
     store: Store, experiments: Iterable[str], curves: bool, versions: Which = "latest"
 ) -> dict[str, Results]:
     found = {name: store.require_experiment(name) for name in dict.fromkeys(experiments)}
-    points = {name: _points(store, each) for name, each in found.items()}
+    points = {name: points_of(store, each) for name, each in found.items()}
     known = _references(*points.values())  # a plan's cost holds, whichever code found it
     chosen = choose({name: (found[name].tags, points[name].values()) for name in found}, versions)
     return {name: _results(store, found[name], chosen[name], known, curves) for name in found}
@@ -116,7 +116,7 @@ def read_from(
 def references_by_point(grid: "Grid", location: Location) -> dict[str, frame.Reference]:
     """Return the cost behind the gaps of each point in the experiment, by fingerprint."""
     with open_to_read(location) as store:
-        points = _points(store, store.require_experiment(grid.settings.tracking.experiment))
+        points = points_of(store, store.require_experiment(grid.settings.tracking.experiment))
     known = _references(points)
     problems = {key: runs[-1].tags[names.PROBLEM] for key, runs in points.items()}
     return {key: known[problem] for key, problem in problems.items() if problem in known}
@@ -145,7 +145,7 @@ def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
         return Results([], [], frame.join([]))
     with open_to_read(location) as store:
         experiment = store.require_experiment(grid.settings.tracking.experiment)
-        points = _points(store, experiment)
+        points = points_of(store, experiment)
         chosen = [
             [run for key in (entry.fingerprint, *entry.former) for run in points.get(key, ())]
             for entry in grid.entries
@@ -154,7 +154,7 @@ def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
         return _results(store, experiment, choice, _references(points), curves)
 
 
-def _points(store: Store, experiment: Experiment) -> dict[str, Point]:
+def points_of(store: Store, experiment: Experiment) -> dict[str, Point]:
     """Return the runs with a result or an error, by fingerprint."""
     stored = readable(store.runs(experiment, names.FINGERPRINT))
     runs = {run.id: _masked(run) for run in stored if run.finished or run.failed}

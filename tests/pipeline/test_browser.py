@@ -2,11 +2,14 @@
 
 import contextlib
 import shutil
+import tarfile
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.pipeline.harness import Shell, is_running, lacking, until
+from tests.pipeline.tracking.helpers import client, contents, runs
 
 pytestmark = pytest.mark.xdist_group("browser")
 expect.set_options(timeout=60_000)
@@ -44,7 +47,7 @@ def test_mlflows_ui(browser, user):
     names = page.get_by_role("grid").get_by_role("link")
     expect(names).to_have_count(4)
     assert sorted(names.all_inner_texts()) == sorted(NAMES)
-    for column in ("final_tc_mean", "convergence_iteration_mean", "cpu_time_mean", "Temp", "r"):
+    for column in ("solver", "gap_percent", "Temp", "r", "final_tc_mean"):
         expect(page.get_by_role("columnheader", name=column, exact=True).first).to_be_in_viewport()
     expect(page.get_by_role("gridcell", name="11987.67")).to_have_count(4)
 
@@ -89,6 +92,40 @@ def test_mlflows_ui(browser, user):
     server.popen.terminate()
     server.wait()
     assert not any(map(is_running, family))
+
+
+def test_the_ui_compares_what_several_commands_and_releases_ran(browser, shell, command):
+    with tarfile.open(Path(__file__).parent / "released/f513213/stored.tar.xz") as archive:
+        archive.extractall(shell.cwd, filter="data")
+    grid = "n=8,9", "replications=2", "max_evaluations=5000", "tracking.experiment=study"
+    for solver in ("hde_sa", "ga"):  # beside the release's solver=de,ga
+        command("sweep", f"solver={solver}", *grid, f"tracking.uri={shell.database}")
+    first = runs("study", shell.database)[0].info
+    client(shell.database).update_run(first.run_id, name="my baseline")
+    before = contents(shell.cwd / "mlruns")
+    server = shell.start("ui", "study")
+    page = browser.new_page(viewport={"width": 1600, "height": 1200})
+    page.set_default_timeout(60_000)
+    page.goto(until(lambda: server.out.strip()))
+    page.get_by_role("button", name="Close", exact=True).click()
+
+    names = page.get_by_role("grid").get_by_role("link")
+    swept = [f"solver={solver} n={n}" for solver in ("hde_sa", "ga") for n in (8, 9)]
+    expect(names).to_have_count(6)
+    assert set(names.all_inner_texts()) > {"my baseline", *swept}
+    for column in ("solver", "gap_percent", "n", "replications", "max_evaluations"):
+        expect(page.get_by_role("columnheader", name=column, exact=True).first).to_be_in_viewport()
+    cells = page.locator('[role=gridcell][col-id="metrics.`gap_percent`"]').all_inner_texts()
+    gaps = sorted(100 * run.data.metrics["gap_mean"] for run in runs("study", shell.database))
+    assert sorted(map(float, cells)) == pytest.approx(gaps, rel=1e-3)
+
+    page.goto(page.url + "&compareRunsMode=CHART")
+    expect(page.locator(".js-line")).to_have_count(6)  # none is smoothed
+    expect(page.locator(".bartext")).to_have_count(4 * 6)
+    assert "0.00" not in page.locator(".bartext").all_text_contents()[-6:]  # the CPU times
+    page.close()
+    assert "Warning" not in server.err
+    assert contents(shell.cwd / "mlruns") == before
 
 
 def test_the_report_needs_nothing_but_its_own_file(browser, user, command, tmp_path):

@@ -9,11 +9,20 @@ import numpy as np
 from jrd import InputError
 from pipeline.credentials import has_signs, mask_apart
 from pipeline.grid.combination import Combination
-from pipeline.grid.keys import CREDIT_FIELDS, WHOLE_SWEEP_KEYS, key_of, pieces, value_at, without
+from pipeline.grid.keys import (
+    CREDIT_FIELDS,
+    SERVICE_KEYS,
+    WHOLE_SWEEP_KEYS,
+    key_of,
+    pieces,
+    value_at,
+    without,
+)
 from pipeline.grid.points.point import Job
 
 PER_ITEM = "per item"
 _NOT_IN_NAME = (*WHOLE_SWEEP_KEYS, "replications")
+_UNLESS_GIVEN = dict.fromkeys(SERVICE_KEYS, "none")
 
 
 def text_of(value: Any) -> str:
@@ -72,6 +81,13 @@ def params_of(
             )
         params |= {f"model.{key}": value for key, value in job.model.params.items()}
     return {key: text_of(value) for key, value in params.items()}
+
+
+def gather(values: dict[str, set[str]], params: Mapping[str, str]) -> None:
+    """Add a point's params to ``values``, which has up to two of each key."""
+    for key, value in (_UNLESS_GIVEN | dict(params)).items():
+        if len(own := values.setdefault(key, set())) < 2:
+            own.add(value)
 
 
 def name_of(combination: Combination, params: Mapping[str, str]) -> str:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,6 +17,7 @@ from urllib.parse import quote
 import psutil
 
 from jrd import InputError, checks
+from pipeline.tracking import names
 from pipeline.tracking.location import Location, sqlite_uri
 from pipeline.tracking.stores.deadline import Deadline
 from pipeline.tracking.stores.errors import explained
@@ -23,6 +25,8 @@ from pipeline.tracking.stores.library import SILENT
 from pipeline.tracking.stores.opening import open_to_read, schema_of
 from pipeline.tracking.stores.schema import contents, upgrading
 from pipeline.tracking.stores.sqlite import SqliteStore
+from pipeline.tracking.ui.overlay import Overlay
+from pipeline.tracking.ui.relay import Amender, Relay
 from pipeline.tracking.writing import view
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
@@ -34,11 +38,14 @@ def runs_page(location: Location, name: str | None) -> str:
     """Return the path of an experiment's run table. By default it is the newest experiment's."""
     with open_to_read(location) as store:
         experiment = store.require_experiment(name) if name else next(iter(store.listed()), None)
-    if experiment is None:
-        return "/"
+        if experiment is None:
+            return "/"
+        has_view = view.TAG in experiment.tags or (
+            not location.is_on_the_web and any(store.runs(experiment, names.FINGERPRINT))
+        )
     page = f"/#/experiments/{experiment.id}/runs?workflowType=machine_learning"
     page += f"&workspace={quote(location.workspace)}" if location.workspace else ""
-    return page + f"&viewStateShareKey={view.NAME}" * (view.TAG in experiment.tags)
+    return page + f"&viewStateShareKey={view.NAME}" * has_view
 
 
 def _servable(location: Location, scratch: Path, say: Callable[[str], None]) -> str:
@@ -72,7 +79,21 @@ def serve(
     location: Location, port: int | None, say: Callable[[str], None]
 ) -> Iterator[tuple[str, Callable[[], None]]]:
     """Yield the address once the server answers, and a function that waits while it runs."""
-    port = _free_port(port)
+    with _relay(port, Overlay(location, say).amender) as relay:
+        with socket.create_server((_HOST, 0)) as probe:
+            relay.behind = probe.getsockname()
+        with _mlflow(location, relay.behind[1], say) as wait:
+            threading.Thread(target=relay.serve_forever, args=[0.1], daemon=True).start()
+            try:
+                yield f"http://{_HOST}:{relay.server_address[1]}", wait
+            finally:
+                relay.shutdown()
+
+
+@contextlib.contextmanager
+def _mlflow(
+    location: Location, port: int, say: Callable[[str], None]
+) -> Iterator[Callable[[], None]]:
     command = [
         *(sys.executable, "-m", "mlflow", "server", f"--host={_HOST}", f"--port={port}"),
         "--workers=1",
@@ -101,7 +122,7 @@ def serve(
 
         try:
             wait(lambda: _is_listening(server, port))
-            yield f"http://{_HOST}:{port}", wait
+            yield wait
         finally:
             _end(server)
 
@@ -127,8 +148,8 @@ def _is_listening(server: psutil.Popen, port: int) -> bool:
     return False
 
 
-def _free_port(wanted: int | None) -> int:
+def _relay(wanted: int | None, amender: Amender) -> Relay:
     for port in (_USUAL_PORT, 0) if wanted is None else (checks.whole("--port", wanted, 1, 65535),):
-        with contextlib.suppress(OSError), socket.create_server((_HOST, port)) as probe:
-            return int(probe.getsockname()[1])
+        with contextlib.suppress(OSError):
+            return Relay((_HOST, port), amender)
     raise InputError(f"--port={wanted} is in use or not allowed. Choose another, or leave it out")

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,10 @@ from pipeline.execution.worker import Computed, Optimum
 from pipeline.grid.points.identity import items_digest, problem_digest
 from pipeline.grid.points.point import Point
 from pipeline.tracking import names, parquet
+from pipeline.tracking.frame import CURVES
 from pipeline.tracking.record import Child, Record
 from pipeline.tracking.stores.base import Metrics
-from pipeline.tracking.writing import files, seal
+from pipeline.tracking.writing import charted, files, naming, seal
 
 _CURVE_SHARES = np.linspace(0, 1, 60) ** 1.5  # closer together early on
 _LONGEST_PARAM, _LONGEST_TAG = 6000, 8000  # MLflow's
@@ -45,14 +46,18 @@ class Brief(NamedTuple):
     tags: dict[str, str]
     replaces: list[str]
     earlier: bytes | None  # the Parquet file of the replications before the new ones
+    namesakes: Sequence[naming.Settings] = ()  # the other points that have its name
 
     def describe(self, point: Point, computed: Computed) -> Described:
         """All that is stored of a point comes from here, and so this masks its secrets."""
         params, tags = mask_apart(point.params), mask(self.tags) | _tags(point)
+        name, settings = point.name, naming.settings_of(params, tags)
+        if self.namesakes:
+            name = naming.lengthened(name, settings, self.namesakes, tags[names.COMMAND])
         record = Record(
             experiment=self.experiment,
             artifact_root=mask(self.artifact_root),
-            name=point.name,
+            name=name,
             status="FAILED" if computed.error else "FINISHED",
             seconds=computed.seconds,
             params={key: value[:_LONGEST_PARAM] for key, value in params.items()},
@@ -103,7 +108,8 @@ class Brief(NamedTuple):
         record.artifacts[names.REPLICATIONS] = parquet.encode(columns)
         record.artifacts[names.BEST_PLAN] = files.plan_csv(point.job.problem, plan)
         record.metrics = {
-            **_single(summary),
+            **_single(summary | charted.figures(summary)),
+            names.GAP_PERCENT: charted.gap_by_evaluations(summary, *(columns[k] for k in CURVES)),
             **{
                 f"replication/{key}": (columns["replication"], list(map(float, columns[key])))
                 for key in names.BY_REPLICATION
@@ -112,7 +118,7 @@ class Brief(NamedTuple):
         }
         if self.child_runs:
             record.tags[names.CHILD_RUNS] = "true"
-            record.children = [_child(point.name, columns, index) for index in range(count)]
+            record.children = [_child(record.name, columns, index) for index in range(count)]
         return summary | {"replications": count}
 
 

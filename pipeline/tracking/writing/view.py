@@ -1,28 +1,114 @@
-"""The columns of MLflow's table of runs. Its UI takes them only from a tag of the experiment."""
+"""The columns and charts that MLflow's UI opens on. It takes them from a tag of the experiment."""
 
 import contextlib
+import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from pipeline.tracking.stores.base import Experiment
+from pipeline.tracking import names
 
 NAME = "jrd"
 TAG = f"mlflow.sharedViewState.{NAME}"
+FORMAT = 1
 
-_METRICS = ("final_tc_mean", "success_rate", "convergence_iteration_mean", "cpu_time_mean")
+_BARS = (names.GAP_PERCENT, "final_tc_mean", "convergence_iteration_mean", names.CPU_TIME_MS)
+_METRICS = (names.GAP_PERCENT, "success_rate", *_BARS[1:])
+_RELEASED = {"columnWidths", "orderByAsc", "selectedColumns", "columnOrder"}  # all that 0.2 set
+_A_PAGE = 100  # the runs that the UI loads at first
+_MOST_AXES, _MOST_COLUMNS = 3, 30
+_VARIES = "*"
 
 
-def widened(experiment: Experiment, params: Iterable[str]) -> str:
-    """Return the experiment's view with the main metrics and ``params`` among its columns."""
-    view: dict[str, Any] = {
-        "columnWidths": {f"metrics.`{key}`": max(150, 8 * len(key)) for key in _METRICS},
+def widened(stored: str | None, values: Mapping[str, Collection[str]], runs: int) -> str:
+    """Return the view for this many ``runs``, whose params take these ``values``.
+
+    A view remembers what it has seen. One that somebody has edited is returned as it is.
+    """
+    if stored is not None and (_own(stored) is None):
+        return stored
+    known = (stored and _own(stored)) or {"seen": {}, "runs": 0}
+    seen, runs = dict(known["seen"]), max(runs, known["runs"])
+    for key, own in values.items():
+        hashes = {*map(_hash, own), *([seen[key]] if key in seen else [])}
+        seen[key] = hashes.pop() if len(hashes) == 1 else _VARIES
+    differing = [key for key, value in seen.items() if value == _VARIES]
+    # Another class is implied by another name.
+    settings = [key for key in differing if key.removesuffix(".class") not in {*differing} - {key}]
+    settings = [key for key in settings if key != "solver"][:_MOST_COLUMNS]
+    view = _table(settings) | _charts(settings, "solver" in differing, runs)
+    if runs > _A_PAGE:  # so that the first page has all contestants
+        view["orderByKey"] = f"tags.`{names.PROBLEM}`"
+    view[NAME] = {"format": FORMAT, "seen": seen, "runs": runs}
+    return json.dumps(view | {"jrd.check": _hash(json.dumps(view))}, separators=(",", ":"))
+
+
+def _own(stored: str) -> dict[str, Any] | None:
+    """Return what a view remembers, if it is as jrd left it."""
+    with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
+        view = json.loads(stored)
+        if view.keys() <= _RELEASED:
+            columns = [key for key in view["selectedColumns"] if key.startswith("params.`")]
+            others = set(view["selectedColumns"]).difference(columns)
+            released = {*_METRICS[1:-1], "cpu_time_mean"}
+            if others == {f"metrics.`{key}`" for key in released}:
+                return {"seen": {key[8:-1]: _VARIES for key in columns}, "runs": 0}
+        elif view.pop("jrd.check") == _hash(json.dumps(view)) and view[NAME]["format"] <= FORMAT:
+            return dict(view[NAME])
+    return None
+
+
+def _table(settings: list[str]) -> dict[str, Any]:
+    keys = [("params", key) for key in ("solver", *settings)] + [("metrics", k) for k in _METRICS]
+    keys.insert(1, keys.pop(-len(_METRICS)))  # the gap stays in sight, however many settings differ
+    widths = {f"{kind}.`{key}`": max(90, 40 + 7 * len(key)) for kind, key in keys}
+    name = "attributes.`Run Name`"
+    return {
+        "selectedColumns": list(widths),
+        "columnOrder": [name, *widths],
+        "columnWidths": {name: 300, **widths},
         "orderByAsc": True,
-        "selectedColumns": [f"metrics.`{key}`" for key in _METRICS],
     }
-    with contextlib.suppress(KeyError, ValueError, TypeError):
-        view |= json.loads(experiment.tags[TAG])
-    wanted = [f"params.`{key}`" for key in params]
-    for listing in ("selectedColumns", "columnOrder"):
-        view[listing] = list(dict.fromkeys([*view.get(listing, view["selectedColumns"]), *wanted]))
-    return json.dumps(view)
+
+
+def _charts(settings: list[str], has_rivals: bool, runs: int) -> dict[str, Any]:
+    def card(section: str, kind: str, key: str, **more: Any) -> dict[str, Any]:
+        head = {"uuid": f"{kind}-{key}", "metricSectionId": section, "type": kind}
+        return head | {"metricKey": key, "runsCountToCompare": _A_PAGE, **more}
+
+    def section(name: str, **more: Any) -> dict[str, Any]:
+        return {"uuid": name, "name": name, "display": bool(more), "isReordered": True, **more}
+
+    top, bars = (
+        "Gap by evaluations (Step) and by settings",
+        "Means of each run",
+    )
+    # The parallel axes leave out a run that lacks one of them.
+    shared = [key for key in settings if not key.startswith(("solver.", "model."))]
+    shared = [key for key in shared if not (has_rivals and key in ("Temp", "r"))]
+    axes = [*(shared if has_rivals else settings)[:_MOST_AXES], "solver"]
+    line = {"xAxisKey": "step", "xAxisScaleType": "log", "scaleType": "log", "lineSmoothness": 0}
+    return {
+        "compareRunCharts": [
+            card(top, "LINE", names.GAP_PERCENT, displayPoints=False, **line),
+            card(
+                top,
+                "PARALLEL",
+                "",
+                selectedParams=axes,
+                selectedMetrics=[names.CPU_TIME_MS, names.GAP_PERCENT],
+            ),
+            *(card(bars, "BAR", key) for key in _BARS),
+        ],
+        "compareRunSections": [
+            section(top, columns=2, cardHeight=400),
+            section(bars, columns=4, cardHeight=max(300, 180 + 24 * min(runs, _A_PAGE))),
+            *map(section, ("Model metrics", "replication", "System metrics")),
+        ],
+        "isAccordionReordered": True,
+        "runsHiddenMode": "SHOW_ALL",
+    }
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8]
