@@ -216,7 +216,7 @@ def _inferred(runs: Iterable[StoredRun]) -> dict[str, str]:
     sweeps: dict[str, list[StoredRun]] = {}
     for run in runs:
         sweeps.setdefault(run.tags.get(names.SWEEP_ID, run.id), []).append(run)
-    found, name, seen = {}, "", set[str]()
+    found, name, seen = dict[str, str](), "", set[str]()
     for own in sweeps.values():
         settings = {run.tags[names.SETTING] for run in own}
         if not name or settings & seen:

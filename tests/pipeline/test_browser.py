@@ -119,7 +119,13 @@ def test_the_ui_compares_what_several_commands_and_releases_ran(browser, shell, 
     gaps = sorted(100 * run.data.metrics["gap_mean"] for run in runs("study", shell.database))
     assert sorted(map(float, cells)) == pytest.approx(gaps, rel=1e-3)
 
-    page.goto(page.url + "&compareRunsMode=CHART")
+    table = page.url
+    page.get_by_role("checkbox", name="Select all runs").click()
+    page.get_by_role("button", name="Compare").click()
+    expect(page.locator(".axis-title")).to_contain_text(["Solver", "gap_percent"])
+
+    page.goto(table + "&compareRunsMode=CHART")
+    page.reload()
     expect(page.locator(".js-line")).to_have_count(6)  # none is smoothed
     expect(page.locator(".bartext")).to_have_count(4 * 6)
     assert "0.00" not in page.locator(".bartext").all_text_contents()[-6:]  # the CPU times

@@ -35,6 +35,7 @@ class _Picture:
     values: dict[str, set[str]] = field(default_factory=dict)
     names: dict[str, tuple[str, str]] = field(default_factory=dict)  # stored and shown, by id
     colours: dict[str, str] = field(default_factory=dict)
+    solvers: dict[str, str] = field(default_factory=dict)  # if there are several
     asked: set[str] = field(default_factory=set)  # the runs for which it was read again
 
 
@@ -101,6 +102,10 @@ class Overlay:
             if _lacks_charts(metrics := _as_dict(data.get("metrics", []))):
                 stamp = {"timestamp": info["start_time"], "step": 0}
                 data["metrics"] += [each | stamp for each in _as_list(charted.figures(metrics))]
+            # Compare plots the first metric, against the first three params of the alphabet.
+            data.get("metrics", []).sort(key=lambda each: each["key"] != names.GAP_PERCENT)
+            if run_id in picture.solvers:
+                data["params"] += _as_list({"Solver": picture.solvers[run_id]})
 
     def _history(self, answer: Json, query: Json) -> None:
         if query["metric_key"] != [names.GAP_PERCENT]:
@@ -138,6 +143,8 @@ def _picture(runs: list[StoredRun]) -> _Picture:
     for run in runs:
         gather(picture.values, run.params)
         namesakes.setdefault(run.name, []).append(run)
+        if len(solvers) > 1:
+            picture.solvers[run.id] = run.params["solver"]
         if 1 < len(solvers) <= len(_COLOURS):
             picture.colours[run.id] = _COLOURS[solvers.index(run.params["solver"])]
     always = [key for key in ("solver", "model") if len(picture.values.get(key, ())) > 1]
