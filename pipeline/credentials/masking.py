@@ -23,7 +23,10 @@ _MASKED = rf"{_MASK}(?:-[0-9a-f]+)?"
 _SIGNS = ("://", "@", "pass", "pwd", "secret", "token", "key")
 
 _NAME = r"(?:password|passwd|passphrase|secret|token|(?:api|access|secret|private)[_-]?key|[;_]pwd)"
-_IN_QUERY = r"(?:[?&;]|%3B)[\w.-]*(?:pass|pwd|token|secret|key|(?<!de)sig|auth(?!or\b)|credential)"
+_IN_QUERY = (
+    r"(?:[?&;]|%3B)(?!viewStateShareKey=jrd(?!\S))"  # which ends the link of `jrd ui`
+    r"[\w.-]*(?:pass|pwd|token|secret|key|(?<!de)sig|auth(?!or\b)|credential)"
+)
 _IS_NAMED = re.compile(rf"{_NAME}$", re.IGNORECASE)
 _QUANTITY = r"-?(?:[\d.]{1,5}|\d*\.\d+)(?:e[+-]?\d\d?)?"  # as of cost_per_token
 _NO_SECRET = re.compile(rf"{_MASKED}|none|null|true|false|{_QUANTITY}|", re.IGNORECASE)
