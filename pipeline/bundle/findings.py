@@ -9,6 +9,8 @@ from pipeline.text import counted
 from pipeline.tracking.runs import StoredRun
 
 _LONGEST_LINE = 2000
+#: A bundle passes without these: its costs and conclusions were checked in other ways.
+_DISPENSABLE = {"rerun": "not rerun", "figure": "not compared"}
 
 
 @dataclass
@@ -23,8 +25,11 @@ class Findings:
     conclusions: list[str] = field(default_factory=list)
 
     @property
-    def all_agrees(self) -> bool:
-        return not self.differences and not self.unchecked
+    def passes(self) -> bool:
+        return not self.differences and self._skipped().keys() <= _DISPENSABLE.keys()
+
+    def _skipped(self) -> Counter[str]:
+        return sum(self.unchecked.values(), Counter())
 
     def record(self, kind: str, faults: list[str], run: StoredRun | None = None) -> None:
         self.tried[kind] += 1
@@ -54,12 +59,21 @@ class Findings:
         for title, entries in sections.items():
             if entries:
                 yield from (f"{title}:", *(f"  {printable(entry)}" for entry in entries), "")
+        yield self._verdict()
+
+    def _verdict(self) -> str:
         if self.differences:
-            yield f"The bundle does not agree: {counted(len(self.differences), 'difference')}."
-        elif self.unchecked:
-            yield "Not verified: nothing was found to differ, but not all could be checked."
-        else:
-            yield "All agrees."
+            return f"The bundle does not agree: {counted(len(self.differences), 'difference')}."
+        left = ", ".join(
+            f"{counted(count, 'replication' if thing == 'rerun' else thing)} "
+            + _DISPENSABLE.get(thing, "not checked")
+            for thing, count in self._skipped().items()
+        )
+        if not self.passes:
+            return f"Not verified, though nothing was found to differ: {left}."
+        if left:
+            return f"Every plan was costed, and all that was checked agrees. Left open: {left}."
+        return "All agrees."
 
 
 def printable(text: str) -> str:

@@ -66,8 +66,14 @@ class Jobs:
             return f"the code of {what} is neither in the bundle nor installed"
         return None
 
-    def was_scrubbed(self, run: StoredRun) -> bool:
-        """Tell whether the job is not quite the author's, since a secret or a path was in it."""
+    def was_scrubbed(self, run: StoredRun, job: Job) -> bool:
+        """Tell whether the job is not quite the author's, since a secret or a path was in it.
+
+        Our own classes take neither, whatever the bundle says.
+        """
+        specs = (job.solver, Solver), (job.model, Model)
+        if all(spec is None or _is_ours(spec.target, base) for spec, base in specs):
+            return False
         folders = (code_folder(run.tags.get(tag, "")) for tag in _CODE_TAGS.values())
         places = (f"{run.artifact_uri}/", *folders)
         return any(name.startswith(places) for name in self._bundle.index.masked)

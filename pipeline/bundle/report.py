@@ -15,6 +15,7 @@ from pipeline.bundle.findings import Findings
 from pipeline.report.rendering.outline import report_files
 
 _SUMMARY = "summary.json"
+_IN_EVERY_RELEASE = {"conclusions", "best", "significant", "p"}
 _FIGURES = (".svg", ".pdf")
 _DRAWN_BY = ("matplotlib", "fonttools", "numpy", "scipy")
 _IMAGE = re.compile(r"(?<=data:image/svg\+xml;base64,)[\w+/=]*")
@@ -39,20 +40,29 @@ def compare(bundle: Bundle, ours: Mapping[str, bytes], findings: Findings) -> No
     theirs, then, now = bundle.folder(REPORT), bundle.index.versions, versions()
     is_our_release = then.get("jrd") == now["jrd"]
     said, true = (json.loads(files.get(_SUMMARY, b"null")) for files in (theirs, ours))
-    findings.record("Conclusions", list(_unequal(_SUMMARY, said, true, is_our_release)))
+    faults = list(_unequal(_SUMMARY, said, true, is_our_release))
+    by_another = f"jrd {then.get('jrd')} wrote them, so verify with that"
+    if faults and not is_our_release:  # its statistics may have been others
+        findings.skip("report file", by_another)
+        findings.remarks += faults
+    else:
+        findings.record("Conclusions", faults)
     for name in sorted({*theirs, *ours} - {_SUMMARY}):
         stored, made = theirs.get(name), ours.get(name)
-        fault = _fault(stored, made, with_images=then == now)
+        fault = _fault(stored, made, with_images=True)
         if fault and not is_our_release:
-            findings.skip("report file", f"jrd {then.get('jrd')} wrote them, so verify with that")
-        elif fault and stored and made and then != now and name.endswith(_FIGURES):
+            findings.skip("report file", by_another)
+        elif fault and then != now and _only_in_drawing(name, stored, made):
             libraries = ", ".join(f"{each} {then.get(each)}" for each in _DRAWN_BY)
-            findings.remarks.append(
-                f"The figures were not compared, since they were drawn with {libraries}. "
-                "--out gives you the rebuilt ones."
-            )
+            findings.skip("figure", f"they were drawn with {libraries}. --out draws them here")
         else:
             findings.record("Report files", [f"{REPORT}{name} {fault}"] if fault else [])
+
+
+def _only_in_drawing(name: str, stored: bytes | None, made: bytes | None) -> bool:
+    if stored and made and name.endswith(_FIGURES):
+        return True
+    return not _fault(stored, made, with_images=False)
 
 
 def _fault(stored: bytes | None, made: bytes | None, with_images: bool) -> str | None:
@@ -78,7 +88,8 @@ def _reads_the_same(first: str, second: str) -> bool:
 def _unequal(place: str, stored: Any, made: Any, is_our_release: bool) -> Iterator[str]:
     """A later release may add keys, and word its text anew."""
     if isinstance(stored, dict) and isinstance(made, dict):
-        for key in {**stored, **made} if is_our_release else stored.keys() - {"text"}:
+        known = stored.keys() - {"text"} | made.keys() & _IN_EVERY_RELEASE
+        for key in {**stored, **made} if is_our_release else sorted(known):
             yield from _unequal(f"{place} {key}", stored.get(key), made.get(key), is_our_release)
     elif isinstance(stored, list) and isinstance(made, list) and len(stored) == len(made):
         for i, pair in enumerate(zip(stored, made, strict=True)):

@@ -138,7 +138,7 @@ class _Check:
                     self._rerun(run, job, index, rows[index] if run.finished else None)
 
     def _rerun(self, run: StoredRun, job: Job, index: int, row: Row | None) -> None:
-        jobs, is_exact = self._jobs, job.solver.target == "jrd.Exact"
+        is_exact = job.solver.target == "jrd.Exact"
         again = runs.rerun(job, index, self._trust)
         if row:
             faults = runs.rerun_faults(row, again, is_exact)
@@ -146,8 +146,10 @@ class _Check:
             faults = [f"replication {index} is said to fail, but does not"] * (
                 not isinstance(again, str)
             )
-        if faults and jobs.was_scrubbed(run):
-            raise CannotCheck("they come out otherwise, with a secret or a path taken out")
+        if faults and self._jobs.was_scrubbed(run, job):
+            reason = "reruns come out otherwise, perhaps as a secret or a path was taken out"
+            self.findings.skip("result", reason)
+            return
         if (
             faults
             and is_exact

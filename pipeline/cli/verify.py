@@ -12,7 +12,8 @@ def run(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="jrd verify",
         description="Cost a bundle's plans again, rerun a sample, and rebuild its report.",
-        epilog="The exit code is 0 if all agrees, and 1 if something differs or was not checked.",
+        epilog="The exit code is 1 if something differs, or if costs or the report could not be "
+        "checked. Else it is 0, and the last line says what could not be rerun.",
     )
     parser.add_argument("bundle", type=Path, metavar="FILE", help="what jrd bundle wrote")
     parser.add_argument(
@@ -44,7 +45,7 @@ def run(argv: list[str]) -> int:
     print(*findings.lines(), sep="\n", flush=True)
     if args.out and report:
         write_files(args.out, report)
-    return 0 if findings.all_agrees else 1
+    return 0 if findings.passes else 1
 
 
 def _count(text: str) -> int | None:

@@ -79,7 +79,7 @@ def test_runs_of_a_release_agree_and_are_said_to_lack_their_code(command, desk, 
     assert "lacks the code of the solver guess.Guess" in command("bundle", "jrd", "Default").out
     for word in ("/tmp/", "/opt/", "laptop", "example"):
         assert word not in readable("study.zip")
-    out = command("verify", "study.zip", "--trust", "--rerun=8", code=1).out
+    out = command("verify", "study.zip", "--trust", "--rerun=8").out
     assert "DIFFERS" not in out
     assert "guess.Guess is neither in the bundle nor installed" in out
     assert command("verify", "study.zip", "--rerun=0").out.endswith("All agrees.\n")

@@ -3,11 +3,15 @@
 import json
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from pipeline.bundle import report
+from pipeline.bundle.findings import Findings
 from pipeline.bundle.verifying import verify
 from pipeline.tracking.writing.describe import summary_of
+from tests.pipeline.bundles.conftest import Forgery
 
 quick = pytest.mark.usefixtures("no_report")
 
@@ -59,7 +63,8 @@ def test_a_borrowed_plan_is_caught_by_its_rerun(command, forgery):
         rows[2] |= {"curve": [best["final_tc"]] * len(rows[2]["curve"]), "convergence_iteration": 0}
     restate(forgery, "ga", rows)
     assert "The sample to rerun is 0 of 7" in command("verify", forgery.save(), "--rerun=0").out
-    assert "a rerun of replication 2 costs" in command("verify", "forged.zip", code=1).out
+    forgery.index["masked"] = [forgery.member("ga", "config.yaml")]  # which is no excuse
+    assert "a rerun of replication 2 costs" in command("verify", forgery.save(), code=1).out
 
 
 @quick
@@ -132,3 +137,43 @@ def test_the_authors_code_runs_only_on_trust(command, author, desk):
     assert "Plans: 6 of 6 agree" in out
     assert "Reruns: 7 of 7 agree" in out
     assert list(desk.iterdir()) == [desk / "ran"]
+
+
+@quick
+def test_an_authors_solver_passes_without_trust_but_not_with_a_rerun_that_differs(
+    command, author, desk
+):
+    forgery = Forgery(author.own)
+    runs = [run for run in forgery.runs if run["params"]["model"] == "standard"]
+    forgery.index["experiments"]["own"]["runs"] = runs
+    assert command("verify", forgery.save()).out.endswith(
+        "Every plan was costed, and all that was checked agrees. "
+        "Left open: 4 replications not rerun.\n"
+    )
+    assert not Path("ran").exists()
+
+    for name in (name for name in forgery.files if name.endswith("annes.py")):
+        forgery.files[name] = forgery.files[name].replace(b"(20, ", b"(21, ")
+    out = command("verify", forgery.save(), "--trust", code=1).out
+    assert out.endswith("nothing was found to differ: 3 results not checked.\n")
+
+
+@pytest.mark.parametrize(
+    ("library", "name", "data", "passes", "verdict"),
+    [
+        ("jrd", "summary.json", b"{}", False, "1 report file not checked."),
+        ("jrd", "summary.json", b'{"conclusions": [{}]}', False, "1 report file not checked."),
+        ("numpy", "summary.json", b"{}", False, "1 difference."),
+        ("numpy", "a.svg", b"other", True, "1 figure not compared."),
+        ("numpy", "index.html", b"data:image/svg+xml;base64,B", True, "1 figure not compared."),
+        ("numpy", "index.html", b"Mine is best", False, "1 difference."),
+    ],
+)
+def test_another_version_never_makes_an_altered_report_agree(library, name, data, passes, verdict):
+    ours = {"summary.json": b'{"conclusions": [{"best": "de"}]}', "a.svg": b"drawn"}
+    ours["index.html"] = b"data:image/svg+xml;base64,A"
+    index = SimpleNamespace(versions=report.versions() | {library: "0.0"})
+    bundle = SimpleNamespace(index=index, folder=lambda _: ours | {name: data})
+    report.compare(bundle, ours, found := Findings())
+    assert found.passes == passes
+    assert list(found.lines())[-1].endswith(verdict)
