@@ -18,6 +18,10 @@ FORMAT = 1
 FOLDER, MANIFEST = "jrd-code", "jrd-code.json"
 
 _QUOTED = re.compile(r"""[a-zA-Z]{0,2}('''|\"\"\"|'|")(?P<text>.*)\1""", re.DOTALL)
+#: What leads up to a named text: a key, an assignment, or a lookup whose default it is.
+_NAMED = re.compile(
+    r"""(\w+)(?:['"] (?::|\] =)|(?: : [\w |]+)? =)$|(?:get|getenv|setdefault) \( .(\w+). ,$"""
+)
 _TEXTS = ("STRING", "COMMENT", "FSTRING_MIDDLE")
 
 
@@ -69,9 +73,9 @@ def _without_secrets(source: bytes) -> bytes:
     for place, token in enumerate(tokens):
         if tokenize.tok_name[token.type] in _TEXTS:
             before = " ".join(each.string for each in tokens[max(place - 6, 0) : place])
-            named = re.search(r"(\w+)(?:['\"] :|(?: : [\w |]+)? =)$", before)
-            name, quoted = named[1] if named else "", _QUOTED.fullmatch(token.string)
-            value = quoted["text"] if quoted else token.string
+            named, quoted = _NAMED.search(before), _QUOTED.fullmatch(token.string)
+            name = named[1] or named[2] if named else ""
+            value = quoted["text"] if quoted else token.string.lstrip("# ")
             text = text.replace(
                 token.string, token.string.replace(value, mask({name: value})[name])
             )

@@ -28,6 +28,9 @@ import pathlib
 import jrd
 
 API_KEY = "sk-Zebra41Quartz"
+LOGIN = {}  # password: Heron52Slate
+LOGIN["db_password"] = "Otter63Flint"
+TOKEN = os.getenv("LAB_TOKEN", "Raven74Chalk")
 if "WITNESS" in os.environ:
     pathlib.Path(os.environ["WITNESS"]).touch()
 
