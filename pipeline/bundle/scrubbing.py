@@ -7,17 +7,12 @@ import re
 import shlex
 import tokenize
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from pipeline.credentials import mask, redact
+from pipeline.report.paths import path_pattern
 
-_ROOT = r"(?:(?:file:/*|sqlite:/+|~[\w.-]*|\.\.)?/|[A-Za-z]:[\\/]|\.\.\\|\\\\)"
-_WHOLE_PATH = re.compile(rf"{_ROOT}[^\n]*\w[^\n]*")
-#: In running text, a path ends at its quote, or else at a space.
-_PATH = re.compile(
-    rf"(?<=['\"]){_ROOT}[\w.][^'\"\n]*(?=['\"])|(?<![^\s=:,(\[{{<'\"`]){_ROOT}[\w.][^\s'\"`,;:)\]}}>]*"
-)
+_PATH = path_pattern(r"\.\.[/\\]+")
 _ON_EVERY_MACHINE = ("/dev/", "/proc/", "/sys/", "/usr/bin/env")
 _HOME = re.compile(r"(?:.*/)?(?:home|Users)/[^/]+|~[^/]*")
 _SERVER = re.compile(r"(?<=\w://)(?:[^/\s'\":]*(?P<mask>:[^/\s'\"]*)?@)?(?P<host>[^/\s'\"]+)")
@@ -41,7 +36,6 @@ class Scrubber:
         self._hosts = _any_of(known)
         # A host called `exact` must not rename the solver, so a plain word goes from errors only.
         self._odd_hosts = _any_of({name for name in known if not name.isalpha()})
-        self._folders = _any_of({str(f) for f in (Path.cwd(), Path.home()) if " " in str(f)})
 
     def value(self, value: Any) -> Any:
         """Scrub a setting, or a dict or a list of them, whose secrets are masked already."""
@@ -51,7 +45,8 @@ class Scrubber:
             return [self.value(inner) for inner in value]
         if not isinstance(value, str):
             return value
-        return self._short(value) if _WHOLE_PATH.fullmatch(value) else self.text(value)
+        is_one_path = [found.start() for found in _PATH.finditer(value)] == [0]
+        return self._short(value) if is_one_path and "\n" not in value else self.text(value)
 
     def user(self, login: str) -> str:
         """Readers tell people apart, since each has a latest version of their code."""
@@ -59,7 +54,8 @@ class Scrubber:
 
     def _argument(self, argument: str) -> str:
         key, sign, value = argument.partition("=")
-        return key + sign + self.value(value) if sign else self.value(key)
+        scrub = self.text if "," in argument else self.value  # a list is not one path
+        return key + sign + scrub(value) if sign else scrub(key)
 
     def command(self, command: str) -> str:
         with contextlib.suppress(ValueError):  # it was cut short within quotes
@@ -89,9 +85,7 @@ class Scrubber:
         if "/" in text or "\\" in text:
             for path in sorted((p for p in self._names if " " in p), key=len, reverse=True):
                 text = re.sub(rf"{re.escape(path)}(?![\w/.-])", lambda m: self._short(m[0]), text)
-            text = _PATH.sub(
-                lambda found: self._short(found[0]), self._folders.sub("/home/_", text)
-            )
+            text = _PATH.sub(lambda found: self._short(found[0]), text)
         return self._odd_hosts.sub(self._host, text)
 
     def _server(self, found: re.Match[str]) -> str:

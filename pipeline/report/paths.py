@@ -9,12 +9,26 @@ from pipeline.tracking import names
 from pipeline.tracking.results import Results
 from pipeline.tracking.runs import StoredRun
 
-_ROOT = r"(?:file:|sqlite:)/{2,}|~\w*/|[A-Za-z]:[/\\]+|/(?=[^/=,]+/)"
-_FOLDER = r"(?:[^/\\=,:'\"\]}\s]|(?<!/) (?!/))+[/\\]+"
-#: From where a value begins. Of a file's name it may take only the first word, which is enough.
-_PATH = re.compile(
-    rf"(?<![^\s=,:\[{{('\"])(?:{_ROOT})(?P<below>(?:{_FOLDER})*[^/\\=,:'\"\]}})\s]+)/?"
+_ROOT = (
+    r"(?:file:|sqlite:)/+|~[\w.-]*/|[A-Za-z]:[/\\]+|/(?=[^/=,\n]+/)"
+    r"|\\{2}(?=[\w.-]+\\\w)|\\{4}(?=[\w.-]+\\\\\w)"  # a Windows share, as it is or escaped
 )
+_PLAIN = r"[^/\\=,:;'\"`>\]}\s]"
+#: A space belongs to a folder's name, and within quotes a comma, unless something new begins.
+_FOLDER = rf"(?:{_PLAIN}|(?<!/)(?: |(?(quoted),|(?!)))(?![/~]|\.\.|-\S))+[/\\]+"
+
+
+def path_pattern(*more_roots: str) -> re.Pattern[str]:
+    """Match a path where a value begins, and give what follows its root as ``below``.
+
+    Of a file's name it may take only the first word, which is enough.
+    """
+    start = r"(?P<quoted>(?<=['\"]))|(?<![^\s=,:;\[{(<`])|(?<=-[IL])"
+    root = "|".join([_ROOT, *more_roots])
+    return re.compile(rf"(?:{start})(?:{root})(?P<below>(?:{_FOLDER})*(?:(?!\)){_PLAIN})+)/?")
+
+
+_PATH = path_pattern()
 
 
 def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]:

@@ -33,6 +33,7 @@ def test_it_has_the_study_and_nothing_of_the_authors_machine(author):
     private = ["secret project", "annes-lab", "Tr0ub4dor3", "Zebra41Quartz", "/tmp/", "/srv/"]
     for word in (
         *private,
+        *("Heron52Slate", "Otter63Flint", "Raven74Chalk"),
         str(ROOT),
         f"{socket.gethostname()}:",
         f'{getpass.getuser()}\\"',
@@ -95,6 +96,9 @@ def test_runs_of_a_release_agree_and_are_said_to_lack_their_code(command, desk, 
         ("file:///home/ann/runs and http://mlflow.lab:5000/api", "runs and http://HOST1/api"),
         ("gpu07 lost (10.1.2.3:6379), as did Orion", "HOST1 lost (HOST3:6379), as did HOST2"),
         ("pg://ann:xxxxx@a/log pg://b/log", "pg://user:xxxxx@HOST1/log pg://HOST2/log"),
+        ("no /home/ann/my work/de.py: -I/home/ann/inc", "no de.py: -Iinc"),
+        (r"'/home/ann/Lee, J/de.py' \\lab\ann\x.csv", "'de.py' x.csv"),
+        (r'"\\hline" "rand/1" + "/bin"', None),
         ("M=15/365 shard=3/8 a / b data/x.csv numpy=2.4.6", None),
     ],
 )
@@ -102,6 +106,12 @@ def test_paths_and_hosts_go_and_what_differed_still_does(text, clean):
     assert Scrubber(["gpu07.lab.test", "orion"], {"own.csv": "own.csv"}).error(text) == (
         clean or text
     )
+
+
+@pytest.mark.parametrize("second", ["/b/y.csv", "data/y.csv"])
+def test_a_command_keeps_each_file_of_a_list(second):
+    said = Scrubber([], {}).command(f"jrd sweep problem.file=/a/x.csv,{second}")
+    assert said == f"jrd sweep problem.file=x.csv,{second.removeprefix('/b/')}"
 
 
 def test_code_without_a_secret_or_a_path_stays_as_it_is():
