@@ -100,7 +100,7 @@ def _is_ours(target: str, base: type) -> bool:
 
 
 def mislabelled(run: StoredRun, job: Job) -> list[str]:
-    """Name the params, which are what a report prints, that say otherwise than the job."""
+    """Name the params and tags, which a report goes by, that say otherwise than the job."""
     items, rules = job.rules.instance, job.rules
     true = {
         **{key: uniform(getattr(items, field)) for key, field in CREDIT_FIELDS.items()},
@@ -120,14 +120,19 @@ def mislabelled(run: StoredRun, job: Job) -> list[str]:
         for key, value in true.items()
         if key in run.params and not _same(run.params[key], value)
     }
-    for key, spec in (("solver.class", job.solver), ("model.class", job.model)):
-        target = spec.target if spec else ""
-        if run.params.get(key, "").rpartition(".")[2] != target.rpartition(".")[2]:
+    for spec, base in ((job.solver, Solver), (job.model, Model)):
+        key = f"{base.__name__.lower()}.class"
+        said, target = run.params.get(key, ""), spec.target if spec else ""
+        if (f"jrd.{said.rpartition('.')[2]}" if _is_ours(said, base) else said) != target:
             found[key] = target
-    return [
+    faults = [
         f"its param {key} is {run.params.get(key)}, but it ran with {value}"
         for key, value in found.items()
     ]
+    if names.DETERMINISTIC in run.tags and _is_ours(target := job.solver.target, Solver):
+        by_chance = not getattr(jrd, target.removeprefix("jrd.")).deterministic
+        faults += [f"it is tagged as deterministic, which {target} is not"] * by_chance
+    return faults
 
 
 def _same(text: str, value: Any) -> bool:

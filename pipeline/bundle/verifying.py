@@ -49,6 +49,7 @@ class _Check:
         #: The replications that can be rerun, by the solver's name, and how many cannot, by why.
         self._runnable: dict[str, list[tuple[StoredRun, int]]] = {}
         self._barred = Counter[str]()
+        self._problem_tags: dict[tuple[str, str | None], str | None] = {}
         self.findings = Findings(remarks=[f"The author's note: {x}" for x in bundle.index.notes])
         self.findings.remarks.append("CPU times are the author's word: no rerun can confirm them.")
 
@@ -69,8 +70,12 @@ class _Check:
                 job = self._jobs.of(run)
                 first = first or job
                 faults = mislabelled(run, job)
-                if problem_digest(job) != problem_digest(first):
+                digest, tag = problem_digest(job), run.tags.get(names.PROBLEM)
+                version = run.tags.get(names.MODEL_CODE) if job.model else None
+                if digest != problem_digest(first):
                     faults.append("its problem is not that of the runs that it is compared with")
+                if self._problem_tags.setdefault((digest, version), tag) != tag:
+                    faults.append("it is kept apart from other runs of the same problem")
                 self.findings.record("Settings", faults, run)
                 if not run.finished:
                     self._failure(run, job)
@@ -97,9 +102,8 @@ class _Check:
         if raised := _RAISED.match(run.tags[names.ERROR]):
             self._offer(run, job, [int(raised[1])])
         else:
-            self.findings.remarks.append(
-                "That points ran out of time or lost their worker is the author's word."
-            )
+            reason = "that points ran out of time or lost their worker is the author's word"
+            self.findings.skip("rerun", reason)
 
     def _offer(self, run: StoredRun, job: Job, indices: list[int]) -> None:
         """Nothing is rerun that has not passed here."""

@@ -80,6 +80,8 @@ def test_a_borrowed_plan_is_caught_by_its_rerun(command, forgery):
         ("params", "n", "40", "its param n is 40"),
         ("params", "capacity.ship", "10", "is infeasible"),
         ("params", "T", "0.03", "not that of the runs that it is compared with"),
+        ("tags", "jrd.problem", "other", "kept apart from other runs of the same problem"),
+        ("tags", "jrd.deterministic", "true", "as deterministic, which jrd.DE is not"),
     ],
 )
 def test_an_altered_record_is_named(command, forgery, part, key, value, said):
@@ -106,6 +108,13 @@ def test_a_missing_file_and_an_invented_failure_are_named(command, forgery):
     out = command("verify", forgery.save(), code=1).out
     assert "its replications.parquet is missing" in out
     assert "replication 0 is said to fail, but does not" in out
+
+
+@quick
+def test_a_rivals_timeout_is_never_said_to_agree(command, forgery):
+    forgery.run("ga")["metrics"] = {}
+    forgery.run("ga")["tags"]["jrd.error"] = "replication 0 ran past timeout=3600 seconds"
+    assert command("verify", forgery.save()).out.endswith("1 replication not rerun.\n")
 
 
 def test_an_altered_report_is_named_and_the_true_one_can_be_kept(command, forgery):
