@@ -121,7 +121,7 @@ def test_ranges_are_no_wider_than_they_must_be(function, span, expected):
     ("function", "named"),
     [
         (np.sin, "sin"),
-        (np.asarray, "np.asarray"),
+        (np.asarray, "plain numbers"),
         (np.sort, "sort"),
         (lambda x: x.cumsum(), "cumsum"),
     ],
