@@ -78,7 +78,12 @@ def test_its_tuning_is_not_computed_again(jrd, release, read):
     now = json.loads(jrd(f"tune {release.tuning} --json").out)
     assert (now["best"], now["training_gap"]) == (then["best"], then["training_gap"])
     assert now["check"]["gap"] == then["check"]["gap"]
-    assert list(map(ids, experiments)) == before
+    # Only the defaults are new: they are a trial now, and were none then.
+    defaults = {
+        run.info.run_id for run in runs(experiments[0]) if run.data.tags["tune_round"] == "0"
+    }
+    assert defaults
+    assert [set(ids(name)) - defaults for name in experiments] == list(map(set, before))
 
 
 @having("waiting")
