@@ -128,16 +128,18 @@ class Overlay:
                     ]
 
     def _read(self, experiment_id: str) -> _Picture:
-        runs: list[StoredRun] = []
+        runs, latest = list[StoredRun](), set[str]()
         with open_to_read(self._location) as store:
-            for experiment in (each for each in store.listed() if each.id == experiment_id):
-                points = points_of(store, experiment).values()
-                runs += itertools.chain(*choose({"": (experiment.tags, points)}, "all")[""].points)
-        self._pictures[experiment_id] = _picture(runs)
+            for experiment in (each for each in store.experiments() if each.id == experiment_id):
+                stored = {"": (experiment.tags, points_of(store, experiment).values())}
+                runs += itertools.chain(*choose(stored, "all")[""].points)
+                latest |= {run.id for point in choose(stored, "latest")[""].points for run in point}
+        self._pictures[experiment_id] = _picture(runs, latest)
         return self._pictures[experiment_id]
 
 
-def _picture(runs: list[StoredRun]) -> _Picture:
+def _picture(runs: list[StoredRun], latest: set[str]) -> _Picture:
+    """``latest`` has the ids of the runs whose code is the version that readers take."""
     picture, namesakes = _Picture(), dict[str, list[StoredRun]]()
     solvers = list(dict.fromkeys(run.params["solver"] for run in runs))
     for run in runs:
@@ -153,7 +155,9 @@ def _picture(runs: list[StoredRun]) -> _Picture:
         for run, its in zip(own, settings, strict=True):
             shown = name
             if naming.is_ours(name):
-                shown = naming.lengthened(name, its, settings, run.tags[names.COMMAND], always)
+                command = run.tags.get(names.COMMAND, "")  # a user can delete a tag
+                shown = naming.lengthened(name, its, settings, command, always)
+                shown = "(outdated) " * (run.id not in latest) + shown  # the table cuts off the end
                 shown += " (replaced)" * (names.RETIRED in run.tags)
             picture.names[run.id] = name, shown
     return picture

@@ -37,9 +37,12 @@ _WITHHELD = re.compile(r"MLFLOW_(\w*_URI|WORKSPACE|ARTIFACTS_ONLY|TRACE_ARCHIVAL
 def runs_page(location: Location, name: str | None) -> str:
     """Return the path of an experiment's run table. By default it is the newest experiment's."""
     with open_to_read(location) as store:
-        experiment = store.require_experiment(name) if name else next(iter(store.listed()), None)
-        if experiment is None:
+        found = [store.require_experiment(name)] if name else store.listed()
+        # MLflow's own, Default, counts only once it was swept into.
+        found = found or [e for e in store.experiments() if view.TAG in e.tags and not e.is_deleted]
+        if not found:
             return "/"
+        experiment = found[0]
         has_view = view.TAG in experiment.tags or (
             not location.is_on_the_web and any(store.runs(experiment, names.FINGERPRINT))
         )
