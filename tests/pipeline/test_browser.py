@@ -106,7 +106,7 @@ def test_the_ui_compares_what_several_commands_and_releases_ran(browser, shell, 
     server = shell.start("ui", "study")
     page = browser.new_page(viewport={"width": 1600, "height": 1200})
     page.set_default_timeout(60_000)
-    page.goto(until(lambda: server.out.strip()))
+    page.goto(link := until(lambda: server.out.strip()))
     page.get_by_role("button", name="Close", exact=True).click()
 
     names = page.get_by_role("grid").get_by_role("link")
@@ -119,14 +119,15 @@ def test_the_ui_compares_what_several_commands_and_releases_ran(browser, shell, 
     gaps = sorted(100 * run.data.metrics["gap_mean"] for run in runs("study", shell.database))
     assert sorted(map(float, cells)) == pytest.approx(gaps, rel=1e-3)
 
-    table = page.url
     page.get_by_role("checkbox", name="Select all runs").click()
     page.get_by_role("button", name="Compare").click()
     expect(page.locator(".axis-title")).to_contain_text(["Solver", "gap_percent"])
 
-    page.goto(table + "&compareRunsMode=CHART")
-    page.reload()
-    expect(page.locator(".js-line")).to_have_count(6)  # none is smoothed
+    page.goto("about:blank")
+    page.goto(link + "&compareRunsMode=CHART")
+    lines = page.locator(".js-line")
+    expect(lines).to_have_count(2 * 6)  # each is drawn twice, and the same unless it is smoothed
+    assert len(set(lines.evaluate_all("all => all.map(line => line.getAttribute('d'))"))) == 6
     expect(page.locator(".bartext")).to_have_count(4 * 6)
     assert "0.00" not in page.locator(".bartext").all_text_contents()[-6:]  # the CPU times
     page.close()
@@ -141,7 +142,8 @@ def test_the_report_needs_nothing_but_its_own_file(browser, user, command, tmp_p
     page.on("request", lambda request: requests.append(request.url))
     page.goto(alone.as_uri())
     assert requests == [alone.as_uri()]
-    expect(page.locator("section").first).to_contain_text("All 4 contestants tie on final cost")
+    for said in ("tie on final cost", "The budgets are not equal"):
+        expect(page.locator("section").first).to_contain_text(said)
     widths = page.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
     assert len(widths) == 8
     assert min(widths) > 500
