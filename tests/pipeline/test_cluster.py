@@ -71,7 +71,7 @@ def test_a_worker_computes_without_the_drivers_files_or_store(network, start, st
     traces = [path.read_text().splitlines() for path in host.path("/tmp/trace").iterdir()]
     assert len(traces) == 3
     for solver, package, _ in traces:
-        assert "jrd-solver-" in solver
+        assert "jrd-code-" in solver
         assert "py_modules_files" in package
 
 
