@@ -5,8 +5,7 @@ import hashlib
 import shlex
 from pathlib import Path
 
-from pipeline.cli.options import add_tracking_uri
-from pipeline.cli.report import add_options, options_of
+from pipeline.cli.report import add_study, options_of
 from pipeline.text import counted
 
 
@@ -16,13 +15,9 @@ def run(argv: list[str]) -> int:
         description="Write the runs, instances, code, commands and report of a study to one file.",
     )
     parser.add_argument(
-        "experiments", nargs="+", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
-    )
-    parser.add_argument(
         "--out", type=Path, default=Path("study.zip"), metavar="FILE", help="default: study.zip"
     )
-    add_options(parser)
-    add_tracking_uri(parser)
+    add_study(parser)
     args = parser.parse_intermixed_args(argv)
 
     from pipeline.bundle.packing import write_bundle  # after --help, which should be quick

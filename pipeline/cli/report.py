@@ -16,13 +16,9 @@ def run(argv: list[str]) -> int:
         prog="jrd report", description="Compare the runs of one or more experiments."
     )
     parser.add_argument(
-        "experiments", nargs="+", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
-    )
-    parser.add_argument(
         "--out", type=Path, default=Path("report"), metavar="DIR", help="default: report"
     )
-    add_options(parser)
-    add_tracking_uri(parser)
+    add_study(parser)
     args = parser.parse_intermixed_args(argv)
     options = options_of(args)
 
@@ -37,7 +33,11 @@ def run(argv: list[str]) -> int:
     return 0
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_study(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments that say which runs to read, and how to show them."""
+    parser.add_argument(
+        "experiments", nargs="+", metavar="EXPERIMENT", help="its name in MLflow, such as table2"
+    )
     parser.add_argument(
         "--select",
         action="append",
@@ -61,6 +61,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         default="latest",
         help="of each solver's and model's code. Default: the one that the latest sweep asked for",
     )
+    add_tracking_uri(parser)
 
 
 def options_of(args: argparse.Namespace) -> "Options":
