@@ -8,10 +8,10 @@ from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.model.variants import Budget, Decay, Discount, Interdependent, Truckloads
-from jrd.planning.backtest import backtest
-from jrd.planning.orders import purchase_orders
-from jrd.planning.recommend import recommend
-from jrd.planning.schedule import schedule
+from jrd.planning.backtest.trials import backtest
+from jrd.planning.orders.purchase import purchase_orders
+from jrd.planning.plans.recommend import recommend
+from jrd.planning.plans.schedule import schedule
 from jrd.solvers.base import Solver
 from jrd.solvers.baselines.cma import CMA
 from jrd.solvers.baselines.lshade import LSHADE

@@ -2,7 +2,7 @@
 
 import sys
 
-from jrd.planning.backtest import NEEDS, backtest
+from jrd.planning.backtest.trials import NEEDS, backtest
 from jrd.planning.targets import PLOT_SUFFIXES
 from pipeline.cli.planner import backtest_text, options, reading
 from pipeline.cli.planner.display import print_json

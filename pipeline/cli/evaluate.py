@@ -1,6 +1,6 @@
 """``jrd evaluate``: what a given plan costs, and what the optimum would save."""
 
-from jrd.planning.evaluate import evaluate
+from jrd.planning.plans.evaluate import evaluate
 from jrd.tables.plans import read_plan_file
 from pipeline.cli.planner import options, reading, verdict
 from pipeline.cli.planner.display import show

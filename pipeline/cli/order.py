@@ -2,7 +2,7 @@
 
 import sys
 
-from jrd.planning.orders import NEEDS, date_of, days_of, purchase_orders
+from jrd.planning.orders.purchase import NEEDS, date_of, days_of, purchase_orders
 from jrd.tables import export
 from pipeline.cli.planner import options, order_text, reading
 from pipeline.cli.planner.display import print_json

@@ -2,7 +2,7 @@
 
 import sys
 
-from jrd.planning.recommend import recommend, require_drawable
+from jrd.planning.plans.recommend import recommend, require_drawable
 from jrd.planning.targets import PLOT_SUFFIXES
 from jrd.tables import export
 from pipeline.cli.planner import options, reading, verdict

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from jrd.planning import empty_cycles, search
+from jrd.planning.plans import empty_cycles, search
 from pipeline.cli.planner import watch
 from tests import DATA
 

@@ -159,8 +159,8 @@ def test_the_comparisons_are_made_with_the_model():
 
 
 def test_the_plot_has_the_models_costs():
-    from jrd.planning.plot import cost_figure
-    from jrd.planning.search import Search
+    from jrd.planning.plans.plot import cost_figure
+    from jrd.planning.plans.search import Search
 
     problem = api.Problem(api.table1().select([0, 1]), cycle=0.05, model="decay", max_k=3, max_f=3)
     found = Search().optima({"": problem})

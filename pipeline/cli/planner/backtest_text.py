@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jrd.planning.answer import Answer
+from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 from pipeline.cli.planner.verdict import of_followed_plan
 from pipeline.text import aligned, counted

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 
-from jrd.planning.answer import Answer
+from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure
 from pipeline.text import PUBLISHED_NOTE, aligned
 

@@ -7,9 +7,9 @@ from typing import Any
 from jrd.model.capacity import RULES
 from jrd.model.cost import MODELS
 from jrd.model.plan import Plan
-from jrd.planning.search import SOLVERS
+from jrd.planning.plans.search import SOLVERS
+from jrd.planning.plans.whole_days import refuse_a_model
 from jrd.planning.targets import target
-from jrd.planning.whole_days import refuse_a_model
 from jrd.tables.items import ItemTable
 from jrd.tables.plans import read_plans
 from jrd.units import parse_duration

@@ -3,8 +3,8 @@
 import datetime
 from collections.abc import Callable, Iterator
 
-from jrd.planning.answer import Answer
-from jrd.planning.order_files import has_weights
+from jrd.planning.orders.files import has_weights
+from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure
 from pipeline.cli.planner.verdict import of_followed_plan
 from pipeline.text import aligned, counted

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from jrd.planning.answer import Answer
+from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 
 _MOST_LISTED = 50

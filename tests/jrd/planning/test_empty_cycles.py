@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jrd.planning.empty_cycles import share_with_order
+from jrd.planning.plans.empty_cycles import share_with_order
 
 PERIOD = 2**4 * 3**2 * 5 * 7 * 11 * 13
 DIVISORS = [k for k in range(2, 3000) if PERIOD % k == 0]

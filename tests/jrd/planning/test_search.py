@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import jrd
-from jrd.planning import heuristics, search
+from jrd.planning.plans import heuristics, search
 from jrd.solvers.base import Status
 
 HARD = jrd.Problem(jrd.table3().replace(ship_capacity=25000), max_k=2)

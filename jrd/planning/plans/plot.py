@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jrd.model.capacity import SLACK
-from jrd.planning.search import Found, Search
-from jrd.planning.what_if import cost_by_cycle
+from jrd.planning.plans.search import Found, Search
+from jrd.planning.plans.what_if import cost_by_cycle
 from jrd.solvers.layout import lay_out, longest_cycle
 from jrd.tables import export
 from jrd.units import DAYS_PER_YEAR

@@ -9,12 +9,12 @@ import numpy as np
 from jrd.model.capacity import ship_load
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.planning.empty_cycles import orders_placed
 from jrd.planning.groups import Items
-from jrd.planning.normality import too_sparse
-from jrd.planning.schedule import never_ordered, schedule
-from jrd.planning.search import Found
-from jrd.planning.what_if import caps_of
+from jrd.planning.plans.empty_cycles import orders_placed
+from jrd.planning.plans.normality import too_sparse
+from jrd.planning.plans.schedule import never_ordered, schedule
+from jrd.planning.plans.search import Found
+from jrd.planning.plans.what_if import caps_of
 from jrd.planning.wording import in_days
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR

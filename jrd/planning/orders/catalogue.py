@@ -9,7 +9,7 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
-from jrd.planning.answer import Answer
+from jrd.planning.plans.answer import Answer
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 

@@ -8,7 +8,7 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
 from jrd.model.problem import Problem
-from jrd.planning.search import Found, Search
+from jrd.planning.plans.search import Found, Search
 from jrd.solvers.run import COST_TOLERANCE
 from jrd.units import DAYS_PER_YEAR
 

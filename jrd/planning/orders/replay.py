@@ -12,8 +12,8 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
-from jrd.planning.ordering import Ordering
-from jrd.planning.rounding import SHIP, TRUCK
+from jrd.planning.orders.ordering import Ordering
+from jrd.planning.orders.rounding import SHIP, TRUCK
 from jrd.units import DAYS_PER_YEAR
 
 

@@ -9,8 +9,8 @@ from jrd.arrays import Floats
 from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.planning.answer import Answer
-from jrd.planning.replay import Replay
+from jrd.planning.orders.replay import Replay
+from jrd.planning.plans.answer import Answer
 from jrd.units import DAYS_PER_YEAR
 
 

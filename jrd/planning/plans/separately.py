@@ -7,7 +7,7 @@ from jrd.model import stock
 from jrd.model.capacity import yearly_loads
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
-from jrd.planning.search import Found, Search
+from jrd.planning.plans.search import Found, Search
 from jrd.solvers.exact.solver import independent_costs
 from jrd.solvers.wellposed import require_optimum
 from jrd.units import DAYS_PER_YEAR

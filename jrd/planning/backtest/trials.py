@@ -11,14 +11,16 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
 from jrd.model import stock
 from jrd.model.plan import Plan
-from jrd.planning import sales, scores, separately
-from jrd.planning.answer import Answer
+from jrd.planning.backtest import scores
+from jrd.planning.forecasts import sales
 from jrd.planning.groups import Plans, problems_of, table_for
-from jrd.planning.normality import misfits
-from jrd.planning.replay import Replay, replay
-from jrd.planning.search import Report, Search
+from jrd.planning.orders.replay import Replay, replay
+from jrd.planning.plans import separately
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.normality import misfits
+from jrd.planning.plans.search import Report, Search
+from jrd.planning.plans.whole_days import Followed, plans_to_follow
 from jrd.planning.targets import PLOT_SUFFIXES, target
-from jrd.planning.whole_days import Followed, plans_to_follow
 from jrd.planning.wording import some_of
 from jrd.tables.history import History
 from jrd.tables.items import ItemTable
@@ -36,9 +38,10 @@ class Backtest:
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draw the stock day by day, the service and the cost, as .png, .svg or .pdf."""
         file = target("path", path, PLOT_SUFFIXES)
-        from jrd.planning import backtest_plot, plot  # loads Matplotlib
+        from jrd.planning import plot  # loads Matplotlib
+        from jrd.planning.backtest import figure
 
-        plot.save(backtest_plot.figure_of(self.answer), file)
+        plot.save(figure.figure_of(self.answer), file)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from jrd.planning.answer import Answer
-from jrd.planning.plot import BLUE, GREY, RED, tidy
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.plot import BLUE, GREY, RED, tidy
 
 _MOST_ITEMS = 20
 _LONGEST_NAME = 22

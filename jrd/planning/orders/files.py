@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from pathlib import Path
 
-from jrd.planning.answer import Answer
+from jrd.planning.plans.answer import Answer
 from jrd.tables import export
 
 #: Written into each file of orders, so that a later layout can be told from this one.

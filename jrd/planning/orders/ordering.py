@@ -17,7 +17,7 @@ from jrd.errors import InputError
 from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
-from jrd.planning.rounding import Rounded, Rounding
+from jrd.planning.orders.rounding import Rounded, Rounding
 from jrd.units import DAYS_PER_YEAR
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from jrd.arrays import Floats
 from jrd.errors import InfeasibleError, InputError
-from jrd.planning.answer import Answer, combine, describe, proof
 from jrd.planning.groups import blame, problems_of
-from jrd.planning.recommend import PLANS_SHARE, attempts, cycle_advice
-from jrd.planning.search import Report, Search
+from jrd.planning.plans.answer import Answer, combine, describe, proof
+from jrd.planning.plans.recommend import PLANS_SHARE, attempts, cycle_advice
+from jrd.planning.plans.search import Report, Search
 from jrd.tables.items import ItemTable
 from jrd.tables.plans import PlanFile
 

@@ -11,9 +11,9 @@ from jrd.errors import InfeasibleError, InputError
 from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.planning.answer import Answer, family, placed, proof
 from jrd.planning.groups import Plans, blame, plans_of
-from jrd.planning.search import Found, Search
+from jrd.planning.plans.answer import Answer, family, placed, proof
+from jrd.planning.plans.search import Found, Search
 from jrd.planning.wording import in_days
 from jrd.units import DAYS_PER_YEAR
 

@@ -10,7 +10,7 @@ from jrd import checks
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.planning.groups import blame
-from jrd.planning.heuristics import HEURISTICS, run_heuristic
+from jrd.planning.plans.heuristics import HEURISTICS, run_heuristic
 from jrd.solvers.base import Status
 from jrd.solvers.encoding.space import bounded
 from jrd.solvers.exact.solver import Exact

@@ -12,15 +12,16 @@ import numpy as np
 from jrd import checks
 from jrd.errors import InputError
 from jrd.model.fields import STOCK_FIELDS
-from jrd.planning import order_files, order_notes
-from jrd.planning.answer import Answer
-from jrd.planning.catalogue import Catalogue, catalogues_of
 from jrd.planning.groups import Items, Plans, problems_of, table_for, years
-from jrd.planning.order_warnings import Warnings
-from jrd.planning.ordering import Calendar, Ordering, Turn
-from jrd.planning.search import Report, Search
+from jrd.planning.orders import files
+from jrd.planning.orders import notes as order_notes
+from jrd.planning.orders.catalogue import Catalogue, catalogues_of
+from jrd.planning.orders.cautions import Warnings
+from jrd.planning.orders.ordering import Calendar, Ordering, Turn
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.search import Report, Search
+from jrd.planning.plans.whole_days import plans_to_follow
 from jrd.planning.targets import target
-from jrd.planning.whole_days import plans_to_follow
 from jrd.tables import export
 from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
@@ -48,11 +49,11 @@ class PurchaseOrders:
 
     def rows(self) -> list[Answer]:
         """Return one row a line, ready for ``pandas.DataFrame``."""
-        return order_files.rows(self.answer)
+        return files.rows(self.answer)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the lines as .csv, or as .xlsx with a further sheet for each supplier."""
-        order_files.write(self.answer, target("path", path, export.SUFFIXES))
+        files.write(self.answer, target("path", path, export.SUFFIXES))
 
 
 def purchase_orders(

@@ -7,8 +7,8 @@ import numpy as np
 from jrd import checks
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
-from jrd.planning.answer import Answer
 from jrd.planning.groups import years
+from jrd.planning.plans.answer import Answer
 from jrd.tables.history import History
 from jrd.units import DAYS_PER_YEAR, parse_rate
 

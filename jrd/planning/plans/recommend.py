@@ -7,11 +7,11 @@ from typing import Any
 from jrd.errors import InputError
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.planning import what_if
-from jrd.planning.answer import Answer, combine, describe, proof
 from jrd.planning.groups import Items, problems_of
-from jrd.planning.search import Found, Report, Search
-from jrd.planning.separately import separate_cost
+from jrd.planning.plans import what_if
+from jrd.planning.plans.answer import Answer, combine, describe, proof
+from jrd.planning.plans.search import Found, Report, Search
+from jrd.planning.plans.separately import separate_cost
 from jrd.planning.targets import PLOT_SUFFIXES, target
 from jrd.tables import export
 from jrd.tables.plans import plan_rows

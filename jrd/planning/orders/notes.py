@@ -3,8 +3,8 @@
 import datetime
 from collections.abc import Iterator, Sequence
 
-from jrd.planning.answer import Answer
-from jrd.planning.catalogue import Catalogue
+from jrd.planning.orders.catalogue import Catalogue
+from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 from jrd.tables.items import ItemTable
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from jrd.arrays import Floats
 from jrd.model import stock
-from jrd.planning.answer import Answer
-from jrd.planning.catalogue import Catalogue
-from jrd.planning.normality import too_sparse
-from jrd.planning.ordering import Calendar, Turn
-from jrd.planning.rounding import SHIP, TRUCK
-from jrd.planning.whole_days import Followed
+from jrd.planning.orders.catalogue import Catalogue
+from jrd.planning.orders.ordering import Calendar, Turn
+from jrd.planning.orders.rounding import SHIP, TRUCK
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.normality import too_sparse
+from jrd.planning.plans.whole_days import Followed
 from jrd.planning.wording import figure, in_days, some_of
 from jrd.units import DAYS_PER_YEAR
 

@@ -1,0 +1,1 @@
+"""What a plan would have done on past sales, beside its promise."""

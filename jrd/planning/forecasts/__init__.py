@@ -1,0 +1,1 @@
+"""The demand ahead, and the level of stock that covers it."""
