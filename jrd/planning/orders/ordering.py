@@ -17,6 +17,7 @@ from jrd.errors import InputError
 from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
+from jrd.planning.forecasts.demand import Constant, Demand
 from jrd.planning.orders.rounding import Rounded, Rounding
 from jrd.units import DAYS_PER_YEAR
 
@@ -38,8 +39,10 @@ class Ordering:
     An order is placed in the morning, and arrives in the morning after its lead time.
     """
 
-    def __init__(self, items: Instance, plan: Plan, elapsed: int = 0) -> None:
-        self._items, self._elapsed = items, elapsed
+    def __init__(
+        self, items: Instance, plan: Plan, elapsed: int = 0, demand: Demand | None = None
+    ) -> None:
+        self._demand, self._elapsed = demand or Constant(items), elapsed
         self._k, self._ordered = plan.k.clip(1), (plan.k > 0) & (items.demand > 0)
         self._cycle_days = round(plan.cycle * DAYS_PER_YEAR, 9)
         self._rounding = Rounding(items, plan)
@@ -64,7 +67,7 @@ class Ordering:
 
         In the first cycle, an item that would run out before its turn is ordered as well.
         """
-        items, supplied = self._items, position.copy()
+        supplied = position.copy()
         for cycle in itertools.count(self._first):
             if (day := int(self._day_of(cycle))) >= days:
                 return
@@ -73,11 +76,11 @@ class Ordering:
                 continue
             lasts = self._day_of((cycle // self._k + 1) * self._k) - day
             position = supplied - sold_before(day)
-            expected = items.demand * (lasts + self.lead_days) / DAYS_PER_YEAR
+            expected = self._demand.expected(day, lasts + self.lead_days)
             runs_out = self._ordered & (position < expected * (1 - 1e-9))
             early = runs_out & ~due & (cycle == self._first)
             due |= early
-            level = stock.order_up_to_level(items, lasts / DAYS_PER_YEAR)
+            level = self._demand.level(day, lasts + self.lead_days)
             order = self._rounding.order(level, expected, position, due)
             supplied += order.quantity
             yield Turn(day, np.flatnonzero(due), np.flatnonzero(early), lasts, position, order)
