@@ -28,11 +28,12 @@ def path_pattern(*more_roots: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{start})(?:{root})(?P<below>(?:{_FOLDER})*(?:(?!\)){_PLAIN})+)/?")
 
 
-_PATH = path_pattern()
+#: A path that climbs past the neighbouring folders comes down through those of the machine.
+_PATH = path_pattern(r"(?:\.\.[/\\]+){2,}")
 
 
 def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]:
-    """Cut each absolute path to its file's name.
+    """Cut each path that is absolute, or climbs two folders or more, to its file's name.
 
     Where two would then be the same, they keep as many of their folders as tell them apart.
     """

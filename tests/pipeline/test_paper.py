@@ -128,7 +128,8 @@ def test_a_real_study_from_the_sweep_to_the_article_and_back(jrd, tmp_path):
 
     files = {p.name: p.read_text() for p in Path("report").iterdir() if p.suffix != ".pdf"}
     for name, text in files.items():
-        assert not any(x in text for x in (str(tmp_path), str(ROOT), "Hunter2024", "hde_sa")), name
+        for private in (str(tmp_path), str(ROOT), "../..", "Hunter2024", "hde_sa"):
+            assert private not in text, name
     for name in ("index.html", "paper.md", "results.csv", "success.svg", "main-effects.svg"):
         assert "Génétique" in files[name]
     assert json.loads(files["summary.json"])["conclusions"][0]["best"] in ("DE", "Génétique")

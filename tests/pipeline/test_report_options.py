@@ -80,6 +80,8 @@ def test_a_selection_that_leaves_nothing_is_refused():
         (["w.npy", "/home/ann/b/w.npy"], ["w.npy", "b/w.npy"]),
         (["[/home/ann/a,~/b/c/]", r"C:\Users\ann\d.csv"], ["[a,c]", "d.csv"]),
         (["sqlite:////home/ann/x.db", "file:///home/ann/y"], ["x.db", "y"]),
+        (["../../../home/ann/mine", "../../x.csv"], ["mine", "x.csv"]),
+        (["../items.csv", "../data/a.csv"], None),
         (["15/365", "data/a/b.csv", "https://example.org/a/b", "rand/1/bin"], None),
     ],
 )
