@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,31 @@ from jrd.units import DAYS_PER_YEAR, PERIODS_PER_YEAR
 
 #: With fewer whole weeks than this, daily sales give their deviation day by day.
 _FEWEST_WEEKS = 8
+
+
+class Entries(NamedTuple):
+    """The cells of an array of items by periods that are not 0. Those of one cell add up."""
+
+    item: Ints
+    at: Ints
+    value: Floats
+
+    def dense(self, items: int, periods: int) -> Floats:
+        flat = np.bincount(self.item * periods + self.at, self.value, items * periods)
+        return flat.astype(float, copy=False).reshape(items, periods)
+
+    def of_items(self, renumbered: Ints) -> "Entries":
+        """Give each item its new number, and leave out those whose number is negative."""
+        item = renumbered[self.item]
+        kept = item >= 0
+        return Entries(item[kept], self.at[kept], self.value[kept])
+
+    def between(self, start: int, stop: int) -> "Entries":
+        kept = (self.at >= start) & (self.at < stop)
+        return Entries(self.item[kept], self.at[kept] - start, self.value[kept])
+
+
+NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,40 +51,58 @@ class History:
     at: Ints  # its period
     quantity: Floats
     deviation_days: int | None = None  # daily sales are summed over this many for their deviation
+    out_of_stock: Entries = NO_ENTRIES  # the share of a period in which an item could not be sold
 
     def __len__(self) -> int:
         return len(self.days)
 
     def sales(self, positions: Ints | None = None) -> Floats:
         """Return an array of items by periods, net of returns."""
-        entries = self if positions is None else self.select(positions)
-        cells = entries.item * len(self) + entries.at
-        flat = np.bincount(cells, entries.quantity, entries.items * len(self))
-        return flat.astype(float).reshape(entries.items, len(self))
+        own = self if positions is None else self.select(positions)
+        return own._sold.dense(own.items, len(self))
+
+    def in_stock(self, positions: Ints | None = None) -> Floats:
+        """Return the share of each period in which each item could be sold, shaped as ``sales``.
+
+        At 0 the sales are no evidence of demand. It is 1 wherever the files say nothing.
+        """
+        own = self if positions is None else self.select(positions)
+        out = own.out_of_stock.dense(own.items, len(self))
+        return np.subtract(1, np.minimum(out, 1, out=out), out=out)
+
+    @property
+    def has_stock_outs(self) -> bool:
+        return bool(len(self.out_of_stock.item))
 
     def select(self, positions: Ints) -> "History":
         """Return the history of the items at ``positions``."""
         renumbered = np.full(self.items, -1)
         renumbered[positions] = np.arange(len(positions))
-        item = renumbered[self.item]
-        kept = item >= 0
-        entries = {"item": item[kept], "at": self.at[kept], "quantity": self.quantity[kept]}
-        return dataclasses.replace(self, items=len(positions), **entries)  # type: ignore[arg-type]
+        return self.renumbered(renumbered, len(positions))
+
+    def renumbered(self, numbers: Ints, items: int) -> "History":
+        """Return the history of ``items`` others. ``numbers`` has each one's place among them."""
+        sold, out = self._sold.of_items(numbers), self.out_of_stock.of_items(numbers)
+        return self._with(sold, items=items, out_of_stock=out)
 
     def part(self, start: int, stop: int | None = None) -> "History":
         """Return the periods from ``start`` to before ``stop``, counted as in a slice."""
         start, stop, _ = slice(start, stop).indices(len(self))
         if stop <= start:
             raise InputError(f"that part of the history has none of its {len(self):,} periods")
-        kept = (self.at >= start) & (self.at < stop)
-        return dataclasses.replace(
-            self,
+        return self._with(
+            self._sold.between(start, stop),
             days=self.days[start:stop],
             dates=None if self.dates is None else self.dates[start:stop],
-            item=self.item[kept],
-            at=self.at[kept] - start,
-            quantity=self.quantity[kept],
+            out_of_stock=self.out_of_stock.between(start, stop),
         )
+
+    @property
+    def _sold(self) -> Entries:
+        return Entries(self.item, self.at, self.quantity)
+
+    def _with(self, sold: Entries, **changes: Any) -> "History":
+        return dataclasses.replace(self, item=sold.item, at=sold.at, quantity=sold.value, **changes)
 
     @property
     def per_year(self) -> float:

@@ -1,7 +1,6 @@
 """Read a sales history: lines with an item, a date and a quantity, or a column for each period."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
@@ -49,8 +48,7 @@ def read_sales(source: Source, known: Known, options: ReadOptions) -> Sales:
     if series:
         owned = table.without(np.flatnonzero(item < 0).tolist())
         sales = read_series(owned, series, "quantity", options)
-        entries: dict[str, Any] = {"items": count, "item": item[item >= 0][sales.history.item]}
-        sales = dataclasses.replace(sales, history=dataclasses.replace(sales.history, **entries))
+        sales = dataclasses.replace(sales, history=sales.history.renumbered(item[item >= 0], count))
     else:
         sales = read_lines(table, found, item, count, options)
     refuse(table.label, sales.faults, options.dialect)
