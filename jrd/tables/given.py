@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.model.fields import COLUMNS, FIELDS
+from jrd.model import fields
 from jrd.tables.dialect import Dialect
 from jrd.tables.language.measure import KILOGRAMS
 from jrd.tables.language.numbers import parse_number
+from jrd.tables.meaning.fields import ORDER_FIELDS
 from jrd.tables.meaning.fit import after_a_number
 
-GIVEN_FIELDS = tuple(n for n, field in FIELDS.items() if field.flag or n in COLUMNS)
+FIELDS = fields.FIELDS | ORDER_FIELDS
+GIVEN_FIELDS = tuple(n for n, field in FIELDS.items() if field.flag or n in fields.COLUMNS)
 CAPACITIES = ("ship_capacity", "truck_capacity")
 #: From Python, a number for any other field is in the model's units, and ``Instance`` checks it.
 _AS_IF_TYPED = ("order_cost", "holding_cost", "holding_rate", "lead_time", "service_level")
@@ -40,7 +42,7 @@ def _parse(field: str, value: Any, key: str) -> Any:
             return value
         if field == "demand_cv":
             return checks.number(key, value)
-        return FIELDS[field].parse(value, key) if field in _AS_IF_TYPED else value
+        return FIELDS[field].parse(value, key) if field in (*_AS_IF_TYPED, *ORDER_FIELDS) else value
     if field not in CAPACITIES or _is_number(value):
         return FIELDS[field].parse(value, key)
     number = parse_number(value)

@@ -14,12 +14,13 @@ from jrd.model.instance import Instance, Unread
 from jrd.tables.account import Origin, account_of
 from jrd.tables.assembly.assemble import Assembly, assemble
 from jrd.tables.assembly.missing import Missing
+from jrd.tables.buying import Buying, OpenOrders
 from jrd.tables.extras import ExtraReader, Extras
 from jrd.tables.faults import Fault, refuse
 from jrd.tables.history import History
 from jrd.tables.language.names import plain
 from jrd.tables.layout.table import Coded
-from jrd.tables.meaning.fields import OPTIONAL_FIELDS
+from jrd.tables.meaning.fields import OPTIONAL_FIELDS, ORDER_FIELDS
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.linking import link_groups, link_within
 from jrd.tables.values.reading import Reading
@@ -64,6 +65,16 @@ class ItemTable:
             for field, values in fields.items()
             if np.size(values) in (1, len(self.names))
         }
+
+    @cached_property
+    def buying(self) -> Buying:
+        """What decides the orders, beside the instance."""
+        known: dict[str, Any] = {f: self.columns[f] for f in ORDER_FIELDS if f in self.columns}
+        if (ordered := self.columns.get("on_order")) is not None:
+            item = np.flatnonzero(ordered > 0)
+            undated = np.full(len(item), "NaT", "M8[D]")
+            known["open_orders"] = OpenOrders(item, ordered[item], undated)
+        return Buying.of(self.names, **known)
 
     @property
     def dropped(self) -> dict[str, str]:
@@ -141,6 +152,7 @@ class ItemTable:
         fields: dict[str, Any] = {
             field: np.asarray(values)[at] if np.shape(values) == (len(self.names),) else values
             for field, values in assembly.fields.items()
+            if field not in ORDER_FIELDS
         }
         if "major_cost" in assembly.used:
             costs = set(fields["major_cost"][self.columns["demand"][at] != 0])

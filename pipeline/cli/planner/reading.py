@@ -8,9 +8,8 @@ from typing import Any
 
 from jrd import checks
 from jrd.model.base import Model
-from jrd.model.fields import FIELDS
 from jrd.tables.dialect import Dialect, Setting
-from jrd.tables.given import GIVEN_FIELDS
+from jrd.tables.given import FIELDS, GIVEN_FIELDS
 from jrd.tables.items import ItemTable, options_from
 from jrd.tables.language.dates import ORDERS
 from jrd.tables.options import OPTIONS
