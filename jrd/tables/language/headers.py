@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from jrd.tables.language import spellings
+from jrd.tables.language import sales_words, spellings
 from jrd.tables.language.measure import CURRENCY_CODES, UNITS, Measure, measure
 from jrd.tables.language.words import tokens, words
 
@@ -143,7 +143,7 @@ def _phrases() -> _Phrases:
 
 @functools.cache
 def _sales_phrases() -> _Phrases:
-    return _expand(spellings.SALES)
+    return _expand(sales_words.SALES)
 
 
 @functools.cache
