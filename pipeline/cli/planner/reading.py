@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jrd import checks
+from jrd.errors import InputError
 from jrd.model.base import Model
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.given import FIELDS, GIVEN_FIELDS
@@ -29,7 +30,10 @@ _MAPPINGS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(program=parser.prog)
     parser.add_argument(
-        "items", metavar="ITEMS", help="a CSV, TSV, xlsx, xls or ods table, or - for standard input"
+        "items",
+        metavar="ITEMS",
+        nargs="?",
+        help="a CSV, TSV, xlsx, xls or ods table, or - for standard input",
     )
     add = parser.add_argument_group("for all items (these override the columns)").add_argument
     for field in FIELDS.values():
@@ -97,7 +101,7 @@ class Flags(Dialect):
 
 def sources(args: argparse.Namespace) -> list[str]:
     """Return the files that are read."""
-    return [args.items, *filter(None, [args.history])]
+    return [*filter(None, [args.items, args.history])]
 
 
 def load(
@@ -115,7 +119,10 @@ def load(
         arguments[option] = dict(pair.split("=", 1) for pair in pairs)
     arguments["extra"] = None if isinstance(model, str) else model.columns
     flags = Flags(f"{args.program} {shlex.join(map(str, argv))}")
-    table = read_with(args.items, options_from(arguments, flags)).needing(*needs)
+    if args.items is None and args.history is None:
+        raise InputError("give a table of items, or lines of sales")
+    source = arguments.pop("history") if args.items is None else args.items
+    table = read_with(source, options_from(arguments, flags)).needing(*needs)
     notes = []
     if model == "published":
         terms, table = set(table.columns), table.without_terms()
