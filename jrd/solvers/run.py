@@ -4,7 +4,7 @@ import contextlib
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,11 +88,11 @@ def solve(
     is_users = not type(solver).__module__.startswith("jrd.")
     is_watched = is_users and not isinstance(solver, Exact)
 
-    with seeded_globals(seed, 0) if is_users else _AS_IT_IS:
+    with seeded_globals() if is_users else _UNSEEDED as seed_globals:
+        seed_globals(seed, 0)
         solver.check(active, max_evaluations)
         solver.prepare(active)
-    # Seeded afresh, since a solver may prepare only once.
-    with seeded_globals(seed, 1) if is_users else _AS_IT_IS:
+        seed_globals(seed, 1)  # afresh, since a solver may prepare only once
         start = jit.cpu_clock()
         try:
             with objective.counting_plans(is_watched) if is_watched or ON_COST.get() else _AS_IT_IS:
@@ -121,19 +121,23 @@ def solve(
 
 
 @contextlib.contextmanager
-def seeded_globals(*seed: int) -> Iterator[None]:
-    """Seed the global states of ``np.random`` and ``random``, and put the caller's back after."""
+def seeded_globals() -> Iterator[Callable[..., None]]:
+    """Give what seeds the global states of ``np.random`` and ``random``. Put the caller's back."""
     states = np.random.get_state(legacy=False), random.getstate()
-    words = np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(8)  # apart from ``rng``
-    np.random.seed(words[:4])
-    random.seed(words[4:].tobytes())
     try:
-        yield
+        yield _seed_globals
     finally:
         np.random.set_state(states[0])
         random.setstate(states[1])
 
 
+def _seed_globals(*seed: int) -> None:
+    words = np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(8)  # apart from ``rng``
+    np.random.seed(words[:4])
+    random.seed(words[4:].tobytes())
+
+
+_UNSEEDED = contextlib.nullcontext(lambda *seed: None)
 _AS_IT_IS = contextlib.nullcontext()
 _UNUSED = np.random.default_rng(0)  # seeding takes longer than a small exact solve
 

@@ -1,12 +1,13 @@
 """What runs on a Ray worker. It imports neither Hydra nor MLflow."""
 
+import contextlib
 import functools
 import math
 import os
 import socket
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -130,8 +131,7 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
     doing, began = "setting up", time.monotonic()
     try:
         job.unpack()
-        with limiting(job.timeout) as limit:
-            solver_for = _solvers(job)
+        with limiting(job.timeout) as limit, _solvers(job) as solver_for:
             for index in piece.indices:
                 doing, seed = f"replication {index}", replication_seed(job.seed, index)
                 solver, start = solver_for(seed), time.perf_counter()
@@ -183,19 +183,22 @@ def _optimum(job: Job, best: Result | None) -> Optimum:
     return Optimum(best.cost, best.lower_bound, None if best.proven else doubt, best.covers)
 
 
-def _solvers(job: Job) -> Callable[[int], Solver]:
-    """Return what gives a seed's solver. A user's is fresh each time, since it may keep state."""
+@contextlib.contextmanager
+def _solvers(job: Job) -> Iterator[Callable[[int], Solver]]:
+    """Give what makes a seed's solver. A user's is fresh each time, since it may keep state."""
     solver = job.solver.build()
     if type(solver).prepare.__module__.startswith("jrd."):
         solver.prepare(job.problem)  # our compilation is not the solver's time
     if type(solver).__module__.startswith("jrd."):
-        return lambda _: solver
+        yield lambda _: solver
+        return
 
     def fresh(seed: int) -> Solver:
-        with seeded_globals(seed, 2):  # its constructor may draw numbers too
-            return job.solver.build()
+        seed_globals(seed, 2)  # its constructor may draw numbers too
+        return job.solver.build()
 
-    return fresh
+    with seeded_globals() as seed_globals:
+        yield fresh
 
 
 def _row(index: int, seed: int, result: Result, where: tuple[str, str, int]) -> Replication:
