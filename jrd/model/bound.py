@@ -20,9 +20,8 @@ from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 
 _USUAL_INTERVAL = 0.1  # years
-_FIELDS = [
-    field for field in dataclasses.fields(Instance) if field.name not in ("extra", "_unread")
-]
+_HIDDEN = ("extra", "_unread", "price_breaks", "holding_follows_price")
+_FIELDS = [field for field in dataclasses.fields(Instance) if field.name not in _HIDDEN]
 _LIMITS = "must return {name: (what each item uses, the most for all)}"
 
 

@@ -3,20 +3,22 @@
 An item is ordered every ``x = k T`` years and delivered every ``t = x / f``. Each of its yearly
 costs is a weighted sum of the five terms ``1/x, x, 1/t, t, 1``. The weights depend only on whether
 a delivery is sold out within the credit period (``t < M``, early) or not (late). Safety stock adds
-a sixth term, ``sqrt(x + L)`` for the lead time ``L``.
+a sixth term, ``sqrt(x + L)`` for the lead time ``L``. With price breaks, the weights are those of
+the price paid, and the purchases count too.
 """
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from functools import cached_property
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats
-from jrd.model import stock
+from jrd.model import prices, stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 
@@ -63,7 +65,18 @@ class ModelBreakdown(Breakdown):
         return float(_SIGNS @ astuple(self)[:-1]) + self.model_cost
 
 
-def _component_weights(items: "Instance | Items") -> list[tuple[int | slice, int, int, Any]]:
+@dataclass(frozen=True)
+class PricedBreakdown(Breakdown):
+    """With price breaks: the six components at the prices paid, and the purchases."""
+
+    purchases: float
+
+    @property
+    def total(self) -> float:
+        return float(_SIGNS @ astuple(self)[:-1]) + self.purchases
+
+
+def _component_weights(items: Any) -> list[tuple[int | slice, int, int, Any]]:
     """Return ``(case, component, term, weight per item)`` for every non-zero weight."""
     both = slice(None)
     half, period = items.demand / 2, items.credit_period
@@ -133,21 +146,38 @@ class CostFunction:
 
     @cached_property
     def weights(self) -> Floats:
-        """The ``standard`` model's net weights, indexed by ``[case, term, item]``."""
+        """The ``standard`` model's net weights, by ``[case, term, item]``, below any break."""
         net = np.zeros((2, 5, len(self._instance)))
         for case, component, term, weight in _component_weights(self._instance):
             net[case, term] += _SIGNS[component] * weight
         return net
 
     def _safety_holding(self, x: Floats) -> Floats:
-        return self.safety * np.sqrt(x + self.lead_time)
+        items, weight = self._instance, self.safety
+        if items.has_price_breaks:
+            weight = prices.holding_cost(items, items.demand * x) * stock.safety_factor(items)
+        return weight * np.sqrt(x + self.lead_time)
+
+    def _as_bought(self, x: Floats) -> Any:
+        """Return the items' fields at the prices of orders that last ``x``."""
+        items = self._instance
+        if not items.has_price_breaks:
+            return items
+        paid = prices.unit_cost(items, items.demand * x)
+        return SimpleNamespace(**vars(items) | prices.fields_at(items, paid))
+
+    def purchases(self, plan: Plan) -> float:
+        """Return the part of the plan's cost that pays for goods. It is 0 without price breaks."""
+        if not self._instance.has_price_breaks:
+            return 0.0
+        return float(self._instance.demand @ self._as_bought(plan.k * plan.cycle).unit_cost)
 
     def _components(self, x: Floats, t: Floats) -> Floats:
         """Return the six components on a new first axis."""
         late = t >= self.late_from
         terms = (1 / x, x, 1 / t, t, 1.0)
         parts = np.zeros((6, *late.shape))
-        for case, component, term, weight in _component_weights(self._instance):
+        for case, component, term, weight in _component_weights(self._as_bought(x)):
             applies = True if isinstance(case, slice) else late == (case == LATE)
             parts[component] += weight * terms[term] * applies
         parts[WAREHOUSE] += self._safety_holding(x)
@@ -162,6 +192,9 @@ class CostFunction:
         t: Floats = np.divide(x, f, dtype=float)
         if self._published:
             return (self._components(x, t).T * _SIGNS).T.sum(axis=0)
+        if self._instance.has_price_breaks:
+            bought: Floats = self._instance.demand * self._as_bought(x).unit_cost
+            return (self._components(x, t).T * _SIGNS).T.sum(axis=0) + bought
         late = t >= self.late_from
         w = [np.where(late, self.weights[LATE, j], self.weights[EARLY, j]) for j in (PER_T, T, ONE)]
         always = self.weights[EARLY]
@@ -178,6 +211,8 @@ class CostFunction:
         parts = self._components(x, x / np.maximum(plan.f, 1)).sum(axis=1, where=plan.k > 0)
         parts[ORDERING] += self._instance.major_cost / plan.cycle
         breakdown = Breakdown(*(parts + 0.0).tolist())
+        if self._instance.has_price_breaks:
+            breakdown = PricedBreakdown(*astuple(breakdown), purchases=self.purchases(plan))
         if safety := float(self._safety_holding(x).sum(where=plan.k > 0)):
             object.__setattr__(breakdown, "safety_stock_holding", safety)
         return breakdown

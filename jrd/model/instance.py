@@ -13,6 +13,7 @@ import numpy as np
 from jrd import checks
 from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
+from jrd.model import prices
 from jrd.model.fields import COLUMNS, FIELDS, STOCK_FIELDS, Range
 
 #: Given as one number for all items or as one per item; held as a read-only float array.
@@ -35,6 +36,9 @@ class Instance:
     Without ``delivery_cost`` this is the classic joint replenishment problem: every order is
     delivered whole (f = 1), and ``warehouse_holding_cost`` is the only holding cost.
     The comments give the paper's symbols.
+
+    With ``price_breaks``, the purchases of all items count as a cost. ``unit_cost`` and the holding
+    costs are then those below an item's first break.
     """
 
     major_cost: float  # S, per joint order
@@ -60,6 +64,9 @@ class Instance:
     shelf_life: PerItem | None = None  # the longest order interval; infinite for none
     on_hand: PerItem | None = None  # negative for a backlog
     on_order: PerItem | None = None
+    price_breaks: Any = None  # {item: [(quantity, unit cost), ...]}; held as ``prices.tabulated``
+    #: Whether the holding costs are a rate on the price paid: both, "warehouse" or "retailer".
+    holding_follows_price: bool | str = False
     extra: Mapping[str, PerItem] = dataclasses.field(default_factory=dict)  # a model's own columns
     _unread: Unread | None = None
 
@@ -86,6 +93,11 @@ class Instance:
             check_extra_name(name)
         self._set("extra", {c: _column(c, self.extra[c], names) for c in sorted(self.extra)})
         self._check_columns_agree()
+        follows = self.holding_follows_price
+        if not isinstance(follows, bool | str) or follows not in prices.FOLLOWERS:
+            checks.refuse("holding_follows_price", follows, "True, False, warehouse or retailer")
+        if self.price_breaks is not None:
+            self._set("price_breaks", prices.tabulated(self.price_breaks, names, self.unit_cost))
 
     def _set(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
@@ -109,6 +121,11 @@ class Instance:
     def has_deliveries(self) -> bool:
         return self.delivery_cost is not None
 
+    @property
+    def has_price_breaks(self) -> bool:
+        """Whether the purchases count. That stays so for a selection that has no break left."""
+        return self.price_breaks is not None
+
     def replace(self, **changes: Any) -> "Instance":
         """Return a validated copy with some fields changed."""
         return dataclasses.replace(self, **changes)
@@ -117,6 +134,8 @@ class Instance:
         """Return the instance of the items at ``positions``."""
         columns = {field: values[positions] for field, values in self.columns().items()}
         extra = {name: values[positions] for name, values in self.extra.items()}
+        if self.has_price_breaks:
+            columns["price_breaks"] = self.price_breaks[positions]
         unread = self._unread and self._unread._replace(rows=self._unread.rows[positions])
         names = [self.names[i] for i in positions]
         return self.replace(names=names, extra=extra, _unread=unread, **columns)
@@ -130,7 +149,7 @@ class Instance:
         return self.replace(extra={**self.extra, **found}) if found else self
 
     def columns(self) -> dict[str, Floats]:
-        """Return the per-item fields that this instance has, by name, without ``extra``."""
+        """Return the per-item fields that this instance has, by name, but for breaks and extras."""
         return {f: getattr(self, f) for f in COLUMNS if getattr(self, f) is not None}
 
     @cached_property
@@ -138,6 +157,8 @@ class Instance:
         """A hash of the contents but today's stock: equal for equal instances, on any machine."""
         columns = {f: values for f, values in self.columns().items() if f not in STOCK_FIELDS}
         columns |= self.extra
+        if self.has_price_breaks:
+            columns[" ".join(["price_breaks", *prices.followers(self)])] = self.price_breaks
         head = [self.major_cost, self.ship_capacity, self.names, list(columns)]
         body = b"".join(values.astype("<f8").tobytes() for values in columns.values())
         return hashlib.sha256(json.dumps(head).encode() + body).hexdigest()

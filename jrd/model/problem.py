@@ -95,6 +95,11 @@ class Problem:
                 "a service level needs the deviation of demand, which the items do not have: give "
                 "a demand_sd column, a sales history (--history), or demand_cv in a sweep"
             )
+        if items.has_price_breaks and self.model != "standard":
+            raise InputError(
+                f"the model {self.model_name} has its own costs, which know no price breaks of "
+                "the items: leave those out, or use the standard model"
+            )
         if self.model == "published" and self.has_terms:
             raise InputError(
                 "the published model has no safety stock, MOQ, pack size or shelf life: "

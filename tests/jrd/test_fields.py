@@ -41,7 +41,7 @@ def test_a_bad_further_column_is_named(extra, message):
 
 def test_the_declared_fields_are_those_of_an_instance():
     declared = {name for name, field in FIELDS.items() if field.role is not Role.SHORTHAND}
-    others = {"names", "extra", "_unread"}
+    others = {"names", "extra", "_unread", "price_breaks", "holding_follows_price"}
     assert declared == {field.name for field in dataclasses.fields(Instance)} - others
 
 
