@@ -32,20 +32,28 @@ class Rounded(NamedTuple):
     over: dict[str, Flags]  # by the limit that is still passed
 
 
+class Pace(NamedTuple):
+    """How an order will sell. Arrays run over all items."""
+
+    daily: Floats
+    ahead: Floats  # the stock that is left when it arrives, and is sold first
+
+
 class Rounding:
     def __init__(self, items: Instance, plan: Plan) -> None:
-        self._items, self._daily = items, items.demand / DAYS_PER_YEAR
+        self._items = items
         packs = np.zeros(len(items)) if items.pack_size is None else items.pack_size
         self._step = np.where(packs > 0, packs, 1.0)
         self._least = np.maximum(self._up(stock.least_order(items)), self._step)
-        self._lead_demand = items.demand * stock.lead_time(items)
         with np.errstate(divide="ignore"):
             truckload = items.truck_capacity / items.weight * SLACK
         whole_units = (self._step % 1 == 0) & (truckload >= 1)
         self._in_trucks = np.where(whole_units, np.floor(truckload), truckload) * plan.f.clip(1)
-        self._sold_in_time = stock.shelf_life(items) * np.where(items.demand > 0, items.demand, 1)
+        self._life = stock.shelf_life(items) * DAYS_PER_YEAR
 
-    def order(self, level: Floats, expected: Floats, position: Floats, due: Flags) -> Rounded:
+    def order(
+        self, level: Floats, expected: Floats, position: Floats, due: Flags, pace: Pace
+    ) -> Rounded:
         """Bring the ``due`` items up to ``level``, which covers the ``expected`` demand.
 
         ``position`` is the stock on hand and on order.
@@ -53,13 +61,13 @@ class Rounding:
         need = np.where(due, level - position - _NOISE * level, 0.0)
         rounded_up = self._to_order(need)
         lowest = np.maximum(
-            self._to_order(need - np.maximum(self._step, self._daily)),
-            self._to_order(np.minimum(expected - position - self._daily, need)),
+            self._to_order(need - np.maximum(self._step, pace.daily)),
+            self._to_order(np.minimum(expected - position - pace.daily, need)),
         )
-        left_at_arrival = np.maximum(position - self._lead_demand, 0.0)
+        sold_in_time = self._life * np.maximum(pace.daily, 1e-300)
         most = {
             TRUCK: self._in_trucks,
-            SHELF_LIFE: self._sold_in_time * (1 + _NOISE) - left_at_arrival,
+            SHELF_LIFE: sold_in_time * (1 + _NOISE) - pace.ahead,
         }
         quantity, lowered = rounded_up, {}
         for limit, units in most.items():
@@ -67,7 +75,7 @@ class Rounding:
             fitting[fitting < self._least * (1 - _NOISE)] = 0.0
             lowered[limit] = (quantity > fitting) & (fitting >= lowest)
             quantity = np.where(lowered[limit], fitting, quantity)
-        shipped = self._into_ship(quantity, lowest, need)
+        shipped = self._into_ship(quantity, lowest, need, pace.daily)
         lowered[SHIP] = shipped < quantity
         over = {limit: shipped > np.maximum(units, 0) for limit, units in most.items()}
         over[SHIP] = (shipped > 0) & (self._excess(shipped) > 0)
@@ -82,14 +90,14 @@ class Rounding:
     def _excess(self, quantity: Floats) -> float:
         return float(quantity @ self._items.weight) - self._items.ship_capacity * SLACK
 
-    def _into_ship(self, quantity: Floats, lowest: Floats, need: Floats) -> Floats:
+    def _into_ship(self, quantity: Floats, lowest: Floats, need: Floats, daily: Floats) -> Floats:
         """Take off one pack a line, and then more, starting where that costs the fewest days."""
         excess, weight = self._excess(quantity), self._items.weight
         if excess <= 0 or self._excess(lowest) > 0:
             return quantity
         quantity = quantity.copy()
         lines = np.flatnonzero((quantity > lowest) & (weight > 0))
-        days_short = (need - quantity + self._step)[lines] / self._daily[lines]
+        days_short = (need - quantity + self._step)[lines] / daily[lines].clip(1e-12)
         for floor in (np.maximum(quantity - self._step, lowest), lowest):
             for i in lines[days_short.argsort(kind="stable")]:
                 if excess <= 0:
