@@ -25,6 +25,10 @@ class Dialect:
         is_number = setting.value.replace(".", "", 1).isdigit() and "rows" not in setting.option
         return f"{setting.option}={setting.value if is_number else repr(setting.value)}"
 
+    def offer(self, setting: Setting, among: Sequence[str]) -> str:
+        """Spell a setting whose value may stand for one of several."""
+        return self.spell(setting)
+
     def whole(self, settings: Sequence[Setting]) -> str:
         """Return all that the user has to type, with ``settings`` added."""
         mappings: dict[str, dict[str, str]] = {}

@@ -8,7 +8,7 @@ from jrd.model.instance import Instance
 from jrd.tables.dialect import Dialect
 from jrd.tables.given import GIVEN_FIELDS, parse_given
 from jrd.tables.item_table import ItemTable
-from jrd.tables.options import OPTIONS, ReadOptions, Source
+from jrd.tables.options import OPTIONS, ReadOptions, Source, options_of
 from jrd.tables.stages import read_with
 
 __all__ = ["ItemTable", "options_from", "read_groups", "read_item_table", "read_items"]
@@ -52,9 +52,8 @@ def options_from(arguments: dict[str, Any], dialect: Dialect) -> ReadOptions:
     """Sort the arguments of ``read_items`` into options and values. ``None`` is not given."""
     if unknown := set(arguments) - {*OPTIONS, *GIVEN_FIELDS}:
         raise TypeError(f"there is no argument called {min(unknown)!r}")
-    options = {name: arguments[name] for name in OPTIONS if arguments.get(name) is not None}
     given = {name: value for name, value in arguments.items() if name in GIVEN_FIELDS}
-    return ReadOptions(**options, given=parse_given(given, dialect), dialect=dialect)
+    return options_of(arguments, given=parse_given(given, dialect), dialect=dialect)
 
 
 def _read(source: Source, arguments: dict[str, Any]) -> ItemTable:

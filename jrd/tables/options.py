@@ -3,9 +3,9 @@
 import dataclasses
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from jrd.errors import InputError
 from jrd.tables.dialect import Dialect, Setting
@@ -13,11 +13,24 @@ from jrd.tables.dialect import Dialect, Setting
 if TYPE_CHECKING:
     import pandas as pd
 
-Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+
+class Upload(NamedTuple):
+    """A file that is held in memory."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Upload"
 Rows: TypeAlias = str | int | Iterable[int] | None
 
-#: The history file has its own of these, called ``history_columns`` and so on.
-_OF_EACH_FILE = ("columns", "units", "header", "sheet", "encoding", "decimal", "skip_rows")
+#: The files beside that of the items.
+SIDE_FILES = ("history", "open_orders", "price_breaks")
+#: Each of them has its own of these, called ``history_columns`` and so on.
+OF_EACH_FILE = ("columns", "units", "header", "sheet", "encoding", "decimal", "skip_rows")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,25 +62,41 @@ class ReadOptions:
     history_decimal: str | None = None
     history_skip_rows: Rows = None
 
+    open_orders: "Source | None" = None
+    price_breaks: "Source | None" = None
+    of_files: Mapping[str, Any] = field(default_factory=dict)  # such as ``open_orders_sheet``
+
     given: Mapping[str, Any] = field(default_factory=dict)  # for all items, in the model's units
     needs: tuple[str, ...] = ()  # the fields that change the answer, beside those of the plan
     keeps_unread: bool = False  # for a model that is given later
     dialect: Dialect = field(default_factory=Dialect)
-    is_history: bool = False
+    file: str = ""  # one of ``SIDE_FILES``, if these are its options
+
+    @property
+    def is_history(self) -> bool:
+        return self.file == "history"
+
+    def get(self, option: str) -> Any:
+        """Return one of ``OPTIONS``."""
+        return self.of_files.get(option) if option in _OF_FILES else getattr(self, option)
+
+    def for_file(self, file: str) -> "ReadOptions":
+        """Return the options of one of ``SIDE_FILES``."""
+        own = {name: self.get(f"{file}_{name}") for name in OF_EACH_FILE}
+        own |= {name: own[name] or {} for name in ("columns", "units")}
+        own["decimal"] = own["decimal"] or self.decimal
+        return dataclasses.replace(self, **own, keep_rows=None, file=file)
 
     def for_history(self) -> "ReadOptions":
-        """Return the options of the history file."""
-        own = {name: getattr(self, f"history_{name}") for name in _OF_EACH_FILE}
-        own["decimal"] = own["decimal"] or self.decimal
-        return dataclasses.replace(self, **own, keep_rows=None, is_history=True)
+        return self.for_file("history")
 
     def setting(self, option: str, value: object, key: str = "") -> Setting:
-        prefix = "history_" * (self.is_history and option in _OF_EACH_FILE)
+        prefix = f"{self.file}_" * bool(self.file and option in OF_EACH_FILE)
         return Setting(prefix + option, str(value), key)
 
-    def say(self, option: str, value: object, key: str = "") -> str:
-        """Return a setting as this user would type it."""
-        return self.dialect.spell(self.setting(option, value, key))
+    def say(self, option: str, value: object, key: str = "", among: Sequence[str] = ()) -> str:
+        """Return a setting as this user would type it. ``value`` may stand for one ``among``."""
+        return self.dialect.offer(self.setting(option, value, key), among)
 
     def rows(self, option: str) -> tuple[list[range], bool]:
         """Return the rows that ``skip_rows`` or ``keep_rows`` names, and if it says hidden."""
@@ -81,9 +110,19 @@ class ReadOptions:
         return [range(int(m[1]), int(m[2] or m[1]) + 1) for m in spans if m], "hidden" in parts
 
 
+_OF_FILES = tuple(f"{file}_{name}" for file in SIDE_FILES[1:] for name in OF_EACH_FILE)
+_INTERNAL = ("of_files", "given", "needs", "keeps_unread", "dialect", "file")
 #: The options that a user can give.
-OPTIONS = tuple(
-    option.name
-    for option in dataclasses.fields(ReadOptions)
-    if option.name not in ("given", "needs", "keeps_unread", "dialect", "is_history")
+OPTIONS = (
+    *(f.name for f in dataclasses.fields(ReadOptions) if f.name not in _INTERNAL),
+    *_OF_FILES,
 )
+#: Those of them that hold a mapping.
+MAPPINGS = tuple(name for name in OPTIONS if name.endswith(("columns", "units", "exchange_rates")))
+
+
+def options_of(given: Mapping[str, Any], **internal: Any) -> ReadOptions:
+    """Return the options among ``given``. ``None`` is not given."""
+    options = {name: given[name] for name in OPTIONS if given.get(name) is not None}
+    of_files = {name: options.pop(name) for name in _OF_FILES if name in options}
+    return ReadOptions(**options, of_files=of_files, **internal)

@@ -28,7 +28,8 @@ def path(tmp_path, monkeypatch):
 
 
 def test_every_option_is_a_key():
-    assert set(OPTIONS) - {"extra"} <= set(item_file.FILE_KEYS)  # that one is the model's
+    others = ("extra", "open_orders", "price_breaks")  # the model's, and a buyer's
+    assert {name for name in OPTIONS if not name.startswith(others)} <= set(item_file.FILE_KEYS)
 
 
 def test_the_suggested_sweep_works(path, capsys):

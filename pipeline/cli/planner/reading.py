@@ -13,18 +13,17 @@ from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.given import FIELDS, GIVEN_FIELDS
 from jrd.tables.items import ItemTable, options_from
 from jrd.tables.language.dates import ORDERS
-from jrd.tables.options import OPTIONS
+from jrd.tables.options import MAPPINGS, OPTIONS, SIDE_FILES
 from jrd.tables.sales.calendar import HISTORY_PERIODS
 from jrd.tables.stages import read_with
 
-#: The flags that are given once for each entry of a mapping, and an example of each.
-_MAPPINGS = {
-    "columns": ("--column", "FIELD=NAME, such as demand=Sales"),
-    "units": ("--unit", "FIELD=UNIT, such as lead_time=days"),
-    "exchange_rates": ("--exchange-rate", "CURRENCY=WORTH, such as JPY=0.0067"),
-    "history_columns": ("--history-column", "FIELD=NAME, such as quantity=Sold"),
-    "history_units": ("--history-unit", "FIELD=UNIT, such as quantity=12"),
+#: The flags that are given once for each entry of a mapping: what they take, and an example.
+_ENTRIES = {
+    "columns": ("FIELD=NAME", "demand=Sales", "quantity=Sold"),
+    "units": ("FIELD=UNIT", "lead_time=days", "quantity=12"),
+    "rates": ("CURRENCY=WORTH", "JPY=0.0067"),
 }
+_UNLISTED = {"help": argparse.SUPPRESS}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,12 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the table").add_argument
     add("--group-by", metavar="COLUMN", help="plan each value of this column by itself")
     add("--group", metavar="NAME", help="plan only this group, or this supplier")
-    add("--column", **_each("columns"), help="say what a column is; FIELD= leaves it out")
     add("--demand-per", metavar="PERIOD", help="of the demand: day, week, month, year or 90d")
-    add("--unit", **_each("units"), help="say what its numbers are: 1000/month, %%, days, kg")
-    add("--exchange-rate", **_each("exchange_rates"), help="convert a second currency")
+    _add_mapping(add, "exchange_rates", "convert a second currency")
     add("--keep-rows", metavar="ROWS", help="plan these rows, though they look like totals")
-    _add_file_flags(add, "--")
+    _add_file_flags(add, "")
 
     add = parser.add_argument_group("a history of sales").add_argument
     add("--history", metavar="FILE", help="sales by date, for the demand and its deviation")
@@ -59,27 +56,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--history-from", metavar="DATE", help="its first day; by default that of the first sale")
     add("--history-to", metavar="DATE", help="its last day; by default that of the last sale")
     add("--history-period", choices=HISTORY_PERIODS, help="count the sales by this period")
-    add(
-        "--history-column",
-        **_each("history_columns"),
-        help="name its item, date, quantity or group",
-    )
-    add("--history-unit", **_each("history_units"), help="say what its quantities are")
-    _add_file_flags(add, "--history-")
+    _add_file_flags(add, "history_")
+
+    own = "Each has its own --column, --unit, --sheet and so on, such as --open-orders-column"
+    add = parser.add_argument_group("further files", own).add_argument
+    add("--open-orders", metavar="FILE", help="item, quantity and due of what has not arrived")
+    add("--price-breaks", metavar="FILE", help="item, quantity and unit_cost of larger orders")
+    for file in SIDE_FILES[1:]:
+        _add_file_flags(lambda flag, **more: add(flag, **more | _UNLISTED), f"{file}_")
 
 
-def _each(option: str) -> dict[str, Any]:
-    return {"dest": option, "action": "append", "metavar": _MAPPINGS[option][1].split(",")[0]}
+def _flag(option: str) -> str:
+    return "--" + (option[:-1] if option in MAPPINGS else option).replace("_", "-")
+
+
+def _add_mapping(add: Any, option: str, words: str) -> None:
+    takes = _ENTRIES[option.split("_")[-1]][0]
+    add(_flag(option), dest=option, action="append", metavar=takes, help=words)
 
 
 def _add_file_flags(add: Any, start: str) -> None:
-    add(
-        f"{start}skip-rows", metavar="ROWS", help="leave out rows such as 4,7-9, or the hidden ones"
-    )
-    add(f"{start}header", metavar="NAMES", help="the columns of a file without a header: item,...")
-    add(f"{start}sheet", metavar="NAME", help="the workbook's sheet")
-    add(f"{start}encoding", metavar="NAME", help="the text encoding, such as cp1251")
-    add(f"{start}decimal", metavar="MARK", help="the decimal mark: . or ,")
+    _add_mapping(add, f"{start}columns", "say what a column is; FIELD= leaves it out")
+    _add_mapping(add, f"{start}units", "say what its numbers are: 1000/month, %%, days, kg")
+    for option, takes, words in (
+        ("skip_rows", "ROWS", "leave out rows such as 4,7-9, or the hidden ones"),
+        ("header", "NAMES", "the columns of a file without a header: item,..."),
+        ("sheet", "NAME", "the workbook's sheet"),
+        ("encoding", "NAME", "the text encoding, such as cp1251"),
+        ("decimal", "MARK", "the decimal mark: . or ,"),
+    ):
+        add(_flag(start + option), metavar=takes, help=words)
 
 
 class Flags(Dialect):
@@ -89,7 +95,7 @@ class Flags(Dialect):
         self._command = command
 
     def name(self, option: str) -> str:
-        return _MAPPINGS[option][0] if option in _MAPPINGS else "--" + option.replace("_", "-")
+        return _flag(option)
 
     def spell(self, setting: Setting) -> str:
         value = f"{setting.key}={setting.value}" if setting.key else setting.value
@@ -101,7 +107,7 @@ class Flags(Dialect):
 
 def sources(args: argparse.Namespace) -> list[str]:
     """Return the files that are read."""
-    return [*filter(None, [args.items, args.history])]
+    return [*filter(None, [args.items, *(getattr(args, file) for file in SIDE_FILES)])]
 
 
 def load(
@@ -112,10 +118,12 @@ def load(
     ``needs`` has the fields that change this command's answer, beside those of the plan.
     """
     arguments = {name: getattr(args, name, None) for name in (*OPTIONS, *GIVEN_FIELDS)}
-    for option, (flag, example) in _MAPPINGS.items():
+    for option in MAPPINGS:
+        takes, *examples = _ENTRIES[option.split("_")[-1]]
         pairs = arguments[option] or []
         for pair in (pair for pair in pairs if "=" not in pair):
-            checks.refuse(flag, pair, example)
+            example = examples[option.startswith(SIDE_FILES)]
+            checks.refuse(_flag(option), pair, f"{takes}, such as {example}")
         arguments[option] = dict(pair.split("=", 1) for pair in pairs)
     arguments["extra"] = None if isinstance(model, str) else model.columns
     flags = Flags(f"{args.program} {shlex.join(map(str, argv))}")
