@@ -1,9 +1,12 @@
 """The options that say which plans are allowed, and how to search among them."""
 
 import argparse
+import os
+import shlex
 from pathlib import Path
 from typing import Any
 
+from jrd.errors import InputError
 from jrd.model.capacity import RULES
 from jrd.model.cost import MODELS
 from jrd.model.plan import Plan
@@ -14,10 +17,11 @@ from jrd.tables.items import ItemTable
 from jrd.tables.plans import read_plans
 from jrd.units import parse_duration
 from pipeline.cli.planner import models, reading
+from pipeline.cli.planner.settings import Parser
 
 
 def parser_for(command: str, description: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog=f"jrd {command}", description=description)
+    parser = Parser(command, description)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="end the command after this long"
@@ -68,4 +72,12 @@ def output(args: argparse.Namespace, field: str, suffixes: tuple[str, ...]) -> P
     """Return the file that a flag asks for. It is checked before any work is done."""
     given, plan = getattr(args, field), getattr(args, "plan", None)
     inputs = [*reading.sources(args), *([plan] if plan else [])]
-    return None if given is None else target(f"--{field}", given, suffixes, inputs)
+    if given is None:
+        return None
+    path = target(f"--{field}", given, suffixes, inputs)
+    if field in args.from_settings and os.path.lexists(path):
+        raise InputError(
+            f"{args.settings} names {path} as {field}, and that exists. A settings file "
+            f"overwrites nothing. To replace it: --{field} {shlex.quote(str(path))}"
+        )
+    return path
