@@ -121,7 +121,7 @@ OPTIONS = (
 MAPPINGS = tuple(name for name in OPTIONS if name.endswith(("columns", "units", "exchange_rates")))
 
 
-def options_of(given: Mapping[str, Any], **internal: Any) -> ReadOptions:
+def options_of(given: Mapping[str, Any], /, **internal: Any) -> ReadOptions:
     """Return the options among ``given``. ``None`` is not given."""
     options = {name: given[name] for name in OPTIONS if given.get(name) is not None}
     of_files = {name: options.pop(name) for name in _OF_FILES if name in options}
