@@ -22,7 +22,7 @@ from jrd.tables.cells.sheet import (
 from jrd.tables.cells.text import read_text
 from jrd.tables.cells.xls import read_xls
 from jrd.tables.cells.xlsx import read_xlsx
-from jrd.tables.options import ReadOptions, Source
+from jrd.tables.options import ReadOptions, Source, Upload
 
 STANDARD_INPUT = "-"
 
@@ -38,7 +38,7 @@ def read_sheets(
 ) -> list[Sheet]:
     """Return the sheets that may hold the table. ``score`` judges a way to split text."""
     most_rows = (MOST_SALES_LINES if options.is_history else MOST_ITEMS) + _ROOM_FOR_NOTES
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike | Upload):
         return [read_frame(source, most_rows)]
     label, data = _read_bytes(source)
     if data.startswith((_ZIP, _OLD_OFFICE)):
@@ -53,10 +53,13 @@ def read_sheets(
     return [read_text(label, data, options, score)]
 
 
-def _read_bytes(source: "str | os.PathLike[str]") -> tuple[str, bytes]:
-    label = "standard input" if source == STANDARD_INPUT else os.fspath(source)
+def _read_bytes(source: "str | os.PathLike[str] | Upload") -> tuple[str, bytes]:
+    name = source.name if isinstance(source, Upload) else os.fspath(source)
+    label = "standard input" if source == STANDARD_INPUT else name
     try:
-        if source == STANDARD_INPUT:
+        if isinstance(source, Upload):
+            data = source.data
+        elif source == STANDARD_INPUT:
             data = sys.stdin.buffer.read(MOST_BYTES + 1)
         elif Path(source).stat().st_size > MOST_BYTES:
             refuse_size(label, f"it has more than {MOST_BYTES:,} bytes")

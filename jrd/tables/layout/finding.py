@@ -27,13 +27,14 @@ def find_table(
     sheets = read_sheets(source, options, lambda rows: best_header(rows, options).score)
     tables = [_cut(sheet, options, items) for sheet in sheets]
     tables = [table for table in tables if table.records] or tables
-    fits = [fit(table) for table in tables]
+    fits = [fit(table) for table in tables] if len(tables) > 1 else [0]
     best = [table for table, rating in zip(tables, fits, strict=True) if rating == max(fits)]
     if len(best) > 1 and max(fits):
         names = " and ".join(repr(table.sheet) for table in best)
         text = f"there is such a table on the sheets {names}. Choose with "
         cure = options.setting("sheet", best[0].sheet)
-        refuse(str(source), [Fault(text + options.say("sheet", "NAME"), (cure,))], options.dialect)
+        text += options.say("sheet", "NAME", among=[table.sheet for table in best])
+        refuse(str(source), [Fault(text, (cure,))], options.dialect)
     table = best[0]
     _require_header(table, options)
     if not table.records:

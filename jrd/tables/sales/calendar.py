@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from jrd import checks
-from jrd.arrays import Ints
+from jrd.arrays import Floats, Ints
 from jrd.errors import InputError
 from jrd.tables.faults import Fault, counted, refuse
 from jrd.tables.language.dates import ORDERS, find_label, parse_day
@@ -80,6 +80,11 @@ class Calendar:
 
     period: Period
     edges: Any  # the first day of each, and the day after the last
+    line_edges: Any  # those of the periods that the lines stand for, which may be shorter
+
+    @property
+    def days(self) -> Floats:
+        return np.diff(self.edges).astype(float)
 
     def place(self, days: Any) -> Ints:
         """Return the period of each day, or -1."""
@@ -122,7 +127,7 @@ def calendar_of(
         for a, b in ((start, kept[0]), (kept[-1], stop))
         if a < b
     ]
-    return Calendar(period, kept), notes
+    return Calendar(period, kept, whole), notes
 
 
 def _edges(period: Period, anchor: Any, first: Any, last: Any) -> Any:

@@ -9,13 +9,15 @@ import numpy as np
 from jrd.arrays import Flags, Ints
 from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.faults import Fault, counted, refuse
-from jrd.tables.history import History
+from jrd.tables.history import NO_ENTRIES, History
 from jrd.tables.language.numbers import factorize
 from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.calendar import calendar_of, read_days
 from jrd.tables.sales.columns import SalesColumns
+from jrd.tables.sales.kinds import kinds_of
 from jrd.tables.sales.quantities import read_quantities
+from jrd.tables.sales.stock_outs import Marks, read_marks, stock_outs
 from jrd.tables.values.reading import Sales
 
 _TIME = re.compile(r"[T ]\d\d?:")
@@ -32,32 +34,38 @@ def read_lines(
     table: Table, found: SalesColumns, item: Ints, items: int, options: ReadOptions
 ) -> Sales:
     """``item`` is each line's place among the ``items``, or negative."""
-    sold = read_quantities(table, found, item, options)
+    kinds = kinds_of(table, found, item, options)
+    sold = read_quantities(table, found, item, kinds, options)
     dates, column = _read_dates(table, found, options), found.columns["date"]
-    undated = _undated(table, column, dates, sold.counts & (sold.values != 0), options)
+    undated = _undated(table, column, dates, kinds.counts & (sold.values != 0), options)
     refuse(table.label, [*sold.faults, *undated], options.dialect)
 
     calendar, partial = calendar_of(dates.days, dates.period, table.label, options)
     at = calendar.place(dates.days)
-    kept = sold.counts & (at >= 0)
+    kept = kinds.counts & (at >= 0)
+    marks, out_of_stock = Marks(np.zeros(1)), NO_ENTRIES
+    if (stock := found.columns.get("in_stock")) is not None:
+        line_days = float(np.diff(calendar.line_edges).astype(int).mean())
+        marks = read_marks(table, stock, item, sold.values > 0, line_days, options)
+        out_of_stock = stock_outs(marks.out, item, dates.days, calendar)
     history = History(
         period=str(calendar.period),
-        days=np.diff(calendar.edges).astype(float),
+        days=calendar.days,
         dates=calendar.edges[:-1],
         items=items,
         item=item[kept],
         at=at[kept],
         quantity=sold.values[kept],
         deviation_days=1 if options.history_period == "day" else None,
+        out_of_stock=out_of_stock,
     )
     first, last = calendar.edges[0], calendar.edges[-1] - 1
     span = f"{counted(len(history), 'period' if ' ' in history.period else history.period)}"
     span += f" of {history.period}" * (" " in history.period) + f" from {first} to {last}"
     how = "; ".join(filter(None, [dates.order, span, "0 where there is no line"]))
-    notes = [f"{table.headers[column]!r} -> date ({how})", *partial]
+    notes = [f"{table.headers[column]!r} -> date ({how})", *marks.notes, *partial, *kinds.notes]
     for lines, what in (
-        (~sold.counts & (item >= 0), "left out {}: cancelled, or no sale"),
-        (sold.counts & (at < 0) & ~np.isnat(dates.days), "left out {}: outside that span"),
+        (kinds.counts & (at < 0) & ~np.isnat(dates.days), "left out {}: outside that span"),
         (kept & (sold.values < 0), "subtracted the returns in {}"),
     ):
         notes += [what.format(counted(int(lines.sum()), "line"))] * bool(lines.any())
@@ -66,11 +74,10 @@ def read_lines(
             f"the partial last week ({counted(rest, 'day')}) counts for the demand, "
             "but not for its deviation"
         )
-    warnings = (*sold.meaning.warnings, *_doubts(history, span, options))
-    if empty := np.flatnonzero(kept & table.figures(sold.meaning.column).blank).tolist():
+    warnings = (*sold.meaning.warnings, *marks.warnings, *_doubts(history, span, options))
+    if empty := np.flatnonzero(kept & sold.is_blank & ~(marks.out > 0)).tolist():
         warnings += (f"{table.label}, {table.place(empty)}: no quantity, so taken as 0",)
-    header = table.headers[sold.meaning.column]
-    return Sales(history, header, sold.how, sold.meaning, tuple(notes), warnings)
+    return Sales(history, sold.source, sold.how, sold.meaning, tuple(notes), warnings)
 
 
 def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dates:
@@ -111,7 +118,7 @@ def _undated(
     problem += f" in the order {dates.order}" * bool(text and dates.order)
     cure = options.say("skip_rows", table.lines(lines[:20]))
     if is_undated.all():
-        cure = options.say("columns", "NAME", "date")
+        cure = options.say("columns", "NAME", "date", table.headers)
     return [table.fault(lines, column, f"{problem}. Write it as 2026-01-31, or give {cure}")]
 
 

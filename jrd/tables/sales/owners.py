@@ -9,12 +9,12 @@ import numpy as np
 from jrd.arrays import Ints
 from jrd.tables.faults import Fault, call, counted, listing, refuse
 from jrd.tables.groups import Grouping
-from jrd.tables.language.spellings import KINDS_OF_ITEM, PLACES
+from jrd.tables.language.spellings import KINDS_OF_ITEM
 from jrd.tables.language.words import tokens, words
 from jrd.tables.layout.table import Coded, Table
 from jrd.tables.meaning.matching import rivalry
 from jrd.tables.options import ReadOptions
-from jrd.tables.sales.columns import SalesColumns
+from jrd.tables.sales.columns import SalesColumns, places
 from jrd.tables.values.linking import SHARED, UNKNOWN, Stored, link_groups, link_within
 
 
@@ -29,6 +29,7 @@ class Known(NamedTuple):
 
 class Owners(NamedTuple):
     item: Ints  # of each line; negative for none
+    column: int  # that names it
     notes: list[str]
     warnings: list[str]
 
@@ -65,30 +66,21 @@ def owners_of(table: Table, found: SalesColumns, known: Known, options: ReadOpti
     if grouping and by is not None:
         notes.append(f"{table.headers[by]!r} -> group (as in {grouping.header!r})")
     if grouping and (shared := _not_shared_out(known, grouping, groups, item)):
+        way = options.say("columns", "NAME", "group", table.headers)
         warnings.append(
             f"{table.label} does not say which group sold {listing(shared)}, so {options.group!r} "
-            f"gets all of it. If a column does: {options.say('columns', 'NAME', 'group')}"
+            f"gets all of it. If a column does: {way}"
         )
-    for j in _places(table, found) if by is None and "group" not in options.columns else ():
-        places = [*map(repr, table.coded(j).texts)]
-        text = f"the sales of {listing(places)} in {table.headers[j]!r} all count"
+    for j in places(table, found) if by is None and "group" not in options.columns else ():
+        named = [*map(repr, table.coded(j).texts)]
+        text = f"the sales of {listing(named)} in {table.headers[j]!r} all count"
         if words(table.headers[j]) in map(words, known.headers):
             is_the_group = bool(grouping and j in table.find(grouping.header))
             way = f". To plan each by itself: {options.say('group_by', table.headers[j])}"
-            warnings += [text + way * (not is_the_group)] * (len(places) > 1 or is_the_group)
-        elif len(places) > 1:
+            warnings += [text + way * (not is_the_group)] * (len(named) > 1 or is_the_group)
+        elif len(named) > 1:
             notes.append(text)
-    return Owners(item, notes, warnings)
-
-
-def _places(table: Table, found: SalesColumns) -> list[int]:
-    """Return the columns whose header names a place, such as a warehouse."""
-    return [
-        j
-        for j, header in enumerate(table.headers)
-        if PLACES.intersection(said := tokens(header[:200])) and len(said) < 3
-        if j not in found.columns.values()
-    ]
+    return Owners(item, column, notes, warnings)
 
 
 def _group_column(
@@ -110,10 +102,10 @@ def _group_column(
 
     def share(column: int) -> float:
         codes, texts, stored = table.coded(column)
-        places = link_groups(texts, grouping.every, {**known.stored, **stored})
-        return float(((places >= 0) & [bool(text) for text in texts])[codes].mean())
+        linked = link_groups(texts, grouping.every, {**known.stored, **stored})
+        return float(((linked >= 0) & [bool(text) for text in texts])[codes].mean())
 
-    for alike in (table.find(grouping.header), _places(table, found)):
+    for alike in (table.find(grouping.header), places(table, found)):
         if fitting := [j for j in alike if share(j)]:
             break
     else:
@@ -144,7 +136,7 @@ def _refuse_unlinked(
         if by is not None and not table.texts(by)[shared[0]]:
             problem += f": {table.headers[by]!r} is empty"
         elif by is None and known.grouping:
-            way = options.say("columns", "NAME", "group")
+            way = options.say("columns", "NAME", "group", table.headers)
             problem += f". Name the column that has its {known.grouping.header!r} with {way}"
         elif not known.grouping:
             problem += f". If it is in several groups, give {options.say('group_by', 'COLUMN')}"
@@ -156,10 +148,11 @@ def _refuse_unlinked(
         theirs, ours = ([*map(repr, dict.fromkeys(n))] for n in (texts, known.names[header]))
         if by is not None:
             theirs = [*dict.fromkeys(map(call, texts, table.texts(by)))]
+        there = options.say("columns", "NAME", "item", table.headers)
+        here = dataclasses.replace(options, file="").say("columns", "NAME", "item", known.headers)
         fault = Fault(
             f"none of its items ({listing(theirs, 3)}) is in {where} ({listing(ours, 3)}). "
-            f"Name the columns that match with {options.say('columns', 'NAME', 'item')} and "
-            f"{dataclasses.replace(options, is_history=False).say('columns', 'NAME', 'item')}"
+            f"Name the columns that match with {there} and {here}"
         )
     refuse(table.label, [fault], options.dialect)
 
@@ -171,8 +164,8 @@ def _strangers(
     is_strange = item < 0
     if options.group is not None and groups and known.grouping:
         texts, stored = [*groups.texts, str(options.group)], {**known.stored, **groups.stored}
-        *places, own = link_groups(texts, known.grouping.every, stored)
-        is_strange &= np.isin(places, (UNKNOWN, own))[groups.codes] & ~groups.blank
+        *linked, own = link_groups(texts, known.grouping.every, stored)
+        is_strange &= np.isin(linked, (UNKNOWN, own))[groups.codes] & ~groups.blank
     elif options.group is not None:
         return []
     lines = np.flatnonzero(is_strange).tolist()

@@ -1,45 +1,39 @@
-"""What each line of a history sold: nothing if it was cancelled, and less than that if returned."""
+"""What each line of a history sold: its quantity, or else one unit, and less if returned."""
 
 import dataclasses
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
-from jrd.tables.cells.sheet import as_text
 from jrd.tables.faults import Fault
 from jrd.tables.language.measure import Measure
 from jrd.tables.language.numbers import factorize
-from jrd.tables.language.words import fold
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.meanings import Meaning, meaning_of
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.columns import SalesColumns
+from jrd.tables.sales.kinds import Kinds
 from jrd.tables.values.column import read_column
-
-_VOID = re.compile(
-    r"cancel|void|draft|quot(?:e|ation)|annul|storn|anulad|brouillon|entwurf|borrador"
-)
-_RETURN = re.compile(r"return\b|refund\b|credit[ _]?(?:note|memo)|retour|avoir|gutschrift|devoluci")
-_MOVE = re.compile(r"purchase|receipt|transfer|adjust|opening|restock|^in$|eingang|entrada|achat")
-_SALE = re.compile(r"sale|sold|issue|invoice|^out$|deliver|ship|vente|verkauf|venta|salida|ausgang")
 
 
 class Quantities(NamedTuple):
     values: Floats
-    counts: Flags  # the lines that are a sale or a return of a known item
+    is_blank: Flags
+    source: str
     meaning: Meaning
     how: str
     faults: list[Fault]
 
 
 def read_quantities(
-    table: Table, found: SalesColumns, item: Ints, options: ReadOptions
+    table: Table, found: SalesColumns, item: Ints, kinds: Kinds, options: ReadOptions
 ) -> Quantities:
-    is_void, is_return = _kinds(table, found)
-    counts, column = (item >= 0) & ~is_void, found.columns["quantity"]
+    counts, is_return = kinds.counts, kinds.is_return
+    if "quantity" not in found.columns:
+        return _one_a_line(table, found, is_return, options)
+    column = found.columns["quantity"]
     # The dates give the period, whatever the header or a title says.
     said = table.headings[column].measure
     said = dataclasses.replace(said, period=None, unclear_period="", whole_year=True)
@@ -63,29 +57,24 @@ def read_quantities(
         returned = read_column(table, returns, numeric, options, counts)
         values, how = values - np.abs(returned.values), f"{how}, less {returned.header!r}"
         faults += returned.faults
-    return Quantities(values, counts, meaning, how, faults)
+    is_blank = table.figures(column).blank
+    return Quantities(values, is_blank, table.headers[column], meaning, how, faults)
 
 
-def _kinds(table: Table, found: SalesColumns) -> tuple[Flags, Flags]:
-    """Flag the lines that are no sales, and the returns."""
-    is_void, is_return = np.zeros((2, len(table)), bool)
-    for j in found.kinds:
-        codes, cells = factorize(table.cells(j))
-        texts = [fold(as_text(cell)) for cell in cells]
-        void, returned, moved, sold = (
-            np.array([bool(words.search(text)) for text in texts])
-            for words in (_VOID, _RETURN, _MOVE, _SALE)
-        )
-        # Among sales, a purchase is a receipt of stock. Without them, it is the customer's.
-        is_void |= (void | (moved & ~sold & sold.any()))[codes]
-        is_return |= returned[codes]
-    if "cancelled" in found.columns:
-        marks = table.texts(found.columns["cancelled"])
-        is_void |= [mark.lower() not in ("", "0", "no", "false") for mark in marks]
-    if table.exported[1] == "Shopify" and table.headers[0] == "Name":
-        order = factorize(table.cells(0))[0]  # only an order's first line has its state
-        is_void = np.isin(order, order[is_void])
-    return is_void, is_return
+def _one_a_line(
+    table: Table, found: SalesColumns, is_return: Flags, options: ReadOptions
+) -> Quantities:
+    """A till may write a line for each unit, and a refund as one with a negative price."""
+    if "price" in found.columns:
+        is_return = is_return | (table.figures(found.columns["price"]).values(None) < 0)
+    said = Measure(whole_year=True)
+    meaning = Meaning(field="quantity", key="quantity", column=found.columns["date"], measure=said)
+    values, how = np.where(is_return, -1.0, 1.0), "one unit, as no column is a quantity"
+    if "quantity" in options.units:
+        meaning = meaning_of(table, "quantity", meaning.column, options, said=said)
+        values, how = values * meaning.measure.scale, f"{meaning.measure.scale:g} units"
+    faults = list(meaning.faults)
+    return Quantities(values, np.zeros(len(table), bool), "each line", meaning, how, faults)
 
 
 def _doubts(

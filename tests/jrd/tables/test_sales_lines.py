@@ -1,0 +1,187 @@
+"""Lines of a history that are no plain sales: write-offs, stock-outs and lines without a number."""
+
+import numpy as np
+import pytest
+
+from jrd import InputError, read_item_table
+from jrd.tables.options import Upload
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # they are in table.warnings too
+
+
+def read(history, items="Item\nBolt\nNut\n", **arguments):
+    items, history = Upload("items.csv", items.encode()), Upload("sales.csv", history.encode())
+    costs = {"major_cost": 1, "order_cost": 1, "holding_cost": 1}
+    return read_item_table(items, history=history, **costs, **arguments)
+
+
+def sold(history, **arguments):
+    return read(history, **arguments).history.net_sales().tolist()
+
+
+def told(table):
+    return "\n".join(table.account + table.warnings)
+
+
+RETAIL = """InvoiceNo,StockCode,Description,Quantity,InvoiceDate,UnitPrice,CustomerID
+536365,Bolt,Bolt M4,100,2026-01-01 08:26,2.55,17850
+536366,Nut,Nut M4,40,2026-02-03 09:00,1.00,17850
+C536379,Bolt,Bolt M4,-10,2026-03-02 09:41,2.55,17850
+536589,Bolt,damaged,-500,2026-04-07 16:50,0,
+536590,Nut,found,70,2026-05-08 16:50,0.00,
+536591,Nut,Nut M4,20,2026-12-31 10:00,,13047
+"""
+
+
+def test_lines_at_a_price_of_0_are_no_demand_but_a_return_counts():
+    table = read(RETAIL)
+    assert list(table.instance().demand) == [90, 60]
+    assert "left out 2 lines as write-offs or corrections: 'UnitPrice' is 0" in told(table)
+    assert "history_columns={'price': ''}" in told(table)
+    assert sold(RETAIL, history_columns={"price": ""}) == [-410, 130]
+
+
+@pytest.mark.parametrize("header", ["Price", "Line total", "Prix unitaire", "Net sales (€)"])
+def test_the_price_may_be_that_of_the_line(header):
+    assert sold(RETAIL.replace("UnitPrice", header)) == [90, 60]
+
+
+def test_what_is_always_free_is_still_demand():
+    lines = "".join(f"Nut,2026-01-{day},5,0\n" for day in (10, 12, 19))
+    assert sold(f"Item,Date,Qty,Price\nBolt,2026-01-01,7,2\n{lines}") == [7, 15]
+    assert sold(f"Item,Date,Qty,Price\nBolt,2026-01-01,7,0\n{lines}") == [7, 15]
+
+
+def labelled(header, usual, odd, quantity=-30):
+    return (
+        f"Item,Date,Qty,{header}\nBolt,2026-01-01,100,{usual}\n"
+        f"Bolt,2026-02-03,{quantity},{odd}\nNut,2026-03-09,50,{usual}\n"
+    )
+
+
+@pytest.mark.parametrize("quantity", [-30, 30])
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"),
+    [
+        ("Type", "Sale", "Write-off"),
+        ("Type", "", "Transfer"),
+        ("Transaction type", "Order", "STOCK_ADJUSTMENT"),
+        ("Entry Type", "Sale", "Negative Adjmt."),
+        ("Reason", "", "Damaged in transit"),
+        ("Reason code", "", "SCRAP"),
+        ("Bewegungsart", "Verkauf", "Schwund"),
+        ("Motif", "", "Périmé"),
+    ],
+)
+def test_a_type_or_a_reason_marks_a_write_off(header, usual, odd, quantity):
+    assert sold(labelled(header, usual, odd, quantity)) == [100, 50]
+
+
+def test_the_account_names_the_reason_and_the_way_to_count_it():
+    history = labelled("Reason", "", "Damaged")
+    assert "1 line as write-offs or corrections: 'Reason' is 'Damaged'" in told(read(history))
+    assert sold(history, history_columns={"reason": ""}) == [70, 50]
+
+
+@pytest.mark.parametrize(
+    ("history", "bolts"),
+    [
+        (labelled("Type,Reason", "Sale,", "Return,Damaged"), 70),
+        (labelled("Type,Reason", "Sale,", "Sale,Damaged box", 30), 130),
+        (labelled("Reason", "", "Customer return: broken"), 70),
+        (labelled("Reason", "", "Cancelled by customer"), 70),
+        (labelled("Type", "Cash", "Transfer", 30), 130),
+        (labelled("Type", "Transfer", "Transfer", 30), 130),
+        (
+            labelled("Type", "Waste bags", "Waste bags", 30).replace("50,Waste bags", "50,Tools"),
+            130,
+        ),
+    ],
+    ids=range(7),
+)
+def test_what_only_sounds_like_a_write_off_counts(history, bolts):
+    assert sold(history) == [bolts, 50]
+
+
+TILL = """Date,Time,Transaction,Item
+2026-01-01,09:58:11,1,Bolt
+2026-01-01,10:05:34,2,Nut
+2026-01-01,10:05:34,2,Nut
+2026-02-09,10:07:57,3,Nut
+"""
+
+
+def with_column(header, *cells):
+    rows = zip(TILL.splitlines(), (header, *cells), strict=True)
+    return "".join(f"{line},{cell}\n" for line, cell in rows)
+
+
+def test_a_till_without_quantities_has_a_line_for_each_unit():
+    assert sold(TILL) == [1, 3]
+    assert "'each line' -> quantity (one unit, as no column is a quantity)" in told(read(TILL))
+    assert sold(with_column("Price", 2, 1, 1, -1)) == [1, 1]
+    assert sold(TILL, history_units={"quantity": "6"}) == [6, 18]
+
+
+@pytest.mark.parametrize("header", ["Ilość", "Count", "Number", "Amount", "Orders", "Total", ""])
+@pytest.mark.parametrize("cells", [(1, 2, 1, 4), ("", 2, "", "")])
+def test_lines_are_not_counted_beside_figures_that_are_not_understood(header, cells):
+    with pytest.raises(InputError, match="may hold it"):
+        read(with_column(header, *cells))
+    assert sold(with_column(header, *cells), history_columns={"quantity": ""}) == [1, 3]
+
+
+def weekly(header, *cells):
+    """Four weeks of both items. Bolt sold nothing in the second and the third."""
+    days = np.datetime64("2026-01-05") + 7 * np.arange(4)
+    rows = zip(days, (9, 0, 0, 9), cells, strict=True)
+    lines = (f"{day},Bolt,{units},{cell}\n{day},Nut,5,{cells[0]}\n" for day, units, cell in rows)
+    return f"Week,Item,Qty,{header}\n" + "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("header", "yes", "no"),
+    [
+        ("in_stock", 1, 0),
+        ("In stock", "", "No"),
+        ("Available", 35, 0),
+        ("is_in_stock", "TRUE", "FALSE"),
+        ("Auf Lager", "ja", "nein"),
+        ("Stock status", "In stock", "Out of stock"),
+        ("Out of stock", "", "x"),
+        ("OOS", 0, 1),
+        ("Days out of stock", 0, 7),
+    ],
+)
+def test_periods_out_of_stock(header, yes, no):
+    history = read(weekly(header, yes, no, no, yes)).history
+    assert history.in_stock().tolist() == [[1, 0, 0, 1], [1, 1, 1, 1]]
+    assert history.select(np.array([1, 0])).part(2).in_stock().tolist() == [[1, 1], [0, 1]]
+    assert history.demand()[0] == pytest.approx(18 / 28 * 365)
+
+
+@pytest.mark.parametrize(
+    ("history", "says"),
+    [
+        (weekly("Stock in", 50, 0, 0, 50), ""),
+        (weekly("In stock", 1, "?", 0, 1), "'?' is neither yes nor no"),
+        (weekly("In stock", 0, 0, 0, 0), "may be today's stock"),
+    ],
+    ids=range(3),
+)
+def test_a_column_that_may_mean_something_else_marks_nothing(history, says):
+    table = read(history)
+    assert not table.history.has_stock_outs
+    assert says in told(table)
+
+
+def test_days_out_of_stock_add_up_to_a_share_of_a_week_and_last_through_a_weekend():
+    days = np.datetime64("2026-01-05") + np.arange(22)
+    is_in = (days < np.datetime64("2026-01-08")) | (days > np.datetime64("2026-01-18"))
+    lines = [
+        f"{day},Bolt,{flag:d},{flag:d}\n" for day, flag in zip(days, is_in.tolist(), strict=True)
+    ]
+    history = "Date,Item,Qty,In stock\n" + "".join(np.array(lines)[np.is_busday(days)])
+    assert read(history).history.in_stock().tolist() == [is_in.tolist(), [1] * 22]
+    by_week = read(history, history_period="week").history
+    assert by_week.in_stock()[0] == pytest.approx([3 / 7, 0, 1])
