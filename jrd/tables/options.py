@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -70,6 +70,7 @@ class ReadOptions:
     needs: tuple[str, ...] = ()  # the fields that change the answer, beside those of the plan
     keeps_unread: bool = False  # for a model that is given later
     dialect: Dialect = field(default_factory=Dialect)
+    on_table: Callable[[str, Any], object] = lambda file, table: None  # told of each that is found
     file: str = ""  # one of ``SIDE_FILES``, if these are its options
 
     @property
@@ -111,7 +112,7 @@ class ReadOptions:
 
 
 _OF_FILES = tuple(f"{file}_{name}" for file in SIDE_FILES[1:] for name in OF_EACH_FILE)
-_INTERNAL = ("of_files", "given", "needs", "keeps_unread", "dialect", "file")
+_INTERNAL = ("of_files", "given", "needs", "keeps_unread", "dialect", "on_table", "file")
 #: The options that a user can give.
 OPTIONS = (
     *(f.name for f in dataclasses.fields(ReadOptions) if f.name not in _INTERNAL),
