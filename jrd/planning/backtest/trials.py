@@ -12,8 +12,8 @@ from jrd.errors import InputError
 from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.planning.backtest import scores
-from jrd.planning.forecasts import sales
 from jrd.planning.groups import Plans, problems_of, table_for
+from jrd.planning.orders import past as sales
 from jrd.planning.orders.replay import Replay, replay
 from jrd.planning.plans import separately
 from jrd.planning.plans.answer import Answer
