@@ -1,22 +1,28 @@
 """``jrd backtest``: what the cheapest schedule would have done on past sales."""
 
+import argparse
 import sys
 
 from jrd.planning.backtest.trials import NEEDS, backtest
 from jrd.planning.targets import PLOT_SUFFIXES
-from pipeline.cli.planner import backtest_text, options, reading
+from pipeline.cli.planner import backtest_text, levels, options, reading
 from pipeline.cli.planner.display import print_json
 from pipeline.cli.planner.watch import Watch, seconds_to_write
 
 
-def run(argv: list[str]) -> int:
+def parser() -> argparse.ArgumentParser:
     parser = options.parser_for("backtest", "Replay the orders of a plan against past sales.")
     options.add_solver(parser)
     options.add_plan(parser)
+    levels.add_arguments(parser)
     add = parser.add_argument
-    add("--hold-back", metavar="TIME", help="fit without the last 13w or 25%%, and replay those")
+    add("--hold-back", metavar="TIME", help="fit without the last 13w, 25%% or auto; replay it")
     add("--plot", metavar="FILE", help="draw the stock, the service and the cost")
-    args = parser.parse_args(argv)
+    return parser
+
+
+def run(argv: list[str]) -> int:
+    args = parser().parse_args(argv)
     watch, rules = Watch(args.time_limit), options.rules_of_orders(args)
     plot = options.output(args, "plot", PLOT_SUFFIXES)
 
@@ -30,6 +36,7 @@ def run(argv: list[str]) -> int:
             seed=args.seed,
             time_limit=watch.left(seconds_to_write(3 * len(table.names), panels=3 * bool(plot))),
             progress=watch.report,
+            **levels.arguments(args),
             **rules,
         )
         if plot:
@@ -40,5 +47,5 @@ def run(argv: list[str]) -> int:
     if args.json:
         print_json(found.answer)
     else:
-        print(*backtest_text.lines(found.answer), sep="\n")
+        print(*backtest_text.lines(found), sep="\n")
     return 0

@@ -1,4 +1,4 @@
-"""A backtest as one figure: the stock day by day, the service by item, and the cost."""
+"""A backtest as one figure: stock against service, each item's service, the days, and the cost."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,11 +6,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
+from jrd.planning.backtest.wording import RULES
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.plot import BLUE, GREY, RED, tidy
 
 _MOST_ITEMS = 20
 _LONGEST_NAME = 22
+_RIVALS = {"constant": RED, "usual": "#009e73"}
 _COLUMNS = {
     "promised": ("Promised", "black"),
     "replayed": ("Replayed", BLUE),
@@ -19,19 +21,53 @@ _COLUMNS = {
 
 
 def figure_of(answer: Answer) -> Figure:
-    figure = Figure(figsize=(10, 8.5), layout="constrained")
+    figure = Figure(figsize=(11, 9), layout="constrained")
     top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
-    stock, short = top.subplots(2, sharex=True, height_ratios=(3.5, 1))
-    service, cost = bottom.subplots(1, 2, width_ratios=(3, 2))
+    rules, service = top.subplots(1, 2, width_ratios=(5, 4))
+    left, right = bottom.subfigures(1, 2, width_ratios=(5, 2), squeeze=False)[0]
+    stock, short = left.subplots(2, sharex=True, height_ratios=(3.5, 1))
+    cost = right.subplots()
+    _draw_rules(answer, rules)
     _draw_days(answer, stock, short)
     _draw_service(answer, service)
     _draw_cost(answer, cost)
-    for axes in (stock, short, service, cost):
+    for axes in (rules, stock, short, service, cost):
         tidy(axes)
     days = answer["history"]["days"]
     seen = "the same sales that it was fitted on" if answer["same_history"] else "unseen sales"
     figure.suptitle(f"The plan on {days:,} days of {seen if answer['fitted'] else 'past sales'}")
     return figure
+
+
+def _draw_rules(answer: Answer, axes: Axes) -> None:
+    """Draw the stock that each rule needs for a service. Lower is better."""
+    axes.set_xlabel("Order intervals without a stock-out")
+    axes.set_ylabel(f"Mean stock, {answer['days']['stock_in']}")
+    if not (rules := answer["comparison"]):
+        axes.text(0.5, 0.5, "No comparison", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    own = rules[0]
+    for rule in rules:
+        color = BLUE if rule is own else _RIVALS[rule["rule"]]
+        points = sorted((one["stock"], one["service_level"]) for one in rule["curve"])
+        stock, service = np.array(points).T
+        label = RULES[rule["rule"]].removeprefix("The ") + " (never gets there)" * (
+            not rule["reaches"]
+        )
+        axes.plot(service, stock, ".-", color=color, label=label)
+        if rule["reaches"]:
+            face = color if rule is own else "white"
+            axes.plot(
+                rule["service_level"], rule["stock"], "o", color=color, mfc=face, ms=9, zorder=3
+            )
+    axes.axvline(own["service_level"], color="black", ls=":", lw=1, label="replayed service")
+    # A rule's last few points of service can take any amount of stock.
+    shown = [one["stock"] for one in (*own["curve"], *rules)]
+    axes.set(ylim=(0, 1.25 * max(shown) or 1), xlim=(None, 1.005))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
 
 
 def _draw_days(answer: Answer, stock: Axes, short: Axes) -> None:

@@ -5,85 +5,82 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jrd.arrays import Floats
+from jrd.arrays import Floats, Ints
 from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
-from jrd.planning.orders.replay import Replay
+from jrd.planning.orders.policy import Policy
+from jrd.planning.orders.replay import Replay, share
 from jrd.planning.plans.answer import Answer
-from jrd.units import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)
 class Score:
     """One group's figures. Arrays run over its items; costs and orders are by the year."""
 
-    intervals: Floats
-    served: Floats  # the intervals without a stock-out
+    intervals: Ints
+    served: Floats | Ints  # the intervals without a stock-out
     sold: Floats
-    waited: Floats
+    short: Floats
     stock: Floats
     stock_value: float
     orders: float
-    ordering: float
-    holding: float
-    onward: float  # deliveries, the retailer's dearer storage, and interest
+    costs: dict[str, float]
 
 
-def promised(problem: Problem, plan: Plan, order_share: float, intervals: Floats) -> Score:
+def promised(problem: Problem, policy: Policy, order_share: float, intervals: Ints) -> Score:
     """The promise for as many ``intervals`` as were replayed. Empty cycles cost nothing."""
-    items, interval = problem.instance, plan.k.clip(1) * plan.cycle
+    items, plan = policy.priced, policy.plan
+    interval = plan.k.clip(1) * plan.cycle
     held = items.demand * interval / 2 + stock.safety_stock(items, interval)
-    service = np.nan if items.service_level is None else np.maximum(items.service_level, 0.5)
-    orders = order_share / plan.cycle
+    orders, nothing = order_share / plan.cycle, np.zeros(len(items))
+    costs = {
+        "ordering": orders * items.major_cost + float(items.order_cost @ ((plan.k > 0) / interval)),
+        "holding": float(held @ items.warehouse_holding_cost),
+        **_by_formula(problem, policy, plan, items.demand),
+    }
+    served = np.where(intervals > 0, intervals * policy.promised, 0.0)
+    value = float(held @ items.unit_cost)
+    return Score(intervals, served, nothing, nothing, held, value, orders, costs)
+
+
+def replayed(problem: Problem, policy: Policy, replay: Replay, alone: Plan | None = None) -> Score:
+    """``alone`` is the plan of a replay in which every line was an order of its own."""
+    costs = replay.costs(policy.priced, policy.buying.shortage_cost, alone is not None)
+    if not policy.by_cost.any():
+        del costs["shortage"]
+    sales = replay.net_sales.clip(0) / replay.years
     return Score(
-        intervals=intervals,
-        served=intervals * service,
-        sold=np.zeros(len(items)),
-        waited=np.zeros(len(items)),
-        stock=held,
-        stock_value=float(held @ items.unit_cost),
-        orders=orders,
-        ordering=orders * items.major_cost + float(items.order_cost @ ((plan.k > 0) / interval)),
-        holding=float(held @ items.warehouse_holding_cost),
-        onward=_onward(problem, plan, items.demand),
+        intervals=replay.intervals,
+        served=replay.without_stock_out,
+        sold=replay.sold,
+        short=replay.short,
+        stock=replay.mean_stock,
+        stock_value=float(replay.mean_stock @ policy.priced.unit_cost),
+        orders=float(replay.lines.sum() if alone else replay.orders) / replay.years,
+        costs=costs | _by_formula(problem, policy, alone or policy.plan, sales),
     )
 
 
-def replayed(problem: Problem, plan: Plan, replay: Replay, alone: bool = False) -> Score:
-    """``alone`` makes every line an order of its own."""
-    items, ordered = problem.instance, plan.k > 0
-    per_year = DAYS_PER_YEAR / len(replay.stock_by_day)
-    orders = float(replay.lines.sum() if alone else replay.orders) * per_year
-    held = replay.mean_stock * ordered
-    return Score(
-        intervals=replay.intervals.astype(float),
-        served=replay.without_stock_out.astype(float),
-        sold=replay.sold * ordered,
-        waited=replay.waited * ordered,
-        stock=held,
-        stock_value=float(held @ items.unit_cost),
-        orders=orders,
-        ordering=orders * items.major_cost + float(items.order_cost @ replay.lines) * per_year,
-        holding=float(held @ items.warehouse_holding_cost),
-        onward=_onward(problem, plan, replay.net_sales.clip(0) * per_year),
-    )
+def _by_formula(problem: Problem, policy: Policy, plan: Plan, demand: Floats) -> dict[str, float]:
+    """Cost the rest by the model's formula, at this yearly ``demand``.
 
-
-def _onward(problem: Problem, plan: Plan, demand: Floats) -> float:
-    """Cost what follows the warehouse by the model's formula, at this yearly ``demand``.
-
-    A replay has one stock for the warehouse and the retailer, and no money in it.
+    ``onward`` is the deliveries, the retailer's dearer storage, and interest: a replay has one
+    stock for the warehouse and the retailer, and no money in it. ``purchases`` count only where
+    price breaks make them depend on the plan.
     """
-    items, k, f = problem.instance, plan.k.clip(1), plan.f.clip(1)
-    interval = k * plan.cycle
+    k, f = plan.k.clip(1), plan.f.clip(1)
+    interval, has_breaks = k * plan.cycle, problem.instance.has_price_breaks
+    items = policy.priced_at(plan)
     held = items.demand * interval / 2 + stock.safety_stock(items, interval)
     replayed = items.order_cost / interval + items.warehouse_holding_cost * held
+    replayed += items.demand * items.unit_cost * has_breaks
     deliveries = 0.0 if items.delivery_cost is None else items.delivery_cost * f / interval
     by_unit = problem.cost_function.items(plan.cycle, k, f) - replayed - deliveries
     by_unit[np.abs(by_unit) < 1e-12 * replayed] = 0.0
     scale = demand / np.where(items.demand > 0, items.demand, np.inf)
-    return float(np.sum(deliveries + by_unit * scale, where=plan.k > 0))
+    onward = {"onward": float(np.sum(deliveries + by_unit * scale, where=plan.k > 0))}
+    return onward | ({"purchases": float(demand @ items.unit_cost)} if has_breaks else {})
 
 
 def total(scores: Sequence[Score]) -> Answer:
@@ -92,11 +89,12 @@ def total(scores: Sequence[Score]) -> Answer:
     def summed(name: str) -> float:
         return float(sum(np.sum(getattr(score, name)) for score in scores))
 
-    costs = {name: summed(name) for name in ("ordering", "holding", "onward")}
+    names = dict.fromkeys(name for score in scores for name in score.costs)
+    costs = {name: sum(score.costs.get(name, 0.0) for score in scores) for name in names}
     return {
-        "service_level": _share(summed("served"), summed("intervals")),
+        "service_level": share(summed("served"), summed("intervals")),
         "intervals": round(summed("intervals")),
-        "fill_rate": _share(summed("sold") - summed("waited"), summed("sold")),
+        "fill_rate": share(summed("sold") - summed("short"), summed("sold")),
         "average_stock": summed("stock"),
         "stock_value": summed("stock_value") or None,
         "orders_a_year": summed("orders"),
@@ -107,12 +105,8 @@ def total(scores: Sequence[Score]) -> Answer:
 
 def of_item(score: Score, i: int) -> Answer:
     return {
-        "service_level": _share(score.served[i], score.intervals[i]),
+        "service_level": share(score.served[i], score.intervals[i]),
         "intervals": int(score.intervals[i]),
-        "fill_rate": _share(score.sold[i] - score.waited[i], score.sold[i]),
+        "fill_rate": share(score.sold[i] - score.short[i], score.sold[i]),
         "average_stock": float(score.stock[i]),
     }
-
-
-def _share(part: float, whole: float) -> float | None:
-    return round(float(part / whole), 12) if whole > 0 and not np.isnan(part) else None

@@ -1,32 +1,42 @@
-"""What a plan would have done on past sales, beside its promise and beside separate orders."""
+"""What a plan would have done on past sales, beside its promise and beside simpler ways."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
-from jrd.model import stock
 from jrd.model.plan import Plan
-from jrd.planning.backtest import scores
+from jrd.model.problem import Problem
+from jrd.planning.backtest import findings, rivals, scores, wording
+from jrd.planning.backtest.findings import Outcome
+from jrd.planning.forecasts.demand import Demand
+from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Plans, problems_of, table_for
-from jrd.planning.orders import past as sales
-from jrd.planning.orders.replay import Replay, replay
+from jrd.planning.orders import levels, past
+from jrd.planning.orders.policy import Method, Policy, Trial, refitted
+from jrd.planning.orders.replay import replay, service_of
 from jrd.planning.plans import separately
 from jrd.planning.plans.answer import Answer
-from jrd.planning.plans.normality import misfits
 from jrd.planning.plans.search import Report, Search
 from jrd.planning.plans.whole_days import Followed, plans_to_follow
 from jrd.planning.targets import PLOT_SUFFIXES, target
-from jrd.planning.wording import some_of
+from jrd.tables.buying import Buying
 from jrd.tables.history import History
 from jrd.tables.items import ItemTable
+from jrd.units import DAYS_PER_YEAR
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: These change a replay even where they do not change the plan.
-NEEDS = ("lead_time", "pack_size")
+NEEDS = (
+    "lead_time", "pack_size", "order_day", "min_order_value", "shortage_cost", "purchase_factor"
+)  # fmt: skip
+#: The service levels that are replayed beside the plan's own, to draw stock against service.
+_LADDER = (0.5, 0.75, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
@@ -35,25 +45,22 @@ class Backtest:
 
     answer: Answer = field(repr=False)
 
+    def summary(self) -> Answer:
+        """Return the sentences of ``headline`` and ``notes``, and ``tables`` of rows of text."""
+        return wording.summary_of(self.answer)
+
+    def figure(self) -> "Figure":
+        """Draw stock against service, each item's service, the stock day by day, and the cost."""
+        from jrd.planning.backtest import figure  # loads Matplotlib
+
+        return figure.figure_of(self.answer)
+
     def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw the stock day by day, the service and the cost, as .png, .svg or .pdf."""
+        """Save that figure as .png, .svg or .pdf."""
         file = target("path", path, PLOT_SUFFIXES)
-        from jrd.planning import plot  # loads Matplotlib
-        from jrd.planning.backtest import figure
+        from jrd.planning.plans import plot
 
-        plot.save(figure.figure_of(self.answer), file)
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """One group's plan on the history."""
-
-    group: str
-    followed: Followed
-    joint: Replay
-    alone: Replay | None  # None if an item's own best interval is not known
-    scores: dict[str, scores.Score]  # promised, replayed and perhaps separate
-    misfits: list[str | None]  # by item: sparse or skewed
+        plot.save(self.figure(), file)
 
 
 def backtest(
@@ -61,6 +68,8 @@ def backtest(
     plans: Plans | None = None,
     *,
     hold_back: float | str | None = None,
+    forecast: str | None = None,
+    lost_sales: bool = False,
     solver: str = "exact",
     seed: int = 0,
     time_limit: float | None = None,
@@ -69,9 +78,9 @@ def backtest(
 ) -> Backtest:
     """Replay the orders of ``purchase_orders`` against the table's history, as ``jrd backtest``.
 
-    ``table`` comes from ``read_item_table(..., history=...)``. With ``hold_back``, a duration or a
-    share such as ``"25%"``, the plan is fitted on the earlier sales and replayed on the last ones.
-    The other arguments are those of ``purchase_orders``.
+    ``table`` comes from ``read_item_table(..., history=...)``. With ``hold_back``, a duration, a
+    share such as ``"25%"``, or ``"auto"``, the plan is fitted on the earlier sales and replayed on
+    the last ones. The other arguments are those of ``purchase_orders``.
     """
     if not isinstance(table, ItemTable) or (history := table.history) is None:
         raise InputError(
@@ -79,123 +88,163 @@ def backtest(
             "on each line. From Python, give read_item_table(items, history=...)"
         )
     table = table_for(table, plans).needing(*NEEDS)
-    search, parts = Search(time_limit, progress), sales.split(history, hold_back)
-    fitted = table if hold_back is None else table.fitted_on(parts.fitted)
+    method, search = levels.method_of(table, forecast, lost_sales), Search(time_limit, progress)
+    window = past.held_back(history, hold_back)
+    known, tested = history.part(0, window.first or None), history.part(*window)
+    fitted = table.fitted_on(known) if window.first else table
     followed = plans_to_follow(problems_of(fitted, **rules), plans, search, solver, seed, share=0.6)
     priced = all(one.problem.instance.unit_cost[one.plan.k > 0].all() for one in followed.values())
-    trials, positions = [], table.positions()
-    for group, one in followed.items():
-        search.report(f"replaying {group}".rstrip())
-        at = positions[group]
-        sold_by = sales.sold_by_day(parts.tested, at)
-        alone = separately.in_whole_days(one.problem, search, search.left / 2 / len(followed))
-        own_pace = alone.plan if alone and alone.proven else None
-        trials.append(_trial(group, one, own_pace, sold_by, priced, _misfits(one, history, at)))
+    groups = followed | _new_groups(table, followed, known, method)
 
-    def whole(name: str) -> Answer | None:
-        found = [trial.scores[name] for trial in trials if name in trial.scores]
-        return scores.total(found) if len(found) == len(trials) else None
+    start = past.days_before(history, window.first)
+    policies = levels.policies_of(table, groups, method, start)
+    tried = levels.cheapest(list(policies.values()), search)
+    outcomes = []
+    for turn, (group, policy) in enumerate(policies.items()):
+        trial = Trial(policy, window, priced)
+        report = levels.progress(search, "replaying the days", trial, turn, len(policies))
+        seconds = search.left / 2 / (len(policies) - turn)
+        alone = _own_pace(groups[group], search, seconds)
+        outcomes.append(_outcome(group, groups[group], trial, tried.weight, alone, search, report))
 
-    rows = [row for trial in trials for row in _rows(trial)]
-    notes = [note for one in followed.values() for note in one.notes]
     answer = {
-        **{name: whole(name) for name in ("promised", "replayed", "separate")},
-        "history": sales.span_of(parts.tested),
+        **findings.totals(outcomes),
+        "fast_movers": service_of((one.joint for one in outcomes), fast_movers=True),
+        **levels.described(list(policies.values()), tried),
+        "history": past.span_of(tested),
         "fitted": list(table.fitted),
-        "fitted_on": sales.span_of(parts.fitted) if table.fitted else None,
+        "fitted_on": past.span_of(known) if table.fitted else None,
         "same_history": bool(table.fitted) and hold_back is None,
-        "too_sparse": [row["item"] for row in rows if row["misfit"] == "sparse"],
-        "too_skewed": [row["item"] for row in rows if row["misfit"] == "skewed"],
-        "notes": [*dict.fromkeys(notes), *_notes(fitted, parts.tested, trials)],
         "plans": [one.summary for one in followed.values()],
-        "items": rows,
-        "days": _by_day(trials, priced),
+        **findings.of_items(outcomes),
+        "days": findings.by_day(outcomes, priced),
     }
-    return Backtest(answer)
+    answer["comparison"] = _comparison(outcomes, answer, search)
+    notes = [
+        *(note for one in followed.values() for note in one.notes),
+        *findings.notes(fitted, tested, outcomes),
+        *(remarks_on(history, table.names, "auto", start).notes if method.forecasts else ()),
+        *levels.notes_on(list(policies.values()), tried),
+    ]
+    return Backtest(answer | {"notes": list(dict.fromkeys(notes))})
 
 
-def _trial(
+def replayed_figures(
+    problem: Problem,
+    plan: Plan,
+    history: History,
+    hold_back: float | str,
+    *,
+    forecast: str | None = None,
+    lost_sales: bool = False,
+    fitted: Sequence[str] = ("demand", "demand_sd"),
+    buying: Buying | None = None,
+) -> Answer:
+    """Return the ``replayed`` figures of ``backtest`` for one plan, without the comparisons.
+
+    ``history`` is all that the problem's items sold. Their ``fitted`` fields must come from the
+    part before ``past.held_back(history, hold_back)``.
+    """
+    search, window = Search(), past.held_back(history, hold_back)
+    problem = plans_to_follow({"": problem}, plan, search, "exact", 0)[""].problem
+    method = replace(levels.method_of(None, forecast, lost_sales), fitted=fitted)
+    buying = buying or Buying.of(problem.instance.names)
+    start = past.days_before(history, window.first)
+    policy = Policy(problem.instance, plan, buying, history, method, start)
+    service = policy.service(levels.cheapest([policy], search).weight)
+    trial = Trial(policy, window)
+    (found,) = trial.replays(trial.demands([service]))
+    return scores.total([scores.replayed(problem, policy, found)])
+
+
+def _new_groups(
+    table: ItemTable, planned: Mapping[str, Followed], known: History, method: Method
+) -> dict[str, Followed]:
+    """Return the groups that had sold nothing when the plans were made, with empty weekly plans."""
+    new = {}
+    for group, at in table.positions().items():
+        if method.forecasts and group not in planned and table.columns["demand"][at].any():
+            items = refitted(table.instance(at), known.select(at), method)
+            ones = (items.demand > 0).astype(np.int64)
+            weekly = Plan(7 / DAYS_PER_YEAR, ones, ones)
+            dated = plans_to_follow({"": Problem(items)}, weekly, Search(), "exact", 0)[""]
+            empty = Plan(weekly.cycle, 0 * ones, 0 * ones)
+            new[group] = Followed(dated.problem, empty, {"order_share": 0.0, "violations": []}, [])
+    return new
+
+
+def _own_pace(followed: Followed, search: Search, seconds: float) -> Plan | None:
+    """Return the plan in which each item is ordered alone, if the best one is known."""
+    if not followed.plan.k.any():
+        return followed.plan
+    found = separately.in_whole_days(followed.problem, search, seconds)
+    return found.plan if found and found.proven else None
+
+
+def _outcome(
     group: str,
     followed: Followed,
+    trial: Trial,
+    weight: float,
     alone: Plan | None,
-    sold_by: Floats,
-    priced: bool,
-    misfit: list[str | None],
-) -> _Trial:
-    problem, plan = followed.problem, followed.plan
-    worth = (problem.instance.unit_cost if priced else 1.0) * (plan.k > 0)
-    joint, apart = replay(problem.instance, plan, sold_by, worth), None
-    found = {"replayed": scores.replayed(problem, plan, joint)}
-    share = followed.summary["order_share"]
-    found["promised"] = scores.promised(problem, plan, share, found["replayed"].intervals)
+    search: Search,
+    report: Callable[[int], None],
+) -> Outcome:
+    problem, policy, service = followed.problem, trial.policy, trial.policy.service(weight)
+    ladder = _LADDER if search.left > 0 else ()
+    runs = [trial.run(demand) for demand in trial.demands([service, *ladder])]
     if alone:
-        apart = replay(problem.instance.replace(ship_capacity=np.inf), alone, sold_by, worth)
-        found["separate"] = scores.replayed(problem, alone, apart, alone=True)
-    return _Trial(group, followed, joint, apart, found, misfit)
+        runs.append(trial.run(*trial.demands([service]), alone))
+    joint, *others = replay(runs, report)
+    apart = others.pop() if alone else None
+    found = {
+        "promised": scores.promised(
+            problem, policy, followed.summary["order_share"], joint.intervals
+        ),
+        "replayed": scores.replayed(problem, policy, joint),
+    }
+    if apart:
+        found["separate"] = scores.replayed(problem, policy, apart, alone)
+    rungs = [scores.replayed(problem, policy, other) for other in others]
+    return Outcome(group, followed, trial, joint, apart, found, rungs)
 
 
-def _misfits(followed: Followed, history: History, positions: Ints) -> list[str | None]:
-    blocks, block = sales.in_blocks(history, positions)
-    covered = followed.plan.k.clip(1) * followed.plan.cycle
-    sparse, skewed = misfits(blocks, (covered + stock.lead_time(followed.problem.instance)) / block)
-    return ["sparse" if a else "skewed" if b else None for a, b in zip(sparse, skewed, strict=True)]
+class _OutOfTimeError(Exception):
+    pass
 
 
-def _rows(trial: _Trial) -> Iterator[Answer]:
-    items = trial.followed.problem.instance
-    for i in np.flatnonzero(trial.followed.plan.k).tolist():
-        row = {name: scores.of_item(score, i) for name, score in trial.scores.items()}
-        if items.service_level is not None:  # also where no whole interval was replayed
-            row["promised"]["service_level"] = max(float(items.service_level[i]), 0.5)
-        yield {
-            "item": items.names[i],
-            "group": trial.group or None,
-            **{name: row.get(name) for name in ("promised", "replayed", "separate")},
-            "misfit": trial.misfits[i],
+def _comparison(outcomes: Sequence[Outcome], answer: Answer, search: Search) -> list[Answer] | None:
+    """Return the method itself, and then each simpler rule at its service."""
+    stock = "stock_value" if answer["days"]["stock_in"] == "value" else "average_stock"
+    service, trials = answer["replayed"]["service_level"], [one.trial for one in outcomes]
+    if service is None or not all(one.rungs for one in outcomes):
+        return None
+
+    def point(total: Answer) -> Answer:
+        return {
+            key: total[key] if key != "stock" else total[stock] or 0.0 for key in rivals.FIGURES
         }
 
+    def measure(demands: list[Demand]) -> Answer:
+        found = []
+        for turn, (one, demand) in enumerate(zip(outcomes, demands, strict=True)):
+            if search.left <= 0:
+                raise _OutOfTimeError
+            report = levels.progress(search, task, one.trial, turn, len(outcomes))
+            (replayed,) = one.trial.replays([demand], report)
+            found.append(scores.replayed(one.followed.problem, one.trial.policy, replayed))
+        return point(scores.total(found))
 
-def _by_day(trials: Sequence[_Trial], priced: bool) -> Answer:
-    def summed(curves: list[Floats] | list[Ints]) -> list[float] | None:
-        return np.sum(curves, axis=0).round(2).tolist() if len(curves) == len(trials) else None
-
-    return {
-        "stock_in": "value" if priced else "units",
-        "stock": summed([trial.joint.stock_by_day for trial in trials]),
-        "separate_stock": summed([trial.alone.stock_by_day for trial in trials if trial.alone]),
-        "items_out_of_stock": summed([trial.joint.short_by_day for trial in trials]),
-    }
-
-
-def _notes(table: ItemTable, tested: History, trials: Sequence[_Trial]) -> Iterator[str]:
-    if tested.period != "day":
-        yield f"The sales of each {tested.period} were spread evenly over its days."
-    yield from (
-        f"The plan ignores {name}: {why.rstrip('.')}." for name, why in table.dropped.items()
-    )
-    unplanned = np.flatnonzero((table.columns["demand"] == 0) & (tested.net_sales() > 0))
-    if unplanned.size:
-        yield (
-            f"The plan expects no demand for {some_of([table.names[i] for i in unplanned])}, and "
-            "none of those sales would have been served. The figures leave them out."
-        )
-    if brief := _named(trials, lambda joint: joint.intervals == 0):
-        yield (
-            f"The replay holds no whole order interval of {some_of(brief)}, so it says little "
-            "about their service, stock and cost."
-        )
-    if overloads := sum(trial.joint.overloads for trial in trials):
-        yield f"{overloads:,} of the replayed orders did not fit the ship or a truck."
-    if expired := _named(trials, lambda joint: joint.expired):
-        yield f"Stock of {some_of(expired)} stayed past its shelf life. It is not written off here."
-    for trial in trials:
-        for broken in trial.followed.summary["violations"]:
-            yield f"In the given plan{f' of {trial.group}' * bool(trial.group)}, {broken}."
-
-
-def _named(trials: Sequence[_Trial], flags: Callable[[Replay], Flags]) -> list[str]:
-    return [
-        trial.followed.problem.instance.names[i]
-        for trial in trials
-        for i in np.flatnonzero(flags(trial.joint) & (trial.followed.plan.k > 0)).tolist()
+    curve = [
+        {"setting": setting, **point(scores.total([one.rungs[i] for one in outcomes]))}
+        for i, setting in enumerate(_LADDER)
     ]
+    own = {"rule": answer["forecast"], "reaches": True, "setting": None}
+    rules = [{**own, **point(answer["replayed"]), "curve": curve}]
+    try:
+        for name in [name for name in rivals.RULES if name != answer["forecast"]]:
+            task = f"comparing with {wording.RULES[name].lower()}"
+            rules.append(rivals.at_equal_service(name, trials, service, measure))
+    except _OutOfTimeError:
+        return None
+    return rules

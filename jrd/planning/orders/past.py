@@ -1,11 +1,14 @@
-"""A history of sales, cut into the part that a plan is fitted on and the part that tests it."""
+"""A history of sales, cut into the part that is known at first and the part that is replayed."""
 
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from jrd import checks
-from jrd.arrays import Floats, Ints
+from jrd.arrays import Flags, Floats, Ints
 from jrd.errors import InputError
 from jrd.planning.groups import years
 from jrd.planning.plans.answer import Answer
@@ -13,18 +16,27 @@ from jrd.tables.history import History
 from jrd.units import DAYS_PER_YEAR, parse_rate
 
 _FEWEST_TO_FIT = 2  # periods, for a deviation
+_YEAR, _HALF_YEAR = 364, 182  # in whole weeks
+#: An item that could be sold for less than this share of a period shows too little of its demand.
+_LEAST_IN_STOCK = 0.999
+NEVER = np.iinfo(np.int64).max
 
 
-class Split(NamedTuple):
-    fitted: History
-    tested: History  # the same as ``fitted`` if nothing is held back
+class Window(NamedTuple):
+    """The periods of a history from ``first`` to before ``stop``."""
+
+    first: int
+    stop: int
 
 
-def split(history: History, hold_back: float | str | None) -> Split:
-    """Keep the last ``hold_back`` for the test: a duration, or a share such as ``25%``."""
+def held_back(history: History, hold_back: float | str | None) -> Window:
+    """Return the last ``hold_back``: a duration, a share such as ``25%``, or ``auto``."""
     if hold_back is None:
-        return Split(history, history)
-    if str(hold_back).strip().endswith("%"):
+        return Window(0, len(history))
+    if hold_back == "auto":
+        window = last_year(history, len(history))
+        periods = float(window.stop - window.first if window else 0)
+    elif str(hold_back).strip().endswith("%"):
         periods = parse_rate(hold_back, "--hold-back") * len(history)
     else:
         span = checks.number("--hold-back", years(hold_back, "--hold-back"))
@@ -36,7 +48,79 @@ def split(history: History, hold_back: float | str | None) -> Split:
             f"{history.period}s. It must be at least 1, and leave {_FEWEST_TO_FIT} to fit the plan "
             "on. Try --hold-back 25%"
         )
-    return Split(history.part(0, -held), history.part(-held))
+    return Window(len(history) - held, len(history))
+
+
+def last_year(history: History, known: int) -> Window | None:
+    """Return the last year of the first ``known`` periods, if there are enough to split.
+
+    Half a year stays before it to learn from, or half of all if that is less.
+    """
+    if known <= _FEWEST_TO_FIT:
+        return None
+    total = float(history.days[:known].sum())
+    days = min(_YEAR, max(total - _HALF_YEAR, total / 2))
+    return Window(max(known - round(days * known / total), _FEWEST_TO_FIT), known)
+
+
+@dataclass(frozen=True)
+class Past:
+    """What a replay meets. Days count from its first, and the last axis runs over the items."""
+
+    sold_by: Floats  # the sales before each day, up to the day after the last
+    watched_from: Ints  # the day from which an item's service counts
+    unseen_by: Ints | None  # the days before each day on which it could not really be sold
+
+    @property
+    def days(self) -> int:
+        return len(self.sold_by) - 1
+
+    @property
+    def unseen(self) -> Flags:
+        """The items that were really out of stock on some day."""
+        never = np.zeros(len(self.watched_from), bool)
+        return never if self.unseen_by is None else self.unseen_by[-1] > 0
+
+    def shows(self, items: Ints, ordered: int, until: Ints) -> Flags:
+        """Whether the sales show how an order fared that had to last ``until`` then."""
+        shown: Flags = (until <= self.days) & (until > self.watched_from[items])
+        if self.unseen_by is not None:
+            later = self.unseen_by[until.clip(0, self.days), items]
+            shown &= later == self.unseen_by[ordered, items]
+        return shown
+
+
+def first_sales(history: History, window: Window) -> Ints:
+    """Return the day of each item's first sale, counted from the window's start, or ``NEVER``."""
+    starts = np.floor(np.cumsum(history.days) - history.days + 1e-6).astype(np.int64)
+    first, sold = np.full(history.items, NEVER), history.quantity > 0
+    np.minimum.at(first, history.item[sold], starts[history.at[sold]] - starts[window.first])
+    return first
+
+
+def unseen_by_day(history: History) -> Ints | None:
+    """Return ``[day, item]``: how many days before each were in a period out of stock."""
+    if not history.has_stock_outs:
+        return None
+    middles = np.arange(whole_days(history)) + 0.5
+    period = np.searchsorted(np.cumsum(history.days), middles).clip(0, len(history) - 1)
+    unseen = np.zeros((len(middles) + 1, history.items), np.int64)
+    np.cumsum((history.in_stock().T < _LEAST_IN_STOCK)[period], axis=0, out=unseen[1:])
+    return unseen
+
+
+def by_group(history: History, groups: Sequence[Ints]) -> list[History]:
+    """Return the history of each group's items. Halving spares a pass over all for each group."""
+    own = history.select(np.concatenate(groups))
+    if len(groups) == 1:
+        return [own]
+    places = np.split(np.arange(own.items), np.cumsum([len(group) for group in groups[:-1]]))
+    half = len(groups) // 2
+    return [*by_group(own, places[:half]), *by_group(own, places[half:])]
+
+
+def first_date(history: History) -> datetime.date | None:
+    return None if history.dates is None else history.dates[0].item()
 
 
 def span_of(history: History) -> Answer:
@@ -48,25 +132,41 @@ def span_of(history: History) -> Answer:
     return {"from": str(first), "to": str(first + np.timedelta64(days - 1, "D")), "days": days}
 
 
+def in_words(span: Answer) -> str:
+    dates = f" from {span['from']} to {span['to']}" * bool(span["from"])
+    return f"{span['days']:,} day{'s' * (span['days'] != 1)}{dates}"
+
+
+def days_before(history: History, period: int) -> int:
+    return round(float(history.days[:period].sum()))
+
+
+def ended(history: History, day: int) -> int:
+    """Return how many periods have ended on the morning of a ``day``, counted from the first."""
+    return int(np.searchsorted(np.cumsum(history.days), day + 0.5))
+
+
 def whole_days(history: History) -> int:
-    return round(float(history.days.sum()))
+    return days_before(history, len(history))
 
 
-def sold_by_day(history: History, positions: Ints) -> Floats:
+def sold_by_day(history: History) -> Floats:
     """Return ``[day, item]``: the sales before each day. A period's are spread evenly over it."""
-    sold = np.zeros((len(history) + 1, len(positions)))
-    np.cumsum(history.sales(positions).T, axis=0, out=sold[1:])
+    sold = np.zeros((len(history) + 1, history.items))
+    np.cumsum(history.sales().T, axis=0, out=sold[1:])
     if history.period == "day":
         return sold
     edges = np.concatenate([[0.0], np.cumsum(history.days)])
     at = np.interp(np.arange(whole_days(history) + 1), edges, np.arange(len(edges)))
     period = np.minimum(at.astype(np.int64), len(history) - 1)
-    spread: Floats = sold[period] + (at - period)[:, None] * (sold[period + 1] - sold[period])
+    spread: Floats = np.diff(sold, axis=0)[period]
+    spread *= (at - period)[:, None]
+    spread += sold[period]
     return spread
 
 
-def in_blocks(history: History, positions: Ints) -> tuple[Floats, float]:
+def in_blocks(history: History) -> tuple[Floats, float]:
     """Return the sales ``[item, block]`` on which a deviation is measured, and a block's years."""
     count, size = len(history) // history.block, history.block
-    sales = history.sales(positions)[:, : count * size].reshape(len(positions), count, size)
+    sales = history.sales()[:, : count * size].reshape(history.items, count, size)
     return sales.sum(axis=2), size * float(history.days.mean()) / DAYS_PER_YEAR

@@ -1,10 +1,13 @@
-"""One plan, followed day by day against what was really sold.
+"""An ordering, followed day by day against what was really sold.
 
-The stock starts as the plan would have it if demand had been as expected until then. A sale that
-finds no stock waits for the next delivery, and a return goes back into stock.
+A sale that finds no stock waits for the next delivery, or is lost. A return goes back into stock.
 """
 
-from dataclasses import dataclass
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,106 +16,204 @@ from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.orders.ordering import Ordering
+from jrd.planning.orders.past import Past
 from jrd.planning.orders.rounding import SHIP, TRUCK
+from jrd.planning.orders.supply import Supply
+from jrd.planning.plans.answer import Answer
 from jrd.units import DAYS_PER_YEAR
 
+_WEEK = 7
+_CELLS = 2**17  # days times items that are booked at once, so that they stay in the cache
+_FAST_SHARE = 0.2
+_Days = TypeVar("_Days", Floats, Ints)
 
-@dataclass(frozen=True)
+
 class Replay:
-    """Arrays run over the items, unless they say otherwise."""
+    """The tally of one replay. Arrays run over the items, unless they say otherwise."""
 
-    #: From the arrival of one turn's order to that of the next. Only whole ones count.
-    intervals: Ints
-    without_stock_out: Ints  # of those
-    net_sales: Floats
-    sold: Floats  # on the days with more sales than returns
-    waited: Floats  # of that, for a delivery
-    mean_stock: Floats
-    #: An order counts by the part of its interval that lies in the history, so that the last one
-    #: is not charged in full.
-    orders: float
-    lines: Floats
-    overloads: int  # orders over the ship or a truck
-    expired: Flags  # some stock stayed past its shelf life
-    stock_by_day: Floats  # weighted by ``worth``
-    short_by_day: Ints  # items out of stock
+    def __init__(self, items: int, days: int) -> None:
+        self.years = days / DAYS_PER_YEAR
+        #: From the arrival of one turn's order to that of the next. Only whole ones count.
+        self.intervals, self.without_stock_out = np.zeros((2, items), np.int64)
+        #: ``sold`` is on the days with more sales than returns. Of it, ``short`` found no stock.
+        self.sold, self.short, self.net_sales, self.mean_stock = np.zeros((4, items))
+        #: An order counts by the part of its interval that lies in the history, so that the last
+        #: one is not charged in full.
+        self.orders, self.lines = 0.0, np.zeros(items)
+        self.overloads = 0  # orders over the ship or a truck
+        self.expired: Flags = np.zeros(items, bool)  # some stock stayed past its shelf life
+        self.stock_by_day = np.zeros(days)  # weighted by each item's worth
+        self.short_by_day = np.zeros(days, np.int64)  # items out of stock
 
-
-def replay(items: Instance, plan: Plan, sold_by: Floats, worth: Floats) -> Replay:
-    """``sold_by[day, item]`` is the sales before that day, up to the day after the last."""
-    days, ordering = len(sold_by) - 1, Ordering(items, plan)
-    arrivals, position = _steady_start(items, plan, ordering.lead_days, days)
-    on_hand = position - arrivals.sum(axis=0)
-    begins = np.zeros((days + 1, len(items)), bool)  # an interval
-    orders, lines, overloads = 0.0, np.zeros(len(items)), 0
-    for turn in ordering.turns(position, sold_by.__getitem__, days):
-        quantity, arrives = turn.order.quantity, turn.day + ordering.lead_days
-        in_time = turn.due[arrives[turn.due] <= days]
-        arrivals[arrives[in_time], in_time] += quantity[in_time]
-        for edge in (arrives, arrives + turn.lasts):
-            reached = turn.due[edge[turn.due] <= days]
-            begins[edge[reached], reached] = True
-        within = np.minimum((days - turn.day) / turn.lasts, 1.0)
-        lines += within * (quantity > 0)
-        orders += within[plan.k > 0].max() * quantity.any()
-        overloads += bool(turn.order.over[SHIP].any() or turn.order.over[TRUCK].any())
-
-    supplied = np.cumsum(arrivals, axis=0, out=arrivals)
-    supplied += on_hand
-    noise = 1e-9 * (np.abs(sold_by[-1]) + np.abs(position))
-    intervals, without_stock_out = np.zeros((2, len(items)), np.int64)
-    begun, ran_out = np.zeros((2, len(items)), bool)
-    sold, waited, held = np.zeros((3, len(items)))
-    stock_by_day, short_by_day = np.zeros(days), np.zeros(days, np.int64)
-    for day in range(days + 1):
-        ends = begins[day] & begun
-        intervals += ends
-        without_stock_out += ends & ~ran_out
-        begun |= begins[day]
-        ran_out &= ~begins[day]
-        if day == days:
-            break
-        morning, evening = supplied[day] - sold_by[day], supplied[day] - sold_by[day + 1]
-        sales, short = np.maximum(morning - evening, 0), evening < -noise
-        ran_out |= short
-        sold += sales
-        waited += np.minimum(sales, -evening) * short
-        held += (today := (np.maximum(morning, 0) + np.maximum(evening, 0)) / 2)
-        stock_by_day[day], short_by_day[day] = today @ worth, short[plan.k > 0].sum()
-    return Replay(
-        intervals=intervals,
-        without_stock_out=without_stock_out,
-        net_sales=sold_by[-1],
-        sold=sold,
-        waited=waited,
-        mean_stock=held / days,
-        orders=orders,
-        lines=lines,
-        overloads=overloads,
-        expired=_expired(items, supplied, sold_by, noise),
-        stock_by_day=stock_by_day,
-        short_by_day=short_by_day,
-    )
+    def costs(self, items: Instance, shortage_cost: Floats, alone: bool = False) -> Answer:
+        """Return the costs of a year. ``alone`` makes every line an order of its own."""
+        orders = float(self.lines.sum()) if alone else self.orders
+        ordering = orders * items.major_cost + float(items.order_cost @ self.lines)
+        return {
+            "ordering": ordering / self.years,
+            "holding": float(self.mean_stock @ items.warehouse_holding_cost),
+            "shortage": float(self.short @ shortage_cost) / self.years,
+        }
 
 
-def _steady_start(items: Instance, plan: Plan, lead_days: Ints, days: int) -> tuple[Floats, Floats]:
-    """Return what is on its way, by day and item, and the stock on hand and on order."""
+class Run:
+    """A replay under way. Items with a ``k`` of 0 are no part of it.
+
+    The ``newcomers`` were not planned. A weekly look at the sales finds them, and they get a first
+    order then, whether or not it is their turn.
+    """
+
+    def __init__(
+        self,
+        ordering: Ordering,
+        items: Instance,
+        plan: Plan,
+        past: Past,
+        worth: Floats,
+        newcomers: Flags,
+    ) -> None:
+        self._ordering, self._past, self._kept = ordering, past, plan.k > 0
+        self._worth, self._waiting = worth, newcomers.copy()
+        self._today, self._supply = 0, _steady_start(ordering, items, plan)
+        self._noise = 1e-9 * (np.abs(past.sold_by[-1]) + self._supply.total)
+        self._lives = np.ceil(stock.shelf_life(items) * DAYS_PER_YEAR - 1e-6).clip(1)
+        self._last_short = np.full(len(items), -1)
+        self._open: Ints = np.zeros((3, 0), np.int64)  # intervals: the item, the start and the end
+        self._turns = set(ordering.days(past.days))
+        self.tally = Replay(len(items), past.days)
+
+    def days(self) -> list[int]:
+        """Return the days on which it may order."""
+        weekly = range(0, self._past.days, _WEEK) if self._waiting.any() else ()
+        return sorted({*self._turns, *weekly})
+
+    def order(self, day: int) -> None:
+        found = self._waiting & (self._past.sold_by[day] > 0)
+        if day not in self._turns and not found.any():
+            return
+        self._sell_until(day)
+        turn, tally = self._ordering.order(day, self._supply, rescue=found), self.tally
+        quantity, due = turn.order.quantity, turn.due
+        self._supply = self._supply.expecting(quantity, turn.arrives)
+        self._waiting &= ~(found & (turn.level > 0))
+
+        start, end = turn.arrives[due], turn.until[due]
+        counts = self._past.shows(due, day, end) & (start < end)
+        self._open = np.hstack([self._open, [due[counts], start[counts], end[counts]]])
+        within = np.minimum((self._past.days - day) / turn.lasts, 1.0)
+        tally.lines += within * (quantity > 0)
+        tally.orders += float(within[self._kept].max() * quantity.any())
+        tally.overloads += bool(turn.order.over[SHIP].any() or turn.order.over[TRUCK].any())
+
+    def finish(self) -> Replay:
+        self._sell_until(self._past.days)
+        tally, lost = self.tally, self.tally.short * self._ordering.lost_sales
+        tally.net_sales += self._past.sold_by[-1] - lost
+        for figure in (tally.sold, tally.short, tally.mean_stock):
+            figure *= self._kept
+        return tally
+
+    def _sell_until(self, day: int) -> None:
+        while self._today < day:
+            self._sell(self._today, min(day, self._today + max(_CELLS // len(self._kept), 1)))
+
+    def _sell(self, first: int, stop: int) -> None:
+        """Book the deliveries and the sales of these days. Arrays are ``[day, item]``."""
+        supply, tally, sold_by = self._supply, self.tally, self._past.sold_by[first : stop + 1]
+        sales, comes = np.diff(sold_by, axis=0), supply.day < stop
+        cells = (supply.day[comes] - first).clip(0) * len(self._kept) + supply.item[comes]
+        arrivals = np.bincount(cells, supply.quantity[comes], sales.size).reshape(sales.shape)
+        change = arrivals - sales
+        change[0] += supply.on_hand
+        evening = _running(np.add, change)
+        on_hand = evening[-1].copy()
+        if self._ordering.lost_sales:
+            lost = _running(np.maximum, np.maximum(-evening, 0))
+            evening[1:] += lost[:-1]
+            on_hand += lost[-1]
+        morning, short = evening + sales, evening < -self._noise
+        self._today, self._supply = stop, replace(supply.only(~comes), on_hand=on_hand)
+
+        np.maximum(sales, 0, out=sales)
+        tally.sold += sales.sum(axis=0)
+        tally.short += (np.minimum(sales, -evening) * short).sum(axis=0)
+        held = np.maximum(morning, 0) + np.maximum(evening, 0)
+        tally.mean_stock += held.sum(axis=0) / (2 * self._past.days)
+        tally.stock_by_day[first:stop] = held @ (self._worth * self._kept / 2)
+        tally.short_by_day[first:stop] = np.count_nonzero(short & self._kept, axis=1)
+        self._close_intervals(first, stop, short)
+        self._find_expired(first, stop, morning)
+
+    def _close_intervals(self, first: int, stop: int, short: Flags) -> None:
+        last = np.where(short, np.arange(first, stop)[:, None], self._last_short)
+        self._last_short = _running(np.maximum, last)[-1]
+        over = self._open[2] <= stop
+        (item, start, end), self._open = self._open[:, over], self._open[:, ~over]
+        served = last[end - 1 - first, item] < start
+        self.tally.intervals += np.bincount(item, minlength=len(self._kept))
+        self.tally.without_stock_out += np.bincount(item[served], minlength=len(self._kept))
+
+    def _find_expired(self, first: int, stop: int, morning: Floats) -> None:
+        """Stock is sold in the order of its arrival."""
+        items, sold_by = np.flatnonzero(self._lives <= self._past.days), self._past.sold_by
+        if items.size:
+            ends = np.arange(first, stop)[:, None] + self._lives[items].astype(np.int64)
+            sold = sold_by[ends.clip(0, self._past.days), items] - sold_by[first:stop, items]
+            left = morning[:, items] > sold + self._noise[items]
+            self.tally.expired[items] |= (left & (ends <= self._past.days)).any(axis=0)
+
+
+def replay(runs: Sequence[Run], report: Callable[[int], None] | None = None) -> list[Replay]:
+    """Take ``runs`` through the days together, so that they can share each day's forecast."""
+    agendas = ([(day, i) for day in run.days()] for i, run in enumerate(runs))
+    for day, entries in itertools.groupby(heapq.merge(*agendas), lambda entry: entry[0]):
+        if report:
+            report(day)
+        for _, i in entries:
+            runs[i].order(day)
+    return [run.finish() for run in runs]
+
+
+def service_of(replays: Iterable[Replay], fast_movers: bool = False) -> Answer:
+    """Return the service of all groups' items, or of the top fifth of those that sold, by units."""
+    parts = [[one.intervals, one.without_stock_out, one.sold, one.short] for one in replays]
+    figures = np.hstack(parts)
+    if fast_movers:
+        count = int(np.ceil(_FAST_SHARE * np.count_nonzero(figures[2]) - 1e-9))
+        figures = figures[:, np.argsort(-figures[2].round(6), kind="stable")[:count]]
+    intervals, served, sold, short = figures.sum(axis=1)
+    return {
+        "service_level": share(served, intervals),
+        "intervals": int(intervals),
+        "fill_rate": share(sold - short, sold),
+    }
+
+
+def share(part: float, whole: float) -> float | None:
+    return round(float(part / whole), 12) if whole > 0 and not np.isnan(part) else None
+
+
+def _running(step: np.ufunc, days: _Days) -> _Days:
+    """Accumulate along the first axis, in place. NumPy's own way is slow on long rows."""
+    if days.shape[1] < 100:
+        step.accumulate(days, axis=0, out=days)
+    else:
+        for before, today in itertools.pairwise(days):
+            step(before, today, out=today)
+    return days
+
+
+def _steady_start(ordering: Ordering, items: Instance, plan: Plan) -> Supply:
+    """Return what the plan would have, had demand always been as it is expected on day 0."""
     interval = plan.k.clip(1) * plan.cycle
-    usual = items.demand * interval
-    arrivals = np.zeros((days + 1, len(items)))
-    position = np.ceil(stock.order_up_to_level(items, interval) - usual - 1e-9)
-    arrives = lead_days - interval * DAYS_PER_YEAR
-    while (under_way := np.flatnonzero(arrives >= 0.5)).size:
-        day = np.minimum(np.rint(arrives[under_way]).astype(np.int64), days)
-        arrivals[day, under_way] += np.floor(usual[under_way])
-        arrives -= interval * DAYS_PER_YEAR
-    return arrivals, position
-
-
-def _expired(items: Instance, supplied: Floats, sold_by: Floats, noise: Floats) -> Flags:
-    """Stock is sold in the order of its arrival."""
-    lives, expired = np.ceil(stock.shelf_life(items) * DAYS_PER_YEAR - 1e-6), noise < 0
-    for i in np.flatnonzero(lives < len(sold_by)).tolist():
-        life = max(int(lives[i]), 1)
-        expired[i] = (supplied[:-life, i] > sold_by[life:, i] + noise[i]).any()
-    return expired
+    days = interval * DAYS_PER_YEAR
+    usual = ordering.demand.expected(0, days)
+    # The plan's own figure, where that is the same but for noise, which could cost a whole unit.
+    planned = items.demand * interval
+    usual = np.where(np.isclose(usual, planned, rtol=1e-12, atol=0), planned, usual)
+    level = ordering.demand.level(0, days + ordering.lead_days)
+    supply, arrives = Supply(np.zeros(len(items))), ordering.lead_days - days
+    while (under_way := (arrives >= 0.5) & (usual >= 1)).any():
+        supply = supply.expecting(np.floor(usual) * under_way, np.rint(arrives).astype(np.int64))
+        arrives -= days
+    return replace(supply, on_hand=(np.ceil(level - usual - 1e-9) - supply.total).clip(0))

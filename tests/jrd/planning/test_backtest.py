@@ -109,7 +109,7 @@ def test_steady_sales_cost_what_was_promised_with_deliveries_credit_and_a_long_l
     terms = {"credit_period": "5d", "interest_earned": "5%", "interest_charged": "10%"}
     sales = {"a": [50] * 280, "b": [5] * 280}
     table = table_of(sales, more=more, holding_cost=None, lead_time="45d", **terms)
-    answer = jrd.backtest(table, jrd.Plan(14 / 365, [1, 2], [3, 2])).answer
+    answer = jrd.backtest(table, jrd.Plan(14 / 365, [1, 2], [3, 2]), forecast="constant").answer
     assert answer["replayed"]["breakdown"] == pytest.approx(answer["promised"]["breakdown"])
     assert answer["replayed"]["cost"] == pytest.approx(answer["plans"][0]["total_cost"])
     assert (answer["replayed"]["service_level"], answer["promised"]["service_level"]) == (1, None)
@@ -117,7 +117,7 @@ def test_steady_sales_cost_what_was_promised_with_deliveries_credit_and_a_long_l
 
 def test_only_the_orders_really_placed_are_paid_and_the_last_in_part():
     table = table_of({"a": [10] * 100})
-    answer = jrd.backtest(table, jrd.Plan(7 / 365, [6], [1])).answer
+    answer = jrd.backtest(table, jrd.Plan(7 / 365, [6], [1]), forecast="constant").answer
     for column in ("promised", "replayed"):
         assert answer[column]["breakdown"]["ordering"] == pytest.approx(110 * 365 / 42)
 
@@ -126,7 +126,7 @@ def test_held_back_sales_do_not_reach_the_plan():
     table = table_of({"a": [10] * 140 + [20] * 70, "new": [0] * 140 + [1] * 70}, service_level=0.9)
     flattered = jrd.backtest(table, cycle="1w", max_k=1).answer
     assert (flattered["same_history"], flattered["history"]["days"]) == (True, 210)
-    answer = jrd.backtest(table, hold_back="10w", cycle="1w", max_k=1).answer
+    answer = jrd.backtest(table, hold_back="10w", cycle="1w", max_k=1, forecast="constant").answer
     assert not answer["same_history"]
     assert answer["fitted_on"] == {"from": "1990-01-01", "to": "1990-05-20", "days": 140}
     assert answer["history"] == {"from": "1990-05-21", "to": "1990-07-29", "days": 70}
@@ -148,7 +148,8 @@ def test_sparse_and_skewed_items_are_named():
         "lumpy": 500 * (rng.random(728) < 0.03),
         "bulk": bulk,
     }
-    answer = jrd.backtest(table_of(sales, service_level="95%"), cycle="3w", max_k=1).answer
+    table = table_of(sales, service_level="95%")
+    answer = jrd.backtest(table, cycle="3w", max_k=1, forecast="constant").answer
     assert (answer["too_sparse"], answer["too_skewed"]) == (["rare", "lumpy"], ["bulk"])
 
 

@@ -1,0 +1,245 @@
+"""The stock levels to order up to, and the service that they reached on the planner's own past.
+
+The rhythm of the orders is proven, at average demand. The service can only be measured.
+"""
+
+import datetime
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jrd import checks
+from jrd.planning.forecasts.demand import Demand
+from jrd.planning.forecasts.forecast import FORECASTS, day_of
+from jrd.planning.orders import past
+from jrd.planning.orders.past import Window
+from jrd.planning.orders.policy import Method, Policy, Trial, at_service
+from jrd.planning.orders.replay import Replay, service_of, share
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.search import Search
+from jrd.planning.plans.whole_days import Followed
+from jrd.tables.buying import Buying
+from jrd.tables.items import ItemTable
+
+#: What a shortage may count for in the critical ratio. The first is the usual one, and wins a tie.
+WEIGHTS = (1.0, 1 / 2, 2.0, 1 / 4, 4.0, 1 / 8, 1 / 16, 1 / 32, 1 / 64)
+#: With fewer intervals, one stock-out moves the service by more than a point.
+FEW_INTERVALS = 100
+#: With fewer, the cheapest of the weights is mostly chance.
+_FEWEST_TO_CHOOSE = 20
+
+
+@dataclass(frozen=True)
+class Levels:
+    demand: dict[str, Demand]  # by group
+    answer: Answer  # forecast, lost_sales, shortage and service
+    notes: list[str]
+
+
+class Tried(NamedTuple):
+    """The policies on the last year that they know."""
+
+    weight: float = 1.0  # of a shortage, as it cost least
+    chosen: bool = False  # and not merely the usual one
+    span: Answer | None = None
+    replays: Sequence[Replay] = ()  # by group, at that weight
+
+
+def levels_for(
+    table: ItemTable | None,
+    followed: Mapping[str, Followed],
+    start: datetime.date,
+    *,
+    forecast: str | None = None,
+    lost_sales: bool = False,
+    search: Search | None = None,
+) -> Levels:
+    """Return the levels for orders from ``start`` on. Later sales play no part."""
+    method, history = method_of(table, forecast, lost_sales), table.history if table else None
+    today = 0 if history is None else day_of(history, start)
+    policies = policies_of(table, followed, method, today)
+    tried = on_the_last_year(list(policies.values()), search or Search())
+    demand = {
+        group: at_service(one.demand, one.service(tried.weight))
+        if one.by_cost.any()
+        else one.demand
+        for group, one in policies.items()
+    }
+    answer = described(list(policies.values()), tried)
+    answer["service"] = _record(list(policies.values()), tried)
+    return Levels(demand, answer, list(notes_on(list(policies.values()), tried)))
+
+
+def method_of(table: ItemTable | None, forecast: str | None, lost_sales: bool) -> Method:
+    if not isinstance(lost_sales, bool | np.bool_):
+        checks.refuse("lost_sales", lost_sales, "True or False")
+    name = checks.one_of("forecast", "auto" if forecast is None else forecast, FORECASTS)
+    return Method(name, bool(lost_sales), table.fitted if table else ())
+
+
+def policies_of(
+    table: ItemTable | None, followed: Mapping[str, Followed], method: Method, start: int
+) -> dict[str, Policy]:
+    """Return each group's policy. ``start`` counts from the first day of the table's history."""
+    policies, positions, histories = {}, table.positions() if table else {}, {}
+    if table and table.history is not None:
+        parts = past.by_group(table.history, [positions[group] for group in followed])
+        histories = dict(zip(followed, parts, strict=True))
+    for group, one in followed.items():
+        items = one.problem.instance
+        buying = table.buying.select(positions[group]) if table else Buying.of(items.names)
+        policies[group] = Policy(items, one.plan, buying, histories.get(group), method, start)
+    return policies
+
+
+def cheapest(policies: Sequence[Policy], search: Search) -> Tried:
+    """Replay the last year only if there is a shortage cost to weigh."""
+    costed = any(policy.by_cost.any() for policy in policies)
+    return on_the_last_year(policies, search) if costed else Tried()
+
+
+def on_the_last_year(policies: Sequence[Policy], search: Search) -> Tried:
+    """Replay the year before day 0, and find the weight of a shortage that cost least in it.
+
+    One weight serves all items, since a year of one item's sales would mostly choose by chance.
+    """
+    if (window := _last_year(policies[0])) is None:
+        return Tried()
+    weights = WEIGHTS if any(policy.by_cost.any() for policy in policies) else WEIGHTS[:1]
+    costs, replays = np.zeros(len(weights)), []
+    for turn, policy in enumerate(policies):
+        if search.left <= 0:
+            return Tried()
+        trial, task = Trial(policy, window), "replaying the past year"
+        report = progress(search, task, trial, turn, len(policies))
+        replays.append(trial.replays(trial.demands([*map(policy.service, weights)]), report))
+        costs += [trial.cost(found) for found in replays[-1]]
+    intervals = service_of(found[0] for found in replays)["intervals"]
+    chosen = len(weights) > 1 and intervals >= _FEWEST_TO_CHOOSE
+    best = int(np.argmin(costs > costs.min() * (1 + 1e-9))) if chosen else 0
+    span = past.span_of(trial.history.part(*window))
+    return Tried(weights[best], chosen, span, [found[best] for found in replays])
+
+
+def progress(
+    search: Search, task: str, trial: Trial, turn: int, turns: int
+) -> Callable[[int], None]:
+    """Return what reports a replay's day, as one of the days of all ``turns``."""
+    days = trial.past.days
+    return lambda day: search.report(f"{task} ({turn * days + day + 1:,} of {turns * days:,})")
+
+
+def _last_year(policy: Policy) -> Window | None:
+    history = policy.history
+    return None if history is None else past.last_year(history, past.ended(history, policy.start))
+
+
+def described(policies: Sequence[Policy], tried: Tried) -> Answer:
+    """Say how the levels are set."""
+    method, shortage = policies[0].method, None
+    quantiles = np.concatenate([one.service(tried.weight)[one.by_cost] for one in policies])
+    if quantiles.size:
+        shortage = {
+            "weight": tried.weight,
+            "median_quantile": float(np.median(quantiles)),
+            "chosen_on": tried.span if tried.chosen else None,
+        }
+    return {
+        "forecast": "auto" if method.forecasts else "constant",
+        "lost_sales": method.lost_sales,
+        "shortage": shortage,
+    }
+
+
+def notes_on(policies: Sequence[Policy], tried: Tried) -> Iterator[str]:
+    """Say how a shortage cost became a level."""
+    shortage = described(policies, tried)["shortage"]
+    if shortage is None:
+        return
+    usual = f"a typical level covers {shortage['median_quantile']:.1%} of the demands it may meet"
+    if tried.chosen:
+        yield (
+            f"By the shortage cost, {usual}. Of {len(WEIGHTS)} settings, that cost least on the "
+            f"sales of the {past.in_words(shortage['chosen_on'])}."
+        )
+    else:
+        yield (
+            f"By the shortage cost, {usual}. That is the usual critical ratio: finding what costs "
+            "least takes enough earlier sales, and the time to replay them."
+        )
+    costed = [one for one in policies if one.by_cost.any()]
+    if any(
+        one.items.service_level is not None and one.items.service_level[one.by_cost].any()
+        for one in costed
+    ):
+        yield "Where an item has a shortage cost, that stands in place of its service level."
+    if not costed[0].method.forecasts and costed[0].items.demand_sd is None:
+        yield (
+            "Without a deviation of demand, a shortage cost gives no safety stock. "
+            "Give --history or --demand-cv."
+        )
+
+
+def _record(policies: Sequence[Policy], tried: Tried) -> Answer:
+    """Put the promise beside what the same method reached."""
+    promises = np.concatenate([one.promised[one.plan.k > 0] for one in policies])
+    reached = {"service_level": None, "intervals": 0, "fill_rate": None}
+    fast = None
+    if tried.replays:
+        reached = service_of(tried.replays)
+        fast = service_of(tried.replays, fast_movers=True)["service_level"]
+    if reached["intervals"]:  # each item's promise counts as often as it was tested
+        counts = np.concatenate([found.intervals for found in tried.replays])
+        promised = share(np.concatenate([one.promised for one in policies]) @ counts, counts.sum())
+    else:
+        promised = share(promises.sum(), len(promises))
+    record = {
+        "promised": promised,
+        "replayed": reached["service_level"],
+        "fast_movers": fast,
+        "fill_rate": reached["fill_rate"],
+        "intervals": reached["intervals"],
+        **(tried.span or {"from": None, "to": None, "days": 0}),
+    }
+    return {**record, "message": " ".join(_sentences(record, policies[0], tried))}
+
+
+def _sentences(record: Answer, policy: Policy, tried: Tried) -> Iterator[str]:
+    if record["promised"] is not None:
+        yield f"The aim is {percent(record['promised'])} of order intervals without a stock-out."
+    if not record["intervals"]:
+        if policy.history is None:
+            why = "that takes a history of sales"
+        elif tried.span is None and _last_year(policy):
+            why = "the time limit left no room for it"
+        else:
+            why = "the history is too short for a whole order interval after a time to learn from"
+        yield f"The service has not been measured: {why}."
+        return
+    what = "" if record["promised"] else " without a stock-out"
+    yield (
+        f"On your sales of the {past.in_words(record)}, the same method reached "
+        f"{percent(record['replayed'])} of {record['intervals']:,} order "
+        f"interval{'s' * (record['intervals'] != 1)}{what}."
+    )
+    if record["fast_movers"] is not None:
+        yield (
+            f"The fast movers reached {percent(record['fast_movers'])}, and "
+            f"{percent(record['fill_rate'])} of all units were served from stock."
+        )
+    if tried.chosen:
+        yield "The levels were chosen on those same sales."
+    yield from on_few_intervals(record["intervals"])
+    yield "The service is measured, not proven."
+
+
+def on_few_intervals(count: int) -> Iterator[str]:
+    if 0 < count < FEW_INTERVALS:
+        yield f"With so few intervals, one stock-out moves the service by {100 / count:.1f} points."
+
+
+def percent(part: float) -> str:
+    """100% means all."""
+    return f"{min(part, 0.999) if part < 1 else part:.1%}"
