@@ -5,14 +5,17 @@ import contextlib
 import csv
 import gc
 import io
+import itertools
 import re
 from collections.abc import Callable, Iterator
+from typing import cast
 
 from jrd.errors import InputError
 from jrd.tables.cells.sheet import MOST_CELLS, Cell, Sheet, refuse_size
 from jrd.tables.options import ReadOptions
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_PART, _MOST_SHARED = 1_000_000, 600_000  # letters, and cells
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,12 +52,34 @@ def read_text(
     return Sheet(label, _split(label, text, separator, True), decimal=decimal, notes=notes)
 
 
+class _SharedCells(dict[Cell, str]):
+    """One stripped text for all cells that are alike, as most are in millions of sales."""
+
+    def __missing__(self, cell: str) -> str:
+        if len(self) > _MOST_SHARED:
+            self.clear()
+        self[cell] = stripped = cell.strip()
+        return stripped
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines a part at a time, since a ``StringIO`` takes four bytes for each letter."""
+    ends = [0]
+    while ends[-1] < len(text):
+        ends.append(text.find("\n", ends[-1] + _PART) + 1 or len(text))
+    parts = (io.StringIO(text[a:b], newline="") for a, b in itertools.pairwise(ends))
+    return itertools.chain.from_iterable(parts)
+
+
 def _split(label: str, text: str, separator: str, whole: bool) -> list[list[Cell]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     rows: list[list[Cell]] = []
     try:
         with _without_garbage_collection():
-            rows.extend([*map(str.strip, row)] for row in reader)
+            shared = _SharedCells().__getitem__
+            for row in cast("Iterator[list[Cell]]", reader):
+                row[:] = map(shared, row)
+                rows.append(row)
     except csv.Error as error:
         if whole:
             raise InputError(
