@@ -34,6 +34,7 @@ _SERIAL_START = datetime.date(1899, 12, 30)
 #: Finds whole dates in folded text.
 DATE = re.compile(
     r"\d{{4}}[-/.]\d\d?[-/.]\d\d?(?:[t ]\d\d?:[\d:]+)?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}"
+    r"(?: \d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?"
     r"|\b\d\d?(?:st|nd|rd|th|\.)?[ -](?:{0})s?\.?[ -]\d{{4}}"
     r"|\b(?:{0})\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}".format("|".join(MONTHS))
 )

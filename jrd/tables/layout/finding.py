@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from jrd.errors import InputError
 from jrd.tables.cells.files import read_sheets
 from jrd.tables.cells.sheet import Cell, Sheet, Span, as_text
-from jrd.tables.faults import Fault, refuse
+from jrd.tables.faults import Fault, listing, refuse
 from jrd.tables.language.dates import are_regular
 from jrd.tables.language.headers import interpret
 from jrd.tables.language.numbers import parse_number
@@ -48,10 +48,14 @@ def _cut(sheet: Sheet, options: ReadOptions, items: Collection[str]) -> Table:
     found = best_header(sheet.rows, options, items)
     by_rows, start = found.is_row or options.header is not None, found.at
     lines, merged, hidden = sheet.rows, sheet.merged, sheet.hidden_rows
+    notes = sheet.notes
     if not by_rows:
         lines = [list(line) for line in itertools.zip_longest(*lines, fillvalue="")]
         merged = tuple(Span(s.column, s.row, s.last_column, s.last_row) for s in merged)
         hidden = sheet.hidden_columns
+        if labels := [repr(label) for label in found.beside.values() if label]:
+            notes += (f"left out {listing(labels)}: about the date, and no item",)
+        lines = [[] if j in found.beside else line for j, line in enumerate(lines)]
     skipped, skips_hidden = options.rows("skip_rows")
     if skipped or skips_hidden or merged:
         lines = _filled_down(lines, merged, start)
@@ -84,7 +88,7 @@ def _cut(sheet: Sheet, options: ReadOptions, items: Collection[str]) -> Table:
         decimal=sheet.decimal,
         captions=(*captions, *[Caption(sheet.name)] * bool(sheet.name)),
         hidden=frozenset(i + 1 for i in hidden),
-        notes=sheet.notes,
+        notes=notes,
     )
     return _tidied(_with_doubt(table, lines, found, options), options)
 

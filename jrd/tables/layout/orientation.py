@@ -2,12 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from jrd.tables.cells.sheet import Cell, as_text
 from jrd.tables.language.dates import DATE, are_regular, find_label, follow
 from jrd.tables.language.headers import interpret, is_about_sales, names_a_date, sales_field
+from jrd.tables.language.numbers import parse_column
+from jrd.tables.language.sales_words import detail_of
 from jrd.tables.language.words import fold, tokens, words
 from jrd.tables.layout.totals import TOTAL_WORD
 from jrd.tables.options import ReadOptions
@@ -23,6 +26,9 @@ class Header(NamedTuple):
     at: int
     rival: int | None = None  # a line across it, which could be the periods as well
     is_open: bool = False  # the evidence points both ways
+    beside: Mapping[int, str] = MappingProxyType(
+        {}
+    )  # the columns that only describe its dates, as "Weekday" does
 
 
 class _Line(NamedTuple):
@@ -56,6 +62,8 @@ def best_header(
         # With next to nothing recognised, it is the first row that is about as full as any.
         filled = [sum(cell != "" for cell in row) for row in corner]
         i = next((i for i, count in enumerate(filled) if 2 * count > max(filled)), 0)
+    if (dates := _dates_beside_items(corner[i:], options)) is not None:
+        return Header(max(score, 2), False, dates, beside=_calendar_columns(corner[i], dates))
     row = lines[i]._replace(has_words=lines[i].has_words or lines[0].has_words)
     # Text that is split by the wrong separator is a single column, and no header.
     if row.is_chosen or max(map(len, corner)) < 2:
@@ -64,7 +72,9 @@ def best_header(
     across = [_judge(column, options, items) for column in columns]
     for j in sorted(range(len(across)), key=lambda j: -across[j].score):
         column, label, is_sure, is_open = across[j], as_text(columns[j][i]), True, False
-        if column.is_chosen:
+        if not column.is_chosen and _are_lines(corner[i + 1 :], j, options):
+            wins = False
+        elif column.is_chosen:
             wins = not row.has_words
         elif options.is_history:
             has_the_items = row.items > max(line.items for line in across)
@@ -78,6 +88,50 @@ def best_header(
         if not is_sure:
             return Header(score, True, i, j, is_open)
     return Header(score, True, i)
+
+
+def _calendar_columns(header: Sequence[Cell], dates: int) -> dict[int, str]:
+    """Return those such as "Year" and "Weekday", and a nameless index before the dates."""
+    return {
+        j: text
+        for j, text in enumerate(map(as_text, header))
+        if j != dates and (detail_of(text) == "calendar" or (j < dates and not text))
+    }
+
+
+def _dates_beside_items(rows: list[list[Cell]], options: ReadOptions) -> int | None:
+    """Return the column of dates, if some others describe them and the rest are items."""
+    if len(rows) < 4 or (options.history is not None and not options.is_history):
+        return None
+    columns = [*itertools.zip_longest(*rows[1:], fillvalue="")]
+    for j, column in enumerate(columns[:10]):
+        if _dates(column):
+            beside = _calendar_columns(rows[0], j)
+            others = [k for k in range(len(rows[0])) if k != j and k not in beside]
+            headers = [as_text(rows[0][k]) for k in others]
+            is_plain = not any(interpret(text).fields or sales_field(text) for text in headers)
+            rest = [[row[k] if k < len(row) else "" for k in (j, *others)] for row in rows[1:]]
+            fits = beside and others and min(others) > j and is_plain
+            return j if fits and not _are_lines(rest, 0, options) else None
+    return None
+
+
+def _dates(cells: Sequence[Cell]) -> list[str]:
+    """Return the full dates in a column, if it has hardly anything else."""
+    texts = [text for text in map(as_text, cells) if text]
+    dates = [text for text in texts if DATE.fullmatch(fold(text))]
+    return dates if len(dates) >= max(len(texts) - 2, 3) else []
+
+
+def _are_lines(records: list[list[Cell]], column: int, options: ReadOptions) -> bool:
+    """Whether a column of dates heads no table of figures: they repeat, or stand beside names."""
+    columns = [*itertools.zip_longest(*records, fillvalue="")]
+    dates = _dates(columns[column]) if column < len(columns) and not options.skip_rows else []
+    others = (parse_column(cells) for cells in columns[column + 1 : column + 10])
+    return bool(dates) and (
+        len(set(dates)) < len(dates)
+        or any((~other.is_number & ~other.blank).mean() > 0.9 for other in others)
+    )
 
 
 def _beats(column: _Line, row: _Line, label: str, options: ReadOptions) -> bool:

@@ -57,6 +57,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     faults: tuple[Fault, ...] = ()
     _figures: dict[int, Figures] = field(default_factory=dict, init=False, repr=False)
+    _coded: dict[int, Coded] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.records)
@@ -74,9 +75,12 @@ class Table:
         return list(map(operator.itemgetter(column), self.records))
 
     def coded(self, column: int) -> Coded:
-        codes, distinct = factorize(self.cells(column))
-        stored = {as_text(c): as_text(c.value) for c in distinct if isinstance(c, Shown) and c.text}
-        return Coded(codes, [as_text(cell) for cell in distinct], stored)
+        if column not in self._coded:
+            codes, distinct = factorize(self.cells(column))
+            shown = [cell for cell in distinct if isinstance(cell, Shown) and cell.text]
+            stored = {as_text(cell): as_text(cell.value) for cell in shown}
+            self._coded[column] = Coded(codes, [as_text(cell) for cell in distinct], stored)
+        return self._coded[column]
 
     def texts(self, column: int) -> list[str]:
         codes, texts, _ = self.coded(column)
@@ -152,4 +156,5 @@ class Table:
             faults=(*self.faults, *faults),
         )
         noted._figures.update(self._figures)
+        noted._coded.update(self._coded)
         return noted

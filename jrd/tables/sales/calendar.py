@@ -82,6 +82,11 @@ class Calendar:
     edges: Any  # the first day of each, and the day after the last
     line_edges: Any  # those of the periods that the lines stand for, which may be shorter
 
+    def __str__(self) -> str:
+        name, count = str(self.period), len(self.edges) - 1
+        periods = f"{counted(count, 'period')} of {name}" if " " in name else counted(count, name)
+        return f"{periods} from {self.edges[0]} to {self.edges[-1] - 1}"
+
     @property
     def days(self) -> Floats:
         return np.diff(self.edges).astype(float)
@@ -93,10 +98,10 @@ class Calendar:
 
 
 def calendar_of(
-    days: Any, named: str, label: str, options: ReadOptions
+    days: Any, named: Period | None, label: str, options: ReadOptions
 ) -> tuple[Calendar, list[str]]:
     """Return the periods that the lines on ``days`` cover, and notes on what is left out."""
-    start, end = (_bound(options, option) for option in ("history_from", "history_to"))
+    start, end = (bound(options, option) for option in ("history_from", "history_to"))
     distinct, lines = np.unique(days[~np.isnat(days)], return_counts=True)
     inside = (distinct >= (start or distinct[0])) & (distinct <= (end or distinct[-1]))
     if not inside.any():
@@ -104,7 +109,7 @@ def calendar_of(
             f"{label} has no sales in that span. It runs from {distinct[0]} to {distinct[-1]}"
         )
     _refuse_strays(distinct[inside], lines[inside], label, options)
-    own = Period(named) if named else period_of(distinct[inside])
+    own = named or period_of(distinct[inside])
     period = own
     if options.history_period:
         name = options.dialect.name("history_period")
@@ -139,7 +144,7 @@ def _edges(period: Period, anchor: Any, first: Any, last: Any) -> Any:
     return (anchor + step * np.arange(before, after + 2)).astype(_DAY)
 
 
-def _bound(options: ReadOptions, option: str) -> Any:
+def bound(options: ReadOptions, option: str) -> Any:
     given = getattr(options, option)
     if given is None:
         return None

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jrd.arrays import Flags, Ints
-from jrd.tables.cells.sheet import Cell, as_text
+from jrd.tables.cells.sheet import as_text
 from jrd.tables.faults import Fault, counted, refuse
 from jrd.tables.history import NO_ENTRIES, History
+from jrd.tables.language.measure import Period
 from jrd.tables.language.numbers import factorize
 from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions
@@ -24,9 +25,9 @@ _TIME = re.compile(r"[T ]\d\d?:")
 _SHORTEST_SPAN = 28  # days, below which a history gets a warning
 
 
-class _Dates(NamedTuple):
+class Dates(NamedTuple):
     days: Any  # of each line, or NaT
-    period: str  # if the dates name one, as "2026-01" does
+    period: Period | None  # if the dates name one, as "2026-01" does
     order: str  # if it is not plain from each date
 
 
@@ -36,7 +37,7 @@ def read_lines(
     """``item`` is each line's place among the ``items``, or negative."""
     kinds = kinds_of(table, found, item, options)
     sold = read_quantities(table, found, item, kinds, options)
-    dates, column = _read_dates(table, found, options), found.columns["date"]
+    dates, column = read_dates(table, found, options), found.columns["date"]
     undated = _undated(table, column, dates, kinds.counts & (sold.values != 0), options)
     refuse(table.label, [*sold.faults, *undated], options.dialect)
 
@@ -59,9 +60,7 @@ def read_lines(
         deviation_days=1 if options.history_period == "day" else None,
         out_of_stock=out_of_stock,
     )
-    first, last = calendar.edges[0], calendar.edges[-1] - 1
-    span = f"{counted(len(history), 'period' if ' ' in history.period else history.period)}"
-    span += f" of {history.period}" * (" " in history.period) + f" from {first} to {last}"
+    span = str(calendar)
     how = "; ".join(filter(None, [dates.order, span, "0 where there is no line"]))
     notes = [f"{table.headers[column]!r} -> date ({how})", *marks.notes, *partial, *kinds.notes]
     for lines, what in (
@@ -80,10 +79,14 @@ def read_lines(
     return Sales(history, sold.source, sold.how, sold.meaning, tuple(notes), warnings)
 
 
-def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dates:
+def read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> Dates:
     column = found.columns["date"]
-    codes, texts = factorize(_without_times(table.cells(column)))
-    written = [as_text(text) for text in texts]
+    stamps = table.coded(column)
+    # Without the time of day, far fewer distinct texts are left to parse.
+    codes, written = factorize(
+        text[: time.start()] if (time := _TIME.search(text, 5)) else text for text in stamps.texts
+    )
+    codes = codes[stamps.codes]
     lines = np.arange(len(table))
     if table.exported[1]:  # an export may date the first line of an order only
         is_blank = np.array([not text for text in written])[codes]
@@ -95,19 +98,11 @@ def _read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> _Dat
         pairs = zip(table.texts(found.columns["year"]), codes.tolist(), strict=True)
         codes, written = factorize(f"{year} {marked[code]}" for year, code in pairs)
     days, named, order = read_days(written, table.label, options)
-    return _Dates(days[codes[lines]], named, order)
-
-
-def _without_times(cells: list[Cell]) -> list[Cell]:
-    """Cut off the time of day, so that far fewer distinct texts are left to parse."""
-    return [
-        cell[: time.start()] if type(cell) is str and (time := _TIME.search(cell, 5)) else cell
-        for cell in cells
-    ]
+    return Dates(days[codes[lines]], Period(named) if named else None, order)
 
 
 def _undated(
-    table: Table, column: int, dates: _Dates, matters: Flags, options: ReadOptions
+    table: Table, column: int, dates: Dates, matters: Flags, options: ReadOptions
 ) -> list[Fault]:
     is_undated = np.isnat(dates.days)
     lines = np.flatnonzero(is_undated & (matters | is_undated.all())).tolist()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jrd.arrays import Floats
+from jrd.errors import InputError
 from jrd.tables.faults import Fault, counted, listing
 from jrd.tables.history import History
 from jrd.tables.language.dates import DATE, are_regular, find_label, follow, parse_day
@@ -17,10 +18,10 @@ from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fit import stated_period
 from jrd.tables.meaning.meanings import meaning_of
 from jrd.tables.options import ReadOptions
-from jrd.tables.sales.calendar import period_of, read_days
+from jrd.tables.sales.calendar import bound, calendar_of, period_of, read_days
 from jrd.tables.values.column import read_column
 from jrd.tables.values.reading import Sales
-from jrd.units import DAYS_PER_YEAR
+from jrd.units import DAYS_PER_YEAR, PERIODS_PER_YEAR
 
 _FEWEST_COLUMNS = 3
 _FINEST_FIRST = ("date", "day", "week", "month", "quarter", "")
@@ -115,8 +116,11 @@ def read_series(table: Table, series: Series, key: str, options: ReadOptions) ->
 
     sold = np.array([reading.values for reading in readings])[order]
     history = _history(sold, period or Period("month"), starts)
-    warnings = []
-    if history.ends_low():
+    warnings: list[str] = []
+    if not faults:
+        history, cut, warnings = _as_asked(history, table, series, key, options)
+        notes += cut
+    if history.ends_low() and not (options.history_to or options.history_period):
         whole = Series([columns[i] for i in sorted(order[:-1])], "").name(table)
         warnings.append(
             f"{table.headers[columns[order[-1]]]!r} has far less than the other periods. If it is "
@@ -126,10 +130,13 @@ def read_series(table: Table, series: Series, key: str, options: ReadOptions) ->
         text = f"{series.name(table)!r} has fractions, so it may be money. If it is not: "
         cure = options.setting("units", "units", key)
         faults.append(Fault(text + options.dialect.spell(cure), (cure,)))
+    if closed := starts is not None and history.period == "day" and _lacking_days(starts):
+        notes.append(f"{counted(closed, 'day')} that the table lacks taken as 0")
     blanks = sum(int(table.figures(j).blank.sum()) for j in columns)
     notes += [f"{counted(blanks, 'empty cell')} of sales taken as 0"] * bool(blanks)
     source = f"{table.headers[columns[0]]}..{table.headers[columns[-1]]}"
-    how = f"{counted(len(history), 'column')} of {readings[0].how} per {history.period}"
+    lines = counted(len(columns), "row" if table.across else "column")
+    how = f"{lines} of {readings[0].how} per {period or history.period}"
     return Sales(history, source, how, meanings[0], tuple(notes), tuple(warnings), tuple(faults))
 
 
@@ -155,7 +162,10 @@ def _periods(
     if period and starts is not None:
         order = np.argsort(starts).tolist()
         starts, length = starts[order], DAYS_PER_YEAR / period.per_year
-        if (np.abs(np.diff(starts).astype(int) - length) > length / 8).any():
+        # Days may lack those on which the shop was closed, or come hour by hour.
+        are_days = length == 1 and not stated and len(set(headers)) == len(headers)
+        are_days = are_days and np.median(np.diff(np.unique(starts)).astype(int)) == 1
+        if not are_days and (np.abs(np.diff(starts).astype(int) - length) > length / 8).any():
             period = None
     if stated and period is None:
         return stated, None, list(range(len(columns)))
@@ -169,6 +179,10 @@ def _history(sold: Floats, period: Period, starts: Any) -> History:
         starts = months.astype("datetime64[D]")
         days = ((months + 1).astype("datetime64[D]") - starts).astype(float)
     at, item = np.nonzero(np.nan_to_num(sold))
+    quantity = sold[at, item]
+    if starts is not None and period == Period("day"):
+        at, starts = (starts - starts[0]).astype(int)[at], np.arange(starts[0], starts[-1] + 1)
+        days = np.ones(len(starts))
     return History(
         period=str(period),
         days=days,
@@ -176,5 +190,52 @@ def _history(sold: Floats, period: Period, starts: Any) -> History:
         items=sold.shape[1],
         item=item,
         at=at,
-        quantity=sold[at, item],
+        quantity=quantity,
     )
+
+
+def _lacking_days(starts: Any) -> int:
+    return int(np.ptp(starts).astype(int)) + 1 - len(np.unique(starts))
+
+
+def _as_asked(
+    history: History, table: Table, series: Series, key: str, options: ReadOptions
+) -> tuple[History, list[str], list[str]]:
+    """Return the history in the span and by the period that the user gave, notes and warnings."""
+    first, last = (bound(options, option) for option in ("history_from", "history_to"))
+    own, asked, warnings = history.period, options.history_period, []
+    if asked == own == "day":
+        history = dataclasses.replace(history, deviation_days=1)
+    if asked and (history.dates is None or PERIODS_PER_YEAR.get(asked, 0) > history.per_year):
+        text = f"{options.say('history_period', asked)} has no effect: each column is a {own}"
+        warnings, asked = [text] * (asked != own), None
+    if first is None and last is None and asked in (None, own):
+        return history, [], warnings
+    if history.dates is None:
+        way = options.say("columns", "FIRST..LAST", key)
+        raise InputError(
+            f"{table.label}: the columns {series.name(table)!r} do not say which dates they are, "
+            f"so they cannot be cut at one. Choose among them with {way}"
+        )
+
+    # Beyond its columns a table says nothing, so the span cannot be longer than they are.
+    period = Period(own) if own in PERIODS_PER_YEAR else Period("day", float(history.days[0]))
+    dates = history.dates
+    end = calendar_of(dates, period, table.label, ReadOptions())[0].edges[-1] - 1
+    span = {
+        "history_from": None if first is None or first <= dates[0] else first,
+        "history_to": None if last is None or last >= end else last,
+    }
+    options = dataclasses.replace(options, history_period=asked, **span)
+    calendar, notes = calendar_of(dates, period, table.label, options)
+    at = calendar.place(dates)[history.at]
+    history = dataclasses.replace(
+        history,
+        period=str(calendar.period),
+        days=calendar.days,
+        dates=calendar.edges[:-1],
+        item=history.item[at >= 0],
+        at=at[at >= 0],
+        quantity=history.quantity[at >= 0],
+    )
+    return history, [f"counted {calendar}", *notes], warnings
