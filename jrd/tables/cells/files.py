@@ -37,7 +37,8 @@ def read_sheets(
     source: Source, options: ReadOptions, score: Callable[[list[list[Cell]]], int]
 ) -> list[Sheet]:
     """Return the sheets that may hold the table. ``score`` judges a way to split text."""
-    most_rows = (MOST_SALES_LINES if options.is_history else MOST_ITEMS) + _ROOM_FOR_NOTES
+    may_be_sales = options.is_history or options.history is None
+    most_rows = (MOST_SALES_LINES if may_be_sales else MOST_ITEMS) + _ROOM_FOR_NOTES
     if not isinstance(source, str | os.PathLike | Upload):
         return [read_frame(source, most_rows)]
     label, data = _read_bytes(source)

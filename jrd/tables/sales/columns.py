@@ -70,6 +70,11 @@ def match_sales(table: Table, options: ReadOptions) -> SalesColumns:
     return SalesColumns(columns, names, kinds, faults)
 
 
+def has_named(table: Table, options: ReadOptions) -> bool:
+    """Whether the table has all the columns that the user named."""
+    return all(table.find(h) for h in options.columns.values() if h and ".." not in h)
+
+
 def _claim(table: Table, column: int) -> tuple[str, int] | None:
     """Return the field that a column's header names, if its cells suit that, and its rank."""
     header = table.exported[0][column]

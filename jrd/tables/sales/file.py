@@ -8,25 +8,31 @@ from jrd.tables.faults import counted, refuse
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions, Source
-from jrd.tables.sales.columns import match_sales, missing, uncounted
+from jrd.tables.sales.columns import has_named, match_sales, missing, uncounted
 from jrd.tables.sales.lines import read_lines
 from jrd.tables.sales.owners import Known, owners_of
 from jrd.tables.sales.series import find_series, read_series, serial_dates
 from jrd.tables.values.reading import Sales
 
 
-def read_sales(source: Source, known: Known, options: ReadOptions) -> Sales:
-    """Return the sales of the ``known`` items."""
+def _find(source: Source, known: Known, options: ReadOptions) -> Table:
 
     def fit(table: Table) -> int:
-        is_named = all(table.find(h) for h in options.columns.values() if h and ".." not in h)
-        if not is_named:
+        if not has_named(table, options):
             return 0
         found = match_sales(table, options)
         has_series = not found.has_lines and find_series(table, "quantity", options)
         return 3 if found.has_lines else 2 if has_series else int("date" in found.columns)
 
-    table = find_table(source, options, fit, {n for names in known.names.values() for n in names})
+    return find_table(source, options, fit, {n for names in known.names.values() for n in names})
+
+
+def read_sales(source: "Source | Table", known: Known, options: ReadOptions) -> Sales:
+    """Return the sales of the ``known`` items. A ``Table`` is the one that they were taken from."""
+    if isinstance(source, Table):
+        table, known = source, known._replace(headers=source.headers)
+    else:
+        table = _find(source, known, options)
     found = match_sales(table, options)
     series = None if found.has_lines else find_series(table, "quantity", options)
     faults = [*table.faults, *(() if series else found.faults)]

@@ -103,15 +103,18 @@ def stock_outs(out: Floats, item: Ints, days: Any, calendar: Calendar) -> Entrie
     return Entries(of, period, np.bincount(index, share[cell]) / period_days[period])
 
 
-def with_days_out(sales: Sales, table: Table, options: ReadOptions) -> tuple[Sales, int | None]:
-    """Use a column of the items such as "Days out of stock", and return that too.
+def with_days_out(
+    sales: Sales | None, table: Table, options: ReadOptions
+) -> tuple[Sales | None, dict[str, int]]:
+    """Use a column of the items such as "Days out of stock", and return its place too.
 
     It does not say when they were, so they go to the item's longest runs without a sale.
     """
     columns = [j for j, header in enumerate(table.headers) if say.detail_of(header) == "days_out"]
+    is_told = "in_stock" in options.history_columns
+    if not (sales and columns) or sales.faults or sales.history.has_stock_outs or is_told:
+        return sales, {}
     history = sales.history
-    if not columns or history.has_stock_outs or "in_stock" in options.history_columns:
-        return sales, None
     days = table.figures(columns[0]).values(options.decimal or table.decimal)
     items = np.flatnonzero(days > 0)
     is_out = history.sales(items) > 0
@@ -124,8 +127,10 @@ def with_days_out(sales: Sales, table: Table, options: ReadOptions) -> tuple[Sal
         f"To leave it out: {options.say('history_columns', '', 'in_stock')}"
     )
     history = dataclasses.replace(history, out_of_stock=Entries(items[row], at, np.ones(len(at))))
-    notes = (*sales.notes, *[f"  {note}"] * bool(len(items)))
-    return dataclasses.replace(sales, history=history, notes=notes), columns[0]
+    notes = (*sales.notes, *["  " * (options.history is not None) + note] * bool(len(items)))
+    return dataclasses.replace(sales, history=history, notes=notes), {
+        "days out of stock": columns[0]
+    }
 
 
 def _quiet_periods(has_sold: Flags, wanted: int) -> Flags:

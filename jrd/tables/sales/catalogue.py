@@ -1,0 +1,170 @@
+"""Make a table of items from lines of sales, with what those say of each item."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jrd.arrays import Flags, Ints
+from jrd.tables.faults import listing
+from jrd.tables.language.names import usual_spellings
+from jrd.tables.language.numbers import factorize
+from jrd.tables.language.sales_words import detail_of
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.text_columns import gives_unit_of
+from jrd.tables.options import ReadOptions
+from jrd.tables.sales.columns import SalesColumns, match_sales, places
+from jrd.tables.sales.kinds import kinds_of
+from jrd.tables.sales.lines import read_dates
+
+#: On a line of sales these are the customer's, or have another use.
+_NOT_THE_ITEMS = {"demand", "demand_sd", "delivery_cost", "credit_period", "unit_price", "item"}
+_MAY_CHANGE = {"supplier", "unit_cost"}
+
+
+def items_of(lines: Table, names: list[int], options: ReadOptions) -> Table:
+    """Return a record for each item of the ``lines``. The columns ``names`` name them."""
+    named = [j for header in options.columns.values() if header for j in lines.find(header)]
+    of_sales = options.for_history()
+    found = match_sales(lines, of_sales)
+    by = [j for j in group_column(lines, options) if j not in of_field(lines, "supplier")]
+    item, notes = _items(lines, names, by)
+
+    # Of each item's lines, the latest sale comes last.
+    counts = kinds_of(lines, found, item, of_sales).counts
+    order = np.lexsort((read_dates(lines, found, of_sales).days.astype(np.int64), counts))
+    order = order[item[order] >= 0]
+    carried = sorted(
+        {*names[:1], *by, *named, *_traits(lines, found, names, item, counts, options)}
+    )
+    latest = {j: _latest(item, order, ~lines.coded(j).blank) for j in carried}
+    rows = zip(
+        *([lines.records[i][j] for i in at.tolist()] for j, at in latest.items()), strict=True
+    )
+    changed = [
+        repr(lines.headers[j])
+        for j in carried
+        if j not in (names[0], *by) and _steadiness(lines, j, item, counts) < 1
+    ]
+    used = {*carried, *found.columns.values(), *found.kinds}
+    unused = [repr(header) for j, header in enumerate(lines.headers) if header and j not in used]
+    notes += [f"where {listing(changed)} changes, an item has that of its latest sale"] * bool(
+        changed
+    )
+    notes += [f"not used: {', '.join(unused)}"] * bool(unused)
+    # A fault in a cell is told by the row that the last of an item's figures came from.
+    figures = [j for j in carried if lines.has_numbers(j) and j != names[0]]
+    return Table(
+        label=lines.label,
+        sheet=lines.sheet,
+        headers=[lines.headers[j] for j in carried],
+        own_headers=[lines.own_headers[j] for j in carried],
+        records=[*map(list, rows)],
+        numbers=[lines.numbers[i] for i in latest[(figures or names)[0]].tolist()],
+        decimal=lines.decimal,
+        captions=tuple(caption for caption in lines.captions if caption.columns is None),
+        notes=tuple(notes),
+    )
+
+
+def _items(lines: Table, names: list[int], by: list[int]) -> tuple[Ints, list[str]]:
+    """Number each line's item, in the order of the file. A name stands in for a missing code."""
+    key, notes = np.full(len(lines), -1), []
+    for j in names[:2]:
+        codes, texts, _ = lines.coded(j)
+        usual = usual_spellings(texts)
+        alike = factorize([usual[text] for text in texts])[0][codes]
+        is_open = (key < 0) & ~lines.coded(j).blank & ~np.isin(alike, alike[key >= 0])
+        key[is_open] = key.max() + 1 + alike[is_open]
+        if j == names[0] and (others := [repr(text) for text in texts if usual[text] != text]):
+            notes.append(
+                f"names that differ only in letter case or spacing are one: {listing(others)}"
+            )
+    groups = []
+    for codes, texts, _ in map(lines.coded, by):
+        usual = usual_spellings(texts)
+        groups.append(factorize([usual[text] for text in texts])[0][codes][key >= 0])
+    key[key >= 0] = combined([key[key >= 0], *groups])
+    return key, notes
+
+
+def _latest(item: Ints, order: Ints, is_filled: Flags) -> Ints:
+    """Return each item's last line in ``order`` that is filled, or else its last."""
+    last = np.zeros(item.max() + 1, np.int64)
+    for lines in (order, order[is_filled[order]]):
+        found, at = np.unique(item[lines[::-1]], return_index=True)
+        last[found] = lines[::-1][at]
+    return last
+
+
+def _steadiness(lines: Table, column: int, item: Ints, counts: Flags) -> float:
+    """Return how often a cell is the same as that in the item's line before. Empty ones aside."""
+    cells = lines.coded(column)
+    before, after = _neighbours(item, counts & ~cells.blank)
+    return float((cells.codes[before] == cells.codes[after]).mean()) if len(after) else 1.0
+
+
+def _neighbours(item: Ints, is_wanted: Flags) -> tuple[Ints, Ints]:
+    """Return the pairs of wanted lines that follow each other among those of one item."""
+    order = np.flatnonzero(is_wanted)
+    order = order[np.argsort(item[order], kind="stable")]
+    follows = np.diff(item[order]) == 0
+    return order[:-1][follows], order[1:][follows]
+
+
+def _traits(
+    lines: Table,
+    found: SalesColumns,
+    names: list[int],
+    item: Ints,
+    counts: Flags,
+    options: ReadOptions,
+) -> Iterator[int]:
+    """Yield the columns that describe the item, and not the sale."""
+    for j, heading in enumerate(lines.headings):
+        fields = set(heading.fields)
+        if j in (*found.columns.values(), *found.kinds) or detail_of(lines.exported[0][j]):
+            continue
+        if j in names:
+            is_trait = _steadiness(lines, j, item, counts) > 0.5
+        elif fields & _MAY_CHANGE:
+            is_trait = "unit_price" not in fields and not _is_of_the_line(
+                lines, j, found, item, counts
+            )
+        else:
+            is_wanted = fields - _NOT_THE_ITEMS or (options.extra and not fields)
+            is_wanted = is_wanted or gives_unit_of(lines, j) or j in places(lines, found)
+            is_trait = bool(is_wanted) and _steadiness(lines, j, item, counts) == 1
+        if is_trait:
+            yield j
+
+
+def _is_of_the_line(
+    lines: Table, column: int, found: SalesColumns, item: Ints, counts: Flags
+) -> bool:
+    """Whether "Cost" may be that of all units of a line. It is not if it stays as they change."""
+    if len(lines.headings[column].fields) == 1 or "quantity" not in found.columns:
+        return False
+    cost, units = (
+        lines.figures(j).values(lines.decimal) for j in (column, found.columns["quantity"])
+    )
+    before, after = _neighbours(item, counts & (cost > 0) & (units > 0))
+    differs = units[before] != units[after]
+    if not differs.any():
+        return bool((units[counts] > 1).any())
+    return bool((cost[before] == cost[after])[differs].mean() <= 0.5)
+
+
+def of_field(table: Table, field: str) -> list[int]:
+    return [j for j, heading in enumerate(table.headings) if heading.fields == (field,)]
+
+
+def group_column(table: Table, options: ReadOptions) -> list[int]:
+    return table.find(options.group_by)[:1] if options.group_by else []
+
+
+def combined(columns: list[Ints]) -> Ints:
+    """Number the distinct combinations, from 0."""
+    key = np.zeros(len(columns[0]), np.int64)
+    for codes in columns:
+        key = np.unique(key * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+    return key
