@@ -12,23 +12,25 @@ from jrd.tables.faults import call
 from jrd.tables.groups import group_of, narrowed, spelled_alike
 from jrd.tables.item_table import ItemTable
 from jrd.tables.language.headers import names_a_date
-from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
 from jrd.tables.meaning.matching import Matching, match_columns
 from jrd.tables.options import ReadOptions, Source
 from jrd.tables.rows import hints, items_only, names_of, row_faults
+from jrd.tables.sales.alone import find_items, for_one_file
 from jrd.tables.sales.file import read_sales
 from jrd.tables.sales.owners import Known
 from jrd.tables.sales.series import Series, find_series, read_series
+from jrd.tables.sales.stock_outs import with_days_out
 from jrd.tables.validation import check_options
 from jrd.tables.values.reading import Sales
 from jrd.tables.values.values import Values, read_values
 
 
 def read_with(source: Source, options: ReadOptions) -> ItemTable:
+    options = for_one_file(options)
     check_options(source, options)
-    whole = find_table(source, options, lambda table: _fit(table, options))
+    whole, lines, options = find_items(source, options, _fit)
     table = without_extras(whole, options)
     if len(table) > MOST_ITEMS:
         refuse_size(table.label, f"it has {len(table):,} items")
@@ -51,9 +53,10 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     sales: Sales | None
     if options.history is not None:
         known = Known(table.headers, aliases, grouping, stored)
-        sales, series = read_sales(options.history, known, options.for_history()), None
+        sales, series = read_sales(lines or options.history, known, options.for_history()), None
     else:
         sales = read_series(table, series, "demand", options) if series else None
+    sales, days_out = with_days_out(sales, table, options)
     is_mixed = grouping and grouping.shared and options.group is None
     called = [*map(call, names, grouping.of_items if grouping and is_mixed else [""] * len(names))]
     values = read_values(table, matching, sales, called, options)
@@ -65,6 +68,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         for field in ("group", "supplier", "description")
     )
     texts |= {f"the unit of {f}": j for f, j in matching.units.items() if f in values.readings}
+    texts |= days_out
     periods = series.columns if series and values.fitted else []
     demand = values.readings.get("demand")
     has_demand = demand.values != 0 if demand else np.ones(len(table), bool)

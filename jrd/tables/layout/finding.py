@@ -36,8 +36,10 @@ def find_table(
         text += options.say("sheet", "NAME", among=[table.sheet for table in best])
         refuse(str(source), [Fault(text, (cure,))], options.dialect)
     table = best[0]
+    options.on_table(options.file, table)
     _require_header(table, options)
-    if not table.records:
+    may_be_empty = options.file in ("open_orders", "price_breaks") and any(table.headers)
+    if not (table.records or may_be_empty):
         state = "has a header but no items" if any(table.headers) else "is empty"
         raise InputError(f"{table.label} {state}")
     return table
