@@ -48,10 +48,14 @@ def write_table(path: Path, records: Sequence[Mapping[str, Any]]) -> None:
     if path.suffix.lower() == ".xlsx":
         write_workbook(path, [Page("Plan", records)])
     else:
-        header = list(records[0]) if records else []
-        text = csv_text(header, [list(record.values()) for record in records])
-        # Excel needs the byte-order mark to read anything beyond ASCII.
-        write_whole(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        write_whole(path, csv_bytes(records))
+
+
+def csv_bytes(records: Sequence[Mapping[str, Any]]) -> bytes:
+    header = list(records[0]) if records else []
+    text = csv_text(header, [list(record.values()) for record in records])
+    # Excel needs the byte-order mark to read anything beyond ASCII.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -68,7 +72,11 @@ def write_whole(path: Path, data: bytes) -> None:
 
 
 def write_workbook(path: Path, pages: Sequence[Page]) -> None:
-    """Write one sheet a page. A name that a sheet cannot have is changed until it can."""
+    write_whole(path, workbook_bytes(pages))
+
+
+def workbook_bytes(pages: Sequence[Page]) -> bytes:
+    """Make one sheet a page. A name that a sheet cannot have is changed until it can."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
@@ -76,7 +84,7 @@ def write_workbook(path: Path, pages: Sequence[Page]) -> None:
         _fill(book.create_sheet(_sheet_name(page.name, book.sheetnames)), page)
     data = io.BytesIO()
     book.save(data)
-    write_whole(path, data.getvalue())
+    return data.getvalue()
 
 
 def _sheet_name(wanted: str, taken: Sequence[str]) -> str:
