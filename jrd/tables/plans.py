@@ -1,6 +1,6 @@
 """Read a plan back: one that ``jrd solve --out`` wrote, or one that somebody edited or typed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +41,7 @@ _OPTIONS = ReadOptions(dialect=_InTheFile())
 class PlanFile:
     plans: dict[str, Plan]  # of each group that has demand
     stated: dict[str, Floats]  # the file's quantities and intervals, by item; NaN where it has none
+    gone: Sequence[str] = ()  # the names in a kept plan that are not among the items
 
 
 def plan_rows(schedule: list[dict[str, Any]], cycles: Mapping[str, float]) -> list[dict[str, Any]]:
@@ -56,7 +57,10 @@ def read_plans(source: Source, items: ItemTable, cycle: float | None = None) -> 
     return read_plan_file(source, items, cycle).plans
 
 
-def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None) -> PlanFile:
+def read_plan_file(
+    source: Source, items: ItemTable, cycle: float | None = None, is_kept: bool = False
+) -> PlanFile:
+    """A plan that ``is_kept`` may be older than the items. One that it lacks has a ``k`` of 0."""
     table = find_table(source, _OPTIONS, lambda t: any(h.fields == ("k",) for h in t.headings))
     matching = match_columns(table, ("item", "group", "k", "f", "cycle"), _OPTIONS)
     columns = matching.columns
@@ -68,7 +72,12 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
     )
 
     wanted = items.columns["demand"] > 0
-    rows, faults = _rows_of_items(table, columns, items, wanted)
+    rows, faults, changes = _rows_of_items(table, columns, items, wanted)
+    if is_kept and (rows >= 0).any():
+        has_k = np.array([*map(bool, table.texts(columns["k"])), False])
+        wanted = wanted & has_k[rows]
+    else:
+        faults += changes
     matters = np.isin(np.arange(len(table)), rows[wanted])  # other rows may have empty cells
     numeric = [
         j for j in range(len(table.headers)) if table.has_numbers(j) and j != columns["item"]
@@ -103,7 +112,8 @@ def read_plan_file(source: Source, items: ItemTable, cycle: float | None = None)
         for name in _STATED
         for j in table.find(name)[:1]
     }
-    return PlanFile(plans, stated)
+    names = table.texts(columns["item"])
+    return PlanFile(plans, stated, [names[i] for i in np.setdiff1d(range(len(table)), rows)])
 
 
 def _of_the_group(table: Table, column: int, items: ItemTable) -> Table:
@@ -140,8 +150,8 @@ def _layout_faults(
 
 def _rows_of_items(
     table: Table, columns: Mapping[str, int], items: ItemTable, wanted: Flags
-) -> tuple[Ints, list[Fault]]:
-    """Return each item's record in the plan, or -1."""
+) -> tuple[Ints, list[Fault], list[Fault]]:
+    """Return each item's record in the plan or -1, the duplicates, and what only one side has."""
     names = table.texts(columns["item"])
     groups = table.coded(columns["group"]) if "group" in columns else None
     found = items.link(table.coded(columns["item"]), groups)
@@ -149,10 +159,10 @@ def _rows_of_items(
     if (found < 0).all() and names == [str(i + 1) for i in range(len(items.names))]:
         found = np.arange(len(names))  # the plan was made without the names
 
-    rows, faults = np.full(len(items.names), -1), []
+    rows, faults, changes = np.full(len(items.names), -1), [], []
     if unknown := np.flatnonzero(found < 0).tolist():
         problem = f"{names[unknown[0]]!r} is not among the items"
-        faults.append(table.fault(unknown, columns["item"], problem))
+        changes.append(table.fault(unknown, columns["item"], problem))
     for record in np.flatnonzero(found >= 0).tolist():
         if rows[found[record]] < 0:
             rows[found[record]] = record
@@ -160,13 +170,13 @@ def _rows_of_items(
             problem = f"{names[record]!r} is a duplicate of {table.place([rows[found[record]]])}"
             faults.append(table.fault([record], columns["item"], problem))
     if absent := [repr(items.names[i]) for i in np.flatnonzero((rows < 0) & wanted)]:
-        faults.append(
+        changes.append(
             Fault(
                 f"The item {absent[0]} is missing"
                 + f", as are {listing(absent[1:])}" * (len(absent) > 1)
             )
         )
-    return rows, faults
+    return rows, faults, changes
 
 
 def _one_cycle(table: Table, cycles: Floats) -> float:
