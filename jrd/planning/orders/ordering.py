@@ -4,43 +4,66 @@
 on real sales. An order is placed in the morning, and arrives in the morning after its lead time.
 """
 
-import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jrd.arrays import Flags, Floats, Ints
-from jrd.errors import InputError
-from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.forecasts.demand import Constant, Demand
-from jrd.planning.orders.rounding import Pace, Rounded, Rounding
+from jrd.planning.orders.raising import MIN_VALUE, Ahead, Raising
+from jrd.planning.orders.rounding import Pace, Rounding
 from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.terms import Terms, terms_of
 from jrd.units import DAYS_PER_YEAR
+
+
+class Need(NamedTuple):
+    """What each item needs on one day. Its order is ``level`` less ``position``, rounded."""
+
+    until: Ints  # the day of the delivery up to which it has to last
+    expected: Floats  # the demand until then
+    level: Floats  # that, and the safety stock
+    position: Floats  # the stock on hand, and what is on order and comes before then
+
+
+class Order(NamedTuple):
+    """One joint order. Arrays run over all items."""
+
+    quantity: Floats
+    proposed: Floats  # before the buyer changed it
+    rounded_up: Floats  # the need, before any limit or term was looked at
+    lowered: dict[str, Flags]  # by the limit for whose sake
+    raised: dict[str, Flags]  # by the term for whose sake
+    over: dict[str, Flags]  # by the limit or term that is still not kept
 
 
 class Turn(NamedTuple):
     """One day's joint order, and its grounds. Arrays run over all items."""
 
     day: int
-    due: Ints  # the positions of the items that were looked at
+    due: Ints  # the positions of the items that were brought up to their level
     early: Ints  # those among them whose turn it is not, but that would run out before it
     lasts: Ints  # the days until each item's next turn
     arrives: Ints  # the day on which this order does
     until: Ints  # and the day on which that of the next turn does
-    expected: Floats  # the demand that the order covers
-    level: Floats  # that, and the safety stock
-    position: Floats  # what there is towards the level, before the order
-    order: Rounded
+    need: Need
+    pace: Pace
+    order: Order
+
+    @property
+    def level(self) -> Floats:
+        return self.need.level
 
 
 class Ordering:
     """Days count from today. Every item was due in cycle 0, which was ``elapsed`` days ago.
 
     It keeps nothing from one day to the next, so any day can be asked for, whatever came before.
+    An item whose ``k`` is 0 is never ordered.
     """
 
     def __init__(
@@ -50,64 +73,77 @@ class Ordering:
         elapsed: int = 0,
         demand: Demand | None = None,
         lost_sales: bool = False,
+        terms: Terms | None = None,
     ) -> None:
         self.demand, self.lost_sales = demand or Constant(items), lost_sales
-        self._k, self._ordered = plan.k.clip(1), plan.k > 0
-        self._cycle_days, self._elapsed = round(plan.cycle * DAYS_PER_YEAR, 9), elapsed
-        self._rounding = Rounding(items, plan)
-        self.lead_days: Ints = np.rint(stock.lead_time(items) * DAYS_PER_YEAR).astype(np.int64)
-
-    @property
-    def first_day(self) -> int:
-        """The day of the next cycle, which may be today."""
-        return int(self._day_of(self._cycle_after(-1)))
+        self.terms, self.bought = terms or terms_of(items), plan.k > 0
+        self.lead_days, self._calendar = self.terms.calendar.lead_days, self.terms.calendar
+        self._k, self._elapsed = plan.k.clip(1), elapsed
+        self._cycle_days = round(plan.cycle * DAYS_PER_YEAR, 9)
+        self._rounding = Rounding(items, plan, self.terms.packs)
+        self._raising = Raising(items, plan, self.terms, self._rounding)
 
     def days(self, end: int, every_cycle: bool = False) -> Iterator[int]:
         """Yield the days before ``end`` on which some item is due, or on which a cycle falls."""
         day, k = -1, 1 if every_cycle else self._k
-        while (day := int(self._turn_after(day, k)[self._ordered].min(initial=end))) < end:
+        while (day := int(self._turn_after(day, k)[self.bought].min(initial=end))) < end:
             yield day
 
-    def order(self, day: int, supply: Supply, rescue: Flags | bool = True) -> Turn:
+    def order(
+        self, day: int, supply: Supply, rescue: Flags | bool = True, own: Floats | None = None
+    ) -> Turn:
         """Bring each item that is due up to the level that lasts until its next delivery.
 
-        With ``rescue``, so is any other item that would run out before then.
+        With ``rescue``, so is any other item that would run out before then. ``own`` has the
+        quantities that the buyer insists on, and NaN for the rest.
         """
-        regular = self._ordered & (self._turn_after(day - 1, self._k) == day)
+        is_open = self.bought & (self._calendar.open_from(day) == day)
+        regular = is_open & (self._turn_after(day - 1, self._k) == day)
         following = self._turn_after(day, self._k)
-        arrives, until = day + self.lead_days, following + self.lead_days
+        arrives, until = self._calendar.arrival(day), self._calendar.arrival(following)
         lost = supply.lost(self.demand, day, arrives) if self.lost_sales else 0.0
+        need, runs_out = self._need(day, supply, arrives, until, lost)
+        early = is_open & runs_out & ~regular & rescue
 
-        # A delivery is no cover for the days before it, so the greatest need on the way counts.
-        runs_out, need = np.zeros(len(until), bool), np.full(len(until), -np.inf)
-        grounds = np.zeros((3, len(until)))
-        for end in supply.low_points(arrives, until):
-            expected, level = (
-                self.demand.expected(day, end - day),
-                self.demand.level(day, end - day),
-            )
-            position = supply.before(np.maximum(end, arrives + 1)) + lost
-            runs_out |= position < expected * (1 - 1e-9)
-            grounds = np.where(level - position >= need, [expected, level, position], grounds)
-            need = np.maximum(need, level - position)
-        expected, level, position = grounds
-        early = self._ordered & runs_out & ~regular & rescue
         daily = self.demand.expected(day, until - day) / (until - day)
-        before = self.demand.expected(day, arrives - day)
-        pace = Pace(daily, np.maximum(position - before, 0.0))
-        order = self._rounding.order(level, expected, position, regular | early, pace)
+        sold_first = self.demand.expected(day, arrives - day) - lost
+        pace = Pace(daily, np.maximum(need.position - sold_first, 0.0))
+        quantity, rounded_up, lowered = self._rounding.order(
+            need.level, need.expected, need.position, regular | early, pace
+        )
+        raised: dict[str, Flags] = {}
+        if self._raising.applies and quantity.any():
+            spare = supply.total - sold_first - (need.level - need.expected)
+            year = self.demand.expected(day, arrives - day + int(DAYS_PER_YEAR)) - lost - sold_first
+            quantity, raised = self._raising.of(quantity, Ahead(pace, spare, year), is_open)
+        placed = quantity if own is None else np.where(np.isnan(own), quantity, own)
+        over = self._rounding.over(placed, pace) | {MIN_VALUE: self._raising.too_small(placed)}
+        order = Order(placed.round(9), quantity.round(9), rounded_up, lowered, raised, over)
         due = np.flatnonzero(regular | early), np.flatnonzero(early)
-        return Turn(day, *due, following - day, arrives, until, expected, level, position, order)
+        return Turn(day, *due, following - day, arrives, until, need, pace, order)
 
-    def turns(
-        self, position: Floats, sold_before: Callable[[int], Floats], days: int
-    ) -> Iterator[Turn]:
-        """Follow the plan for ``days``, from this stock on hand and on order."""
-        supplied, first = position.copy(), self.first_day
-        for day in sorted({first, *self.days(days)} if first < days else ()):
-            turn = self.order(day, Supply(supplied - sold_before(day)), rescue=day == first)
-            supplied += turn.order.quantity
-            yield turn
+    def _need(
+        self, day: int, supply: Supply, arrives: Ints, until: Ints, lost: Floats | float
+    ) -> tuple[Need, Flags]:
+        """Return the need, and who would run out between the two deliveries without an order.
+
+        What is on order is no cover for the days before it, so the greatest need on the way counts.
+        Sales that are ``lost`` before this order arrives need no stock.
+        """
+        greatest, runs_out = None, np.zeros(len(until), bool)
+        for end in supply.low_points(arrives, until):
+            need = Need(
+                end,
+                self.demand.expected(day, end - day) - lost,
+                self.demand.level(day, end - day) - lost,
+                supply.before(np.maximum(end, arrives + 1)),
+            )
+            runs_out |= need.position < need.expected * (1 - 1e-9)
+            if greatest is not None:
+                more = need.level - need.position >= greatest.level - greatest.position
+                need = Need(*(np.where(more, *both) for both in zip(need, greatest, strict=True)))
+            greatest = need
+        return need, runs_out
 
     def _day_of(self, cycle: ArrayLike) -> Ints:
         days = np.floor(np.multiply(cycle, self._cycle_days) + 0.5)
@@ -118,27 +154,6 @@ class Ordering:
         return np.asarray(np.maximum(near + (self._day_of(near) <= day), 0))
 
     def _turn_after(self, day: int, k: Ints | int) -> Ints:
-        cycles = -(-self._cycle_after(day) // k) * k
-        return np.broadcast_to(self._day_of(cycles), len(self._k))
-
-
-class Calendar:
-    """The dates, in ISO form, of an ordering whose day 0 is ``start``."""
-
-    def __init__(self, start: datetime.date, ordering: Ordering) -> None:
-        self._start = start
-        self.first_day, self.lead_days = ordering.first_day, ordering.lead_days
-        #: The day on which each item arrives if it is in the next order.
-        self.first_arrivals: Ints = self.first_day + self.lead_days
-
-    def date(self, day: int) -> str:
-        try:
-            return (self._start + datetime.timedelta(days=int(day))).isoformat()
-        except OverflowError:
-            raise InputError(
-                f"{day:,} days from {self._start} is past the year 9999: "
-                "check the dates and the lead times"
-            ) from None
-
-    def arrival(self, day: int, item: int) -> str:
-        return self.date(day + self.lead_days[item])
+        """Return each item's first turn after ``day``. A turn waits for an open day."""
+        cycles = -(-self._cycle_after(self._calendar.open_until(day)) // k) * k
+        return self._calendar.open_from(self._day_of(cycles))

@@ -2,11 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
 from jrd.planning.forecasts.demand import Demand
+
+
+class Shortage(NamedTuple):
+    """The days from one delivery to the next. Arrays run over the items."""
+
+    first: Ints
+    end: Ints  # the day after the last
+    there: Floats  # the demand from today that is met, or lost, before any runs short in them
+    units: Floats  # short on their last evening; 0 for none
 
 
 def _none() -> Ints:
@@ -59,13 +69,24 @@ class Supply:
             item, day = item[later], day[later]
         yield last
 
+    def shortages(
+        self, demand: Demand, today: int, until: Ints | int, lost_sales: bool
+    ) -> Iterator[Shortage]:
+        """Yield what expected demand leaves short at each low point before ``until``."""
+        lost, first = np.zeros(len(self.on_hand)), np.full(len(self.on_hand), today)
+        for end in self.low_points(today, until):
+            there = self.before(np.maximum(end, today + 1))
+            there = there.clip(0) + lost if lost_sales else there
+            expected = demand.expected(today, end - today)
+            is_short = (there < expected * (1 - 1e-9) - 1e-9) & (end > first)
+            units = np.where(is_short, expected - there, 0.0)
+            yield Shortage(first, end, there, units)
+            lost, first = lost + units, end
+
     def lost(self, demand: Demand, today: int, until: Ints | int) -> Floats:
         """Return the expected demand before ``until`` that finds no stock."""
-        lost = np.zeros(len(self.on_hand))
-        for days in self.low_points(today, until):
-            short = demand.expected(today, days - today) - self.before(days).clip(0)
-            lost = np.maximum(lost, short)
-        return lost
+        shortages = self.shortages(demand, today, until, lost_sales=True)
+        return sum((shortage.units for shortage in shortages), np.zeros(len(self.on_hand)))
 
     def later(self, demand: Demand, today: int, day: int, lost_sales: bool) -> "Supply":
         """Return the supply on the morning of a later ``day``, if demand is as expected."""
