@@ -1,79 +1,101 @@
-"""What a purchase order says about a group's items, beside their quantities."""
+"""What the files say about a group's items, beside what their plan rests on."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from jrd.arrays import Floats
+from jrd.arrays import Flags, Floats, Ints
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
+from jrd.planning.orders.supply import Supply
 from jrd.planning.plans.answer import Answer
+from jrd.tables.buying import Buying, OpenOrders
 from jrd.tables.items import ItemTable
-from jrd.units import DAYS_PER_YEAR
+
+#: An open order that is overdue by more days than this may never come, and is no cover.
+LONGEST_DELAY = 30
 
 
 @dataclass(frozen=True)
 class Catalogue:
     group: str
     items: Instance
+    rows: Ints  # each item's place among those of all groups
     suppliers: Sequence[str | None]
     descriptions: Sequence[str | None]
+    buying: Buying
+    start: datetime.date
 
     @property
     def has_stock(self) -> bool:
         return self.items.on_hand is not None
 
     @cached_property
-    def on_hand(self) -> Floats:
-        return np.zeros(len(self.items)) if self.items.on_hand is None else self.items.on_hand
+    def free(self) -> Floats:
+        """The stock on hand that is not reserved."""
+        return (0.0 if self.items.on_hand is None else self.items.on_hand) - self.buying.reserved
 
     @cached_property
-    def position(self) -> Floats:
-        """The stock on hand and on order."""
-        return self.on_hand if self.items.on_order is None else self.on_hand + self.items.on_order
+    def open_orders(self) -> OpenOrders:
+        """What is on order and is not listed has no date."""
+        listed, on_order = self.buying.open_orders, self.items.on_order
+        if len(listed.item) or on_order is None:
+            return listed
+        item = np.flatnonzero(on_order)
+        return OpenOrders(item, on_order[item], np.full(len(item), "NaT", "M8[D]"))
 
-    def expected_sales(self, days: int) -> Floats:
-        sales: Floats = self.items.demand * days / DAYS_PER_YEAR
-        return sales
+    @cached_property
+    def undated(self) -> Flags:
+        """Of the open orders."""
+        return np.asarray(np.isnat(self.open_orders.due))
 
-    def line(self, i: int, quantity: float) -> Answer:
-        """Describe an order's line. A unit cost of 0 is an unknown one."""
-        items = self.items
-        pack = 0.0 if items.pack_size is None else float(items.pack_size[i])
-        cost = float(items.unit_cost[i]) or None
+    @cached_property
+    def due_days(self) -> Ints:
+        """The day of each open order, counted from the start. An undated one has 0."""
+        days = (self.open_orders.due - np.datetime64(self.start, "D")).astype(np.int64)
+        return np.where(self.undated, 0, days)
+
+    def supply(self, soonest: Ints) -> Supply:
+        """An undated order comes in time. An overdue one comes with a new order, at ``soonest``."""
+        item, quantity, _ = self.open_orders
+        days = np.where(self.due_days < 0, soonest[item], self.due_days)
+        return Supply(self.free, item, days, quantity).only(self.due_days >= -LONGEST_DELAY)
+
+    def about(self, i: int) -> Answer:
         return {
-            "item": items.names[i],
-            "description": self.descriptions[i],
-            "quantity": _plain(quantity),
-            "packs": round(quantity / pack) if pack else None,
-            "pack_size": _plain(pack) or None,
-            "unit_cost": cost,
-            "value": cost and round(quantity * cost, 2),
-            "weight": round(quantity * float(items.weight[i]), 9),
+            "row": int(self.rows[i]),
+            "item": self.buying.code[i],
+            "location": self.buying.location[i] or None,
         }
 
+    def name(self, i: int) -> str:
+        also = ", ".join(filter(None, [self.descriptions[i], self.group]))
+        return self.items.names[i] + f" ({also})" * bool(also)
 
-def catalogues_of(table: ItemTable | None, problems: Mapping[str, Problem]) -> dict[str, Catalogue]:
+
+def catalogues_of(
+    table: ItemTable | None, problems: Mapping[str, Problem], start: datetime.date
+) -> dict[str, Catalogue]:
     """Without a column of suppliers, a group is taken for one."""
-    positions = table.positions() if table else {}
+    positions, catalogues, count = table.positions() if table else {}, {}, 0
 
-    def texts(column: list[str] | None, group: str, default: str | None) -> list[str | None]:
-        if column is None:
-            return [default] * len(problems[group].instance)
-        return [column[i] or default for i in positions[group].tolist()]
+    def texts(column: list[str] | None, rows: Ints, default: str | None) -> list[str | None]:
+        return [(column[i] if column else None) or default for i in rows.tolist()]
 
-    return {
-        group: Catalogue(
+    for group, problem in problems.items():
+        items = problem.instance
+        rows = positions[group] if table else count + np.arange(len(items))
+        count += len(items)
+        catalogues[group] = Catalogue(
             group,
-            problem.instance,
-            texts(table.suppliers if table else None, group, group or None),
-            texts(table.descriptions if table else None, group, None),
+            items,
+            rows,
+            texts(table.suppliers if table else None, rows, group or None),
+            texts(table.descriptions if table else None, rows, None),
+            table.buying.select(rows) if table else Buying.of(items.names),
+            start,
         )
-        for group, problem in problems.items()
-    }
-
-
-def _plain(amount: float) -> float:
-    return int(amount) if amount.is_integer() else amount
+    return catalogues

@@ -4,21 +4,31 @@ import datetime
 from collections.abc import Sequence
 from pathlib import Path
 
+from jrd.errors import InputError
 from jrd.planning.plans.answer import Answer
 from jrd.tables import export
 
-#: Written into each file of orders, so that a later layout can be told from this one.
+#: Written into each file of orders. It changes when a column moves or changes its meaning, so new
+#: columns go after the old ones.
 ORDER_FORMAT = 1
 
 _LINE = ("item", "description", "quantity", "packs", "pack_size", "unit_cost", "value", "weight")
-_COLUMNS = ("date", "supplier", "status", *_LINE, "arrives", "over", "order_format")
+_ADDED = (
+    *("location", "position", "expected", "level", "reason", "why"),
+    *("purchase_quantity", "purchase_unit", "supplier_reason"),
+)
+_COLUMNS = ("date", "supplier", "status", *_LINE, "arrives", "over", "order_format", *_ADDED)
+#: What a supplier gets to see.
 _TITLES = {
     "date": "Order date",
     "arrives": "Delivery date",
     "status": "Status",
     "item": "Item",
     "description": "Description",
+    "location": "Location",
     "quantity": "Quantity",
+    "purchase_quantity": "Purchase quantity",
+    "purchase_unit": "Purchase unit",
     "packs": "Packs",
     "pack_size": "Pack size",
     "unit_cost": "Unit cost",
@@ -49,8 +59,10 @@ def _rows_of(order: Answer, weighed: bool) -> list[Answer]:
             "arrives": datetime.date.fromisoformat(line["arrives"]),
             "over": " ".join(line["over"]) or None,
             "order_format": ORDER_FORMAT,
+            **{key: line[key] for key in _ADDED},
         }
         for line in order["lines"]
+        if line["quantity"]
     ]
 
 
@@ -61,11 +73,26 @@ def write(answer: Answer, path: Path) -> None:
         return
     pages = [export.Page("All orders", lines, formats={"value": _MONEY})]
     by_supplier: dict[str | None, list[Answer]] = {}
-    for order in answer["orders"]:
+    for order in filter(_has_lines, answer["orders"]):
         by_supplier.setdefault(order["supplier"], []).append(order)
     weighed = has_weights(answer)
     pages += [_page(answer, orders, weighed) for orders in by_supplier.values()]
     export.write_workbook(path, pages)
+
+
+def to_send(answer: Answer, suffix: str, supplier: str | None) -> bytes:
+    """Return a file of what is to be ordered from ``supplier`` now, without the grounds."""
+    now = [order for order in answer["orders"] if not order["forecast"] and _has_lines(order)]
+    if not (orders := [order for order in now if order["supplier"] == supplier]):
+        raise InputError(f"there is nothing to order now from {supplier or 'an unnamed supplier'}")
+    page = _page(answer, orders, has_weights(answer))
+    if suffix == ".xlsx":
+        return export.workbook_bytes([page])
+    return export.csv_bytes([line for line in page.records if line[_TITLES["date"]]])
+
+
+def _has_lines(order: Answer) -> bool:
+    return any(line["quantity"] for line in order["lines"])
 
 
 def _page(answer: Answer, orders: Sequence[Answer], weighed: bool) -> export.Page:

@@ -1,10 +1,13 @@
 """Dated purchase orders, by supplier."""
 
+import dataclasses
 import datetime
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,30 +15,67 @@ import numpy as np
 from jrd import checks
 from jrd.errors import InputError
 from jrd.model.fields import STOCK_FIELDS
+from jrd.model.plan import Plan
+from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Items, Plans, problems_of, table_for, years
-from jrd.planning.orders import files
-from jrd.planning.orders import notes as order_notes
-from jrd.planning.orders.catalogue import Catalogue, catalogues_of
-from jrd.planning.orders.cautions import Warnings
-from jrd.planning.orders.ordering import Calendar, Ordering, Turn
+from jrd.planning.orders import cautions, files, kept
+from jrd.planning.orders.calendar import Workdays, date_of
+from jrd.planning.orders.catalogue import catalogues_of
+from jrd.planning.orders.course import Course
+from jrd.planning.orders.levels import levels_for, method_of
+from jrd.planning.orders.ordering import Ordering
+from jrd.planning.orders.terms import terms_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Report, Search
 from jrd.planning.plans.whole_days import plans_to_follow
 from jrd.planning.targets import target
 from jrd.tables import export
+from jrd.tables.history import History
 from jrd.tables.items import ItemTable
+from jrd.tables.options import Upload
+from jrd.tables.plans import read_plan_file
 from jrd.units import DAYS_PER_YEAR
 
 #: These change an order even where they do not change the plan.
-NEEDS = ("lead_time", "pack_size", *STOCK_FIELDS)
+NEEDS = (
+    *("lead_time", "pack_size", *STOCK_FIELDS, "reserved", "status", "due", "order_day"),
+    *("min_order_value", "shortage_cost", "purchase_factor"),
+)
 _LONGEST_HORIZON = 10  # years
+_MOST_UNITS = 1e12  # in a line that a buyer gives
+
+
+@dataclass(frozen=True)
+class _Run:
+    """All that the orders follow from."""
+
+    courses: tuple[Course, ...]
+    history: History | None
+    shared: Answer  # the part of the answer that no quantity changes
+    names_weekends: bool
+
+    def answer(self) -> Answer:
+        outcomes = [course.outcome for course in self.courses]
+        orders = [order for outcome in outcomes for order in outcome.orders]
+        orders.sort(key=lambda order: order["date"])
+        warnings = [*self.shared["warnings"], *(w for one in outcomes for w in one.warnings)]
+        notes = [note for c in self.courses for note in (*c.followed.notes, *c.outcome.notes)]
+        notes += self.shared["notes"]
+        notes += cautions.assumptions([course.catalogue for course in self.courses], orders)
+        notes += cautions.weekends(orders if self.names_weekends else [])
+        said = {"warnings": cautions.by_urgency(warnings), "notes": list(dict.fromkeys(notes))}
+        return {"orders": orders, **self.shared, **said}
 
 
 @dataclass(frozen=True)
 class PurchaseOrders:
-    """What ``purchase_orders`` gives. ``answer`` is what ``jrd order --json`` prints."""
+    """What ``purchase_orders`` gives. ``answer`` is what ``jrd order --json`` prints.
+
+    An item is named by its ``row``, which each line has, or by its name.
+    """
 
     answer: Answer = field(repr=False)
+    _run: _Run = field(repr=False, compare=False, default=_Run((), None, {}, False))
 
     @property
     def orders(self) -> list[Answer]:
@@ -44,7 +84,7 @@ class PurchaseOrders:
 
     @property
     def warnings(self) -> list[Answer]:
-        """Items that run out, and limits that an order meets. Each has ``kind`` and ``message``."""
+        """What needs attention, the most urgent first. Each has ``kind`` and ``message``."""
         return list(self.answer["warnings"])
 
     def rows(self) -> list[Answer]:
@@ -55,14 +95,67 @@ class PurchaseOrders:
         """Write the lines as .csv, or as .xlsx with a further sheet for each supplier."""
         files.write(self.answer, target("path", path, export.SUFFIXES))
 
+    def file(self, suffix: str, supplier: str | None = None) -> bytes:
+        """Return what is to be ordered now from one supplier, as a .csv or .xlsx file to send."""
+        return files.to_send(
+            self.answer, checks.one_of("suffix", suffix, export.SUFFIXES), supplier
+        )
+
+    def items(self) -> list[Answer]:
+        """Return each planned item, with its ``position`` and the date of its ``next_order``."""
+        found = (item for course in self._run.courses for item in course.items)
+        return sorted(found, key=lambda item: item["row"])
+
+    def outlook(self, item: int | str) -> Answer:
+        """Return an item's ``sales``, ``forecast``, projected ``stock`` and ``arrivals``."""
+        course, i = self._place(item)
+        return self._run.courses[course].outlook(i, self._run.history)
+
+    def edited(self, quantities: Mapping[Any, float]) -> "PurchaseOrders":
+        """Return these orders with the buyer's own quantities for what is ordered now.
+
+        They are not corrected, only valued and judged. The later orders make up for them.
+        """
+        edits: dict[int, dict[int, float]] = {}
+        for item, quantity in quantities.items():
+            course, i = self._place(item)
+            key = f"the quantity of {self._run.courses[course].catalogue.items.names[i]}"
+            edits.setdefault(course, {})[i] = checks.number(key, quantity, 0, _MOST_UNITS)
+        courses = [c.edited(edits[j]) if j in edits else c for j, c in enumerate(self._run.courses)]
+        run = dataclasses.replace(self._run, courses=tuple(courses))
+        return PurchaseOrders(run.answer(), run)
+
+    @cached_property
+    def _places(self) -> dict[int | str, list[tuple[int, int]]]:
+        places: dict[int | str, list[tuple[int, int]]] = {}
+        for j, catalogue in enumerate(course.catalogue for course in self._run.courses):
+            for i, row in enumerate(catalogue.rows.tolist()):
+                places[row] = [(j, i)]
+                places.setdefault(catalogue.items.names[i], []).append((j, i))
+        return places
+
+    def _place(self, item: int | str) -> tuple[int, int]:
+        """Return an item's group, and its place in that."""
+        is_key = isinstance(item, Integral | str) and not isinstance(item, bool)
+        if not is_key or item not in self._places:
+            raise InputError(f"{item!r} is not the row or the name of an item that is planned")
+        if len(self._places[item]) > 1:
+            raise InputError(f"{item!r} is in several groups: name it by its row")
+        return self._places[item][0]
+
 
 def purchase_orders(
     items: Items,
-    plans: Plans | None = None,
+    plans: Plans | str | os.PathLike[str] | Upload | None = None,
     *,
     start: datetime.date | str | None = None,
     horizon: float | str = "90d",
     since: datetime.date | str | None = None,
+    forecast: str | None = None,
+    lost_sales: bool = False,
+    order_days: str | None = None,
+    working_days: str | None = None,
+    holidays: Any = None,
     solver: str = "exact",
     seed: int = 0,
     time_limit: float | None = None,
@@ -72,54 +165,63 @@ def purchase_orders(
     """List the orders from ``start`` (today) until ``horizon`` has passed, as ``jrd order`` does.
 
     The stock is that of the morning of ``start``. ``since`` is the date of the plan's first order,
-    in which every item was due; by default it is ``start``. Without ``plans`` (a ``Plan``, or a
-    dict of them by group), the cheapest in whole days are found. The other arguments are those of
-    ``recommend``.
+    in which every item was due; by default it is ``start``. ``plans`` is a ``Plan``, a dict of them
+    by group, or an exported plan's file, which may lack new items. Without it, the cheapest plans
+    in whole days are found. ``holidays`` is a country, a file or a list of dates. The other
+    arguments are the flags, and those of ``recommend``.
     """
     first, days = date_of(start or datetime.date.today(), "start"), days_of(horizon, "horizon")
     origin = date_of(since or first, "since")
-    table = table_for(items, plans).needing(*NEEDS) if isinstance(items, ItemTable) else None
-    warnings = order_notes.unread_columns(table)
-    search, problems = Search(time_limit, progress), problems_of(table or items, **rules)
-    followed = plans_to_follow(problems, plans, search, solver, seed, share=0.9)
-    catalogues = catalogues_of(table, {group: one.problem for group, one in followed.items()})
+    workdays = Workdays.of(order_days, working_days, holidays)
+    method_of(None, forecast, lost_sales)  # refuses them before any work is done
+    search, table = Search(time_limit, progress), items if isinstance(items, ItemTable) else None
+    if isinstance(plans, str | os.PathLike | Upload):
+        if table is None:
+            raise InputError("a plan's file needs the items as a table, from read_item_table")
+        cycle = rules.get("cycle")
+        file = read_plan_file(plans, table, cycle and years(cycle, "cycle"), is_kept=True)
+        table = table_for(table, file.plans).needing(*NEEDS)
+        followed, notes = kept.following(file, problems_of(table, **rules), search, solver, seed)
+    else:
+        table = table and table_for(table, plans).needing(*NEEDS)
+        problems, notes = problems_of(table or items, **rules), []
+        followed = plans_to_follow(problems, plans, search, solver, seed, share=0.9)
+    catalogues = catalogues_of(table, {g: one.problem for g, one in followed.items()}, first)
+    warnings = cautions.unread_columns(table)
+    history = table.history if table else None
+    levels = levels_for(
+        table, followed, first, forecast=forecast, lost_sales=lost_sales, search=search
+    )
+    notes += levels.notes
+    if table and history:
+        remarks = remarks_on(history, table.names, levels.answer["forecast"], first)
+        warnings += [cautions.warning("stale", text) for text in remarks.warnings]
+        notes += remarks.notes
 
-    orders: list[Answer] = []
-    notes: list[str] = []
+    search.report("listing the orders")
+    courses = []
     for group, one in followed.items():
-        search.report("listing the orders")
         catalogue = catalogues[group]
-        ordering = Ordering(catalogue.items, one.plan, (first - origin).days)
-        calendar = Calendar(first, ordering)
-        watch = Warnings(one, catalogue, calendar)
-        for turn in ordering.turns(catalogue.position, catalogue.expected_sales, days):
-            orders += _orders_of(turn, catalogue, calendar)
-            watch.look_at(turn)
-        warnings += watch.warnings()
-        notes += [*one.notes, *watch.notes()]
-    orders.sort(key=lambda order: order["date"])
-    notes += order_notes.assumptions(list(catalogues.values()), orders)
-    answer = {
-        "orders": orders,
+        own, buying = catalogue.items, catalogue.buying
+        plan = Plan(one.plan.cycle, np.where(buying.discontinued, 0, one.plan.k), one.plan.f)
+        terms = terms_of(own, buying, first, workdays, catalogue.suppliers)
+        ordering = Ordering(
+            own, plan, (first - origin).days, levels.demand[group], lost_sales, terms
+        )
+        courses.append(Course(one, catalogue, ordering, days))
+    shared = {
         "warnings": warnings,
-        "notes": list(dict.fromkeys(notes)),
+        "notes": notes,
         "start": first.isoformat(),
         "since": origin.isoformat(),
         "horizon_days": days,
         "currency": table.currency if table else "",
         "weight_unit": table.weight_unit if table else "",
         "plans": [one.summary for one in followed.values()],
+        **levels.answer,
     }
-    return PurchaseOrders(answer)
-
-
-def date_of(given: datetime.date | str, key: str) -> datetime.date:
-    if isinstance(given, datetime.date):
-        return datetime.date(given.year, given.month, given.day)
-    try:
-        return datetime.date.fromisoformat(given)
-    except (TypeError, ValueError):
-        checks.refuse(key, given, "a date such as 2027-01-04")
+    run = _Run(tuple(courses), history, shared, names_weekends=working_days is None)
+    return PurchaseOrders(run.answer(), run)
 
 
 def days_of(duration: float | str, key: str) -> int:
@@ -127,25 +229,3 @@ def days_of(duration: float | str, key: str) -> int:
     if not 0 < span <= _LONGEST_HORIZON:
         raise InputError(f"{key}={duration}: must be from 1d to {_LONGEST_HORIZON}y")
     return max(1, math.ceil(span * DAYS_PER_YEAR - 1e-6))
-
-
-def _orders_of(turn: Turn, catalogue: Catalogue, calendar: Calendar) -> Iterator[Answer]:
-    """Split a joint order by supplier."""
-    by_supplier: dict[str | None, list[Answer]] = {}
-    for i in np.flatnonzero(turn.order.quantity).tolist():
-        line = catalogue.line(i, float(turn.order.quantity[i]))
-        line["arrives"] = calendar.arrival(turn.day, i)
-        line["over"] = [limit for limit, flags in turn.order.over.items() if flags[i]]
-        by_supplier.setdefault(catalogue.suppliers[i], []).append(line)
-    for supplier, lines in by_supplier.items():
-        values = [line["value"] for line in lines if line["value"] is not None]
-        yield {
-            "date": calendar.date(turn.day),
-            "supplier": supplier,
-            "group": catalogue.group or None,
-            "forecast": turn.day > 0,
-            "value": round(sum(values), 2) if values else None,
-            "weight": round(sum(line["weight"] for line in lines), 9),
-            "arrives": max(line["arrives"] for line in lines),
-            "lines": lines,
-        }

@@ -67,7 +67,7 @@ def test_a_slow_item_is_bought_in_whole_units_when_it_needs_one():
 def test_an_item_that_runs_out_before_a_delivery_is_named():
     stock = {"on_hand": [35, 70, 30, -5], "on_order": [0, 0, 40, 0]}
     found = ordered(items([10] * 4, lead_time=7 * DAY, **stock), 28)
-    first, backlog = found.warnings
+    backlog, first = found.warnings
     assert (first["item"], first["kind"], first["dates"]) == ("1", "run_out", ["2027-01-07"])
     assert "arrives on 2027-01-11 at the earliest, and it is 35 short" in first["message"]
     assert backlog["message"].startswith("4: is out of stock")
@@ -81,10 +81,12 @@ def test_a_later_run_keeps_the_rhythm_and_takes_in_what_would_run_out_before_its
     assert [warning["item"] for warning in found.warnings if warning["kind"] == "early"] == ["3"]
 
 
-def test_between_two_orders_a_run_out_is_measured_against_the_next():
-    found = ordered(items(lead_time=2 * DAY, on_hand=50), 14, since="2026-12-28", horizon="2w")
-    assert list(quantities(found)) == [7]
-    assert "An extra order today would arrive on 2027-01-06" in messages(found, "run_out")[0]
+def test_between_two_turns_only_what_would_run_out_is_ordered():
+    instance = items([10] * 2, lead_time=2 * DAY, on_hand=[50, 90])
+    found = ordered(instance, 14, since="2026-12-28", horizon="2w")
+    assert quantities(found) == {0: {"1": 40}, 7: {"1": 140, "2": 140}}
+    assert [order["lines"][0]["reason"] for order in found.orders] == ["runs_out", "due"]
+    assert messages(found, "run_out") == []
 
 
 def test_orders_and_deliveries_fall_on_whole_days():
@@ -165,8 +167,11 @@ def test_no_order_breaks_a_term_and_none_passes_a_limit_or_runs_out_unannounced(
     evening = instance.on_hand + (arrivals[:80] - daily).cumsum(axis=0)
     for i, name in enumerate(instance.names):
         lead = round(instance.lead_time[i] * 365)
-        warned = any(w["kind"] == "run_out" and w["item"] == name for w in found.warnings)
-        assert warned == (evening[:lead, i] < 0).any()
+        short = np.append(False, evening[:, i] < -1e-6)
+        begins = set(np.flatnonzero(short[1:] & ~short[:-1]).tolist())
+        warned = {day_of(date) for kind, item, date in said if (kind, item) == ("run_out", name)}
+        assert begins <= warned
+        assert all(short[day + 1] for day in warned if day < 80)
         lowered = any(w["kind"] == "rounded_down" and w["item"] == name for w in found.warnings)
         assert evening[lead:, i].min() >= -daily[i] * lowered - 1e-6
 
