@@ -1,4 +1,4 @@
-"""``jrd order`` and ``jrd backtest``."""
+"""``jrd order``."""
 
 import json
 import shutil
@@ -45,13 +45,13 @@ def test_the_reference_orders(jrd, week):
 
 
 def test_suppliers_get_their_own_orders_also_on_a_shared_cycle(jrd):
-    result = jrd("order", *BAKERY, *MONDAY, "--json", "--out", "orders.xlsx")
+    result = jrd("order", *BAKERY, *MONDAY, "--forecast", "constant", "--json", "--out", "o.xlsx")
     found = json.loads(result.out)
     today = [order["supplier"] for order in found["orders"] if not order["forecast"]]
     assert (today, len(found["plans"])) == (["Millbrook", "Larder & Co"], 1)
     assert "Note: Several suppliers share one cycle" in result.err
     assert "Warning: FL-02 (Rye flour 16 kg): runs out on 2027-01-09" in result.err
-    assert openpyxl.load_workbook("orders.xlsx").sheetnames == ["All orders", *today]
+    assert openpyxl.load_workbook("o.xlsx").sheetnames == ["All orders", *today]
 
 
 def test_an_exported_plan_is_followed(jrd):
@@ -80,28 +80,3 @@ def test_stock_that_cannot_be_read_stops_the_orders_but_not_the_plan(jrd):
     jrd("solve", *own)
     assert "--column on_hand=" in jrd("order", *own, code=2).err
     assert "starts from none" in jrd("order", *own, "--column", "on_hand=").out
-
-
-def test_a_backtest_says_what_it_was_fitted_on_and_draws_it(jrd):
-    assert "fitted on this same history" in (out := jrd("backtest", *BAKERY).out)
-    assert "--hold-back 25%" in out
-    result = jrd("backtest", *BAKERY, "--hold-back", "25%", "--json", "--plot", "replay.svg")
-    found = json.loads(result.out)
-    assert (found["fitted_on"]["to"], found["history"]["from"]) == ("2026-10-04", "2026-10-05")
-    assert f"{found['separate']['cost']:,.0f}" in Path("replay.svg").read_text()
-
-
-def test_monthly_columns_are_a_history_too(jrd):
-    Path("months.csv").write_text(
-        "item,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n"
-        "Bolt,90,110,95,105,100,100,80,120,100,100,97,103\n"
-    )
-    flags = "--major-cost", 10, "--order-cost", 1, "--holding-cost", 2, "--service-level", "90%"
-    found = json.loads(jrd("backtest", "months.csv", *flags, "--json", "--plot", "replay.png").out)
-    assert found["history"]["days"] == 365
-    assert found["replayed"]["cost"] == pytest.approx(found["promised"]["cost"], rel=0.03)
-    assert found["notes"] == ["The sales of each month were spread evenly over its days."]
-
-
-def test_a_backtest_without_sales_names_the_flag(jrd):
-    assert "--history FILE" in jrd("backtest", *UNCERTAIN, code=2).err
