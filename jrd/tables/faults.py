@@ -16,6 +16,13 @@ class Fault(NamedTuple):
     line: int = 0  # the first row that has it
 
 
+class Refusal(InputError):
+    """An error that keeps its faults, for a caller that shows them in its own way."""
+
+    faults: tuple[Fault, ...] = ()
+    label = ""  # of their file
+
+
 def refuse(label: str, faults: Iterable[Fault], dialect: Dialect) -> None:
     """Raise one error for all ``faults``. If each has a cure, it ends with the whole command."""
     ordered = sorted(dict.fromkeys(faults), key=lambda fault: fault.line)
@@ -32,7 +39,9 @@ def refuse(label: str, faults: Iterable[Fault], dialect: Dialect) -> None:
         cures = {(s.option, s.key): s for fault in ordered for s in fault.cure}
         whole = dialect.whole(list(cures.values()))
         message += f"\nFor example, with your own values in place of the added ones:\n  {whole}"
-    raise InputError(message)
+    error = Refusal(message)
+    error.faults, error.label = tuple(ordered), label
+    raise error
 
 
 def listing(things: Sequence[object], most: int = _MOST_LISTED) -> str:

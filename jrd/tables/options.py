@@ -33,6 +33,10 @@ SIDE_FILES = ("history", "open_orders", "price_breaks")
 OF_EACH_FILE = ("columns", "units", "header", "sheet", "encoding", "decimal", "skip_rows")
 
 
+def _unobserved(file: str, table: Any) -> None:
+    pass
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # field -> header; "" for none
@@ -47,6 +51,7 @@ class ReadOptions:
     keep_rows: Rows = None  # items that look like totals
     group_by: str | None = None
     group: str | None = None  # read only this one
+    discontinued: str | Iterable[str] | None = None  # statuses that mean so, beside the usual
     extra: Mapping[str, float | None] | None = None  # a model's columns, with their defaults
 
     history: "Source | None" = None
@@ -70,7 +75,7 @@ class ReadOptions:
     needs: tuple[str, ...] = ()  # the fields that change the answer, beside those of the plan
     keeps_unread: bool = False  # for a model that is given later
     dialect: Dialect = field(default_factory=Dialect)
-    on_table: Callable[[str, Any], object] = lambda file, table: None  # told of each that is found
+    on_table: Callable[[str, Any], object] = _unobserved  # told of each that is found
     file: str = ""  # one of ``SIDE_FILES``, if these are its options
 
     @property

@@ -28,7 +28,7 @@ def path(tmp_path, monkeypatch):
 
 
 def test_every_option_is_a_key():
-    others = ("extra", "open_orders", "price_breaks")  # the model's, and a buyer's
+    others = ("extra", "discontinued", "open_orders", "price_breaks")  # the model's, and a buyer's
     assert {name for name in OPTIONS if not name.startswith(others)} <= set(item_file.FILE_KEYS)
 
 

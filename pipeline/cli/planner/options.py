@@ -70,8 +70,8 @@ def rules_of_orders(args: argparse.Namespace) -> dict[str, Any]:
 
 def output(args: argparse.Namespace, field: str, suffixes: tuple[str, ...]) -> Path | None:
     """Return the file that a flag asks for. It is checked before any work is done."""
-    given, plan = getattr(args, field), getattr(args, "plan", None)
-    inputs = [*reading.sources(args), *([plan] if plan else [])]
+    given, inputs = getattr(args, field), reading.sources(args)
+    inputs += filter(None, (getattr(args, name, None) for name in ("plan", "holidays")))
     if given is None:
         return None
     path = target(f"--{field}", given, suffixes, inputs)

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--demand-per", metavar="PERIOD", help="of the demand: day, week, month, year or 90d")
     _add_mapping(add, "exchange_rates", "convert a second currency")
     add("--keep-rows", metavar="ROWS", help="plan these rows, though they look like totals")
+    add("--discontinued", metavar="NAMES", help="further statuses that are not to be ordered")
     _add_file_flags(add, "")
 
     add = parser.add_argument_group("a history of sales").add_argument
