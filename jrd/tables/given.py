@@ -7,9 +7,9 @@ from jrd import checks
 from jrd.errors import InputError
 from jrd.model import fields
 from jrd.tables.dialect import Dialect
+from jrd.tables.language.buying_words import ORDER_FIELDS
 from jrd.tables.language.measure import KILOGRAMS
 from jrd.tables.language.numbers import parse_number
-from jrd.tables.meaning.fields import ORDER_FIELDS
 from jrd.tables.meaning.fit import after_a_number
 
 FIELDS = fields.FIELDS | ORDER_FIELDS

@@ -2,25 +2,9 @@
 
 from jrd.model import fields
 from jrd.model.fields import SIGNED, Field, Kind, Role
+from jrd.tables.language.buying_words import OF_ITEMS, ORDER_FIELDS
 
-_OF_ITEMS = {name: f for name, f in fields.FIELDS.items() if f.certain or f.likely}
-#: These decide orders alone, so an instance has none of them.
-# fmt: off
-_OF_ORDERS = (
-    Field(
-        "shortage_cost", Kind.MONEY, Role.STOCK, per="unit", blank=0.0,
-        flag=("X", "what a unit that is short costs, in place of a service level"),
-        likely=("shortage|stockout|stock out|lost sale|backorder / cost|penalty",),
-    ),
-    Field(
-        "min_order_value", Kind.MONEY, Role.STOCK, per="order", blank=0.0,
-        flag=("X", "the least that an order from a supplier must be worth"),
-        likely=("|supplier / mov|minimum order amount|minimum purchase amount",),
-    ),
-)
-# fmt: on
-ORDER_FIELDS = {field.name: field for field in _OF_ORDERS}
-_OF_ITEMS |= ORDER_FIELDS
+_OF_ITEMS = {name: f for name, f in fields.FIELDS.items() if f.certain or f.likely} | ORDER_FIELDS
 _OF_OTHERS = (
     Field("quantity", Kind.COUNT, range=SIGNED, per="unit order line", blank=0.0),
     Field("returned", Kind.COUNT, range=SIGNED, blank=0.0),
@@ -31,10 +15,14 @@ _OF_OTHERS = (
 FIELDS = _OF_ITEMS | {field.name: field for field in _OF_OTHERS}
 
 #: The columns that a table of items may have.
-ITEM_COLUMNS = ("item", "description", "supplier", *_OF_ITEMS)
+ITEM_COLUMNS = tuple(dict.fromkeys(("item", "description", "supplier", *_OF_ITEMS, *OF_ITEMS)))
+#: The readings that are no field of an instance.
+BESIDE_THE_PLAN = (*ORDER_FIELDS, "status", "order_day", "due")
+#: Other columns may count in these.
+PACK_FIELDS = ("pack_size", "purchase_factor")
 HOLDING_FIELDS = tuple(field for field in FIELDS if "holding" in field)
 #: A plan can be made without these.
-OPTIONAL_FIELDS = (*fields.names_of(Role.TERM, Role.STOCK), *ORDER_FIELDS)
+OPTIONAL_FIELDS = (*fields.names_of(Role.TERM, Role.STOCK), *BESIDE_THE_PLAN, "price_breaks")
 
 
 def is_per_unit(field: str) -> bool:

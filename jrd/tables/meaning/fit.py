@@ -9,12 +9,12 @@ from jrd.model.fields import Kind
 from jrd.tables.language.headers import unknown_words
 from jrd.tables.language.measure import UNITS, Measure, Period, measure
 from jrd.tables.language.words import hints_at_a_period, tokens
-from jrd.tables.meaning.fields import FIELDS, is_per_unit
+from jrd.tables.meaning.fields import FIELDS, PACK_FIELDS, is_per_unit
 from jrd.tables.options import ReadOptions
 
 _AN_ITEM = ("item", "sku", "product", "part", "article", "material")
 _NUMBERED = (("col",), ("column",), ("field",), ("unnamed",))  # as in "Column 2"
-_BY_COLUMN = re.compile(r"(per +)?(pack_size|unit_cost|unit_price)")
+_BY_COLUMN = re.compile(r"(per +)?(pack_size|purchase_unit|unit_cost|unit_price)")
 _FIGURE = re.compile(r"\s*(-?\d+(?:\.\d+)?)(?:/([1-9]\d*)(?![\d ]*[a-z]))?\s*(?=$|/|per\b|[^\W\d])")
 _EXAMPLES = {
     Kind.COUNT: "units, 1000, 1000/month, pack_size, or unit_cost for an amount of money",
@@ -40,7 +40,9 @@ def stated_unit(field: str, key: str, options: ReadOptions) -> Stated:
     times, scale = None, 1.0
     if by := _BY_COLUMN.search(text):
         # Demand in money is divided by the price of a unit; packs are multiplied by their size.
-        times, text = (by[2], -1 if by[1] or by[2] != "pack_size" else 1), text.replace(by[0], "")
+        other = by[2].replace("purchase_unit", "purchase_factor")
+        times = other, -1 if by[1] or other not in PACK_FIELDS else 1
+        text = text.replace(by[0], "")
     is_fraction, text = "fraction" in text, text.replace("fraction", "")
     figure = _FIGURE.match(text)
     if figure and not measure(text.split("/")[0].split("per")[0]).period:

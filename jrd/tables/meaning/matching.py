@@ -13,6 +13,9 @@ from jrd.tables.meaning.fields import FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.text_columns import gives_unit_of, is_description, name_columns
 from jrd.tables.options import ReadOptions
 
+#: Without a number below it, such a header stands over a yes or no, or a date.
+_OR_A_MARK = ("reserved", "available")
+
 
 @dataclass(frozen=True)
 class Matching:
@@ -81,7 +84,7 @@ def _best(table: Table, field: str, rivals: list[int]) -> list[int]:
         if field not in FIELDS or table.headings[j].certain:
             return True
         figures = table.figures(j)
-        may_be_text = field in (*OPTIONAL_FIELDS, "credit_period")
+        may_be_text = field in (*OPTIONAL_FIELDS, "credit_period") and field not in _OR_A_MARK
         return bool((~figures.blank if may_be_text else figures.is_number).any())
 
     rivals = [j for j in rivals if counts(j)]
@@ -92,7 +95,7 @@ def rivalry(table: Table, field: str, rivals: list[int], options: ReadOptions) -
     headers = [table.headers[j] for j in rivals]
     return Fault(
         f"{listing([repr(header) for header in headers])} could each be {field}. "
-        f"Choose with {options.say('columns', 'NAME', field)}",
+        f"Choose with {options.say('columns', 'NAME', field, headers)}",
         (options.setting("columns", headers[0], field),),
     )
 

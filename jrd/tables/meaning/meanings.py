@@ -202,7 +202,7 @@ def _in_one_unit(
         elif own and own != unit and not meaning.stated:
             problem = f"is by the {own}, but the demand is by the {unit or 'unit'}"
             meaning = _ask(table, meaning, problem, options)
-        elif not own and is_per_unit(field) and field != "weight":
+        elif not own and is_per_unit(field) and field not in ("weight", "shortage_cost"):
             silent.append(repr(table.headers[meaning.column]))
         settled[field] = meaning
     if demand and unit and not demand.stated and (silent or len(settled) == 1):
@@ -222,7 +222,10 @@ def _ask(table: Table, meaning: Meaning, problem: str, options: ReadOptions) -> 
     """Return the meaning with a doubt about its unit, and the settings that settle it."""
     ways, cure = unit_advice(meaning.field, meaning.key, meaning.measure, options)
     works = cure.value not in FIELDS or any(h.fields == (cure.value,) for h in table.headings)
-    text = f"{table.headers[meaning.column]!r} {problem}. {ways}"
+    header = table.headers[meaning.column]
+    if meaning.field == "moq" and meaning.measure.currency:
+        ways += f". If it is for a whole order: {options.say('columns', header, 'min_order_value')}"
+    text = f"{header!r} {problem}. {ways}"
     return meaning.doubted(Fault(text, (cure,) * works))
 
 

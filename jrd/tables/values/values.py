@@ -10,6 +10,7 @@ from jrd.errors import InputError
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.measure import Period
 from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fields import PACK_FIELDS
 from jrd.tables.meaning.fit import stated_period
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.meaning.meanings import Meaning, meanings_of
@@ -145,7 +146,7 @@ def _times(
             options = options.for_history()
         raise InputError(f"{options.say('units', options.units[meaning.key], meaning.key)}: {why}")
     other = readings[field].values
-    factor = np.where(other == 0, 1.0 if field == "pack_size" else np.nan, other) ** power
+    factor = np.where(other == 0, 1.0 if field in PACK_FIELDS else np.nan, other) ** power
     values = np.where(reading.values == 0, 0.0, reading.values * factor)
     faults = (*reading.faults, *readings[field].faults)
     if not faults and np.isnan(values).any():
