@@ -1,0 +1,110 @@
+"""Find the columns that only a buyer needs, among those that the figures have left."""
+
+import dataclasses
+from collections.abc import Collection, Mapping
+
+from jrd.model.fields import Kind
+from jrd.tables.language import buying_words
+from jrd.tables.language.headers import Vocabulary, is_by_purchase_unit
+from jrd.tables.language.words import tokens
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fields import FIELDS, is_per_unit
+from jrd.tables.meaning.fit import basis
+from jrd.tables.meaning.matching import Matching
+from jrd.tables.options import ReadOptions
+from jrd.tables.rows import texts_of
+
+OF_ITEMS = Vocabulary(buying_words.OF_ITEMS)
+_OF_REPEATS = ("preferred", "priority", "break_quantity")  # these tell the rows of one item apart
+
+
+def claims_of(table: Table, words: Vocabulary, free: Collection[int]) -> dict[str, list[int]]:
+    """Return the columns that have the best claim to each field of ``words``."""
+    ranks: dict[str, dict[int, int]] = {}
+    for j in free:
+        if found := words.field(table.exported[0][j]) or words.field(table.headers[j]):
+            ranks.setdefault(found[0], {})[j] = found[1]
+    return {f: [j for j in of if of[j] == min(of.values())] for f, of in ranks.items()}
+
+
+def with_buying_columns(
+    table: Table, matching: Matching, periods: Collection[int], options: ReadOptions
+) -> Matching:
+    columns, units = dict(matching.columns), dict(matching.units)
+    names = table.texts(columns["item"]) if "item" in columns else []
+    repeats = len(set(names) - {""}) < len(names)
+    # Beside "Supplier", "Preferred supplier" says which of an item's rows that is.
+    others = [j for j, heading in enumerate(table.headings) if heading.fields == ("supplier",)]
+    plain = [j for j in others if (OF_ITEMS.field(table.headers[j]) or ("",))[0] != "preferred"]
+    if repeats and plain and "supplier" not in options.columns and columns["supplier"] not in plain:
+        columns["supplier"] = plain[0]
+
+    free = [j for j in range(len(table.headers)) if j not in {*columns.values(), *periods}]
+    for field, (j, *_) in claims_of(table, OF_ITEMS, free).items():
+        suits = _suits(table, j, field, repeats) and (field != "due" or "on_order" in columns)
+        if suits and field not in options.columns:
+            columns[field] = j
+
+    def header(field: str) -> list[str]:
+        return tokens(table.headers[columns[field]][:200]) if field in columns else []
+
+    if "available" in columns and "on_hand" not in {*columns, *options.columns}:
+        columns["on_hand"] = columns.pop("available")
+    if "moq" in options.units and "moq" not in columns and "min_order_value" in columns:
+        owners = texts_of(table, columns, "supplier")
+        if len({*zip(owners, table.texts(columns["min_order_value"]), strict=True)}) > len(
+            {*owners}
+        ):
+            columns["moq"] = columns.pop("min_order_value")  # it is each line's, as the user says
+    # By itself, a "Conversion factor" may be a currency's.
+    is_named = "purchase_factor" in options.columns or "purchase" in header("purchase_factor")
+    if not (is_named or "purchase_unit" in columns):
+        columns.pop("purchase_factor", None)
+    # The "Stock UOM" is that of all counts, unless the demand names its own.
+    has_own = "demand" in columns and table.headings[columns["demand"]].measure.unit
+    if not has_own and units.get("on_hand", -1) == columns.get("stock_unit"):
+        del units["on_hand"]
+    return dataclasses.replace(matching, columns=columns, units=units)
+
+
+def _suits(table: Table, column: int, field: str, repeats: bool) -> bool:
+    if not any(table.coded(column).texts) or (field in _OF_REPEATS and not repeats):
+        return False
+    if not table.has_numbers(column):
+        return field not in ("priority", "break_quantity")
+    if field == "order_day":  # "Order days" may be a duration
+        return "days" not in table.headers[column].lower()
+    # Figures below "Warehouse" may be the stock there.
+    return repeats if field == "location" else not field.endswith("_unit")
+
+
+def with_implied_units(
+    table: Table, columns: Mapping[str, int], options: ReadOptions
+) -> ReadOptions:
+    """Take "MOQ (bags)" and "Price per bag" at their word, if the items come by the bag."""
+    bought, stocked = (
+        {unit_name(text) for text in table.coded(columns[field]).texts if text}
+        if field in columns
+        else set()
+        for field in ("purchase_unit", "stock_unit")
+    )
+    sold = basis("demand", table.headings[columns["demand"]].measure) if "demand" in columns else ""
+    implied = {}
+    for field, j in columns.items():
+        said = table.headings[j].measure
+        is_counted = field in FIELDS and (FIELDS[field].kind is Kind.COUNT or is_per_unit(field))
+        if not is_counted or field in ("demand", "weight", "purchase_factor") or said.scale != 1:
+            continue
+        own = {basis(field, said)} - {sold, ""}
+        is_bought = is_by_purchase_unit(table.headers[j]) or (own and own == bought)
+        if own and own == stocked and not sold:
+            implied[field] = "1"
+        elif is_bought and "purchase_factor" in columns:
+            implied[field] = "per " * is_per_unit(field) + "purchase_unit"
+    return dataclasses.replace(options, units={**implied, **options.units})
+
+
+def unit_name(text: str) -> str:
+    """Return what is the same for ``Bags``, ``bag`` and ``BAG``, or for ``pcs`` and ``Each``."""
+    name = " ".join(tokens(text[:80]))
+    return "unit" if name in ("no", "item") else name
