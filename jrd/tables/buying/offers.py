@@ -1,0 +1,247 @@
+"""An item's prices from each supplier, and the one supplier that it is bought from."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from jrd.tables.buying.repeats import Repeats
+from jrd.tables.buying.terms import phrase
+from jrd.tables.faults import Fault, counted, listing
+from jrd.tables.language import buying_words
+from jrd.tables.language.names import plain
+from jrd.tables.layout.table import Table
+from jrd.tables.values.reading import Reading
+
+#: The quantities from which an item costs less, and its unit cost then.
+Breaks: TypeAlias = dict[int, list[tuple[float, float]]]
+
+
+class Tier(NamedTuple):
+    """The price of all units in an order of at least ``quantity``."""
+
+    quantity: float
+    price: float
+    place: str  # as a fault names it
+    is_a_row: bool = False  # of the items. Then no smaller order has a price
+
+
+class Prices(NamedTuple):
+    tiers: dict[int, list[Tier]]  # by the row of their offer
+    currencies: frozenset[str] = frozenset()
+    source: str = ""  # a file beside the items
+    faults: tuple[Fault, ...] = ()
+
+    def of_rows(self, rows: Sequence[int]) -> "Prices":
+        return self._replace(
+            tiers={i: self.tiers[r] for i, r in enumerate(rows) if r in self.tiers}
+        )
+
+
+def offers_of(repeats: Repeats, readings: Mapping[str, Reading]) -> tuple[list[int], Prices]:
+    """Return the row of each offer that has its smallest orders, and the prices in its others."""
+    table, cost = repeats.table, readings.get("unit_cost")
+    steps = next((r for r in readings.values() if r.column == repeats.breaks is not None), None)
+    least = np.zeros(len(table)) if steps is None else steps.values
+    members: dict[int, list[int]] = {}
+    for i in np.argsort(least, kind="stable").tolist():
+        members.setdefault(repeats.offer[i], []).append(i)
+    tiers = {
+        rows[0]: [Tier(least[i], cost.values[i], table.place([i]), True) for i in rows]
+        for rows in members.values()
+        if cost and steps and (len(rows) > 1 or least[rows[0]] > 1)
+    }
+    return sorted(rows[0] for rows in members.values()), Prices(
+        tiers, faults=steps.faults if steps else ()
+    )
+
+
+def with_prices(
+    readings: Mapping[str, Reading], prices: Prices, names: Sequence[str]
+) -> tuple[dict[str, Reading], Breaks]:
+    """Return the readings with the price and the size of the smallest order, and the breaks."""
+    if not prices.tiers:
+        return dict(readings), {}
+    blank = Reading(header=prices.source, values=np.full(len(names), np.nan), how="its first price")
+    cost = readings.get("unit_cost", blank)
+    moq = readings.get("moq") or dataclasses.replace(cost, column=None, values=np.zeros(len(names)))
+    costs, moqs, breaks, faults = cost.values.copy(), moq.values.copy(), {}, [*prices.faults]
+    demand = readings["demand"].values if "demand" in readings else np.ones(len(names))
+    for i, unsorted in prices.tiers.items():
+        tiers = sorted(unsorted)
+        if not demand[i]:
+            continue
+        if not costs[i] > 0 or tiers[0].is_a_row:  # nothing less has a price
+            moqs[i] = max(moqs[i], tiers[0].quantity * (tiers[0].quantity > 1))
+        smallest = max(moqs[i], 1)
+        costs[i] = [costs[i], *(tier.price for tier in tiers if tier.quantity <= smallest)][-1]
+        if larger := [tier for tier in tiers if tier.quantity > smallest]:
+            breaks[i] = [(tier.quantity, tier.price) for tier in larger]
+        faults += _price_faults(tiers, larger[:1], costs[i], names[i])
+
+    found = {**readings}
+    is_replaced = cost is not blank and not np.array_equal(costs, cost.values, equal_nan=True)
+    how = cost.how + "; or else its first price among the breaks" * is_replaced
+    currencies, own = cost.currencies | prices.currencies, cost.faults
+    if cost is blank:
+        lacking = [repr(names[int(i)]) for i in np.flatnonzero(np.isnan(costs) & (demand != 0))]
+        text = f"No column is unit_cost, and {prices.source} has no price for {listing(lacking)}"
+        costs, own = np.nan_to_num(costs), (Fault(text),) * bool(lacking)
+    found["unit_cost"] = dataclasses.replace(
+        cost, values=costs, how=how, currencies=currencies, faults=own
+    )
+    if "moq" in readings:
+        found["moq"] = dataclasses.replace(moq, values=moqs)
+    elif moqs.any():
+        header, how = prices.source or "price breaks", "the least quantity that has a price"
+        found["moq"] = Reading(header=header, values=moqs, how=how)
+    counts = np.bincount(np.array([*breaks], int), minlength=len(names)).astype(float)
+    steps = found.pop("break_quantity", None)
+    found["price_breaks"] = Reading(
+        header=steps.header if steps else prices.source or moq.header,
+        column=steps.column if steps else None,
+        values=counts,
+        how=f"for {counted(len(breaks), 'item')}, on all units of an order",
+        faults=tuple(faults),
+    )
+    return found, breaks
+
+
+def _price_faults(tiers: list[Tier], first: list[Tier], cost: float, name: str) -> list[Fault]:
+    if odd := [tier for tier in tiers if not (tier.price > 0 and tier.quantity >= 0)]:
+        problem = f"a price break of {name!r} needs a quantity, and a price above 0"
+        return [Fault(f"{odd[0].place}: {problem}")] * (len(tiers) > 1 or not odd[0].is_a_row)
+    pairs = [*itertools.pairwise(tiers), *((Tier(0, cost, ""), tier) for tier in first)]
+    for low, high in pairs:
+        if high.price > low.price:
+            rises = f"more than the {low.price:g} of a smaller order"
+            problem = f"and also {low.price:g}" if low.quantity == high.quantity else rises
+            return [
+                Fault(
+                    f"{high.place}: {name!r} costs {high.price:g} from {high.quantity:g}, {problem}"
+                )
+            ]
+    return []
+
+
+@dataclasses.dataclass(frozen=True)
+class Offers:
+    """All rows of a table, as the choice of a supplier needs them."""
+
+    table: Table
+    columns: Mapping[str, int]
+    fields: Mapping[str, Any]  # of an instance, with the status
+    breaks: Breaks
+    holding_follows_price: bool
+    items: int
+
+    def choose(self, item: Sequence[int], offers: list[int]) -> tuple[list[int], list[str]]:
+        """Return the row of each item, and the reason for it where there was a choice."""
+        rivals: list[list[int]] = [[] for _ in range(self.items)]
+        for row in offers:
+            rivals[item[row]].append(row)
+        if len(offers) == self.items:
+            return [rows[0] for rows in rivals], [""] * self.items
+        suppliers, ranks = self.table.texts(self.columns["supplier"]), self._ranks()
+        is_dated = ~self._blank("lead_time")
+        chosen = [
+            self._best(rows, suppliers, ranks, is_dated) if len(rows) > 1 else (rows[0], "")
+            for rows in rivals
+        ]
+        return [row for row, _ in chosen], [reason for _, reason in chosen]
+
+    def _blank(self, field: str) -> Any:
+        has = field in self.columns
+        return (
+            self.table.coded(self.columns[field]).blank if has else np.zeros(len(self.table), bool)
+        )
+
+    def _value(self, field: str, row: int, default: float = 0.0) -> float:
+        values = self.fields.get(field, default)
+        return float(values[row] if np.shape(values) == (len(self.table),) else np.ravel(values)[0])
+
+    def _ranks(self) -> list[tuple[bool, float]]:
+        """Rank the rows as the file does: by a mark or a supplier's name, and then by a number."""
+        count = len(self.table)
+        marked, numbers = [False] * count, np.zeros(count)
+        if "preferred" in self.columns:
+            texts = (self.table.texts(self.columns[field]) for field in ("preferred", "supplier"))
+            marked = [
+                any(yes.fullmatch(phrase(mark)) for yes in (buying_words.YES, buying_words.CHOSEN))
+                or plain(mark) == plain(supplier) != ""
+                for mark, supplier in zip(*texts, strict=True)
+            ]
+        if "priority" in self.columns:
+            numbers = self.table.figures(self.columns["priority"]).values(self.table.decimal)
+        numbers = np.nan_to_num(numbers, nan=np.inf)
+        return [(not is_marked, number) for is_marked, number in zip(marked, numbers, strict=True)]
+
+    def _best(
+        self, rows: list[int], suppliers: list[str], ranks: list[tuple[bool, float]], is_dated: Any
+    ) -> tuple[int, str]:
+        costs = {row: self._yearly_cost(row) for row in rows}
+        tests: dict[str, dict[int, Any]] = {
+            "it is discontinued at {}": {row: self._value("status", row) for row in rows},
+            "the file prefers it to {}": {row: ranks[row] for row in rows},
+            "the terms of {} are incomplete": {
+                row: (not suppliers[row], math.isnan(costs[row]), not is_dated[row]) for row in rows
+            },
+            "": {row: round(np.nan_to_num(costs[row], nan=np.inf), 2) for row in rows},
+            "it costs the same as {}, and delivers sooner": {
+                row: np.nan_to_num(self._value("lead_time", row)) for row in rows
+            },
+            "it is as good as {}, and comes first in the file": {row: row for row in rows},
+        }
+        reasons = []
+        for reason, marks in tests.items():
+            best = min(marks[row] for row in rows)
+            beaten = [row for row in rows if marks[row] != best]
+            rows = [row for row in rows if marks[row] == best]
+            if beaten and reason:
+                reasons.append(
+                    reason.format(listing([suppliers[r] or "an unnamed one" for r in beaten]))
+                )
+            elif beaten:
+                others = [
+                    f"{costs[row]:,.2f} from {suppliers[row]}"
+                    if costs[row] < math.inf
+                    else f"a minimum of {suppliers[row]} that outlasts the shelf life"
+                    for row in beaten
+                ]
+                reasons.append(f"it costs about {best:,.2f} a year, against {listing(others)}")
+        return rows[0], "; ".join(reasons)
+
+    def _yearly_cost(self, row: int) -> float:
+        """The purchases, orders, stock and safety stock of an item by itself, at its best size.
+
+        It bears an equal share of the major cost.
+        """
+
+        def value(field: str) -> float:
+            return float(np.nan_to_num(self._value(field, row)))
+
+        first, demand = self._value("unit_cost", row), value("demand")
+        if math.isnan(first + self._value("moq", row) + self._value("lead_time", row)):
+            return math.nan
+        if "unit_cost" in self.fields and not first:  # as systems write an unknown price
+            return math.nan
+        if not demand > 0:
+            return first * 1e-9
+        ordering = value("order_cost") + value("major_cost") / self.items
+        level, pack = value("service_level"), value("pack_size") or value("purchase_factor")
+        margin = value("demand_sd") * (NormalDist().inv_cdf(level) if 0 < level < 1 else 0)
+        most, costs = demand * self._value("shelf_life", row, math.inf), [math.inf]
+        for least, price in [(value("moq"), first), *self.breaks.get(row, ())]:
+            share = price / first if first and self.holding_follows_price else 1
+            holding = value("warehouse_holding_cost") * share
+            free = math.sqrt(2 * demand * ordering / holding) if holding > 0 else demand
+            size = max(min(free, most), least, demand / 365)
+            size = math.ceil(size / pack) * pack if pack > 0 else size
+            stock = size / 2 + margin * math.sqrt(value("lead_time") + size / demand)
+            if not least > most:
+                costs.append(demand * (price + ordering / size) + holding * stock)
+        return min(costs)
