@@ -20,7 +20,7 @@ class Origin:
     headers: list[str]  # but those of period columns
     texts: dict[str, int]  # the columns of names and groups, by field
     notes: tuple[str, ...]
-    history_notes: tuple[str, ...]
+    of_files: tuple[str, ...]  # the accounts of the history and the other files
     warnings: tuple[str, ...]
 
 
@@ -60,7 +60,7 @@ def account_of(
     ]
     exported = f", as {origin.program} exports it" * bool(origin.program)
     title = f"Read {counted(items, 'item')} from {origin.label}{exported}:"
-    return [title, *(f"  {line}" for line in lines), *origin.history_notes]
+    return [title, *(f"  {line}" for line in lines), *origin.of_files]
 
 
 def _caveats(assembly: Assembly, options: ReadOptions) -> Iterator[str]:

@@ -2,7 +2,8 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 from jrd.errors import InputError
@@ -11,6 +12,7 @@ from jrd.tables.language.names import near_misses, usual_spellings
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
+from jrd.tables.rows import names_of, texts_of
 from jrd.tables.values.linking import link_groups
 
 
@@ -54,20 +56,41 @@ def spelled_alike(table: Table, column: int) -> Table:
 
 
 def narrowed(
-    table: Table, column: int, names: Sequence[str], matching: Matching, options: ReadOptions
-) -> tuple[Table, Grouping]:
+    table: Table, columns: Mapping[str, int], codes: list[str], options: ReadOptions
+) -> Table:
     """Keep the records of the group that the user asked for, or else all."""
-    groups = table.texts(column)
+    if options.group is None:
+        return table
+    groups, stored = table.texts(columns["group"]), table.coded(columns["group"]).stored
     every = list(dict.fromkeys(groups))
-    counts = Counter(name for name, _ in set(zip(names, groups, strict=True)))
-    if options.group is not None:
-        if (found := link_groups([str(options.group)], every, table.coded(column).stored)[0]) < 0:
-            present = listing([*map(repr, every)], 20)
-            raise InputError(f"{table.label} has no group {options.group!r}. It has {present}")
-        table = table.without([i for i, group in enumerate(groups) if group != every[found]])
-        table = table.noting(notes=[f"only the group {every[found]!r} is read"])
-    is_by_supplier = column == matching.columns.get("supplier")
-    shared = {name for name, count in counts.items() if count > 1}
-    return table, Grouping(
-        table.headers[column], is_by_supplier, table.texts(column), every, shared
-    )
+    if (found := link_groups([str(options.group)], every, stored)[0]) < 0:
+        present = listing([*map(repr, every)], 20)
+        raise InputError(f"{table.label} has no group {options.group!r}. It has {present}")
+    is_other, warnings = [group != every[found] for group in groups], []
+    if columns["group"] == columns.get("supplier"):
+        items = [*zip(codes, texts_of(table, columns, "location"), strict=True)]
+        others = {*compress(items, is_other)}
+        shared = (i for i, other in zip(items, is_other, strict=True) if not other and i in others)
+        if both := [*dict.fromkeys(repr(code) for code, _ in shared)]:
+            text = f"{every[found]!r} is not the only supplier of {listing(both)}, but here it "
+            way = f"To have one chosen for each, leave out {options.dialect.name('group')}"
+            warnings = [f"{text}supplies all. {way}"]
+    table = table.without([*compress(range(len(table)), is_other)])
+    return table.noting(notes=[f"only the group {every[found]!r} is read"], warnings=warnings)
+
+
+def groupings(every: Table, items: Table, matching: Matching) -> list[Grouping]:
+    """Return the columns by which a history may tell ``items`` apart, the likelier first.
+
+    ``every`` also has the items of the groups that are not read.
+    """
+    found, codes = {}, names_of(every, matching)[0]
+    for field in (field for field in ("group", "location") if field in matching.columns):
+        column = matching.columns[field]
+        names, is_by_supplier = every.texts(column), column == matching.columns.get("supplier")
+        counts = Counter(code for code, _ in set(zip(codes, names, strict=True)))
+        shared = {code for code, count in counts.items() if count > 1}
+        if field == "group" or shared:
+            texts = items.texts(column), [*dict.fromkeys(names)]
+            found[column] = Grouping(every.headers[column], is_by_supplier, *texts, shared)
+    return sorted(found.values(), key=lambda by: by.is_by_supplier or not by.shared)

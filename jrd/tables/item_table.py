@@ -20,7 +20,7 @@ from jrd.tables.faults import Fault, refuse
 from jrd.tables.history import History
 from jrd.tables.language.names import plain
 from jrd.tables.layout.table import Coded
-from jrd.tables.meaning.fields import OPTIONAL_FIELDS, ORDER_FIELDS
+from jrd.tables.meaning.fields import BESIDE_THE_PLAN, OPTIONAL_FIELDS
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.linking import link_groups, link_within
 from jrd.tables.values.reading import Reading
@@ -40,6 +40,8 @@ class ItemTable:
     _stored: Mapping[str, str]  # the numbers behind names that a format makes
     _groups_as_typed: list[str] | None
     _readings: Mapping[str, Reading]
+    _breaks: Mapping[int, list[tuple[float, float]]]  # quantities and unit costs, by item
+    _buying: Buying  # but for what is among the readings
     _missing: Missing
     _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
     _extras: Extras
@@ -69,12 +71,21 @@ class ItemTable:
     @cached_property
     def buying(self) -> Buying:
         """What decides the orders, beside the instance."""
-        known: dict[str, Any] = {f: self.columns[f] for f in ORDER_FIELDS if f in self.columns}
-        if (ordered := self.columns.get("on_order")) is not None:
+        columns, buying = self.columns, self._buying
+        known: dict[str, Any] = {f: columns[f] for f in vars(buying) if f in columns}
+        if "status" in columns:
+            known["discontinued"] = columns["status"] > 0
+        if "order_day" in columns:
+            bits = np.nan_to_num(columns["order_day"]).astype(int)[:, None]
+            known["order_days"] = (bits == 0) | (bits >> np.arange(7) & 1).astype(bool)
+        if "on_order" not in self._assembly.used:  # it is given for all items, or left out
+            ordered = columns.get("on_order", np.zeros(0))
             item = np.flatnonzero(ordered > 0)
             undated = np.full(len(item), "NaT", "M8[D]")
             known["open_orders"] = OpenOrders(item, ordered[item], undated)
-        return Buying.of(self.names, **known)
+        is_counted = known.get("purchase_factor", buying.purchase_factor) > 0
+        known["purchase_unit"] = np.where(is_counted, buying.purchase_unit, "")
+        return dataclasses.replace(buying, **known)
 
     @property
     def dropped(self) -> dict[str, str]:
@@ -152,8 +163,14 @@ class ItemTable:
         fields: dict[str, Any] = {
             field: np.asarray(values)[at] if np.shape(values) == (len(self.names),) else values
             for field, values in assembly.fields.items()
-            if field not in ORDER_FIELDS
+            if field not in BESIDE_THE_PLAN
         }
+        if "price_breaks" in assembly.used and self._breaks:
+            own = {self.names[i]: self._breaks[i] for i in map(int, at) if i in self._breaks}
+            fields["price_breaks"] = own
+            fields.setdefault("holding_follows_price", assembly.follows_price)
+        elif "price_breaks" in assembly.used:
+            del fields["price_breaks"]
         if "major_cost" in assembly.used:
             costs = set(fields["major_cost"][self.columns["demand"][at] != 0])
             if len(costs) > 1:

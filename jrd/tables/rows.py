@@ -1,17 +1,16 @@
 """Which rows of a table are items, and their names."""
 
-from collections.abc import Collection
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from jrd.errors import InputError
 from jrd.model.fields import Kind
 from jrd.tables.faults import Fault, counted
-from jrd.tables.language.spellings import PLACES
-from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.layout.totals import without_totals
-from jrd.tables.meaning.fields import FIELDS
+from jrd.tables.meaning.fields import BESIDE_THE_PLAN, FIELDS
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.series import Series
@@ -28,7 +27,11 @@ def items_only(
         table = table.without(np.flatnonzero(blank).tolist(), "no item and no figures")
     counts = [j for field, j in numeric.items() if field == "demand"] or periods[:1]
     counts = counts or [j for field, j in numeric.items() if field == "on_hand"]
-    others = [j for field, j in numeric.items() if FIELDS[field].kind is not Kind.DURATION]
+    others = [
+        j
+        for field, j in numeric.items()
+        if FIELDS[field].kind is not Kind.DURATION and field not in BESIDE_THE_PLAN
+    ]
     summed = list(dict.fromkeys([*counts, *periods[:12], *others]))
     table = without_totals(table, summed, matching.columns.get("item"), options)
     if not table.records:
@@ -45,35 +48,31 @@ def names_of(table: Table, matching: Matching) -> tuple[list[str], dict[str, lis
     return [next(filter(None, names), "") for names in zip(*aliases.values(), strict=True)], aliases
 
 
+def texts_of(table: Table, columns: Mapping[str, int], field: str) -> list[str]:
+    """Return the cells of a field. They are empty if it has no column."""
+    return table.texts(columns[field]) if field in columns else [""] * len(table)
+
+
+def only(table: Table, rows: Sequence[int]) -> Table:
+    """Return the table with these rows, in this order."""
+    if len(rows) == len(table) and list(rows) == list(range(len(table))):
+        return table
+    records, numbers = [table.records[i] for i in rows], [table.numbers[i] for i in rows]
+    return dataclasses.replace(table, records=records, numbers=numbers)
+
+
 def row_faults(
     table: Table,
     texts: dict[str, int],
     names: list[str],
     groups: list[str] | None,
     has_demand: Collection[bool],
-    options: ReadOptions,
 ) -> list[Fault]:
     faults = []
     if nameless := [i for i, name in enumerate(names) if not name]:
         faults.append(table.fault(nameless, texts["item"], "is empty"))
     if groups and (alone := [i for i, wanted in enumerate(has_demand) if wanted and not groups[i]]):
         faults.append(table.fault(alone, texts["group"], "is empty"))
-    first: dict[tuple[str, str], int] = {}
-    firsts = [
-        first.setdefault((groups[i] if groups else "", name), i) for i, name in enumerate(names)
-    ]
-    if repeats := [i for i, at in enumerate(firsts) if at != i and names[i]]:
-        problem = f"{names[repeats[0]]!r} is a duplicate of {table.place([firsts[repeats[0]]])}"
-        if "supplier" in texts and not groups:
-            flag = options.say("group_by", table.headers[texts["supplier"]])
-            problem += f". For one item from two suppliers: {flag}"
-        elif not groups and (places := [h for h in table.headers if PLACES & {*tokens(h[:200])}]):
-            problem += f". For one item in two places: {options.say('group_by', places[0])}"
-        if len(repeats) > len(names) / 2 and (groups or "supplier" not in texts):
-            problem += (
-                f". If these are lines of sales, give them as {options.say('history', 'FILE')}"
-            )
-        faults.append(table.fault(repeats, texts["item"], problem))
     return faults
 
 

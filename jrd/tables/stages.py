@@ -1,22 +1,28 @@
 """Take a source through the stages: cells, table, meanings, values. Each returns a new value."""
 
+import contextlib
 import dataclasses
+from typing import Any
 
 import numpy as np
 
+from jrd.errors import InputError
 from jrd.tables.account import Origin
 from jrd.tables.assembly.missing import missing_fields
+from jrd.tables.buying.columns import with_buying_columns, with_implied_units
+from jrd.tables.buying.range import Range, RangeReader
+from jrd.tables.buying.repeats import continued, repeats_of
 from jrd.tables.cells.sheet import MOST_ITEMS, refuse_size
 from jrd.tables.extras import ExtraReader, without_extras
-from jrd.tables.faults import call
-from jrd.tables.groups import group_of, narrowed, spelled_alike
+from jrd.tables.faults import Refusal
+from jrd.tables.groups import Grouping, group_of, groupings, narrowed, spelled_alike
 from jrd.tables.item_table import ItemTable
 from jrd.tables.language.headers import names_a_date
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
 from jrd.tables.meaning.matching import Matching, match_columns
 from jrd.tables.options import ReadOptions, Source
-from jrd.tables.rows import hints, items_only, names_of, row_faults
+from jrd.tables.rows import hints, items_only, names_of, only, row_faults
 from jrd.tables.sales.alone import find_items, for_one_file
 from jrd.tables.sales.file import read_sales
 from jrd.tables.sales.owners import Known
@@ -24,7 +30,6 @@ from jrd.tables.sales.series import Series, find_series, read_series
 from jrd.tables.sales.stock_outs import with_days_out
 from jrd.tables.validation import check_options
 from jrd.tables.values.reading import Sales
-from jrd.tables.values.values import Values, read_values
 
 
 def read_with(source: Source, options: ReadOptions) -> ItemTable:
@@ -38,61 +43,80 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     if series and series.is_chosen:  # then no single column is the demand
         others = {field: header for field, header in options.columns.items() if field != "demand"}
         options = dataclasses.replace(options, columns=others)
+    periods = series.columns if series and options.history is None else []
     matching = _match(table, series, options)
-    group = group_of(table, matching, options)
-    table, grouping = items_only(table, matching, series, options), None
+    table = items_only(table, matching, series, options)
+    matching = with_buying_columns(table, matching, series.columns if series else (), options)
+    if (group := group_of(table, matching, options)) is not None:
+        matching = dataclasses.replace(matching, columns={**matching.columns, "group": group})
+    columns = matching.columns
+    options = with_implied_units(table, columns, options)
+    table = every = continued(table, columns, matching.names)
     coded = [table.coded(j) for j in (*matching.names, group) if j is not None]
     stored = {shown: bare for column in coded for shown, bare in column.stored.items()}
-    as_typed = table.texts(group) if group is not None and options.group is None else None
-    for j in sorted({j for j in (group, matching.columns.get("supplier")) if j is not None}):
+    for j in sorted({columns[field] for field in ("group", "supplier") if field in columns}):
         table = spelled_alike(table, j)
-    if group is not None:
-        table, grouping = narrowed(table, group, names_of(table, matching)[0], matching, options)
-    names, aliases = names_of(table, matching)
 
+    some = narrowed(table, columns, names_of(table, matching)[0], options)
+    repeats = repeats_of(some, columns, names_of(some, matching)[0], periods, options)
+    items = only(repeats.table, repeats.first)
     sales: Sales | None
     if options.history is not None:
-        known = Known(table.headers, aliases, grouping, stored)
-        sales, series = read_sales(lines or options.history, known, options.for_history()), None
+        known = Known(items.headers, names_of(items, matching)[1], None, stored)
+        ways = groupings(items if options.group is None else table, items, matching)
+        sales, series = _read_history(lines or options.history, known, ways, options), None
     else:
-        sales = read_series(table, series, "demand", options) if series else None
-    sales, days_out = with_days_out(sales, table, options)
-    is_mixed = grouping and grouping.shared and options.group is None
-    called = [*map(call, names, grouping.of_items if grouping and is_mixed else [""] * len(names))]
-    values = read_values(table, matching, sales, called, options)
+        sales = read_series(items, series, "demand", options) if series else None
+    sales, days_out = with_days_out(sales, items, options)
+    found = RangeReader(repeats, matching, sales, stored, options).read()
+    table, names, values = found.table, found.names, found.values
 
-    texts = {field: j for field, j in matching.columns.items() if field not in FIELDS}
-    texts |= {} if group is None else {"group": group}
+    texts = {f: j for f, j in columns.items() if f not in FIELDS and f not in values.readings}
     groups, suppliers, descriptions = (
         table.texts(texts[field]) if field in texts else None
         for field in ("group", "supplier", "description")
     )
     texts |= {f"the unit of {f}": j for f, j in matching.units.items() if f in values.readings}
     texts |= days_out
-    periods = series.columns if series and values.fitted else []
+    periods = periods if values.fitted else []
     demand = values.readings.get("demand")
     has_demand = demand.values != 0 if demand else np.ones(len(table), bool)
-    used = {*texts.values(), *matching.columns.values(), *periods}
+    used = {*texts.values(), *columns.values(), *periods}
     table = table.noting(notes=hints(table, texts, suppliers, options))
     shown = dataclasses.replace(table, headers=whole.headers, own_headers=whole.own_headers)
     reader = ExtraReader(shown, frozenset(used), has_demand, options)
+    is_grouped = group is not None and options.group is None
     return ItemTable(
         names=names,
-        groups=groups if options.group is None else None,
+        groups=groups if is_grouped else None,
         suppliers=suppliers,
         descriptions=descriptions,
         history=sales.history if sales and not sales.faults else None,
         fitted=values.fitted,
         _stored=stored,
-        _groups_as_typed=as_typed,
+        _groups_as_typed=only(every, found.rows).texts(columns["group"]) if is_grouped else None,
         _readings=values.readings,
+        _breaks=found.breaks,
+        _buying=found.buying,
         _missing=missing_fields(table, matching, used, options),
-        _faults=(*table.faults, *row_faults(table, texts, names, groups, has_demand, options)),
-        _origin=_origin(shown, texts, periods, sales if periods or not series else None, values),
+        _faults=(*table.faults, *row_faults(table, texts, names, groups, has_demand)),
+        _origin=_origin(shown, texts, periods, sales if periods or not series else None, found),
         _extras=reader.read(options.extra or {}),
         _later=reader if options.keeps_unread else None,
         _options=options,
     )
+
+
+def _read_history(source: Any, known: Known, ways: list[Grouping], options: ReadOptions) -> Sales:
+    """A history may name the items' locations or their groups. If neither, ask for the first."""
+    first, others = next(iter(ways), None), ways[1:]
+    try:
+        return read_sales(source, known._replace(grouping=first), options.for_history())
+    except Refusal as refusal:
+        for way in others:
+            with contextlib.suppress(InputError):
+                return read_sales(source, known._replace(grouping=way), options.for_history())
+        raise refusal from None
 
 
 def _fit(table: Table, options: ReadOptions) -> int:
@@ -120,7 +144,7 @@ def _match(table: Table, series: Series | None, options: ReadOptions) -> Matchin
 
 
 def _origin(
-    table: Table, texts: dict[str, int], periods: list[int], sales: Sales | None, values: Values
+    table: Table, texts: dict[str, int], periods: list[int], sales: Sales | None, found: Range
 ) -> Origin:
     """``sales`` are those in the columns ``periods``, or else those of a history."""
     notes, warnings = (sales.notes, sales.warnings) if sales else ((), ())
@@ -130,6 +154,14 @@ def _origin(
         headers=["" if j in periods else header for j, header in enumerate(table.headers)],
         texts=texts,
         notes=(*table.notes, *(notes if periods else ())),
-        history_notes=() if periods else notes,
-        warnings=(*table.warnings, *warnings, *values.warnings),
+        of_files=(
+            *(() if periods else notes),
+            *(line for told in found.told for line in told.account),
+        ),
+        warnings=(
+            *table.warnings,
+            *warnings,
+            *found.values.warnings,
+            *(w for told in found.told for w in told.warnings),
+        ),
     )

@@ -6,9 +6,10 @@ from jrd import checks
 from jrd.errors import InputError
 from jrd.model.instance import check_extra_name
 from jrd.tables.cells.files import STANDARD_INPUT
+from jrd.tables.language.buying_words import OF_OPEN_ORDERS, OF_PRICE_BREAKS
 from jrd.tables.meaning.fields import FIELDS, ITEM_COLUMNS
 from jrd.tables.meaning.fit import stated_period
-from jrd.tables.options import OPTIONS, ReadOptions, Source
+from jrd.tables.options import SIDE_FILES, ReadOptions, Source
 from jrd.tables.sales.columns import SALES_COLUMNS
 
 
@@ -19,23 +20,22 @@ def check_options(source: Source, options: ReadOptions) -> None:
     for own in options.extra or ():
         check_extra_name(own)
     numeric = [field for field in ITEM_COLUMNS if field in FIELDS]
-    for option, fields in (
-        ("columns", (*ITEM_COLUMNS, *(options.extra or ()))),
-        ("units", numeric),
-        ("history_columns", SALES_COLUMNS),
-        ("history_units", ("quantity",)),
+    for file, columns, units in (
+        ("", (*ITEM_COLUMNS, *(options.extra or ())), numeric),
+        ("history", SALES_COLUMNS, ("quantity",)),
+        ("open_orders", ("item", *OF_OPEN_ORDERS), ("quantity", "received")),
+        ("price_breaks", ("item", *OF_PRICE_BREAKS), ("quantity", "unit_cost")),
     ):
-        for field in getattr(options, option):
-            checks.one_of(name(option), field, fields)
-    for option in ("decimal", "history_decimal"):
-        if getattr(options, option):
-            checks.one_of(name(option), getattr(options, option), (".", ","))
+        start = f"{file}_" * bool(file)
+        for option, fields in ((f"{start}columns", columns), (f"{start}units", units)):
+            for field in options.get(option) or ():
+                checks.one_of(name(option), field, fields)
+        if mark := options.get(f"{start}decimal"):
+            checks.one_of(name(f"{start}decimal"), mark, (".", ","))
     for worth in options.exchange_rates.values():
         is_number = str(worth).replace(".", "", 1).isdigit() or not isinstance(worth, str)
         checks.number(name("exchange_rates"), float(worth) if is_number else worth, strict=True)
     stated_period(options)
-    for option in (option for option in OPTIONS if option.startswith("history_")):
-        if options.history is None and getattr(options, option):
-            raise InputError(f"{name(option)} needs {name('history')}")
-    if all(isinstance(s, str) and s == STANDARD_INPUT for s in (source, options.history)):
-        raise InputError("only one of the two files can come from standard input")
+    files = [source, *map(options.get, SIDE_FILES)]
+    if sum(isinstance(file, str) and file == STANDARD_INPUT for file in files) > 1:
+        raise InputError("only one of the files can come from standard input")

@@ -15,7 +15,7 @@ from jrd.tables.assembly.missing import Missing
 from jrd.tables.assembly.units import in_the_weights_unit, mixed_currencies
 from jrd.tables.faults import Fault
 from jrd.tables.given import CAPACITIES, Mass
-from jrd.tables.meaning.fields import FIELDS, HOLDING_FIELDS, OPTIONAL_FIELDS
+from jrd.tables.meaning.fields import BESIDE_THE_PLAN, FIELDS, HOLDING_FIELDS, OPTIONAL_FIELDS
 from jrd.tables.options import ReadOptions
 from jrd.tables.values.conversion import one_currency
 from jrd.tables.values.reading import Reading
@@ -36,6 +36,7 @@ class Assembly:
     used: list[str]  # the fields of the columns that are in them
     overridden: dict[str, str]  # a column's field, and that of the value in its place
     dropped: dict[str, str]  # the faulty columns that are left out, and why
+    follows_price: bool | str  # as ``Instance.holding_follows_price``
     currency: str
     weight_unit: str
     faults: list[Fault]
@@ -83,7 +84,7 @@ class _Assembler:
         if any(self._is_finite(field) for field in CAPACITIES):
             self.needed.add("weight")
         if self.options.extra is not None:  # a model may use any column
-            self.needed.update(self.readings)
+            self.needed.update(set(self.readings) - set(BESIDE_THE_PLAN))
         currency = self._settle_money()
         for field, reading in list(self.readings.items()):
             if reading.faults and field not in self.needed:
@@ -106,11 +107,15 @@ class _Assembler:
             values["demand_sd"] = np.multiply(values.pop("demand_cv"), values.get("demand", np.nan))
         fields = {f: v for f, v in values.items() if f in SIDES or f not in HOLDING_FIELDS}
         capacities = in_the_weights_unit(fields, self.readings, self.options)
+        rated = [side.split("_")[0] for side, field in holding.items() if field.endswith("_rate")]
         return Assembly(
             fields=fields | capacities.values,
             used=list(self.readings),
             overridden=self.overridden,
             dropped=self.dropped,
+            follows_price=rated[0]
+            if len(rated) == 1 and "delivery_cost" in fields
+            else bool(rated),
             currency=currency,
             weight_unit=capacities.unit,
             faults=self.faults + capacities.faults,
@@ -138,7 +143,12 @@ class _Assembler:
 
     def _settle_terms(self) -> None:
         """A term counts if it can change this answer, or if the user asked for its column."""
-        self.needed.update(("moq", "shelf_life", "service_level", *self.options.needs))
+        self.needed.update(
+            ("moq", "shelf_life", "service_level", "price_breaks", *self.options.needs)
+        )
+        for field in ("price_breaks", "min_order_value"):
+            if field in self.needed and self._is_set(field):
+                self._require("unit_cost", field)
         self.needed.update(
             f for f, r in self.readings.items() if r.is_chosen and f in OPTIONAL_FIELDS
         )
@@ -220,7 +230,9 @@ class _Assembler:
 
     def _settle_money(self) -> str:
         """Return the one currency. Amounts in several cannot be added."""
-        money = {f: r for f, r in self.readings.items() if FIELDS[f].kind is Kind.MONEY}
+        money = {
+            f: r for f, r in self.readings.items() if f in FIELDS and FIELDS[f].kind is Kind.MONEY
+        }
         needed = {f: reading for f, reading in money.items() if f in self.needed}
         currencies = one_currency({name for r in needed.values() for name in r.currencies})
         if len(currencies) > 1:

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _PLAIN = {
 }
 _SYMBOLS = {symbol: field for field, all_ in spellings.SYMBOLS.items() for symbol in all_.split()}
 _MOST_CERTAIN_RANK = 9
+_BY_PURCHASE_UNIT = re.compile(r"(?i)(?:\bper |\bin |/ ?|\()purchas\w+ (?:units?|uom)\b\)?")
 _Phrases = dict[frozenset[str], tuple[tuple[str, ...], int]]
 
 
@@ -33,6 +35,13 @@ class Heading(NamedTuple):
 def interpret(header: str) -> Heading:
     header = header[:200]
     said = measure(header)
+    if (
+        is_by_purchase_unit(header)
+        and (rest := interpret(_BY_PURCHASE_UNIT.sub("", header))).fields
+    ):
+        return rest._replace(
+            measure=dataclasses.replace(rest.measure, per="purchase"), certain=False
+        )
     if (field := _SYMBOLS.get("".join(said.names))) and not (said.figures or said.unclear_period):
         return Heading((field,), dataclasses.replace(said, names=()), 0, _is_plain(field, said, ()))
     # In "Case pack" and "Units per case" the packs are the name, and not the unit.
@@ -44,6 +53,8 @@ def interpret(header: str) -> Heading:
         fields, rank = _phrases().get(core.difference(left_out), ((), 0))
         if fields in (("item",), ("supplier",)) and not said.is_only_a_name:
             break  # "SKU 1" is an item, and "Item value" is no name
+        if fields == ("moq",) and said.currency and "minimum" in core:  # "Minimum order value"
+            fields = ("min_order_value",)
         if fields and _may_leave_out(left_out, fields):
             is_common = set(words(header)) <= _PLAIN | _vocabulary(True)
             certain = rank <= _MOST_CERTAIN_RANK and is_common
@@ -81,15 +92,33 @@ def _is_plain(field: str, said: Measure, left_out: tuple[str, ...]) -> bool:
     )
 
 
-def sales_field(header: str) -> tuple[str, int] | None:
-    """Return the field that ``header`` names in a table of sales lines, and its rank."""
-    said = measure(header[:200])
-    whole = frozenset(token for token in tokens(header[:200]) if token not in "()/")
-    for core in (whole, frozenset(said.names), frozenset(said.names) - {"unit"}):
-        if core in _sales_phrases():
-            (field,), rank = _sales_phrases()[core]
-            return field, rank
-    return None
+class Vocabulary:
+    """The headers of one kind of table. ``patterns`` are by field, the best first."""
+
+    def __init__(self, patterns: Mapping[str, Sequence[str]]) -> None:
+        self._patterns, self.fields = patterns, frozenset(patterns)
+
+    @functools.cached_property
+    def phrases(self) -> _Phrases:
+        return _expand(self._patterns)
+
+    def field(self, header: str) -> tuple[str, int] | None:
+        """Return the field that ``header`` names, and its rank."""
+        said = measure(header[:200])
+        whole = frozenset(token for token in tokens(header[:200]) if token not in "()/")
+        for core in (whole, frozenset(said.names), frozenset(said.names) - {"unit"}):
+            if core in self.phrases:
+                (field,), rank = self.phrases[core]
+                return field, rank
+        return None
+
+
+_SALES = Vocabulary(sales_words.SALES)
+sales_field = _SALES.field
+
+
+def is_by_purchase_unit(header: str) -> bool:
+    return bool(_BY_PURCHASE_UNIT.search(header[:200]))
 
 
 def names_a_date(header: str) -> bool:
@@ -142,14 +171,9 @@ def _phrases() -> _Phrases:
 
 
 @functools.cache
-def _sales_phrases() -> _Phrases:
-    return _expand(sales_words.SALES)
-
-
-@functools.cache
 def _vocabulary(certain: bool) -> frozenset[str]:
     """Return the words of the certain spellings, or of all."""
     if certain:
         lines = itertools.chain(spellings.VAGUE, *spellings.CERTAIN.values())
         return frozenset(words(" ".join(lines)))
-    return frozenset().union(*_phrases(), *_sales_phrases(), tokens(spellings.HARMLESS))
+    return frozenset().union(*_phrases(), *_SALES.phrases, tokens(spellings.HARMLESS))

@@ -4,6 +4,7 @@ They are in the English of ``words.tokens``, so the glossary multiplies them.
 """
 
 from jrd.model.fields import FIELDS
+from jrd.tables.language.buying_words import ORDER_FIELDS
 
 _ITEM = "item|sku|product|part|article|material"
 
@@ -35,7 +36,7 @@ LIKELY = {
         "|preferred|default|main|primary|principal / supplier / |name",
         "supplier / id|code|number|no",
     ],
-    **{name: list(field.likely) for name, field in FIELDS.items()},
+    **{name: list(field.likely) for name, field in (ORDER_FIELDS | FIELDS).items()},
 }
 
 #: The paper's symbols, without their punctuation.

@@ -101,7 +101,7 @@ def test_an_empty_lead_time_gets_a_warning_where_it_matters(read):
     [
         ("Quoted lead time (days)", "lead_time"),
         ("LT", "lead_time"),
-        ("Free stock", "on_hand"),
+        ("Available today", "on_hand"),
         ("In transit", "on_order"),
         ("MOQ Acme", "moq"),
         ("Safety stock", None),
