@@ -8,11 +8,11 @@ from jrd.errors import InputError
 from jrd.tables.cells.files import read_sheets
 from jrd.tables.cells.sheet import Cell, Sheet, Span, as_text
 from jrd.tables.faults import Fault, listing, refuse
-from jrd.tables.language.dates import are_regular
+from jrd.tables.language.dates import DATE, are_regular
 from jrd.tables.language.headers import interpret
 from jrd.tables.language.numbers import parse_number
 from jrd.tables.layout.header import join_above, join_below
-from jrd.tables.layout.orientation import Header, best_header, span_of
+from jrd.tables.layout.orientation import Header, best_header, span_of, split_score
 from jrd.tables.layout.table import Caption, Table
 from jrd.tables.options import ReadOptions, Source
 
@@ -24,7 +24,7 @@ def find_table(
 
     ``items`` are the names that another file gives them.
     """
-    sheets = read_sheets(source, options, lambda rows: best_header(rows, options).score)
+    sheets = read_sheets(source, options, lambda rows: split_score(rows, options))
     tables = [_cut(sheet, options, items) for sheet in sheets]
     tables = [table for table in tables if table.records] or tables
     fits = [fit(table) for table in tables] if len(tables) > 1 else [0]
@@ -178,6 +178,9 @@ def _require_header(table: Table, options: ReadOptions) -> None:
         )
         width = len(table) + 1 if table.across else len(table.headers)
         names = [*usual.split(","), *[""] * width][:width]
+        cells = table.own_headers
+        kinds = ["date" if DATE.match(c) else "quantity" if c in numbers else "item" for c in cells]
+        names = kinds if sorted(kinds) == ["date", "item", "quantity"] else names
         text = (
             f"there is no header row: {', '.join(filled[:4])} are values. "
             f"Add one, or name the columns in order with {options.say('header', 'NAME,NAME,...')}"

@@ -48,6 +48,13 @@ class _Line(NamedTuple):
         return self.fields + self.is_mostly_periods
 
 
+def split_score(rows: list[list[Cell]], options: ReadOptions) -> int:
+    """Rate a way to split text into cells. Sales may have few known headers, but dates."""
+    texts = (as_text(cell) for row in rows[:10] if len(row) > 1 for cell in row[:30])
+    is_dated = any(DATE.fullmatch(fold(text)) for text in texts)
+    return best_header(rows, options).score + 2 * is_dated
+
+
 def best_header(
     rows: list[list[Cell]], options: ReadOptions, items: Collection[str] = ()
 ) -> Header:
@@ -105,7 +112,7 @@ def _dates_beside_items(rows: list[list[Cell]], options: ReadOptions) -> int | N
         return None
     columns = [*itertools.zip_longest(*rows[1:], fillvalue="")]
     for j, column in enumerate(columns[:10]):
-        if _dates(column):
+        if _dates(column) or _are_dated_periods(column):
             beside = _calendar_columns(rows[0], j)
             others = [k for k in range(len(rows[0])) if k != j and k not in beside]
             headers = [as_text(rows[0][k]) for k in others]
@@ -121,6 +128,14 @@ def _dates(cells: Sequence[Cell]) -> list[str]:
     texts = [text for text in map(as_text, cells) if text]
     dates = [text for text in texts if DATE.fullmatch(fold(text))]
     return dates if len(dates) >= max(len(texts) - 2, 3) else []
+
+
+def _are_dated_periods(cells: Sequence[Cell]) -> bool:
+    """Whether they are such as 2026-01 or "Jan 2026", each once."""
+    texts = [text for text in map(as_text, cells[:12]) if not text.isdigit()]
+    found = [find_label(text) for text in texts]
+    labels = [pair[0] for pair in found if pair and pair[0].year and not pair[1]]
+    return len(labels) >= max(len(cells[:12]) - 1, 3) and follow(labels)
 
 
 def _are_lines(records: list[list[Cell]], column: int, options: ReadOptions) -> bool:

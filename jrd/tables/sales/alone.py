@@ -15,10 +15,11 @@ from jrd.tables.language.words import fold
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.layout.totals import TOTAL_WORD
-from jrd.tables.meaning.text_columns import name_columns
+from jrd.tables.meaning.text_columns import is_description, name_columns
 from jrd.tables.options import OF_EACH_FILE, OPTIONS, ReadOptions, Source
 from jrd.tables.sales.catalogue import combined, group_column, items_of, of_field
 from jrd.tables.sales.columns import SalesColumns, has_named, match_sales, missing, places
+from jrd.tables.sales.lines import without_times
 from jrd.tables.sales.series import find_series
 
 #: The same column, as a table of items and as a history call it.
@@ -42,13 +43,24 @@ def for_one_file(options: ReadOptions) -> ReadOptions:
             changes[name] = other if own is None else own
             continue
         moved = {key: own[key] for key in ("date", "quantity", "in_stock") if key in own}
-        other = {**{_ALIKE[key]: own[key] for key in _ALIKE if key in own}, **moved, **other}
+        changes[f"history_{name}"] = other = {**moved, **other}
         changes[name] = {key: value for key, value in own.items() if key not in moved}
         changes[name] |= {key: other[alike] for key, alike in _ALIKE.items() if alike in other}
-        changes[f"history_{name}"] = {
-            k: v for k, v in other.items() if (name, k) != ("units", "item")
-        }
     return dataclasses.replace(options, **changes)
+
+
+def _as_history(source: Source, options: ReadOptions) -> ReadOptions:
+    """Return the options with ``source`` as their history too."""
+    columns, units = (
+        {alike: own[key] for key, alike in _ALIKE.items() if key in own} | dict(other)
+        for own, other in (
+            (options.columns, options.history_columns),
+            (options.units, options.history_units),
+        )
+    )
+    return dataclasses.replace(
+        options, history=source, history_columns=columns, history_units=units
+    )
 
 
 def find_items(
@@ -58,10 +70,10 @@ def find_items(
     is_twice = type(source) is type(options.history) is str and source == options.history
     if options.history is not None and not is_twice:
         return Found(find_table(source, options, lambda t: fit(t, options)), None, options)
-    of_sales = dataclasses.replace(options, history=source).for_history()
+    of_sales = _as_history(source, options).for_history()
     table = find_table(source, options, lambda t: 2 * fit(t, options) or bool(_names(t, of_sales)))
     if names := _names(table, of_sales):
-        return _from_lines(table, names, source, options)
+        return _from_lines(table, names, _as_history(source, options))
     if options.history is None and not find_series(table, "demand", options):
         given = [name for name in OPTIONS if name.startswith("history_") and options.get(name)]
         is_shared = set(options.history_columns) <= set(_ALIKE.values())
@@ -81,15 +93,17 @@ def _names(table: Table, options: ReadOptions) -> list[int]:
     found, is_told = match_sales(table, options), "date" in options.columns
     if "date" not in found.columns or (not is_told and find_series(table, "quantity", options)):
         return []
-    day = table.coded(found.columns["date"]).codes
+    day = without_times(table, found.columns["date"])[0]
     named = _name_columns(table, found)
     # "ID" or "Reference" may be that of the line or of its order, which has only one date.
     names = [j for j in named if table.headings[j].rank == 0 or _varies(table.coded(j).codes, day)]
     names = named if "item" in options.columns else names
-    demands = [heading for heading in table.headings if heading.fields == ("demand",)]
+    demands = [j for j in of_field(table, "demand") if table.has_numbers(j)]
     if not names:
         has_repeats = 2 * (day.max() + 1) <= len(table)
-        if is_told or (found.has_lines and has_repeats and not (demands or named)):
+        is_planned = any(len(heading.fields) == 1 for heading in table.headings if heading.certain)
+        has_names = bool(named) or len(table.coded(0).texts) == len(table)
+        if is_told or (has_repeats and not (is_planned or demands or has_names)):
             refuse(table.label, [missing(table, "item", options)], options.dialect)
         return []
 
@@ -99,7 +113,7 @@ def _names(table: Table, options: ReadOptions) -> list[int]:
     lines_each = len(key) / (key.max(initial=0) + 1)
     # A table of items may have a date too, and a few duplicates.
     is_doubtful = names[0] != named[0] or table.headings[names[0]].fields != ("item",)
-    is_doubtful |= bool(demands) or not found.has_lines
+    is_doubtful |= bool(demands) or not found.has_lines or "quantity" in options.columns
     are_lines = _varies(key, day[has_name]) and lines_each >= (2 if is_doubtful else 1)
     if are_lines and demands and found.has_lines and lines_each <= 4:  # a row for each price
         are_lines = _varies(key, table.coded(found.columns["quantity"]).codes[has_name])
@@ -128,7 +142,7 @@ def _varies(key: Ints, values: Ints) -> bool:
     return bool((some[key] != values).any())
 
 
-def _from_lines(lines: Table, names: list[int], source: Source, options: ReadOptions) -> Found:
+def _from_lines(lines: Table, names: list[int], options: ReadOptions) -> Found:
     name = {"item": lines.headers[names[0]]}
     is_known = lines.headings[names[0]].fields == ("item",)
     options = dataclasses.replace(
@@ -136,11 +150,22 @@ def _from_lines(lines: Table, names: list[int], source: Source, options: ReadOpt
         columns={key: header for key, header in options.columns.items() if key != "demand"} | name,
         units={key: unit for key, unit in options.units.items() if key != "demand"},
         keep_rows=f"1-{lines.numbers[-1]}",  # no item is a total, whatever its cost adds up to
-        history=source,
         history_columns={**options.history_columns, **({} if is_known else name)},
     )
-    lines = _without_totals(lines, names, match_sales(lines, options.for_history()))
-    return Found(items_of(lines, names, options), lines, options)
+    found = match_sales(lines, options.for_history())
+    lines = _without_totals(lines, names, found)
+    items = items_of(lines, names, options)
+    carried = [j for j in names[1:] if lines.headers[j] in items.headers]
+    for j in [j for j in carried if is_description(lines, j)][:1]:  # as its program calls it
+        described = {"description": lines.headers[j], **options.columns}
+        options = dataclasses.replace(options, columns=described)
+    used = {
+        "",
+        *items.headers,
+        *(lines.headers[j] for j in (*found.columns.values(), *found.kinds)),
+    }
+    unused = ", ".join(repr(header) for header in lines.headers if header not in used)
+    return Found(items, lines.noting(notes=[f"not used: {unused}"] * bool(unused)), options)
 
 
 def _without_totals(lines: Table, names: list[int], found: SalesColumns) -> Table:

@@ -1,15 +1,15 @@
 """Make a table of items from lines of sales, with what those say of each item."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from jrd.arrays import Flags, Ints
 from jrd.tables.faults import listing
-from jrd.tables.language.names import usual_spellings
+from jrd.tables.language.names import plain
 from jrd.tables.language.numbers import factorize
 from jrd.tables.language.sales_words import detail_of
-from jrd.tables.layout.table import Table
+from jrd.tables.layout.table import Coded, Table
 from jrd.tables.meaning.text_columns import gives_unit_of
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.columns import SalesColumns, match_sales, places
@@ -19,72 +19,63 @@ from jrd.tables.sales.lines import read_dates
 #: On a line of sales these are the customer's, or have another use.
 _NOT_THE_ITEMS = {"demand", "demand_sd", "delivery_cost", "credit_period", "unit_price", "item"}
 _MAY_CHANGE = {"supplier", "unit_cost"}
+_MOSTLY = 0.5
 
 
 def items_of(lines: Table, names: list[int], options: ReadOptions) -> Table:
     """Return a record for each item of the ``lines``. The columns ``names`` name them."""
-    named = [j for header in options.columns.values() if header for j in lines.find(header)]
     of_sales = options.for_history()
     found = match_sales(lines, of_sales)
     by = [j for j in group_column(lines, options) if j not in of_field(lines, "supplier")]
-    item, notes = _items(lines, names, by)
+    item = _numbered(lines, names, by)
+    counts = kinds_of(lines, found, item, of_sales).counts
+    named = [j for header in options.columns.values() if header for j in lines.find(header)]
+    traits = _traits(lines, found, names, item, counts, options)
+    carried = sorted({names[0], *by, *named, *traits})
 
     # Of each item's lines, the latest sale comes last.
-    counts = kinds_of(lines, found, item, of_sales).counts
     order = np.lexsort((read_dates(lines, found, of_sales).days.astype(np.int64), counts))
     order = order[item[order] >= 0]
-    carried = sorted(
-        {*names[:1], *by, *named, *_traits(lines, found, names, item, counts, options)}
-    )
-    latest = {j: _latest(item, order, ~lines.coded(j).blank) for j in carried}
-    rows = zip(
-        *([lines.records[i][j] for i in at.tolist()] for j, at in latest.items()), strict=True
-    )
-    changed = [
-        repr(lines.headers[j])
-        for j in carried
-        if j not in (names[0], *by) and _steadiness(lines, j, item, counts) < 1
+    latest = {j: _latest(item, order, ~lines.coded(j).blank).tolist() for j in carried}
+    columns = [[lines.records[i][j] for i in at] for j, at in latest.items()]
+    changed = [repr(lines.headers[j]) for j in carried if _steadiness(lines, j, item, counts) < 1]
+    note = f"where the lines of an item differ in {listing(changed)}, its latest sale holds"
+    warnings = [
+        f"{lines.headers[j]!r} changes with the quantity, so it may not be the cost of one unit"
+        for j in named
+        if lines.headers[j] == options.columns.get("unit_cost")
+        if _is_of_the_line(lines, j, found, item, counts)
     ]
-    used = {*carried, *found.columns.values(), *found.kinds}
-    unused = [repr(header) for j, header in enumerate(lines.headers) if header and j not in used]
-    notes += [f"where {listing(changed)} changes, an item has that of its latest sale"] * bool(
-        changed
-    )
-    notes += [f"not used: {', '.join(unused)}"] * bool(unused)
-    # A fault in a cell is told by the row that the last of an item's figures came from.
-    figures = [j for j in carried if lines.has_numbers(j) and j != names[0]]
+    figures = [j for j in carried if j not in names and lines.has_numbers(j)]
     return Table(
         label=lines.label,
         sheet=lines.sheet,
         headers=[lines.headers[j] for j in carried],
         own_headers=[lines.own_headers[j] for j in carried],
-        records=[*map(list, rows)],
-        numbers=[lines.numbers[i] for i in latest[(figures or names)[0]].tolist()],
+        records=[*map(list, zip(*columns, strict=True))],
+        numbers=[lines.numbers[i] for i in latest[(figures or names)[0]]],  # for faults in cells
         decimal=lines.decimal,
         captions=tuple(caption for caption in lines.captions if caption.columns is None),
-        notes=tuple(notes),
+        notes=(note,) * bool(changed),
+        warnings=tuple(warnings),
     )
 
 
-def _items(lines: Table, names: list[int], by: list[int]) -> tuple[Ints, list[str]]:
+def _numbered(lines: Table, names: list[int], by: list[int]) -> Ints:
     """Number each line's item, in the order of the file. A name stands in for a missing code."""
-    key, notes = np.full(len(lines), -1), []
+    item = np.full(len(lines), -1)
     for j in names[:2]:
-        codes, texts, _ = lines.coded(j)
-        usual = usual_spellings(texts)
-        alike = factorize([usual[text] for text in texts])[0][codes]
-        is_open = (key < 0) & ~lines.coded(j).blank & ~np.isin(alike, alike[key >= 0])
-        key[is_open] = key.max() + 1 + alike[is_open]
-        if j == names[0] and (others := [repr(text) for text in texts if usual[text] != text]):
-            notes.append(
-                f"names that differ only in letter case or spacing are one: {listing(others)}"
-            )
-    groups = []
-    for codes, texts, _ in map(lines.coded, by):
-        usual = usual_spellings(texts)
-        groups.append(factorize([usual[text] for text in texts])[0][codes][key >= 0])
-    key[key >= 0] = combined([key[key >= 0], *groups])
-    return key, notes
+        name = _alike(lines.coded(j), lambda text: " ".join(text.casefold().split()))
+        if j == names[0] or _steadiness(lines, j, item, item >= 0) > _MOSTLY:
+            is_open = (item < 0) & ~lines.coded(j).blank & ~np.isin(name, name[item >= 0])
+            item[is_open] = item.max() + 1 + name[is_open]
+    groups = [_alike(lines.coded(j), plain)[item >= 0] for j in by]
+    item[item >= 0] = combined([item[item >= 0], *groups])
+    return item
+
+
+def _alike(column: Coded, spell: Callable[[str], str]) -> Ints:
+    return factorize(map(spell, column.texts))[0][column.codes]
 
 
 def _latest(item: Ints, order: Ints, is_filled: Flags) -> Ints:
@@ -125,7 +116,7 @@ def _traits(
         if j in (*found.columns.values(), *found.kinds) or detail_of(lines.exported[0][j]):
             continue
         if j in names:
-            is_trait = _steadiness(lines, j, item, counts) > 0.5
+            is_trait = _steadiness(lines, j, item, counts) > _MOSTLY
         elif fields & _MAY_CHANGE:
             is_trait = "unit_price" not in fields and not _is_of_the_line(
                 lines, j, found, item, counts
@@ -142,7 +133,9 @@ def _is_of_the_line(
     lines: Table, column: int, found: SalesColumns, item: Ints, counts: Flags
 ) -> bool:
     """Whether "Cost" may be that of all units of a line. It is not if it stays as they change."""
-    if len(lines.headings[column].fields) == 1 or "quantity" not in found.columns:
+    if lines.headings[column].fields in (("unit_cost",), ("supplier",)):
+        return False
+    if "quantity" not in found.columns:
         return False
     cost, units = (
         lines.figures(j).values(lines.decimal) for j in (column, found.columns["quantity"])

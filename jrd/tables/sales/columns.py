@@ -58,7 +58,7 @@ def match_sales(table: Table, options: ReadOptions) -> SalesColumns:
     for field, ranks in claims.items():
         best = [j for j, rank in ranks.items() if rank == min(ranks.values())]
         if field == "date" and len(best) > 1:  # "Time" or "Day" may stand beside "Date"
-            best = [j for j in best if _has_dates(table, j)] or best
+            best = [j for j in best if detail_of(table.headers[j]) != "calendar"] or best
         columns[field] = best[0]
         if len(best) > 1 and field in ("date", "quantity"):
             faults.append(rivalry(table, field, best, options))
@@ -120,6 +120,9 @@ def uncounted(table: Table, found: SalesColumns, name: int, options: ReadOptions
         f"Name it with {options.say('columns', 'NAME', 'quantity', doubtful)}. "
         f"If each line is one unit: {options.say('columns', '', 'quantity')}"
     )
+    if len(doubtful) > 2 and table.headings[name].fields != ("item",):
+        way = options.say("skip_rows", name + 1)
+        text += f". If those columns are items, leave out {table.headers[name]!r} with {way}"
     return [Fault(text)]
 
 

@@ -81,12 +81,7 @@ def read_lines(
 
 def read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> Dates:
     column = found.columns["date"]
-    stamps = table.coded(column)
-    # Without the time of day, far fewer distinct texts are left to parse.
-    codes, written = factorize(
-        text[: time.start()] if (time := _TIME.search(text, 5)) else text for text in stamps.texts
-    )
-    codes = codes[stamps.codes]
+    codes, written = without_times(table, column)
     lines = np.arange(len(table))
     if table.exported[1]:  # an export may date the first line of an order only
         is_blank = np.array([not text for text in written])[codes]
@@ -99,6 +94,15 @@ def read_dates(table: Table, found: SalesColumns, options: ReadOptions) -> Dates
         codes, written = factorize(f"{year} {marked[code]}" for year, code in pairs)
     days, named, order = read_days(written, table.label, options)
     return Dates(days[codes[lines]], Period(named) if named else None, order)
+
+
+def without_times(table: Table, column: int) -> tuple[Ints, list[str]]:
+    """Return each line's place among the distinct days, and those. There are few to parse."""
+    stamps = table.coded(column)
+    codes, days = factorize(
+        text[: time.start()] if (time := _TIME.search(text, 5)) else text for text in stamps.texts
+    )
+    return codes[stamps.codes], days
 
 
 def _undated(
