@@ -185,3 +185,13 @@ def test_days_out_of_stock_add_up_to_a_share_of_a_week_and_last_through_a_weeken
     assert read(history).history.in_stock().tolist() == [is_in.tolist(), [1] * 22]
     by_week = read(history, history_period="week").history
     assert by_week.in_stock()[0] == pytest.approx([3 / 7, 0, 1])
+
+
+def test_an_items_days_out_of_stock_go_to_its_longest_run_without_a_sale():
+    weeks = np.datetime64("2026-01-05") + 7 * np.arange(8)
+    lines = [f"{week},Nut,5\n" for week in weeks] + [f"{weeks[i]},Bolt,9\n" for i in (1, 3, 7)]
+    history, items = "Week,Item,Qty\n" + "".join(lines), "Item,Days out of stock\nBolt,21\nNut,7\n"
+    table = read(history, items)
+    assert table.history.in_stock().tolist() == [[1, 1, 1, 1, 0, 0, 0, 1], [1] * 8]
+    assert "does not say when, so 21 of its 28 days" in told(table)
+    assert not read(history, items, history_columns={"in_stock": ""}).history.has_stock_outs
