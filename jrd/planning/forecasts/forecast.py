@@ -2,15 +2,18 @@
 
 import datetime
 from collections.abc import Collection
-from statistics import NormalDist
 
 import numpy as np
 
 from jrd import checks
 from jrd.arrays import Floats, Ints
 from jrd.model.instance import Instance
-from jrd.planning.forecasts.demand import Constant, Demand, by_row
+from jrd.planning.forecasts.demand import Constant, Demand, by_row, normal_safety
+from jrd.planning.forecasts.outlook import Forecaster, Outlook
+from jrd.planning.forecasts.series import At, summed
 from jrd.tables.history import History
+
+__all__ = ["FORECASTS", "Forecaster", "Start", "day_of", "demand_of"]
 
 FORECASTS = ("auto", "constant")
 Start = datetime.date | int | None
@@ -18,20 +21,26 @@ Start = datetime.date | int | None
 
 def demand_of(
     items: Instance,
-    history: History | None,
+    history: History | Forecaster | None,
     forecast: str = "auto",
     start: Start = None,
     fitted: Collection[str] = ("demand", "demand_sd"),
+    positions: Ints | None = None,
 ) -> Demand:
-    """Return the demand of ``items``, whose sales are ``history``.
+    """Return the demand of ``items``, which are at ``positions`` in the history, or are all of it.
 
+    Groups learn from each other's sales if they share a ``Forecaster``.
     ``start`` is day 0: a date, or a count of days from the history's first, or else its end.
-    ``fitted`` has the fields that come from the history. A demand that the user gave stands.
+    ``fitted`` has the fields that come from the history. A demand or a deviation that the user gave
+    stands.
     """
     checks.one_of("--forecast", forecast, FORECASTS)
     if forecast == "constant" or history is None or "demand" not in fitted:
         return Constant(items)
-    return Forecast(items, history, day_of(history, start))
+    forecaster = Forecaster(history) if isinstance(history, History) else history
+    at = slice(None) if positions is None else positions
+    own_deviation = "demand_sd" not in fitted and items.demand_sd is not None
+    return Forecast(items, forecaster, at, day_of(forecaster.history, start), own_deviation)
 
 
 def day_of(history: History, start: Start) -> int:
@@ -44,24 +53,20 @@ def day_of(history: History, start: Start) -> int:
 
 
 class Forecast:
-    def __init__(self, items: Instance, history: History, start: int) -> None:
-        self._items, self._start = items, start
-        self._ends, self._period = np.cumsum(history.days), float(history.days.mean())
-        sales = history.sales().T.clip(0)
-        self._mean, self._square = np.zeros((2, len(history) + 1, len(items)))
-        age = np.zeros(len(items))
-        for t, sold in enumerate(sales):
-            age += (age > 0) | (sold > 0)
-            rate, error = np.maximum(1 / age.clip(1), 0.1), sold - self._mean[t]
-            self._mean[t + 1] = self._mean[t] + rate * error
-            self._square[t + 1] = self._square[t] + rate * (error**2 * (age > 1) - self._square[t])
+    """Before any period has ended, it is the constant mean. After the last, it is a projection."""
 
-    def _known(self, day: int) -> int:
-        return int(np.searchsorted(self._ends, self._start + day + 0.5))
+    def __init__(
+        self, items: Instance, forecaster: Forecaster, at: At, start: int, own_deviation: bool
+    ) -> None:
+        self._items, self._forecaster, self._at = items, forecaster, at
+        self._own_deviation = own_deviation
+        self._edges = summed(forecaster.history.days) - start
+        self._latest: dict[int, Outlook] = {}
 
     def expected(self, day: int, days: Ints | int) -> Floats:
-        expected: Floats = self._mean[self._known(day)] * days / self._period
-        return expected
+        if not (known := self._ended(day)):
+            return Constant(self._items).expected(day, days)
+        return self._outlook(known).demand(day - self._edges[known], days)
 
     def level(self, day: int, days: Ints) -> Floats:
         if self._items.service_level is None:
@@ -70,8 +75,20 @@ class Forecast:
         return level
 
     def levels(self, day: int, days: Ints, service: Floats) -> Floats:
-        shares, which = np.unique(by_row(service), return_inverse=True)
-        z = np.array([NormalDist().inv_cdf(share) if share else 0.0 for share in shares.tolist()])
-        deviation = np.sqrt(self._square[self._known(day)] * days / self._period)
-        levels: Floats = self.expected(day, days) + z[which.reshape(len(service), -1)] * deviation
-        return levels
+        known, expected, service = self._ended(day), self.expected(day, days), by_row(service)
+        if self._own_deviation or not known:
+            return (expected + normal_safety(self._items, days, service)).clip(0)
+        levels = self._outlook(known).levels(expected, days, service)
+        # Orders are rounded up, which a quantile of whole units does not need.
+        whole = known <= self._forecaster.whole_until[self._at]
+        levels = np.where(whole, levels.round(), levels)
+        least = np.where(whole & (expected < 0.5), 0.0, expected) * (service >= 0.5)
+        return np.where(service > 0, np.maximum(levels, least), expected)
+
+    def _ended(self, day: int) -> int:
+        return int(np.searchsorted(self._edges[1:], day + 0.5))
+
+    def _outlook(self, known: int) -> Outlook:
+        if known not in self._latest:
+            self._latest = {known: self._forecaster.outlook(known, self._at)}
+        return self._latest[known]
