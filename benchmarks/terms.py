@@ -8,7 +8,7 @@ from benchmarks.measure import Section, at_most, duration, side_by_side, verdict
 from benchmarks.solving import EXACT, peak_bytes, solving
 from jrd import Instance, Plan, Problem, random_instance, solve
 from jrd.model import stock
-from jrd.solvers.exact.solver import independent_costs
+from jrd.solvers.exact.solver import independent_optima
 from jrd.units import DAYS_PER_YEAR
 
 
@@ -113,7 +113,9 @@ def _each_alone(problem: Problem) -> float:
     items = problem.instance
     alone = Problem(items.replace(order_cost=items.order_cost + items.major_cost))
     costs = alone.cost_function.items(_own_intervals(items, alone.instance.order_cost), 1, 1)
-    assert (costs >= independent_costs(alone) * (1 - 1e-9)).all()
+    optima = independent_optima(alone)
+    assert optima is not None
+    assert (costs >= optima[0] * (1 - 1e-9)).all()
     return float(costs.sum())
 
 

@@ -35,10 +35,19 @@ class Status:
     seconds: float  # since it began
     cost: float  # of the best plan so far
     lower_bound: float
+    purchases: float = 0.0  # the part of the cost that pays for goods, with price breaks
 
     @property
     def gap(self) -> float:
-        return (self.cost - self.lower_bound) / (abs(self.cost) or 1.0)
+        return relative_gap(self.cost, self.lower_bound, self.purchases)
+
+
+def relative_gap(cost: float, bound: float, purchases: float) -> float:
+    """Return how far a cost is above its bound, as a share of that cost without the purchases.
+
+    That counts as at least a millionth of them, since it is known only to their rounding.
+    """
+    return (cost - bound) / (max(abs(cost - purchases), 1e-6 * purchases) or 1.0)
 
 
 Watcher = Callable[[Status], object]

@@ -14,13 +14,13 @@ from jrd.arrays import Floats, Ints
 from jrd.errors import InfeasibleError, InputError, SolverError
 from jrd.model.plan import Plan
 from jrd.model.problem import ON_COST, Problem
-from jrd.solvers.base import Outcome, Solver, Watcher
+from jrd.solvers.base import Outcome, Solver, Watcher, relative_gap
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.objective import BudgetSpent, Objective
 
 #: Two costs this close, relative to their size, are the same cost.
 COST_TOLERANCE = 1e-9
-#: A plan this close to its lower bound, relative to its cost, is called proven optimal.
+#: A plan this close to its lower bound, relative to its cost without purchases, is called proven.
 PROVEN_GAP = 1e-6
 
 
@@ -44,13 +44,14 @@ class Result:
     covers: str | None = None  # in words, the plans that the bound holds for; None if for all
     why_unproven: str | None = None  # what in the model stood in the way of a proof
     uncounted: bool = False  # whether a search found its plan by other means than evaluations
+    purchases: float = 0.0  # the part of the cost that pays for goods; only with price breaks
 
     @property
     def proven(self) -> bool:
         """Whether the plan may be called optimal, among the plans that the proof ``covers``."""
         if self.lower_bound is None or self.ended_by or self.why_unproven:
             return False
-        return self.cost - self.lower_bound <= PROVEN_GAP * (abs(self.cost) or 1.0)
+        return bool(relative_gap(self.cost, self.lower_bound, self.purchases) <= PROVEN_GAP)
 
     @property
     def convergence_iteration(self) -> int:
@@ -117,7 +118,8 @@ def solve(
         plan = Plan(plan.cycle, k, f)
     bound = None if outcome.lower_bound is None else min(outcome.lower_bound, cost)
     proof = bound, outcome.ended_by, outcome.covers, outcome.why_unproven
-    return Result(plan, cost, cpu_time, curve, evaluations, *proof, uncounted)
+    purchases = problem.cost_function.purchases(plan)
+    return Result(plan, cost, cpu_time, curve, evaluations, *proof, uncounted, purchases)
 
 
 @contextlib.contextmanager

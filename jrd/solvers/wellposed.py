@@ -4,14 +4,14 @@ import numpy as np
 
 from jrd.arrays import Flags
 from jrd.errors import InputError
-from jrd.model import stock
+from jrd.model import prices, stock
 from jrd.model.cost import EARLY, LATE, PER_T, PER_X, T, X
 from jrd.model.problem import Problem
 
 # In years. An optimum beyond these is an artefact of a cost that stands in for zero.
 _MINUTE, _AGES = 2e-6, 1e5
 # A tiny demand can make an order last for ages. Past this many years, its k cannot be counted.
-_AEONS = 1e9
+AEONS = 1e9
 
 
 def require_optimum(problem: Problem) -> None:
@@ -20,6 +20,10 @@ def require_optimum(problem: Problem) -> None:
     This knows Eq. (1) alone. A ``Model`` is solved within caps and a range of cycles.
     """
     if problem.bound_model:
+        return
+    if (items := problem.instance).has_price_breaks:  # the holding costs may differ by price
+        for paid in prices.tiers(items)[1]:
+            require_optimum(problem.replace(instance=prices.at_price(items, paid)))
         return
     if problem.f_limit is None:
         _require_best_f(problem)
@@ -68,11 +72,11 @@ def _require_some_demand(problem: Problem) -> None:
     if items.demand.min() >= 1 and not problem.has_terms:
         return
     holding = late[X] + late[T] if problem.f_limit == 1 else np.minimum(late[X], late[X] + late[T])
-    lasting = (items.demand < 1) & (late[PER_X] + late[PER_T] > holding * _AEONS**2) & (holding > 0)
-    lasting |= stock.shortest_interval(items) > _AEONS
+    lasting = (items.demand < 1) & (late[PER_X] + late[PER_T] > holding * AEONS**2) & (holding > 0)
+    lasting |= stock.shortest_interval(items) > AEONS
     _refuse_any(
         problem,
-        lasting & (stock.shelf_life(items) > _AEONS),
+        lasting & (stock.shelf_life(items) > AEONS),
         "the demand is so small that one order would last over a billion years",
         "Check the demand, or set it to 0",
     )

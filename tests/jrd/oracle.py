@@ -3,6 +3,7 @@
 import itertools
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,6 +13,22 @@ from jrd import Instance
 
 
 def item_costs(items, cycle, k, f, model="standard"):
+    if not items.has_price_breaks:
+        return _at_one_price(items, cycle, k, f, model)
+    paid = items.unit_cost
+    for least, price in items.price_breaks.transpose(1, 2, 0):
+        paid = np.where(k * cycle * items.demand >= least * (1 - 1e-12), price, paid)
+    bought = SimpleNamespace(
+        **vars(items) | {"unit_cost": paid}, has_deliveries=items.has_deliveries
+    )
+    for side in ("warehouse", "retailer")[: 1 + items.has_deliveries]:
+        if items.holding_follows_price in (True, side):
+            name = f"{side}_holding_cost"
+            setattr(bought, name, getattr(items, name) / items.unit_cost * paid)
+    return _at_one_price(bought, cycle, k, f, model) + items.demand * paid
+
+
+def _at_one_price(items, cycle, k, f, model):
     x = k * cycle
     t = x / f
     d, period = items.demand, items.credit_period

@@ -84,7 +84,7 @@ def _tied_item(pick, unit, credit, safety):
 
 
 def critical_cycles(problem, most=6):
-    """Return the allowed cycles at which an order or a delivery lands on one of its limits."""
+    """Return the allowed cycles at which an order or a delivery lands on a limit or a break."""
     if problem.cycle:
         return np.array([problem.cycle])
     items, counts = problem.instance, np.arange(1, most + 1)
@@ -93,6 +93,8 @@ def critical_cycles(problem, most=6):
         deliveries = np.append(items.truck_capacity / loads, items.credit_period)
         ship = items.ship_capacity / np.append(loads, loads.sum())
     orders = np.concatenate([*oracle.allowed_intervals(items), ship, *np.outer(counts, deliveries)])
+    if items.has_price_breaks:
+        orders = np.append(orders, items.price_breaks[..., 0] / items.demand[:, None])
     cycles = np.outer(orders[(orders > 0) & (orders < np.inf)], 1 / counts).ravel()
     if step := problem.cycle_step:
         cycles = np.maximum(np.rint(cycles / step), 1) * step

@@ -5,13 +5,14 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from jrd import checks
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.planning.groups import blame
 from jrd.planning.plans.heuristics import HEURISTICS, run_heuristic
-from jrd.solvers.base import Status
+from jrd.solvers.base import Status, relative_gap
 from jrd.solvers.encoding.space import bounded
 from jrd.solvers.exact.solver import Exact
 from jrd.solvers.run import PROVEN_GAP, solve
@@ -37,10 +38,14 @@ class Found:
     covers: str | None = None  # the plans that were searched, if not all of the problem's
     why_unproven: str | None = None  # what in the model stood in the way of a proof
 
+    @cached_property
+    def purchases(self) -> float:
+        return self.problem.cost_function.purchases(self.plan)
+
     @property
     def gap(self) -> float | None:
         bound = self.lower_bound
-        return None if bound is None else (self.cost - bound) / (abs(self.cost) or 1)
+        return None if bound is None else relative_gap(self.cost, bound, self.purchases)
 
     @property
     def proven(self) -> bool:

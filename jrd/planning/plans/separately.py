@@ -8,7 +8,7 @@ from jrd.model.capacity import yearly_loads
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
 from jrd.planning.plans.search import Found, Search
-from jrd.solvers.exact.solver import independent_costs
+from jrd.solvers.exact.solver import independent_optima
 from jrd.solvers.wellposed import require_optimum
 from jrd.units import DAYS_PER_YEAR
 
@@ -33,8 +33,8 @@ def separate_cost(problem: Problem, seconds: float = np.inf) -> float | None:
         require_optimum(alone)
     except InputError:
         return None
-    costs = independent_costs(alone, None if seconds == np.inf else seconds)
-    return None if costs is None else float(costs.sum())
+    optima = independent_optima(alone, None if seconds == np.inf else seconds)
+    return None if optima is None else float(optima[0].sum())
 
 
 def in_whole_days(problem: Problem, search: Search, seconds: float) -> Found | None:

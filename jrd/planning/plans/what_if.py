@@ -30,7 +30,7 @@ def binding_caps(best: Found, attempt: Attempt) -> list[dict[str, Any]]:
     That cost is ``None`` where it is unknown, and the cap is then listed if the plan reaches it.
     """
     problem, binding = best.problem, []
-    margin = COST_TOLERANCE * abs(best.cost)
+    margin = COST_TOLERANCE * abs(best.cost - best.purchases) + 1e-12 * best.purchases
     least = best.cost if best.proven else best.lower_bound
     for cap in caps_of(problem):
         try:

@@ -45,9 +45,13 @@ class Bounds:
         self._price, self._rebate = 0.0, 0.0
 
     @cached_property
+    def relaxed_tiers(self) -> Floats:
+        return self._engine.relaxed_tiers(self._price, self._shortest, np.inf)
+
+    @cached_property
     def relaxed(self) -> Floats:
         """What each item would do if it could have any order interval."""
-        return self._engine.relaxed(self._price, self._shortest, np.inf)
+        return self._engine.tiers.best_of(self.relaxed_tiers)
 
     @cached_property
     def whole(self) -> Subproblem:
@@ -92,7 +96,7 @@ class Bounds:
         settled, unsettled, corrections = subproblem.settled, np.zeros(3), np.zeros(1)
         at_middle, still_open = besides, []
         for done, chunk in enumerate(chunks):
-            scan = self._engine.span(0.0, cycles, self.relaxed, chunk, settled.origin or high)
+            scan = self._engine.span(0.0, cycles, self.relaxed_tiers, chunk, settled.origin or high)
             settled, unsettled = settled.plus(scan.settled), unsettled + scan.unsettled
             corrections, at_middle = corrections + scan.corrections, at_middle + scan.at_middle
             still_open.append(scan.still_open)

@@ -29,12 +29,19 @@ _Range = tuple[float, float]
 
 
 def scan_changes(
-    layout: Layout, alarm: Flags, relaxation: Floats, edges: Floats, steps: Floats, others: Flags
+    layout: Layout,
+    alarm: Flags,
+    relaxation: Floats,
+    elsewhere: Floats,
+    edges: Floats,
+    steps: Floats,
+    others: Flags,
 ) -> float:
     """Bound the plain items' cost in the cells between ``edges``, which are evenly spaced in 1/T.
 
-    An item is plain if it keeps one f and one credit case there (E13). Flag the ``others``. Write
-    into ``steps`` how each column changes from one cell to the next, and return the curve's C.
+    An item is plain if it keeps one tier, one f and one credit case there (E13). Flag the
+    ``others``. Write into ``steps`` how each column changes from one cell to the next, and return
+    the curve's C. ``layout`` has each item's best tier, and ``elsewhere`` the least in any other.
     """
     start, end, cells = edges[0], edges[-1], len(edges) - 1
     low, high, width, constant = 1 / end, 1 / start, (end - start) / cells, 0.0
@@ -47,7 +54,8 @@ def scan_changes(
             constant += relaxation[LEAST, i]
             continue
         longest = longest_interval(item, item.max_f)
-        if longest - item.shortest_order < high:
+        has_gaps = longest - item.shortest_order < high
+        if has_gaps and elsewhere[i] == np.inf:
             _block(item.shortest_order, longest, start, width, steps)
 
         # The best k lies in the window from first to last, and some k in its inner part.
@@ -58,6 +66,7 @@ def scan_changes(
         ceiling = max(value(curve, inner), value(curve, min(inner + high, last)))
         plain = first <= last <= longest_interval(item, f)
         plain = plain and certain_curve(item, 1.0, f, first, last)[1]
+        plain = plain and (elsewhere[i] == np.inf or (ceiling <= elsewhere[i] and not has_gaps))
         if plain and ceiling > relaxation[RUNNER_UP, i]:
             plain = not _has_rival(item, f, best, ceiling, (first, last), (low, high))
         if not plain:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from jrd.arrays import Floats
+from jrd.model import prices
 from jrd.model.capacity import SLACK, fewest_deliveries
 from jrd.model.cost import EARLY, PER_T, PER_X, T, X
 from jrd.model.plan import Plan
@@ -35,8 +36,11 @@ def rough_plan(problem: Problem, layout: Layout, cycle: float = 0.0) -> Plan:
 
 
 def rough_bound(problem: Problem) -> float:
-    """Give each item one delivery an order, its cheaper holding cost, and the best of interest."""
-    items = problem.instance
+    """Give each item one delivery an order, and the best holding cost, interest and price."""
+    items, purchases = problem.instance, 0.0
+    if items.has_price_breaks:
+        items = prices.at_price(items, prices.tiers(items)[1][-1])
+        purchases = float(items.demand @ items.unit_cost)
     ordering, holding = items.order_cost, items.warehouse_holding_cost
     if items.delivery_cost is not None and items.retailer_holding_cost is not None:
         ordering = ordering + items.delivery_cost
@@ -46,7 +50,7 @@ def rough_bound(problem: Problem) -> float:
     else:
         credit = items.unit_price * items.interest_earned * items.credit_period
     least = np.sqrt(2 * ordering * holding * items.demand) - credit * items.demand
-    return items.major_cost / (problem.cycle or np.inf) + float(least.sum())
+    return items.major_cost / (problem.cycle or np.inf) + float(least.sum()) + purchases
 
 
 def guess_cycle(layout: Layout, orders: Floats, typical: float) -> float:

@@ -1,7 +1,8 @@
 """A cheap bound on the total cost at many cycles at once, for many items held at a limit.
 
-A least order makes an item's cost jump whenever its k changes, so spans must be very narrow before
-their envelope is tight. The screen pays a few operations for each such change instead of a scan.
+A least order or a price break makes an item's cost jump whenever its k changes, so spans must be
+very narrow before their envelope is tight. The screen pays a few operations for each such change
+instead of a scan.
 """
 
 import math
@@ -59,7 +60,8 @@ class ScreenedBounds(Bounds):
 
     @cached_property
     def _share_at_a_limit(self) -> float:
-        layout, intervals = self._layout, self.relaxed[INTERVAL]
+        tiers, intervals = self._engine.tiers, self.relaxed[INTERVAL]
+        layout = tiers.only(tiers.best(self.relaxed_tiers[LEAST]))
         at_least = intervals <= layout.shortest_order
         return float((at_least | (intervals >= layout.longest_order / SLACK)).mean())
 
@@ -122,7 +124,7 @@ class ScreenedBounds(Bounds):
             a_change = _FINE_CELLS * self._engine.size**0.5 if fine else _COARSE_CELLS
             cells = min(int(a_change * self.typical_interval * (end - start)) + 64, _MOST_CELLS)
             edges = np.linspace(start, end, cells + 1)
-            constant, steps, others = self._engine.changes(self.relaxed, edges)
+            constant, steps, others = self._engine.changes(self.relaxed_tiers, edges)
             a, b, dips, blocked = np.cumsum(steps[:-1], axis=0).T
             a = a + self._layout.major_cost
             with np.errstate(divide="ignore", invalid="ignore"):

@@ -44,7 +44,7 @@ class ShipBounds(Bounds):
 
     @cached_property
     def _relaxation(self) -> Floats:
-        relaxation = self.relaxed.copy()
+        relaxation = self._engine.relaxed_tiers(0.0, self._shortest, np.inf)
         relaxation[RUNNER_UP] = -np.inf  # it holds at one price only
         return relaxation
 
@@ -61,7 +61,7 @@ class ShipBounds(Bounds):
                 return inherited, replace(subproblem, at_middle=np.inf)
         cheapest = partial(engine.cheapest, at=middle)
         price, light, heavy = find_price(cheapest, self._ship, subproblem.price)
-        self._offer(light.k, light.f)
+        self._offer(light.k, light.f, middle)
         at_middle = (
             self._layout.major_cost / middle + light.cost + price * (light.load - self._ship)
         )
@@ -78,7 +78,8 @@ class ShipBounds(Bounds):
             return -np.inf
         engine = self._engine.within(subproblem.k_limits)
         slack = progress.cost - self._priced_bound(engine, price, cycles)
-        options = engine.options(price, cycles, slack, 0 if progress.is_hard else self._reserve)
+        reserve = 0 if progress.is_hard else self._reserve
+        options = engine.options(price, cycles, self._relaxation, slack, reserve)
         if options is None:
             return None
         self._reserve = options.reserve
@@ -88,7 +89,7 @@ class ShipBounds(Bounds):
             major = self._layout.major_cost / end
             packing = pack(options.item, loads, costs, self._ship, price, major, progress)
             if packing.chosen is not None:
-                self._offer(options.k[packing.chosen], options.f[packing.chosen])
+                self._offer(options.k[packing.chosen], options.f[packing.chosen], end)
             if not packing.complete:
                 return None
             bounds.append(packing.bound)
@@ -110,6 +111,6 @@ class ShipBounds(Bounds):
         curve = scan.settled.minorant(low, high) + scan.unsettled + rest
         return scan.least(curve)
 
-    def _offer(self, k: Floats, f: Floats) -> None:
-        if cycle := self._engine.best_cycle(k, f):
+    def _offer(self, k: Floats, f: Floats, near: float) -> None:
+        if cycle := self._engine.best_cycle(k, f, near):
             self._progress.offer(self._engine.cost_at(k, f, cycle), cycle, (k, f))

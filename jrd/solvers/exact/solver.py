@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
-from typing import ClassVar, overload
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,10 +18,11 @@ from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.published import solve_published
 from jrd.solvers.exact.rough import most_deliveries, rough_bound, rough_plan
 from jrd.solvers.exact.runner import Runner
-from jrd.solvers.exact.scans import LEAST
+from jrd.solvers.exact.scans import INTERVAL, LEAST
 from jrd.solvers.exact.screen import ScreenedBounds
 from jrd.solvers.exact.search import CycleSearch
 from jrd.solvers.exact.ship import ShipBounds
+from jrd.solvers.exact.tiers import tiers_of
 from jrd.solvers.layout import lay_out
 from jrd.solvers.objective import Objective
 from jrd.solvers.prover.proof import prove
@@ -31,20 +32,18 @@ _WORTH_A_SCREEN = 500  # items
 _MANY_DELIVERIES = 2000  # an order; a scan may try about as many f for that item
 
 
-@overload
-def independent_costs(problem: Problem) -> Floats: ...
-@overload
-def independent_costs(problem: Problem, time_limit: float | None) -> Floats | None: ...
-def independent_costs(problem: Problem, time_limit: float | None = None) -> Floats | None:
-    """Return each item's least cost at an order interval of its own, without the major cost.
+def independent_optima(problem: Problem, time_limit: float | None = None) -> Floats | None:
+    """Return two rows: each item's least cost without the major cost, and its own interval then.
 
     All items must have demand. Each keeps its terms and its trucks, and has the ship to itself.
     Return ``None`` if ``time_limit`` seconds do not suffice.
     """
     layout, deadline = lay_out(problem), Deadline(time_limit)
-    engine = Engine(layout, Runner(len(layout.loads), None, deadline))
+    engine = Engine(
+        layout, Runner(len(layout.loads), None, deadline), tiers_of(layout, problem.instance)
+    )
     with contextlib.suppress(OutOfTime), deadline.with_grace():
-        return engine.relaxed(0.0, 0.0, np.inf)[LEAST]
+        return engine.relaxed(0.0, 0.0, np.inf)[[LEAST, INTERVAL]]
     return None
 
 
@@ -56,6 +55,8 @@ class Exact(Solver):
     best plan and the bound reached. By default it compiles its loops only once a problem is large
     enough to repay that; ``compiled`` forces the choice as far as the time limit allows, which
     makes CPU times comparable and does not change the result.
+
+    With price breaks, those gaps are relative to the cost without the purchases.
 
     A problem with a ``Model`` goes to the prover. Its result says which plans the proof ``covers``,
     or why there is none.
@@ -82,11 +83,15 @@ class Exact(Solver):
         if objective.problem.bound_model:
             return prove(objective.problem, self.time_limit, objective.watcher, objective.started)
         problem, deadline = objective.problem, Deadline(self.time_limit, objective.started)
-        layout, progress = lay_out(problem), Progress(deadline, objective.watcher)
+        layout, items = lay_out(problem), problem.instance
         if len(layout.loads) == 1 and not problem.shortest_cycle:
             layout = layout._replace(max_k=np.ones(1))  # a longer cycle does the same for less
-        long_items = deadline.left < np.inf and most_deliveries(layout) > _MANY_DELIVERIES
-        engine = Engine(layout, Runner(len(layout.loads), self.compiled, deadline, long_items))
+        tiers = tiers_of(layout, items)
+        long_items = deadline.left < np.inf and most_deliveries(tiers.layout) > _MANY_DELIVERIES
+        runner = Runner(len(tiers.layout.loads), self.compiled, deadline, long_items)
+        engine = Engine(layout, runner, tiers)
+        purchases = engine.purchases if items.has_price_breaks else None
+        progress = Progress(deadline, objective.watcher, purchases)
         try:
             with deadline.with_grace():
                 _search(problem, engine, progress)
@@ -104,7 +109,8 @@ def _search(problem: Problem, engine: Engine, progress: Progress) -> None:
     elif layout.shared_ship < np.inf:
         CycleSearch(layout, problem.intervals, ShipBounds(engine, progress), progress).run()
     elif not layout.cycle:
-        kind = ScreenedBounds if problem.has_terms and engine.size >= _WORTH_A_SCREEN else Bounds
+        jumps = problem.has_terms or problem.instance.has_price_breaks
+        kind = ScreenedBounds if jumps and engine.size >= _WORTH_A_SCREEN else Bounds
         CycleSearch(layout, problem.intervals, kind(engine, progress), progress).run()
     else:
         pick = engine.cheapest(0.0, layout.cycle)
@@ -118,7 +124,7 @@ def _best_plan(problem: Problem, engine: Engine, progress: Progress) -> Plan:
     if cycle and not problem.cycle:
         with contextlib.suppress(OutOfTime), progress.deadline.with_grace():
             choice = choice or engine.cheapest(0.0, cycle)[2:]
-            cycle = engine.best_cycle(*choice) or cycle
+            cycle = engine.best_cycle(*choice, cycle) or cycle
     if choice:
         return Plan(cycle, *choice)
     if progress.deadline.left < 0:  # or else every cost overflowed, which the caller reports

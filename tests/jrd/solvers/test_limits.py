@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from jrd import Exact, Problem, random_instance, solve, table1
 from jrd.solvers.exact import deadline, knapsack, progress, search
-from jrd.solvers.exact.solver import independent_costs
+from jrd.solvers.exact.solver import independent_optima
 from tests.jrd import oracle
 from tests.jrd.solvers.test_exact import laden
 from tests.jrd.solvers.test_terms import COMPILED, FLAGS, drawn, solve_or_skip
@@ -80,11 +80,11 @@ def test_only_a_long_search_reports_and_its_gap_only_narrows(monkeypatch):
     assert seen[-1].lower_bound <= result.cost <= seen[-1].cost
 
 
-def test_independent_costs_give_up_at_the_alarm(monkeypatch):
+def test_independent_optima_give_up_at_the_alarm(monkeypatch):
     problem = Problem(table1())
-    assert independent_costs(problem, 100).tolist() == independent_costs(problem).tolist()
+    assert independent_optima(problem, 100).tolist() == independent_optima(problem).tolist()
     monkeypatch.setattr(deadline.Deadline, "require", alarm_after(0))
-    assert independent_costs(problem, 100) is None
+    assert independent_optima(problem, 100) is None
 
 
 def test_a_huge_time_limit_is_no_limit():
