@@ -19,6 +19,7 @@ from jrd.solvers.encoding.space import (
     Space,
     build_space,
     has_cycle_gene,
+    is_modelled,
     require_space,
 )
 
@@ -52,8 +53,8 @@ class Objective:
     candidate has a finite cost. One that was over the ship limit pays a surcharge on top of its
     repaired plan's cost. Each call counts as one generation of the convergence curve.
 
-    Under a ``Model`` whose cycle is not fixed, one more gene chooses the cycle. A candidate that
-    breaks the model's rules stands for a fallback plan, and pays a surcharge too.
+    Under a ``Model`` or with price breaks, one more gene chooses a cycle that is not fixed. A
+    candidate that breaks a model's rules stands for a fallback plan, and pays a surcharge too.
 
     While a user's solver searches, a plan that it costs with a ``Problem`` is an evaluation too.
     """
@@ -106,11 +107,11 @@ class Objective:
 
     @functools.cached_property
     def _modelled(self) -> "Modelled | None":
-        if not self.problem.bound_model:
+        if not is_modelled(self.problem):
             return None
-        from jrd.solvers.encoding.modelled import Modelled  # loads Numba
+        from jrd.solvers.encoding.modelled import Modelled, as_model  # loads Numba
 
-        return Modelled(self.problem)
+        return Modelled(as_model(self.problem))
 
     def __call__(self, genes: ArrayLike) -> Floats:
         """Return the total cost of each row of ``genes``."""
@@ -215,9 +216,10 @@ def require_genes(problem: Problem) -> None:
 
 def example(problem: Problem) -> Problem:
     """Return a small problem on which a solver calls the same kernels as on ``problem``."""
-    if not (model := problem.bound_model):
+    if not is_modelled(problem):
         return _STANDARD
-    return _BY_TABLE if problem.cycle and not model.has_joint_cost else _BY_CALLS
+    is_joint = problem.bound_model and problem.bound_model.has_joint_cost
+    return _BY_TABLE if problem.cycle and not is_joint else _BY_CALLS
 
 
 def warm_up(problem: Problem) -> None:

@@ -5,12 +5,15 @@ is called once for each population.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from jrd.arrays import Counts, Flags, Floats, Genes, Ints
 from jrd.jit import kernel
+from jrd.model import prices
+from jrd.model.base import Items, Model
 from jrd.model.bound import with_slack
 from jrd.model.capacity import SLACK
 from jrd.model.plan import Plan
@@ -27,6 +30,39 @@ from jrd.solvers.encoding.space import Space, build_space, fits_in_table
 _STAND_IN = 1e6  # times the fallback plan's cost, for a choice that has no finite one
 _INSIDE = 1 - 2e-15  # of a limit, so that no way of rounding a load puts it over
 _GRID = np.linspace(-1, 1, 33)  # of one round in the search for a plan's best cycle
+
+
+class _PricePaid(Model):
+    """Eq. (1) at the price that an order reaches, plus the purchases. The breaks are columns."""
+
+    def __init__(self, breaks: list[tuple[str, str]], followers: list[str]) -> None:
+        self.breaks, self.followers = breaks, followers
+        self.columns = {name: None for names in breaks for name in names}
+
+    def item_cost(self, items: Items, x: Any, f: Any) -> Any:
+        quantity, paid = items.demand * x, items.unit_cost
+        for least, price in self.breaks:
+            is_reached = quantity >= getattr(items, least) * prices.REACHED
+            paid = np.where(is_reached, getattr(items, price), paid)
+        listed = items.unit_cost
+        share = (paid + (listed == 0)) / np.where(listed == 0, 1.0, listed)
+        holding = {name: getattr(items, name) * share for name in self.followers}
+        return (
+            super().item_cost(items.replace(unit_cost=paid, **holding), x, f) + items.demand * paid
+        )
+
+
+def as_model(problem: Problem) -> Problem:
+    """Return the same problem with its price breaks, if it has any, in a ``Model``."""
+    items = problem.instance
+    if not items.has_price_breaks:
+        return problem
+    names, columns = [], {}
+    for j, pair in enumerate(items.price_breaks.transpose(1, 2, 0)):
+        names.append((f"quantity_{j}", f"price_{j}"))
+        columns |= dict(zip(names[-1], pair, strict=True))
+    plain = items.replace(price_breaks=None, extra=columns)
+    return problem.replace(instance=plain, model=_PricePaid(names, prices.followers(items)))
 
 
 class Modelled:

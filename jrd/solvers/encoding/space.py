@@ -85,8 +85,12 @@ def build_space(problem: Problem) -> Space:
 
 
 def has_cycle_gene(problem: Problem) -> bool:
-    """Only Eq. (1) has a closed form for a plan's best cycle."""
-    return not problem.cycle and isinstance(problem.model, Model)
+    return not problem.cycle and is_modelled(problem)
+
+
+def is_modelled(problem: Problem) -> bool:
+    """Only Eq. (1) at one price has a closed form for a plan's best cycle."""
+    return isinstance(problem.model, Model) or problem.instance.has_price_breaks
 
 
 def fits_in_table(n: int, k_count: int, max_f: int) -> bool:
