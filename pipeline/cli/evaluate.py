@@ -1,5 +1,7 @@
 """``jrd evaluate``: what a given plan costs, and what the optimum would save."""
 
+import argparse
+
 from jrd.planning.plans.evaluate import evaluate
 from jrd.tables.plans import read_plan_file
 from pipeline.cli.planner import options, reading, verdict
@@ -7,10 +9,14 @@ from pipeline.cli.planner.display import show
 from pipeline.cli.planner.watch import Watch, seconds_to_write
 
 
-def run(argv: list[str]) -> int:
+def parser() -> argparse.ArgumentParser:
     parser = options.parser_for("evaluate", "Cost a plan, and show what the optimum saves.")
     parser.add_argument("plan", metavar="PLAN", help="a table with item, k, f and cycle")
-    args = parser.parse_args(argv)
+    return parser
+
+
+def run(argv: list[str]) -> int:
+    args = parser().parse_args(argv)
     watch, rules = Watch(args.time_limit), options.rules(args)
 
     table = reading.load(args, argv, rules["model"])

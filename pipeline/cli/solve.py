@@ -1,5 +1,6 @@
 """``jrd solve``: the cheapest schedule for a table of items."""
 
+import argparse
 import sys
 
 from jrd.planning.plans.recommend import recommend, require_drawable
@@ -10,12 +11,16 @@ from pipeline.cli.planner.display import show
 from pipeline.cli.planner.watch import Watch, seconds_to_write
 
 
-def run(argv: list[str]) -> int:
+def parser() -> argparse.ArgumentParser:
     parser = options.parser_for("solve", "Find the cheapest schedule for a table of items.")
     options.add_solver(parser)
     parser.add_argument("--out", metavar="FILE", help="write the plan as .csv or .xlsx")
     parser.add_argument("--plot", metavar="FILE", help="draw cost against the cycle")
-    args = parser.parse_args(argv)
+    return parser
+
+
+def run(argv: list[str]) -> int:
+    args = parser().parse_args(argv)
     watch, rules = Watch(args.time_limit), options.rules(args)
     out = options.output(args, "out", export.SUFFIXES)
     plot = options.output(args, "plot", PLOT_SUFFIXES)
