@@ -12,6 +12,7 @@ from jrd.model.problem import Problem
 from jrd.planning.groups import Items
 from jrd.planning.plans.empty_cycles import orders_placed
 from jrd.planning.plans.normality import too_sparse
+from jrd.planning.plans.packs import cost_of_rounding
 from jrd.planning.plans.schedule import never_ordered, schedule
 from jrd.planning.plans.search import Found
 from jrd.planning.plans.what_if import caps_of
@@ -29,6 +30,10 @@ _SUMMED = (
     "best_cost",
     "saving",
     "placed_cost",
+    "cost_in_whole_packs",
+    "purchases",
+    "separate_purchases",
+    "best_purchases",
     "safety_stock_cost",
 )
 _TRUE_OF_ALL = ("proven", "placed_cost_is_exact", "feasible")
@@ -47,12 +52,11 @@ def describe(
     for row, capacity in zip(rows, items.truck_capacity.tolist(), strict=True):
         row["truck_capacity"] = _limit(capacity)
     return {
-        "total_cost": problem.cost(plan),
+        **costs(problem, plan, seconds),
         **more,
         "cycle": plan.cycle,
         "cycle_days": plan.cycle * DAYS_PER_YEAR,
         "family": family(problem, covers),
-        **placed(problem, plan, seconds),
         "model": problem.model_name,
         **_about_the_model(problem, plan),
         "has_deliveries": items.has_deliveries,
@@ -90,12 +94,18 @@ def _plain(value: Any) -> Any:
     return value if is_finite or isinstance(value, int | str | None) else repr(value)
 
 
-def placed(problem: Problem, plan: Plan, seconds: float) -> Answer:
+def costs(problem: Problem, plan: Plan, seconds: float) -> Answer:
+    """Return the plan's cost, and that of the orders which are really placed."""
+    items, rounding = problem.instance, cost_of_rounding(problem, plan)
     orders = orders_placed(problem, plan, effort=min(1.0, 2 * seconds))
     return {
+        "total_cost": problem.cost(plan),
+        "purchases": problem.cost_function.purchases(plan) if items.has_price_breaks else None,
         "order_share": orders.share,
         "placed_cost": orders.cost,
         "placed_cost_is_exact": orders.exact,
+        "cost_in_whole_packs": None if rounding is None else orders.cost + rounding,
+        "has_packs": items.pack_size is not None and bool(items.pack_size[plan.k > 0].any()),
     }
 
 
@@ -145,13 +155,15 @@ def combine(items: Items, answers: dict[str, Answer]) -> Answer:
             whole[key] = all(values)
         else:
             whole[key] = None if None in values else sum(values)
+    whole["has_packs"] = any(part["has_packs"] for part in parts)
+    components = dict.fromkeys(name for part in parts for name in part["breakdown"])
     rows = {(group, row["item"]): row for group, part in answers.items() for row in part["items"]}
     listed = zip(table.groups, table.names, strict=True) if table and table.groups else rows
     idle = never_ordered({key: None for part in parts for key in part["items"][0]})
     return whole | {
         "cycle": None,
         "breakdown": {
-            name: sum(part["breakdown"][name] for part in parts) for name in parts[0]["breakdown"]
+            name: sum(part["breakdown"].get(name, 0.0) for part in parts) for name in components
         },
         "groups": [{"group": group, **part} for group, part in answers.items()],
         "items": [

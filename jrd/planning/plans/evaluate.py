@@ -15,7 +15,7 @@ from jrd.tables.items import ItemTable
 from jrd.tables.plans import PlanFile
 
 _NO_OPTIMUM = {
-    **dict.fromkeys(("optimal_cost", "best_cost", "lower_bound", "saving")),
+    **dict.fromkeys(("optimal_cost", "best_cost", "best_purchases", "lower_bound", "saving")),
     **dict.fromkeys(("ended_by", "why_unproven")),
     "proven": False,
 }
@@ -50,12 +50,16 @@ def evaluate(
             saving = problem.cost(plan) - best.cost
             least = None if best.why_unproven else best.cost
             optimum = {"optimal_cost": least, "best_cost": best.cost, "saving": saving}
+            optimum["best_purchases"] = (
+                best.purchases if problem.instance.has_price_breaks else None
+            )
             optimum |= proof(best)
         answer = answers[group] = describe(
             problem,
             plan,
             search.left / waiting,
             best.covers if best else None,
+            has_history=table.history is not None,
             feasible=not broken,
             violations=broken,
             no_optimum=no_optimum.get(group),

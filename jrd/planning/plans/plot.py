@@ -43,7 +43,8 @@ def cost_figure(groups: Mapping[str, Found], solver: str, search: Search) -> Fig
         at, given = found.plan.cycle * DAYS_PER_YEAR, "the given " * bool(found.problem.cycle)
         label += f": {found.cost:,.2f} at {given}{at:.4g} days"
         axes.plot(at, found.cost, "o", color=RED, label=label)
-        axes.set(xlabel="Basic cycle T (days)", ylabel="Cost per year")
+        bought = ", purchases included" * found.problem.instance.has_price_breaks
+        axes.set(xlabel="Basic cycle T (days)", ylabel=f"Cost per year{bought}")
         model = f"model {found.problem.model_name}" * bool(found.problem.bound_model)
         axes.set_title(", ".join(filter(None, [group, model])), parse_math=False)
         axes.ticklabel_format(axis="y", style="plain", useOffset=False)

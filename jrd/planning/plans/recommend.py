@@ -11,9 +11,10 @@ from jrd.planning.groups import Items, problems_of
 from jrd.planning.plans import what_if
 from jrd.planning.plans.answer import Answer, combine, describe, proof
 from jrd.planning.plans.search import Found, Report, Search
-from jrd.planning.plans.separately import separate_cost
+from jrd.planning.plans.separately import separate_costs
 from jrd.planning.targets import PLOT_SUFFIXES, target
 from jrd.tables import export
+from jrd.tables.items import ItemTable
 from jrd.tables.plans import plan_rows
 
 #: Of a time limit, for the plans themselves when there are what-ifs to solve as well.
@@ -96,7 +97,8 @@ def recommend(
             **proof(one),
             gap=one.gap,
             solver=solver,
-            separate_cost=separate_cost(problems[group], search.left + _GRACE),
+            has_history=isinstance(items, ItemTable) and items.history is not None,
+            **separate_costs(problems[group], search.left + _GRACE),
             binding_caps=what_if.binding_caps(optima[group], attempt),
         )
         answer |= cycle_advice(problems[group], answer, attempt)

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 
 from jrd.arrays import Floats
-from jrd.model import stock
+from jrd.model import prices, stock
 from jrd.model.capacity import truck_loads
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.units import DAYS_PER_YEAR
 
-_AMOUNTS = ("order_quantity", "delivery_quantity", "truck_load", "yearly_cost")
+_AMOUNTS = ("order_quantity", "delivery_quantity", "truck_load", "yearly_cost", "purchases")
 
 
 def schedule(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
     """Return one row an item, ready for ``pandas.DataFrame``. Costs leave out the major cost.
 
     Safety stock, order-up-to levels and suppliers' terms have columns if the items have them.
+    With price breaks, so have the price paid and the ``purchases``, which are in ``yearly_cost``.
     """
     items = problem.instance
     k, f = np.maximum(plan.k, 1), np.maximum(plan.f, 1)
@@ -35,6 +36,9 @@ def schedule(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
         "yearly_cost": problem.cost_function.items(plan.cycle, k, f).tolist(),
         **_stock_and_terms(items, k * plan.cycle),
     }
+    if items.has_price_breaks:
+        paid = prices.unit_cost(items, quantity)
+        columns |= {"price_paid": paid.tolist(), "purchases": (items.demand * paid).tolist()}
     rows, idle = zip(*columns.values(), strict=True), never_ordered(columns)
     return [
         {"item": name, **(dict(zip(columns, row, strict=True)) if row[0] else idle)}

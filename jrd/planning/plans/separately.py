@@ -3,7 +3,7 @@
 import numpy as np
 
 from jrd.errors import InputError
-from jrd.model import stock
+from jrd.model import prices, stock
 from jrd.model.capacity import yearly_loads
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
@@ -18,23 +18,29 @@ def _each_alone(items: Instance) -> Instance:
     return items.replace(order_cost=items.order_cost + items.major_cost, major_cost=0.0)
 
 
-def separate_cost(problem: Problem, seconds: float = np.inf) -> float | None:
+def separate_costs(problem: Problem, seconds: float = np.inf) -> dict[str, float | None]:
     """Return the least cost if each item is ordered alone, and pays the major cost each time.
 
     Each then has its own order interval, and a ship to itself. There is no answer under the
     ``published`` model, where an item alone has no best interval, under a ``Model``, whose limits
     and joint cost are about items that are ordered together, or if ``seconds`` are too few.
     """
+    answer: dict[str, float | None] = {"separate_cost": None, "separate_purchases": None}
     if seconds <= 0 or problem.model != "standard":
-        return None
+        return answer
     items = _each_alone(problem.instance.select(np.flatnonzero(problem.instance.demand)))
     alone = Problem(items, cycle=1.0, max_f=problem.max_f)  # the cycle plays no part
     try:
         require_optimum(alone)
     except InputError:
-        return None
-    optima = independent_optima(alone, None if seconds == np.inf else seconds)
-    return None if optima is None else float(optima[0].sum())
+        return answer
+    if (found := independent_optima(alone, None if seconds == np.inf else seconds)) is not None:
+        costs, intervals = found
+        answer["separate_cost"] = float(costs.sum())
+        if items.has_price_breaks:
+            paid = prices.unit_cost(items, items.demand * intervals)
+            answer["separate_purchases"] = float(items.demand @ paid)
+    return answer
 
 
 def in_whole_days(problem: Problem, search: Search, seconds: float) -> Found | None:

@@ -12,7 +12,7 @@ from jrd.model import stock
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 from jrd.planning.groups import Plans, blame, plans_of
-from jrd.planning.plans.answer import Answer, family, placed, proof
+from jrd.planning.plans.answer import Answer, costs, family, proof
 from jrd.planning.plans.search import Found, Search
 from jrd.planning.wording import in_days
 from jrd.units import DAYS_PER_YEAR
@@ -78,8 +78,7 @@ def refuse_a_model(name: str) -> NoReturn:
 def _summary(problem: Problem, plan: Plan, found: Found | None, seconds: float) -> Answer:
     return {
         "cycle_days": round(plan.cycle * DAYS_PER_YEAR, 9),
-        "total_cost": problem.cost(plan),
-        **placed(problem, plan, seconds),
+        **costs(problem, plan, seconds),
         **(proof(found) if found else _GIVEN),
         "family": family(problem),
         "fixed_cycle": problem.cycle is not None,

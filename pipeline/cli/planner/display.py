@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure
+from pipeline.cli.planner.verdict import in_whole_packs, yearly_cost
 from pipeline.text import PUBLISHED_NOTE, aligned
 
 
@@ -39,16 +40,23 @@ def show(answer: Answer, as_json: bool, verdict: Callable[[Answer], list[str]]) 
         for row in answer["items"]:
             if row["group"] not in planned:
                 print(f"{row['item']} ({row['group']}) is never ordered.")
-        print(f"All {len(groups)} groups together cost {answer['total_cost']:,.2f} a year.")
+        print(f"All {len(groups)} groups together cost {yearly_cost(answer)}.")
         if answer["placed_cost"] < answer["total_cost"] - 0.005:
             cost = "at most " * (not answer["placed_cost_is_exact"])
             print(f"The orders really placed cost {cost}{answer['placed_cost']:,.2f}.")
+        for line in in_whole_packs(answer, "they cost"):
+            print(line)
     if groups[0]["model"] == "published":
         print(PUBLISHED_NOTE.format(standard="--model standard"))
 
 
 def _amount(value: float) -> str:
     return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"
+
+
+def _price(value: float) -> str:
+    """Show cents, and any further digits that a price has."""
+    return f"{value:,.2f}" if abs(value - round(value, 2)) < 1e-9 * value else f"{value:,.6g}"
 
 
 def _load(load: float, capacity: float | None) -> str:
@@ -72,6 +80,8 @@ def _schedule(part: Answer) -> Iterator[str]:
         "Order every": lambda row: f"{_amount(row['order_every_days'])} d",
         "Quantity": lambda row: _amount(row["order_quantity"]),
     }
+    if part["purchases"] is not None:
+        columns["Price"] = lambda row: _price(row["price_paid"])
     if part["has_deliveries"]:
         columns |= {
             "Deliveries (f)": lambda row: str(row["f"]),
@@ -122,6 +132,9 @@ def _costs(part: Answer) -> list[str]:
         label = "holding" if name == "warehouse_holding" and not part["has_deliveries"] else name
         if name == "model_cost":  # also if it is 0, which may surprise
             rows.append([f"  added by the model {part['model']}", f"{value:,.2f}"])
+        elif name == "purchases":
+            rows.append(["  all but purchases", f"{part['total_cost'] - value:,.2f}"])
+            rows.append(["  purchases", f"{value:,.2f}"])
         elif value:
             signed = -value if name == "interest_earned" else value
             rows.append([f"  {label.replace('_', ' ')}", f"{signed:,.2f}"])

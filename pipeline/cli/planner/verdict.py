@@ -6,6 +6,7 @@ from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 
 _MOST_LISTED = 50
+_WORTH_A_WORD = 0.001  # of the cost, for what whole units add where there are no packs
 
 
 def of_search(part: Answer) -> list[str]:
@@ -15,8 +16,8 @@ def of_search(part: Answer) -> list[str]:
         first = f"This plan is proven optimal among {_family(part)}: none costs less than {bound}."
     else:
         first = _unproven(part)
-    lines = [first, *_normality(part), *_empty_cycles(part), *_separately(part)]
-    return [*lines, *_better_cycle(part), *_caps(part)]
+    lines = [first, *_empty_cycles(part), *_separately(part), *in_whole_packs(part)]
+    return [*lines, *_average_demand(part), *_better_cycle(part), *_caps(part)]
 
 
 def of_given_plan(part: Answer) -> list[str]:
@@ -32,14 +33,15 @@ def of_given_plan(part: Answer) -> list[str]:
     if part["violations"]:
         lines += [f"{this} breaks the limits:", *_listed(part["violations"])]
     lines += _against_optimum(part, this)
-    return [*lines, *_normality(part), *_empty_cycles(part), *_better_cycle(part)]
+    lines += [*_empty_cycles(part), *in_whole_packs(part, "the given plan costs")]
+    return [*lines, *_average_demand(part), *_better_cycle(part)]
 
 
 def of_followed_plan(plan: Answer) -> Iterator[str]:
     """Say what is known of the plan behind a group's orders, or behind their replay."""
     text = f"{plan['group']}: the" if plan["group"] else "The"
     text += f" plan has a cycle of {plan['cycle_days']:.6g} day{'s' * (plan['cycle_days'] != 1)}"
-    text += f" and costs {plan['total_cost']:,.2f} a year"
+    text += f" and costs {yearly_cost(plan)}"
     if plan["lower_bound"] is None:
         yield f"{text}. It was given, not searched for."
     elif plan["proven"]:
@@ -50,8 +52,31 @@ def of_followed_plan(plan: Answer) -> Iterator[str]:
         )
         yield f"{text}. {why}: the lower bound is {plan['lower_bound']:,.2f}."
     yield from _empty_cycles(plan)
+    yield from in_whole_packs(plan)
     if _has_gaps(plan) and plan["fixed_cycle"]:
         yield from _better_cycle(plan | {"best_multiple": None})
+
+
+def yearly_cost(part: Answer) -> str:
+    """Return ``1,234.00 a year``, and how much of that is not purchases, if they count."""
+    total, purchases = part["total_cost"], part["purchases"]
+    rest = "" if purchases is None else f" ({total - purchases:,.2f} without the purchases)"
+    return f"{total:,.2f} a year{rest}"
+
+
+def in_whole_packs(part: Answer, subject: str = "the plan costs") -> Iterator[str]:
+    if (cost := part["cost_in_whole_packs"]) is None:
+        return
+    added, rest = cost - part["placed_cost"], part["placed_cost"] - (part["purchases"] or 0.0)
+    if part["has_packs"] or abs(added) > _WORTH_A_WORD * abs(rest):
+        share = ""
+        if rest > 0:
+            share = f" ({abs(added) / rest:.1%}"
+            share += ")" if part["purchases"] is None else " of the cost without purchases)"
+        yield (
+            f"In whole {'packs' if part['has_packs'] else 'units'} {subject} an estimated "
+            f"{cost:,.2f} a year, {abs(added):,.2f} {'more' if added >= 0 else 'less'}{share}."
+        )
 
 
 def _against_optimum(part: Answer, this: str) -> list[str]:
@@ -67,7 +92,9 @@ def _against_optimum(part: Answer, this: str) -> list[str]:
         return [f"{name} keeps them, and costs {best}.", scope]
     keeps = f"{this} keeps every limit"
     if part["saving"] >= 0.005:
-        saving = _share(part["saving"], part["total_cost"])
+        saving = _share(
+            part["saving"], part["total_cost"], part["purchases"], part["best_purchases"]
+        )
         return [f"{keeps}.", f"{name} costs {best}, and saves {saving}.", scope]
     if not part["proven"]:
         return [f"{keeps}, and no cheaper one was found.", scope]
@@ -99,14 +126,19 @@ def _has_gaps(part: Answer) -> bool:
     return bool(part["order_share"] < 1)
 
 
-def _normality(part: Answer) -> Iterator[str]:
-    if any(row.get("safety_stock") for row in part["items"]):
-        yield "The cost and the service level hold for normally distributed demand."
-    if part["too_sparse"]:
+def _average_demand(part: Answer) -> Iterator[str]:
+    has_safety_stock = any(row.get("safety_stock") for row in part["items"])
+    if has_safety_stock or part["has_history"]:
+        claim = "The optimal rhythm is proven" if part["proven"] else "These costs hold"
+        sales = "your" if part["has_history"] else "a"
         yield (
-            f"Demand is too sparse or erratic for that in {some_of(part['too_sparse'])}: "
-            "`jrd backtest` shows the service on real sales."
+            f"{claim} at average demand. The service has to be measured: "
+            f"run `jrd backtest` with {sales} sales history."
         )
+    if has_safety_stock:
+        yield "The safety stock assumes steady, normally distributed demand."
+    if part["too_sparse"]:
+        yield f"Demand is too sparse or erratic for that in {some_of(part['too_sparse'])}."
 
 
 def _empty_cycles(part: Answer) -> Iterator[str]:
@@ -136,14 +168,15 @@ def _separately(part: Answer) -> Iterator[str]:
     if (separate := part["separate_cost"]) is None:
         return
     cost, exact = part["placed_cost"], part["placed_cost_is_exact"]
+    purchases = part["separate_purchases"], part["purchases"]
     saves, costs = "It saves", "It costs"
     if _has_gaps(part):
         saves, costs = "Those orders save", "Those orders cost"
     if separate - cost > -0.005:
-        saving = "at least " * (not exact) + _share(max(separate - cost, 0.0), separate)
+        saving = "at least " * (not exact) + _share(max(separate - cost, 0.0), separate, *purchases)
         yield f"{saves} {saving} over ordering each item separately."
     else:
-        extra = "at most " * (not exact) + _share(cost - separate, separate)
+        extra = "at most " * (not exact) + _share(cost - separate, separate, *purchases[::-1])
         yield f"{costs} {extra} more than ordering each item separately, at its own pace."
 
 
@@ -156,9 +189,18 @@ def _caps(part: Answer) -> Iterator[str]:
             yield f"The cap {flag} binds: without it the cost is {freed:,.2f}."
 
 
-def _share(amount: float, of: float) -> str:
-    """Return ``1,234.00 a year (5.6%)``. A share of a cost of zero or less means nothing."""
-    return f"{amount:,.2f} a year" + (f" ({amount / of:.1%})" if of > 0 else "")
+def _share(amount: float, of: float, dearer: float | None, cheaper: float | None) -> str:
+    """Return ``1,234.00 a year (5.6%)``. A share of a cost of zero or less means nothing.
+
+    Nor does one with purchases, which those of the ``dearer`` and the ``cheaper`` plan split off.
+    """
+    text = f"{amount:,.2f} a year"
+    if dearer is None or cheaper is None:
+        return text + (f" ({amount / of:.1%})" if of > 0 else "")
+    on_goods, rest = (
+        round(part, 2) + 0.0 for part in (dearer - cheaper, amount - dearer + cheaper)
+    )
+    return f"{text} ({on_goods:,.2f} in purchases and {rest:,.2f} in the other costs)"
 
 
 def _listed(texts: Sequence[str]) -> list[str]:
