@@ -10,45 +10,35 @@ from omegaconf import MISSING
 
 from jrd import DE, GA, HDESA, Exact, Problem
 from jrd.model.datasets import CREDIT
+from jrd.model.fields import FIELDS, Kind
 from jrd.model.problem import PAPER_BOUND
 from jrd.model.variants import VARIANTS
+from jrd.tables.options import MAPPINGS, OPTIONS
 from jrd.units import DAYS_PER_YEAR
 
 
-@dataclass
-class ProblemConfig:
-    """All keys after ``major_cost`` are the flags of ``jrd solve`` with the same names."""
+def _file_key(name: str) -> tuple[str, Any, Any]:
+    """Declare one of the reader's options, or a value for all items, as a key."""
+    if name in MAPPINGS:
+        kind = dict[str, float] if name == "exchange_rates" else dict[str, str]
+        return name, kind, field(default_factory=dict)
+    if name in FIELDS:
+        return name, float | None if FIELDS[name].kind is Kind.MONEY else Any, None
+    return name, Any if name.endswith("_rows") else str | None, None
 
-    name: str = MISSING
-    file: str | None = None  # a table of items, in place of the named instance
-    major_cost: float | None = None
-    order_cost: float | None = None
-    holding_cost: float | None = None
-    holding_rate: Any = None
-    group_by: str | None = None
-    group: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)
-    demand_per: str | None = None
-    units: dict[str, str] = field(default_factory=dict)
-    exchange_rates: dict[str, float] = field(default_factory=dict)
-    skip_rows: Any = None
-    keep_rows: Any = None
-    header: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    history: str | None = None
-    date_order: str | None = None
-    history_from: str | None = None
-    history_to: str | None = None
-    history_period: str | None = None
-    history_columns: dict[str, str] = field(default_factory=dict)
-    history_units: dict[str, str] = field(default_factory=dict)
-    history_skip_rows: Any = None
-    history_header: str | None = None
-    history_sheet: str | None = None
-    history_encoding: str | None = None
-    history_decimal: str | None = None
+
+#: ``file`` is a table of items, in place of the instance that has the ``name``. The other keys
+#: are the flags of ``jrd solve``, with the same names. Open orders change no plan.
+ProblemConfig: Any = dataclasses.make_dataclass(
+    "ProblemConfig",
+    [
+        ("name", str, MISSING),
+        ("file", str | None, None),
+        *(_file_key(name) for name, known in FIELDS.items() if known.key == f"problem.{name}"),
+        *(_file_key(name) for name in OPTIONS if not name.startswith(("extra", "open_orders"))),
+    ],
+    namespace={"__module__": __name__},
+)
 
 
 @dataclass

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from jrd.tables.options import SIDE_FILES
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import DESIGN_KEYS, key_of, without
 
@@ -31,7 +32,7 @@ def arguments_of(combination: Combination) -> Iterator[str]:
 def _without_places(line: str, combination: Combination) -> str:
     """A file of items counts by its contents, but any other value has to stay the same text."""
     if key_of(line).partition(".")[0] == "problem":
-        for path in map(combination.config["problem"].get, ("file", "history")):
+        for path in map(combination.config["problem"].get, ("file", *SIDE_FILES)):
             if path and Path(path).is_absolute():
                 near = _relative(path).replace("'", r"\'")
                 whole = rf"""{_VALUE_BEGINS}(['"]?){re.escape(path)}\1(?=$|[,}}])"""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jrd import Instance, Solver
+from jrd.model import prices
 from jrd.model.fields import STOCK_FIELDS
 from pipeline.grid.code.spec import Spec
 from pipeline.grid.keys import CREDIT_FIELDS
@@ -33,7 +34,8 @@ def items_digest(items: Instance) -> str:
         for name, values in items.columns().items()
         if name not in _CIRCUMSTANCES and (name not in apart or uniform(values) == PER_ITEM)
     ]
-    return _hash(items.names, hashlib.sha256(np.array(own, "<f8").tobytes()).hexdigest())
+    breaks = [prices.listed(items), prices.followers(items)] * items.has_price_breaks
+    return _hash(items.names, hashlib.sha256(np.array(own, "<f8").tobytes()).hexdigest(), *breaks)
 
 
 def setting_digest(job: Job, solver: Solver) -> str:

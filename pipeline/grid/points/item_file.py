@@ -12,6 +12,7 @@ from jrd.model.fields import FIELDS
 from jrd.tables.cells.files import STANDARD_INPUT
 from jrd.tables.dialect import Dialect, Setting
 from jrd.tables.items import ItemTable, options_from
+from jrd.tables.options import SIDE_FILES
 from jrd.tables.stages import read_with
 from pipeline.grid.schema import ProblemConfig
 
@@ -78,12 +79,12 @@ def read_file(source: Mapping[str, Any], extra: Mapping[str, Any] | None = None)
 def _read(source: Mapping[str, Any], extra: Mapping[str, Any] | None) -> ItemTable:
     keys, arguments = Keys(source), {name: source[name] for name in FILE_KEYS}
     arguments["extra"] = extra
-    if STANDARD_INPUT in (source["file"], source["history"]):
+    beside = {name: source[name] for name in SIDE_FILES if source.get(name) is not None}
+    if STANDARD_INPUT in (source["file"], *beside.values()):
         raise InputError(
             "a sweep has to be able to read its files again, so it takes no standard input"
         )
-    if source["history"] is not None:
-        arguments["history"] = Path(source["history"]).expanduser()
+    arguments |= {name: Path(path).expanduser() for name, path in beside.items()}
     table = read_with(Path(source["file"]).expanduser(), options_from(arguments, keys))
     if table.groups and len(set(table.groups)) > 1:
         groups = ",".join(f'"{group}"' for group in dict.fromkeys(table.groups) if group)

@@ -60,12 +60,12 @@ def test_the_estimate_is_the_cost_of_the_real_orders(pack_share):
 
 
 def test_slow_movers_skip_orders():
-    items = Instance(major_cost=0, demand=[3.3, 7.1], order_cost=2, warehouse_holding_cost=30)
-    items = items.replace(major_cost=1e-9)
-    problem, plan = Problem(items), Plan(28 / 365, [1, 1], [1, 1])
+    demand = np.random.default_rng(0).uniform(2, 12, 12)
+    items = Instance(major_cost=0, demand=demand, order_cost=2, warehouse_holding_cost=30)
+    problem, plan = Problem(items), Plan(28 / 365, [1] * 12, [1] * 12)
     estimate = problem.cost(plan) + cost_of_rounding(problem, plan)
     assert estimate == pytest.approx(cost_of_ten_years(items, plan), rel=0.01)
-    assert estimate != pytest.approx(problem.cost(plan) + 30, rel=0.1)
+    assert estimate != pytest.approx(problem.cost(plan) + 12 * 30 / 2, rel=0.1)
 
 
 def test_the_estimate_adds_half_a_pack_of_each_item_that_is_ordered():
