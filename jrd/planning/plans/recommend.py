@@ -56,7 +56,7 @@ class Recommendation:
         """Draw each group's cost against its cycle, as .png, .svg or .pdf."""
         file, search = target("path", path, PLOT_SUFFIXES), Search(time_limit, progress)
         require_drawable(len(self._found))
-        from jrd.planning import plot  # loads Matplotlib
+        from jrd.planning.plans import plot  # loads Matplotlib
 
         plot.save(plot.cost_figure(self._found, self._solver, search), file)
 
