@@ -150,4 +150,4 @@ def test_demand_too_sparse_for_the_promise_is_named(jrd):
         "steady,5000,200,10,1\npump,3,0.3,10,90\nerratic,900,700,10,2\n"
     )
     out = jrd("solve", "few.csv", "--major-cost", 100, "--service-level", "95%").out
-    assert "too sparse or erratic for that in 'pump' and 'erratic':" in out
+    assert "too sparse or erratic for that in 'pump' and 'erratic'." in out

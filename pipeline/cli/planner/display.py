@@ -133,7 +133,7 @@ def _costs(part: Answer) -> list[str]:
         if name == "model_cost":  # also if it is 0, which may surprise
             rows.append([f"  added by the model {part['model']}", f"{value:,.2f}"])
         elif name == "purchases":
-            rows.append(["  all but purchases", f"{part['total_cost'] - value:,.2f}"])
+            rows.append(["  sum without purchases", f"{part['total_cost'] - value:,.2f}"])
             rows.append(["  purchases", f"{value:,.2f}"])
         elif value:
             signed = -value if name == "interest_earned" else value

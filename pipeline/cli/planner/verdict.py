@@ -6,7 +6,7 @@ from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 
 _MOST_LISTED = 50
-_WORTH_A_WORD = 0.001  # of the cost, for what whole units add where there are no packs
+_WORTH_A_WORD = 0.01  # of the cost, for what whole units add where there are no packs
 
 
 def of_search(part: Answer) -> list[str]:
