@@ -40,7 +40,8 @@ class ItemTable:
     _stored: Mapping[str, str]  # the numbers behind names that a format makes
     _groups_as_typed: list[str] | None
     _readings: Mapping[str, Reading]
-    _breaks: Mapping[int, list[tuple[float, float]]]  # quantities and unit costs, by item
+    _breaks: Mapping[int, list[tuple[float, float]]] | None  # by item
+    _follows_price: bool | str | None
     _buying: Buying  # but for what is among the readings
     _missing: Missing
     _faults: tuple[Fault, ...]  # of the rows, whichever columns are needed
@@ -165,12 +166,9 @@ class ItemTable:
             for field, values in assembly.fields.items()
             if field not in BESIDE_THE_PLAN
         }
-        if "price_breaks" in assembly.used and self._breaks:
-            own = {self.names[i]: self._breaks[i] for i in map(int, at) if i in self._breaks}
-            fields["price_breaks"] = own
-            fields.setdefault("holding_follows_price", assembly.follows_price)
-        elif "price_breaks" in assembly.used:
+        if "price_breaks" in assembly.used:
             del fields["price_breaks"]
+            fields = self._with_breaks(at, assembly) | fields
         if "major_cost" in assembly.used:
             costs = set(fields["major_cost"][self.columns["demand"][at] != 0])
             if len(costs) > 1:
@@ -184,6 +182,15 @@ class ItemTable:
         extra = {name: reading.values[at] for name, reading in self._extras.readings.items()}
         unread = Unread(self._later, np.asarray(at)) if self._later else None
         return Instance(names=[self.names[i] for i in at], extra=extra, _unread=unread, **fields)
+
+    def _with_breaks(self, positions: Ints, assembly: Assembly) -> dict[str, Any]:
+        """Each group gets breaks if any has them, so that all of their costs hold the purchases."""
+        if (breaks := self._breaks) is None:
+            return {}
+        own = {self.names[i]: breaks[i] for i in map(int, positions) if i in breaks}
+        is_said = self._follows_price is not None and "warehouse_holding_cost" in assembly.used
+        follows = self._follows_price if is_said else assembly.follows_price
+        return {"price_breaks": own, "holding_follows_price": follows}
 
     def instances(self) -> dict[str, Instance]:
         """Return the instance of each group that has any demand."""

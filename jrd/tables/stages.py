@@ -97,6 +97,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         _groups_as_typed=only(every, found.rows).texts(columns["group"]) if is_grouped else None,
         _readings=values.readings,
         _breaks=found.breaks,
+        _follows_price=found.follows_price,
         _buying=found.buying,
         _missing=missing_fields(table, matching, used, options),
         _faults=(*table.faults, *row_faults(table, texts, names, groups, has_demand)),

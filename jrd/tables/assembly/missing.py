@@ -6,6 +6,7 @@ from typing import NamedTuple
 from jrd.tables.dialect import Setting
 from jrd.tables.faults import Fault, listing
 from jrd.tables.language.headers import resembled
+from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import HOLDING_FIELDS, OPTIONAL_FIELDS
 from jrd.tables.meaning.matching import Matching
@@ -19,6 +20,7 @@ _HINTS = {
     "unit_cost": {"cost", "price"},
     "unit_price": {"price"},
 }
+_TIERS = {"break", "staffel", "staffelprei", "staffelmenge"}
 
 
 class Missing(NamedTuple):
@@ -39,6 +41,11 @@ def missing_fields(
         for field in sorted(resembled(table.headers[j]))
         if field in OPTIONAL_FIELDS and field not in options.columns and table.has_numbers(j)
     }
+    for header in (
+        table.headers[j] for j in unused if _TIERS.intersection(tokens(table.headers[j][:200]))
+    ):
+        ways = f"give an item a row for each price, or give {options.say('price_breaks', 'FILE')}"
+        overlooked["price_breaks"] = f"{header!r} is not used. If it has price breaks, {ways}"
     return Missing(_faults(table, matching, unused, options), overlooked)
 
 
@@ -47,8 +54,13 @@ def _faults(
 ) -> dict[str, Fault]:
     unknown = listing([repr(table.headers[j]) for j in unused], 30)
 
+    figures = [table.headers[j] for j in unused if table.has_numbers(j)]
+
+    def naming(field: str) -> str:
+        return options.say("columns", "NAME", field, figures or [""])
+
     def by_column(field: str, also: Collection[int] = ()) -> Fault:
-        text = f"No column is {field}. Name it with {options.say('columns', 'NAME', field)}"
+        text = f"No column is {field}. Name it with {naming(field)}"
         for j in (*unused, *also):
             if _HINTS[field].intersection(table.headings[j].measure.names) and table.has_numbers(j):
                 cure = options.setting("columns", table.headers[j], field)
@@ -60,7 +72,7 @@ def _faults(
 
     def by_value(field: str, setting: Setting, other: str = "") -> Fault:
         ways = f"Give one for all items with {options.dialect.spell(setting)}{other}"
-        named = options.say("columns", "NAME", field)
+        named = naming(field)
         return Fault(f"No column is {field}. {ways}, or name it with {named}", (setting,))
 
     price = [j for field, j in matching.columns.items() if field == "unit_price"]
@@ -104,7 +116,7 @@ def _faults(
         ),
         "demand_sd": Fault(
             "a service level needs the deviation of demand. Name its column with "
-            f"{options.say('columns', 'NAME', 'demand_sd')}, take it from sales "
+            f"{naming('demand_sd')}, take it from sales "
             f"with {options.say('history', 'FILE')}, or give it as a share of a year's demand with "
             f"{options.say('demand_cv', '10%')}",
             (Setting("demand_cv", "10%"),),

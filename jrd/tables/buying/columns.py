@@ -40,7 +40,9 @@ def with_buying_columns(
         columns["supplier"] = plain[0]
 
     free = [j for j in range(len(table.headers)) if j not in {*columns.values(), *periods}]
-    for field, (j, *_) in claims_of(table, OF_ITEMS, free).items():
+    for claimed, (j, *_) in claims_of(table, OF_ITEMS, free).items():
+        is_a_step = claimed == "price_breaks" and not _suits(table, j, claimed, repeats)
+        field = "break_quantity" if is_a_step else claimed
         suits = _suits(table, j, field, repeats) and (field != "due" or "on_order" in columns)
         if suits and field not in options.columns:
             columns[field] = j
@@ -68,6 +70,8 @@ def with_buying_columns(
 
 
 def _suits(table: Table, column: int, field: str, repeats: bool) -> bool:
+    if field == "price_breaks":
+        return all(":" in text for text in table.coded(column).texts if text)
     if not any(table.coded(column).texts) or (field in _OF_REPEATS and not repeats):
         return False
     if not table.has_numbers(column):

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import Any, NamedTuple, TypeAlias
@@ -19,6 +20,9 @@ from jrd.tables.values.reading import Reading
 
 #: The quantities from which an item costs less, and its unit cost then.
 Breaks: TypeAlias = dict[int, list[tuple[float, float]]]
+_NUMBER = r"(\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
+_PAIR = re.compile(f"{_NUMBER} ?: ?{_NUMBER}")
+_PAIRS = re.compile(rf"(?:{_PAIR.pattern}(?:[;,|]? |[;|]|$))+")
 
 
 class Tier(NamedTuple):
@@ -99,16 +103,35 @@ def with_prices(
     elif moqs.any():
         header, how = prices.source or "price breaks", "the least quantity that has a price"
         found["moq"] = Reading(header=header, values=moqs, how=how)
-    counts = np.bincount(np.array([*breaks], int), minlength=len(names)).astype(float)
     steps = found.pop("break_quantity", None)
-    found["price_breaks"] = Reading(
-        header=steps.header if steps else prices.source or moq.header,
-        column=steps.column if steps else None,
-        values=counts,
-        how=f"for {counted(len(breaks), 'item')}, on all units of an order",
-        faults=tuple(faults),
+    header, column = (steps.header, steps.column) if steps else (prices.source or moq.header, None)
+    found["price_breaks"] = _reading_of(
+        breaks, len(names), header=header, column=column, faults=tuple(faults)
     )
     return found, breaks
+
+
+def in_cells(table: Table, column: int) -> tuple[Reading, Breaks]:
+    """Read cells such as ``500:8 1000:7.5``, as a run's file of items has them."""
+    breaks, wrong = {}, []
+    for i, text in enumerate(table.texts(column)):
+        if _PAIRS.fullmatch(text):
+            breaks[i] = [(float(least), float(price)) for least, price in _PAIR.findall(text)]
+        elif text:
+            wrong.append(i)
+    problem = "must be quantities and their unit costs, such as 500:8 1000:7.5"
+    faults = (table.fault(wrong, column, problem),) if wrong else ()
+    return _reading_of(
+        breaks, len(table), header=table.headers[column], column=column, faults=faults
+    ), breaks
+
+
+def _reading_of(breaks: Breaks, items: int, **known: Any) -> Reading:
+    """Its values are 1 for an item that has breaks."""
+    values = np.bincount(np.array([*breaks], int), minlength=items).astype(float)
+    return Reading(
+        values=values, how=f"for {counted(len(breaks), 'item')}, on all units of an order", **known
+    )
 
 
 def _price_faults(tiers: list[Tier], first: list[Tier], cost: float, name: str) -> list[Fault]:
@@ -239,7 +262,7 @@ class Offers:
             share = price / first if first and self.holding_follows_price else 1
             holding = value("warehouse_holding_cost") * share
             free = math.sqrt(2 * demand * ordering / holding) if holding > 0 else demand
-            size = max(min(free, most), least, demand / 365)
+            size = max(min(free, most), least, value("moq"), demand / 365)
             size = math.ceil(size / pack) * pack if pack > 0 else size
             stock = size / 2 + margin * math.sqrt(value("lead_time") + size / demand)
             if not least > most:

@@ -13,7 +13,7 @@ from jrd.arrays import Floats
 from jrd.tables.assembly.assemble import assemble
 from jrd.tables.assembly.missing import missing_fields
 from jrd.tables.buying.files import Subjects, Told, as_dates, read_open_orders, read_price_breaks
-from jrd.tables.buying.offers import Breaks, Offers, Prices, offers_of, with_prices
+from jrd.tables.buying.offers import Breaks, Offers, Prices, in_cells, offers_of, with_prices
 from jrd.tables.buying.repeats import Repeats
 from jrd.tables.buying.shape import Buying, OpenOrders
 from jrd.tables.buying.terms import with_terms
@@ -36,7 +36,8 @@ class Range(NamedTuple):
     rows: list[int]  # those rows, among all
     names: list[str]
     values: Values
-    breaks: Breaks
+    breaks: Breaks | None
+    follows_price: bool | str | None  # if the table says whether its holding costs do
     buying: Buying  # but for what is among the values
     told: list[Told]  # of the files beside the items
 
@@ -63,7 +64,7 @@ class RangeReader:
         called = [*map(call, names, groups if len(set(names)) < len(names) else [""] * len(names))]
         values = read_values(table, self.matching, self.sales, called, options)
         readings = with_terms(table, columns, values.readings, options)
-        readings, breaks = with_prices(readings, prices.of_rows(rows), names)
+        readings, breaks = self._priced(table, readings, prices.of_rows(rows), names)
 
         if options.open_orders is None:
             orders = self._in_the_rows(readings)
@@ -84,9 +85,12 @@ class RangeReader:
             chosen[_MOST_CHOICES_SHOWN:] = [f"so are {more:,} more, each from one of its suppliers"]
         table = table.noting(notes=chosen, warnings=self._doubled(codes, names, readings))
         values = dataclasses.replace(values, readings=readings)
-        return Range(
-            table, rows, names, values, breaks, Buying.of(codes, **arrays, open_orders=orders), told
-        )
+        buying = Buying.of(codes, **arrays, open_orders=orders)
+        said = texts_of(table, columns, "holding_follows_price")[0].lower()
+        follows = {"": None, "true": True, "1": True, "false": False, "0": False}.get(said, said)
+        # A run's file says that also where the purchases count without any break.
+        counted = breaks if breaks or follows is not None else None
+        return Range(table, rows, names, values, counted, follows, buying, told)
 
     @cached_property
     def _of_all_rows(self) -> dict[str, Reading]:
@@ -102,6 +106,14 @@ class RangeReader:
                     fitted, values=fitted.values[self.repeats.item]
                 )
         return with_terms(table, self.matching.columns, readings, options)
+
+    def _priced(
+        self, table: Table, readings: dict[str, Reading], prices: Prices, names: list[str]
+    ) -> tuple[dict[str, Reading], Breaks]:
+        if prices.tiers or "price_breaks" not in self.matching.columns:
+            return with_prices(readings, prices, names)
+        reading, breaks = in_cells(table, self.matching.columns["price_breaks"])
+        return {**readings, "price_breaks": reading}, breaks
 
     def _subjects(
         self, table: Table, readings: Mapping[str, Reading], rows: list[int] | None = None
@@ -130,7 +142,7 @@ class RangeReader:
             }
             prices = listed._replace(tiers=prices.tiers | tiers, faults=prices.faults)
             told.append(of_breaks)
-        readings, breaks = with_prices(self._of_all_rows, prices, [""] * len(table))
+        readings, breaks = self._priced(table, self._of_all_rows, prices, [""] * len(table))
         assembly = assemble(
             readings, missing_fields(table, self.matching, (), options), options.given, options
         )

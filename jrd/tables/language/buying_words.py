@@ -90,6 +90,8 @@ OF_ITEMS = {
     "stock_unit": (f"stock|stocking|base|basis|inventory / {_UNIT}", "|default / uom"),
     "preferred": (f"|is / {_PREFERRED} / |supplier", "hauptlieferant|standardlieferant"),
     "priority": ("|supplier / priority|rank|sequence|prioritat|priorite|prioridad",),
+    "price_breaks": ("price breaks",),  # in one cell
+    "holding_follows_price": ("holding follows price",),
     "break_quantity": _FROM,
 }
 _OF_LINES = {

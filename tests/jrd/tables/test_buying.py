@@ -292,6 +292,14 @@ def test_price_breaks_as_rows(rows):
     assert table.columns["lead_time"] == [7 / 365]
 
 
+def test_price_breaks_in_a_cell():
+    headers = "warehouse_holding_cost,price_breaks,holding_follows_price"
+    table = beside(headers, "2,500.0:8 1e3:7.5,True", "2,,True", holding_rate=None)
+    assert breaks(table) == ([10, 10], {"I0": [(500, 8), (1000, 7.5)]})
+    assert table.instance().holding_follows_price is True
+    assert warned(beside("Break qty,Break price", "500,8"), "If it has price breaks")
+
+
 def test_the_lowest_break_is_the_smallest_order():
     table = read(f"{SUPPLIERS},Min qty\nA,Acme,5200,10,7,0,100\nA,Acme,5200,8,7,0,500")
     assert table.instance().moq == [100]
