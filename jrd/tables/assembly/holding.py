@@ -53,7 +53,7 @@ def holding_fault(
     headers = [readings[field].header for field in fields]
     return Fault(
         f"{listing([*map(repr, headers)])} could each be {side if delivers else 'holding_cost'}. "
-        f"Choose with {options.say('columns', 'NAME', fields[0])}"
+        f"Choose with {options.say('columns', 'NAME', fields[0], headers)}"
         + ", or add the delivery_cost that two holding costs need"
         * (not delivers),
         (options.setting("columns", headers[0], fields[0]),),

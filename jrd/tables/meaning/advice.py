@@ -15,6 +15,7 @@ _WAYS = {
     Kind.WEIGHT: {"kg": "", "g": "", "1": "for the unit of the capacities"},
     Kind.PLAIN: {"1": ""},
 }
+_PERIODS = ("day", "week", "month", "quarter", "year")
 _IN_MONEY = {
     "unit_cost": "if they are valued at cost",
     "unit_price": "at the selling price",
@@ -48,5 +49,5 @@ def period_advice(
         if field == "demand"
         else options.setting("units", period, key)
     )
-    spelled = options.dialect.spell(setting)
+    spelled = options.dialect.offer(setting, [*dict.fromkeys([period, *_PERIODS])])
     return f"Give its period: {spelled}, or another of day, week, month, year and 90d", setting

@@ -1,0 +1,316 @@
+"""How the files were read and what is unclear in them, as plain data for a page to show."""
+
+import ast
+import dataclasses
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from jrd.errors import InputError
+from jrd.tables.buying.files import WORDS, columns_of
+from jrd.tables.cells.sheet import as_text
+from jrd.tables.dialect import Dialect, Setting
+from jrd.tables.faults import Fault, Refusal
+from jrd.tables.given import GIVEN_FIELDS
+from jrd.tables.item_table import ItemTable
+from jrd.tables.items import options_from
+from jrd.tables.language.words import tokens
+from jrd.tables.layout.finding import find_table
+from jrd.tables.layout.table import Table
+from jrd.tables.meaning.fields import ITEM_COLUMNS
+from jrd.tables.options import MAPPINGS, SIDE_FILES, ReadOptions, Source, Upload
+from jrd.tables.sales.columns import SALES_COLUMNS, match_sales
+from jrd.tables.sales.series import find_series
+from jrd.tables.stages import read_with
+
+_FIELDS = {"items": ITEM_COLUMNS, "history": SALES_COLUMNS}
+_FIELDS |= {file: ("item", *sorted(words.fields)) for file, words in WORDS.items()}
+_COLUMN = re.compile(r"""  ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*") +-> ([^(]+?)(?: \((.*)\))?""")
+_PLACEHOLDER = re.compile(r"NAME.*|COLUMN|WORTH")
+_EXAMPLE = re.compile(r"(?:per )?(?:12|100+)")  # of a pack or a scale
+_MEANING = re.compile(r" ((?:if|for|at|to) .*?)(?=, or |\. |$)")
+_HEAD = 64_000  # bytes that tell what a text file is
+
+
+class Change(NamedTuple):
+    """A ``Setting``, or with the value ``None`` its removal."""
+
+    option: str
+    value: str | None
+    key: str = ""
+
+
+class Choice(NamedTuple):
+    label: str
+    settings: tuple[Change, ...]
+    typed: bool = False  # the value is only an example
+
+
+class Question(NamedTuple):
+    file: str  # "items", or one of the side files
+    text: str
+    choices: list[Choice]  # without any, the file has to be mended
+
+
+class Column(NamedTuple):
+    header: str
+    field: str | None
+    how: str
+    samples: list[str]
+
+
+class File(NamedTuple):
+    kind: str
+    name: str
+    summary: str
+    columns: list[Column]
+    fields: dict[str, str]  # what a column may be, in words
+    option: str  # that says so
+    notes: list[str]
+
+
+class Review(NamedTuple):
+    table: ItemTable | None  # once there is no question
+    files: list[File]
+    questions: list[Question]
+    warnings: list[Question]
+
+
+def review(
+    source: "Source | None",
+    needs: Sequence[str] = (),
+    dialect: Dialect | None = None,
+    **arguments: Any,
+) -> Review:
+    """Read as ``read_item_table`` does, but ask where that would refuse."""
+    if source is None:
+        source = arguments.pop("history", None)
+    asker, account, warnings = _Asker(dialect or Dialect()), [], []
+    try:
+        if source is None:
+            raise InputError("there is no table of items, and no history of sales")
+        options = dataclasses.replace(options_from(arguments, asker), on_table=asker.found)
+        table = read_with(source, options).needing(*needs)
+        account = table.account
+        warnings = [asker.ask(Fault(text)) for text in (*_habits(table, asker), *table.warnings)]
+        table.instances()
+    except Refusal as refusal:
+        questions = [asker.ask(fault, refusal.label) for fault in refusal.faults[:50]]
+    except InputError as error:
+        questions = [asker.ask(Fault(str(error)), stale=arguments)]
+    else:
+        return Review(table, asker.files(account), [], warnings)
+    finally:
+        asker.close()
+    return Review(None, asker.files(account), questions, warnings)
+
+
+def answered(arguments: Mapping[str, Any], changes: Iterable[Change | Setting]) -> dict[str, Any]:
+    """Return the arguments with the settings of a choice."""
+    found = dict(arguments)
+    for option, value, key in changes:
+        if key:
+            entries = {**(found.get(option) or {}), key: value}
+            found[option] = {k: v for k, v in entries.items() if v is not None} or None
+        elif option.endswith("_rows") and value and isinstance(found.get(option), str):
+            found[option] += f",{value}" * (found[option] != value)
+        else:
+            found[option] = value
+    return {option: value for option, value in found.items() if value is not None}
+
+
+def _habits(table: ItemTable, asker: "_Asker") -> Iterator[str]:
+    """Yield what a first-time user would not expect of the defaults."""
+    if not {"service_level", "shortage_cost"} & set(table.columns):
+        way = asker.spell(Setting("service_level", "95%"))
+        yield f"There is no safety stock without a service level. {way}"
+    count = len(set(table.suppliers or ()) - {""})
+    if count > 1 and table.groups is None and table.group is None:
+        way = asker.spell(Setting("group_by", "supplier"))
+        yield f"{count} suppliers share one rhythm of orders. {way} to plan each by itself"
+
+
+class _Asker(Dialect):
+    """Spells as another dialect does, and so learns which settings each message offers."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect, self.knows_all_values = dialect, dialect.knows_all_values
+        self._spelled: dict[str, tuple[Setting, Sequence[str]]] = {}
+        self._tables: dict[str, Table] = {}
+
+    def name(self, option: str) -> str:
+        return self._dialect.name(option)
+
+    def spell(self, setting: Setting) -> str:
+        return self.offer(setting, ())
+
+    def offer(self, setting: Setting, among: Sequence[str]) -> str:
+        text = self._dialect.spell(setting)
+        if among or text not in self._spelled:
+            self._spelled[text] = setting, among
+        return text
+
+    def found(self, file: str, table: Table) -> None:
+        self._tables[file or "items"] = table
+
+    def close(self) -> None:
+        """Keep only the first records, since the table that was read holds on to its dialect."""
+        self._tables = {
+            file: dataclasses.replace(t, records=t.records[:50], numbers=t.numbers[:50])
+            for file, t in self._tables.items()
+        }
+
+    def files(self, account: list[str]) -> list[File]:
+        sections: list[list[str]] = []
+        for line in account:
+            sections += [] if line.startswith(" ") else [[]]
+            sections[-1].append(line)
+        lines: dict[str, list[str]] = {file: [] for file in self._tables}
+        lines["items"] = sections[0] if sections else []
+        for section in sections[1:]:
+            said = (f for f in SIDE_FILES if f" of {f.replace('_', ' ')} from " in section[0])
+            file = next(said, "history")
+            # Lines of sales that stand alone are the items' file as well.
+            lines[file if file in self._tables else "items"] += section
+        return [_file(file, table, lines[file]) for file, table in self._tables.items()]
+
+    def ask(
+        self, fault: Fault, label: str = "", stale: Mapping[str, Any] | None = None
+    ) -> Question:
+        text = fault.text
+        within = sorted((spelled for spelled in self._spelled if spelled in text), key=len)
+        ways = [*re.finditer("|".join(map(re.escape, reversed(within))), text)] if within else []
+        choices = [
+            choice
+            for way in ways
+            for choice in self._choices(*self._spelled[way[0]], _MEANING.match(text, way.end()))
+        ]
+        cure = tuple(Change(*setting) for setting in fault.cure if setting.option not in SIDE_FILES)
+        if cure and all(cure != choice.settings for choice in choices):
+            is_typed = any(map(_is_example, fault.cure))
+            choices.insert(0, Choice(" and ".join(map(_label, cure)), cure, is_typed))
+        choices += self._without(text, stale or {})
+        # The sentences before the first way have the cause.
+        cause = text[: max(text.rfind(". ", 0, ways[0].start()), 0)] if ways else text
+        cause = cause if cause and not cause.count(" '") > cause.count("'") / 2 else text
+        options = [change.option for choice in choices for change in choice.settings]
+        files = [file for file in SIDE_FILES if any(o.startswith(f"{file}_") for o in options)]
+        files += [f for f, t in self._tables.items() if (label or text).startswith(t.label)]
+        distinct = [*{choice.settings: choice for choice in choices}.values()]
+        return Question([*files, "items"][0], cause, distinct)
+
+    def _choices(self, setting: Setting, among: Sequence[str], meaning: Any) -> Iterator[Choice]:
+        if setting.option in SIDE_FILES:  # a file is given, and not chosen
+            return
+        if _PLACEHOLDER.fullmatch(setting.value) and not among:
+            among = self._headers(setting.option)
+        for value in filter(None, among):
+            change = Change(setting.option, value, setting.key)
+            yield Choice(_label(change), (change,))
+        if not among:
+            is_open = bool(_PLACEHOLDER.fullmatch(setting.value))
+            change = Change(setting.option, "" if is_open else setting.value, setting.key)
+            label = _label(change) + (f" {meaning[1]}" if meaning else "")
+            yield Choice(label, (change,), is_open or _is_example(setting))
+
+    def _headers(self, option: str) -> list[str]:
+        """Return the headers that a setting may name, if it names one."""
+        file = option.removesuffix("columns").removesuffix("group_by").rstrip("_") or "items"
+        table = self._tables.get(file, self._tables.get("items") if file == "history" else None)
+        return table.headers if table else []
+
+    def _without(self, error: str, arguments: Mapping[str, Any]) -> Iterator[Choice]:
+        """Offer to change the settings that an error names, such as a column that is gone."""
+        for option, given in arguments.items():
+            entries = given if option in MAPPINGS and given else {"": given}
+            for key, value in entries.items() if option not in SIDE_FILES else ():
+                names_it = re.search(rf"(?<!\w){re.escape(self.name(option))}(?![\w-])", error)
+                spelled = self._dialect.spell(Setting(option, str(value), key))
+                quotes = isinstance(value, str) and value and repr(value) in error
+                if value is not None and (
+                    quotes or spelled in error or (names_it and key in error)
+                ):
+                    change = Change(option, None, key)
+                    yield Choice(_label(change), (change,))
+                    if headers := self._headers(option):
+                        yield from self._choices(Setting(option, "NAME", key), headers, None)
+
+
+def _is_example(setting: Setting) -> bool:
+    if setting.option.endswith("units"):
+        return bool(_EXAMPLE.fullmatch(setting.value))
+    return setting.option in (*GIVEN_FIELDS, "discontinued") or setting.option.endswith("header")
+
+
+def _label(change: Change) -> str:
+    option, key = (name.replace("_", " ") for name in (change.option, change.key))
+    if change.value is None:
+        return f"Forget the setting for {key or option}"
+    if option.endswith("columns"):
+        return f"{change.value!r} is the {key}" if change.value else f"No column is the {key}"
+    value = "as it stands" if option.endswith("units") and change.value == "1" else change.value
+    return f"{(key or option).capitalize()}: {value}".rstrip(": ")
+
+
+def _file(kind: str, table: Table, account: list[str]) -> File:
+    """``account`` is empty if the reading was refused. Then the headers alone speak."""
+    read: dict[str, tuple[str | None, str]] = {}
+    notes = []
+    for line in account[1:]:
+        if (match := _COLUMN.fullmatch(line)) and ast.literal_eval(match[1]) in table.headers:
+            read.setdefault(ast.literal_eval(match[1]), (match[2], match[3] or ""))
+        elif not line.startswith("  not used: "):
+            notes.append(line.strip())
+    columns = []
+    for j, header in enumerate(table.headers):
+        meant = table.headings[j].fields if kind == "items" and not account else ()
+        field, how = read.get(header, (meant[0] if len(meant) == 1 else None, ""))
+        samples = [text[:60] for record in table.records[:50] if (text := as_text(record[j]))]
+        columns += [Column(header, field, how, samples[:3])] * bool(header)
+    fields = {field: field.replace("_", " ") for field in _FIELDS[kind]}
+    option = "columns" if kind == "items" else f"{kind}_columns"
+    return File(kind, table.label, "".join(account[:1]).rstrip(":"), columns, fields, option, notes)
+
+
+def kind_of(upload: Upload) -> str | None:
+    """Guess from its first rows if a file has items, a history, settings, holidays and so on."""
+    if upload.name.lower().endswith(".toml"):
+        return "settings"
+    if len(upload.data) > _HEAD and b"\0" not in upload.data[:_HEAD]:  # text, and not UTF-16
+        upload = upload._replace(data=upload.data[: upload.data.rfind(b"\n", 0, _HEAD) + 1])
+    name = set(tokens(upload.name))
+    if name & {"holiday", "feiertage", "ferie", "festivo"}:
+        return "holidays"
+    try:
+        options = ReadOptions(file="open_orders")  # which may have no lines
+        table = find_table(upload, options, lambda t: len({h.fields for h in t.headings} - {()}))
+        return _kind(table, name)
+    except InputError:
+        return None
+
+
+def _kind(table: Table, name: set[str]) -> str | None:
+    orders, breaks = (set(columns_of(table, ReadOptions(file=file))) for file in WORDS)
+    sales = match_sales(table, ReadOptions(file="history")).columns
+    fields = {heading.fields[0] for heading in table.headings if heading.fields}
+    said = name.union(*(tokens(header[:200]) for header in table.headers))
+    has_stock = bool(fields & {"on_hand", "available", "order_cost", "holding_cost"})
+    is_sold = "demand" in fields or bool(said & {"sale", "customer", "history"})
+    has_lines = "item" in fields and not (has_stock or is_sold)
+    is_awaited = orders & {"due", "received"} or said & {"po", "open", "outstanding"}
+    if has_lines and "quantity" in orders and is_awaited:
+        return "open_orders"
+    if "date" in sales and not has_stock:
+        names = [table.texts(j) for j, h in enumerate(table.headings) if h.fields == ("item",)]
+        if "quantity" in sales or any(len(set(some)) < len(some) for some in names):
+            return "history"
+        if not any(table.has_numbers(j) for j in range(len(table.headers)) if j != sales["date"]):
+            return "holidays"
+        if not names:  # a column for each item
+            return "history"
+    is_a_list = said & {"break", "tier"} or not fields & {"lead_time", "moq"}
+    if has_lines and {"quantity", "unit_cost"} <= breaks and is_a_list:
+        return "price_breaks"
+    if fields <= {"item", "demand"} and find_series(table, "quantity", ReadOptions(file="history")):
+        return "history"
+    return "items" if fields else None

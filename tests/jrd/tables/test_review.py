@@ -1,0 +1,126 @@
+"""The account and the faults as plain data, and that each choice settles its question."""
+
+import pytest
+
+from jrd.planning.orders.purchase import NEEDS
+from jrd.tables.options import Upload
+from jrd.tables.review import answered, kind_of, review
+
+COSTS = {"major_cost": "20", "order_cost": "1", "holding_rate": "25%"}
+ITEMS = "SKU,Annual demand,Unit cost,Aisle\nA,3650,10,x\n"
+SALES = "Date,SKU,Quantity\n01/02/2026,A,5\n02/03/2026,A,7\n"
+
+
+def file(text, name="f.csv"):
+    return Upload(name, text.encode())
+
+
+def labels(question):
+    return [choice.label for choice in question.choices]
+
+
+def test_each_column_of_each_file():
+    others = {"history": file(SALES, "s.csv"), "open_orders": file("SKU,Qty,ETA\nA,4,2027-01-05")}
+    found = review(file(ITEMS, "i.csv"), NEEDS, date_order="dmy", **others, **COSTS)
+    assert (found.table.names, found.questions) == (["A"], [])
+    assert {f.kind: [column.field for column in f.columns] for f in found.files} == {
+        "items": ["item", None, "unit_cost", None],
+        "history": ["date", "item", "quantity"],
+        "open_orders": ["item", "quantity", "due"],
+    }
+    assert found.files[0].columns[2] == ("Unit cost", "unit_cost", "money per unit", ["10"])
+    assert found.files[2].option == "open_orders_columns"
+
+
+def test_missing_costs_are_asked_for():
+    found, arguments = review(file(ITEMS), NEEDS), {}
+    assert (found.table, found.files[0].columns[1].field) == (None, "demand")
+    for question in found.questions:
+        assert question.choices[0].typed
+        assert "=" not in question.text
+        arguments = answered(arguments, question.choices[0].settings)
+    assert arguments == {"order_cost": "25", "major_cost": "100", "holding_rate": "20%"}
+    assert review(file(ITEMS), NEEDS, **arguments).table
+
+
+@pytest.mark.parametrize(
+    ("items", "arguments", "kind", "expected"),
+    [
+        (
+            ITEMS,
+            {"history": file(SALES, "s.csv")},
+            "history",
+            ["Date order: dmy", "Date order: mdy"],
+        ),
+        (
+            "SKU,Annual demand,Unit cost,Lead time\nA,3650,10,7",
+            {},
+            "items",
+            [
+                "Lead time: days",
+                "Lead time: weeks",
+                "Lead time: 1.4d for working days",
+                "No column is the lead time",
+            ],
+        ),
+        (
+            "SKU,Usage,Demand,Unit cost\nA,1,2,10",
+            {},
+            "items",
+            ["'Usage' is the demand", "'Demand' is the demand"],
+        ),
+        (
+            "SKU,Demand YTD,Unit cost\nA,1,10",
+            {},
+            "items",
+            [f"Demand per: {period}" for period in ("month", "day", "week", "quarter", "year")],
+        ),
+        (ITEMS, {"columns": {"moq": "Gone"}}, "items", ["Forget the setting for moq"]),
+        (ITEMS, {"group_by": "Gone"}, "items", ["Forget the setting for group by"]),
+        (ITEMS, {"lead_time": "soon"}, "items", ["Forget the setting for lead time"]),
+        (
+            ITEMS,
+            {"open_orders": file("Lots,SKU\n4,A", "o.csv")},
+            "open_orders",
+            ["'Lots' is the quantity"],
+        ),
+        (ITEMS.replace("10", "ten"), {}, "items", []),
+    ],
+)
+def test_a_choice_settles_its_question(items, arguments, kind, expected):
+    found = review(file(items), NEEDS, **COSTS, **arguments)
+    (question,) = found.questions
+    assert (question.file, labels(question)[: len(expected) or None]) == (kind, expected)
+    for choice in question.choices[: len(expected)]:
+        assert review(file(items), NEEDS, **answered(COSTS | arguments, choice.settings)).table
+
+
+def test_defaults_that_may_surprise_have_choices():
+    items = file("SKU,Vendor,Annual demand,Demand SD,Unit cost\nA,X,9,1,10\nB,Y,9,1,10")
+    arguments = COSTS
+    for warning in review(items, NEEDS, **COSTS).warnings:
+        arguments = answered(arguments, warning.choices[0].settings)
+    found = review(items, NEEDS, **arguments)
+    assert (found.table.groups, found.warnings) == (["X", "Y"], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        (ITEMS, "items"),
+        ("SKU,Unit cost,On hand,On order,Expected date\nA,1,2,3,2027-01-05", "items"),
+        ("SKU,Supplier,Unit cost,MOQ,Lead time\nA,X,1,2,3d", "items"),
+        ("SKU,Description,Unit cost,Date\nA,X,1,2026-01-01", "items"),
+        pytest.param(SALES + "03/03/2026,A,7\n" * 9000, "history", id="long"),
+        ("Order date,Customer,SKU,Qty,Delivery date\n2026-01-05,Z,A,1,2026-01-09", "history"),
+        ("SKU,Jan,Feb,Mar\nA,1,2,3", "history"),
+        ("item,quantity,due\n", "open_orders"),
+        ("PO,Date,SKU,Qty,Price\n1,2026-01-05,A,4,2", "open_orders"),
+        ("item,quantity,unit_cost\nA,500,8", "price_breaks"),
+        ("Date,Name\n2027-01-01,New Year", "holidays"),
+        ("2027-01-01\n2027-12-25\n", "holidays"),
+        ("%PDF-1.4", None),
+    ],
+)
+def test_what_a_file_is(text, kind):
+    assert kind_of(file(text)) == kind
