@@ -117,6 +117,7 @@ def _dates_beside_items(rows: list[list[Cell]], options: ReadOptions) -> int | N
             others = [k for k in range(len(rows[0])) if k != j and k not in beside]
             headers = [as_text(rows[0][k]) for k in others]
             is_plain = not any(interpret(text).fields or sales_field(text) for text in headers)
+            is_plain &= not any(words(h) in map(words, options.columns.values()) for h in headers)
             rest = [[row[k] if k < len(row) else "" for k in (j, *others)] for row in rows[1:]]
             fits = beside and others and min(others) > j and is_plain
             return j if fits and not _are_lines(rest, 0, options) else None

@@ -122,9 +122,14 @@ def _traits(
                 lines, j, found, item, counts
             )
         else:
-            is_wanted = fields - _NOT_THE_ITEMS or (options.extra and not fields)
-            is_wanted = is_wanted or gives_unit_of(lines, j) or j in places(lines, found)
-            is_trait = bool(is_wanted) and _steadiness(lines, j, item, counts) == 1
+            is_own = bool(options.extra) and not fields  # it may be one of a model's
+            uses = (
+                fields - _NOT_THE_ITEMS,
+                is_own,
+                gives_unit_of(lines, j),
+                j in places(lines, found),
+            )
+            is_trait = any(uses) and _steadiness(lines, j, item, counts) == 1
         if is_trait:
             yield j
 

@@ -222,7 +222,7 @@ def _as_asked(
     period = Period(own) if own in PERIODS_PER_YEAR else Period("day", float(history.days[0]))
     dates = history.dates
     end = calendar_of(dates, period, table.label, ReadOptions())[0].edges[-1] - 1
-    span = {
+    span: dict[str, Any] = {
         "history_from": None if first is None or first <= dates[0] else first,
         "history_to": None if last is None or last >= end else last,
     }
