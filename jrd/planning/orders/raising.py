@@ -76,7 +76,7 @@ class Raising:
     def _to_breaks(self, quantity: Floats, most: Floats, ahead: Ahead) -> Floats:
         """Raise each line to the break that gains the most, while the ship has room.
 
-        The further units would otherwise be bought in an order of the plan's usual size.
+        The further units would otherwise come in the plan's usual order, raised if that pays.
         """
         items, yearly = self._items, np.maximum(ahead.pace.daily * DAYS_PER_YEAR, 1e-12)
         if not items.has_price_breaks:
@@ -88,8 +88,9 @@ class Raising:
             return prices.unit_cost(items, units) + prices.holding_cost(items, units) * held
 
         waiting = np.minimum(ahead.spare, ahead.pace.ahead).clip(0)
-        usual = each(yearly * self._interval, 0.0)
         breaks = self._rounding.up(np.where(self._breaks < np.inf, self._breaks, 0.0))
+        sizes = np.maximum(np.where(breaks <= most, breaks, 0.0), yearly * self._interval)
+        usual = each(sizes, 0.0).min(axis=0)
         gains = quantity * (each(quantity, waiting) - usual) - breaks * (
             each(breaks, waiting) - usual
         )
