@@ -108,8 +108,10 @@ class Ordering:
         daily = self.demand.expected(day, until - day) / (until - day)
         sold_first = self.demand.expected(day, arrives - day) - lost
         pace = Pace(daily, np.maximum(need.position - sold_first, 0.0))
+        # An item that is kept without stock is bought for a customer, not for a chance of one.
+        wanted = (regular | early) & ((need.level > 0) | (need.position <= -0.5))
         quantity, rounded_up, lowered = self._rounding.order(
-            need.level, need.expected, need.position, regular | early, pace
+            need.level, need.expected, need.position, wanted, pace
         )
         raised: dict[str, Flags] = {}
         if self._raising.applies and quantity.any():
