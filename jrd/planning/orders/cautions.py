@@ -20,6 +20,7 @@ from jrd.planning.plans.normality import too_sparse
 from jrd.planning.plans.whole_days import Followed
 from jrd.planning.wording import figure, in_days, some_of
 from jrd.tables.items import ItemTable
+from jrd.units import DAYS_PER_YEAR
 
 #: The kinds of warning, the most urgent first.
 KINDS = (
@@ -135,6 +136,15 @@ class Cautions:
             yield (
                 f"The service level assumes normal demand, and that of {some_of(sparse)} is too "
                 "sparse or erratic."
+            )
+        year = self._ordering.demand.expected(0, int(DAYS_PER_YEAR))
+        grown = (year > 2 * self._items.demand) & (self._followed.plan.k > 1)
+        if names := [
+            self._items.names[i] for i in np.flatnonzero(grown & self._ordering.bought).tolist()
+        ]:
+            yield (
+                f"The forecast for {some_of(names)} is over twice the average that the rhythm "
+                "rests on, so each order may last too long. Plan on recent sales: --history-from."
             )
 
     def _last_day(self, today: int, units: Floats, end: Ints) -> Ints:
@@ -286,7 +296,7 @@ def unread_columns(table: ItemTable | None) -> list[Answer]:
     ]
 
 
-def assumptions(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> Iterator[str]:
+def assumptions(catalogues: Sequence[Catalogue]) -> Iterator[str]:
     """Say what the orders had to assume, because the items do not say."""
     instances = [catalogue.items for catalogue in catalogues]
     if not all(catalogue.has_stock for catalogue in catalogues):
@@ -299,6 +309,14 @@ def assumptions(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> It
     has_cost = any(catalogue.buying.shortage_cost.any() for catalogue in catalogues)
     if not has_cost and all(items.service_level is None for items in instances):
         yield "There is no safety stock, because there is no --service-level."
+    if any(len(set(catalogue.suppliers)) > 1 for catalogue in catalogues):
+        yield (
+            "Several suppliers share one cycle, one major cost and one ship here. To plan each "
+            "by itself, give --group-by with the column of suppliers."
+        )
+
+
+def left_out(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> Iterator[str]:
     if ended := [
         c.items.names[i] for c in catalogues for i in np.flatnonzero(c.buying.discontinued).tolist()
     ]:
@@ -309,11 +327,6 @@ def assumptions(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> It
         yield f"The values leave out what has no unit cost: {some_of(unpriced)}."
     elif unpriced:
         yield "There are no unit costs, so the orders have no value. Add a column unit_cost."
-    if any(len(set(catalogue.suppliers)) > 1 for catalogue in catalogues):
-        yield (
-            "Several suppliers share one cycle, one major cost and one ship here. To plan each "
-            "by itself, give --group-by with the column of suppliers."
-        )
 
 
 def weekends(orders: Sequence[Answer]) -> Iterator[str]:

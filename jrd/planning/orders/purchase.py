@@ -61,7 +61,8 @@ class _Run:
         warnings = [*self.shared["warnings"], *(w for one in outcomes for w in one.warnings)]
         notes = [note for c in self.courses for note in (*c.followed.notes, *c.outcome.notes)]
         notes += self.shared["notes"]
-        notes += cautions.assumptions([course.catalogue for course in self.courses], orders)
+        notes += self.shared["lacks"]
+        notes += cautions.left_out([course.catalogue for course in self.courses], orders)
         notes += cautions.weekends(orders if self.names_weekends else [])
         said = {"warnings": cautions.by_urgency(warnings), "notes": list(dict.fromkeys(notes))}
         return {"orders": orders, **self.shared, **said}
@@ -212,6 +213,7 @@ def purchase_orders(
     shared = {
         "warnings": warnings,
         "notes": notes,
+        "lacks": list(cautions.assumptions(list(catalogues.values()))),
         "start": first.isoformat(),
         "since": origin.isoformat(),
         "horizon_days": days,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from jrd.planning.orders.files import has_weights
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure, some_of
-from pipeline.cli.planner.verdict import of_followed_plan
+from pipeline.cli.planner.verdict import in_whole_packs, of_followed_plan, yearly_cost
 from pipeline.text import aligned, counted
 
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -129,23 +129,30 @@ def _summary(orders: list[Answer]) -> Iterator[str]:
 
 
 def _plans(plans: list[Answer], in_full: bool) -> Iterator[str]:
-    """Of many plans, only those without a proof are named."""
-    proven = [plan for plan in plans if plan["proven"]]
-    if not in_full and len(proven) > _MOST:
-        cycles = sorted({plan["cycle_days"] for plan in proven})
+    """Many plans are summed up, unless a search has left them without a proof."""
+    kinds = {
+        "Each is proven optimal among the periodic plans that were allowed": [
+            plan for plan in plans if plan["proven"]
+        ],
+        "They were given, not searched for": [p for p in plans if p["lower_bound"] is None],
+    }
+    summed = {said: own for said, own in kinds.items() if len(own) > _MOST and not in_full}
+    for said, own in summed.items():
+        cycles = sorted(plan["cycle_days"] for plan in own)
         span = " to ".join(dict.fromkeys(f"{days:.6g}" for days in (cycles[0], cycles[-1])))
-        yield (
-            f"The plans of {len(proven):,} groups have cycles of {span} days and cost "
-            f"{sum(plan['total_cost'] for plan in proven):,.2f} a year, each proven optimal among "
-            "the periodic plans that were allowed."
-        )
-        plans = [plan for plan in plans if not plan["proven"]]
-    given = [plan for plan in plans if plan["lower_bound"] is None]
-    if not in_full and len(given) > _MOST:
-        yield (
-            f"The plans of {len(given):,} groups cost {sum(p['total_cost'] for p in given):,.2f} "
-            "a year. They were given, not searched for."
-        )
-        plans = [plan for plan in plans if plan["lower_bound"] is not None]
+        total = _together(own)
+        yield f"The plans of {len(own):,} groups have cycles of {span} days and cost {yearly_cost(total)}. {said}."
+        yield from in_whole_packs(total, "they cost")
+    done = {plan["group"] for own in summed.values() for plan in own}
     for plan in plans:
-        yield from of_followed_plan(plan)
+        yield from () if plan["group"] in done else of_followed_plan(plan)
+
+
+def _together(plans: list[Answer]) -> Answer:
+    packed = [plan["cost_in_whole_packs"] for plan in plans]
+    return {
+        **{key: sum(plan[key] for plan in plans) for key in ("total_cost", "placed_cost")},
+        "purchases": sum(plan["purchases"] or 0.0 for plan in plans) or None,
+        "cost_in_whole_packs": None if None in packed else sum(packed),
+        "has_packs": any(plan["has_packs"] for plan in plans),
+    }

@@ -184,6 +184,7 @@ def test_what_is_unknown_is_not_made_up():
     notes = " ".join(found.answer["notes"])
     assert "leave out what has no unit cost: '2'" in notes
     assert "run-outs cannot be foreseen" in notes
+    assert "run-outs cannot be foreseen" in found.answer["lacks"][0]
     assert ordered(items(), 7).orders[0]["value"] is None
 
 
