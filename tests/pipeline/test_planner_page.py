@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from jrd.planning.orders.cautions import KINDS
 from tests import ROOT
 
 PAGE = (ROOT / "docs" / "planning.md").read_text()
@@ -25,10 +26,9 @@ def test_the_commands_print_what_the_page_shows(command):
             assert block in outputs[-1]
         else:
             outputs.append(command(*shlex.split(block)[1:]).out)
-    _, replayed, _, later, limited, evaluated, taxed = outputs
-    assert "too sparse for the normal model in 'VA-01'" in replayed
-    assert "too skewed for the normal model in 'AL-01'" in replayed
-    assert re.findall(r"^Monday 2027-01-25, (\w+)", later, re.MULTILINE) == ["Millbrook"]
+    _, later, _, _, limited, evaluated, taxed = outputs
+    assert later.startswith("Tuesday 2027-01-26, Millbrook")
+    assert f"```toml\n{Path('examples/settings.toml').read_text()}```" in PAGE
     assert "every 21 days" in limited
     assert "keeps every limit, and is optimal" in evaluated
     assert "added by the model Carbon" in taxed
@@ -41,3 +41,15 @@ def test_the_python_gives_the_same_orders():
     first = names["orders"].orders[0]
     assert f"{first['supplier']}: 4 lines, value {first['value']:,.2f}" in PAGE
     assert Path("orders.csv").exists()
+
+
+def test_the_page_on_the_weeks_orders_runs_and_names_every_warning(command):
+    page = (ROOT / "docs" / "ordering.md").read_text().replace("\\\n", "")
+    (line,), (program,) = (
+        re.findall(rf"(?s)```{kind}\n(.*?)```", page) for kind in ("sh", "python")
+    )
+    assert "minimum 5,000.00" in command(*shlex.split(line)[1:]).out
+    exec(program, names := {})
+    assert "no whole packs of 40" in names["orders"].orders[0]["breaches"][0]
+    kinds = re.findall(r"(?m)^\| (`.*?`) \|", page.partition("## Warnings")[2])
+    assert tuple(re.findall(r"\w+", " ".join(kinds))) == KINDS
