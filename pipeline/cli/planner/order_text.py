@@ -141,7 +141,8 @@ def _plans(plans: list[Answer], in_full: bool) -> Iterator[str]:
         cycles = sorted(plan["cycle_days"] for plan in own)
         span = " to ".join(dict.fromkeys(f"{days:.6g}" for days in (cycles[0], cycles[-1])))
         total = _together(own)
-        yield f"The plans of {len(own):,} groups have cycles of {span} days and cost {yearly_cost(total)}. {said}."
+        cost = f"cost {yearly_cost(total)}"
+        yield f"The plans of {len(own):,} groups have cycles of {span} days and {cost}. {said}."
         yield from in_whole_packs(total, "they cost")
     done = {plan["group"] for own in summed.values() for plan in own}
     for plan in plans:
