@@ -180,7 +180,8 @@ def _duplicates(
         problem += f". If {listing([*map(repr, differing.values())], 3)} tells them apart: "
         problem += " or ".join(ways)
     if len(repeats) > len(codes) / 2:
-        problem += f". If these are lines of sales, give them as {options.say('history', 'FILE')}"
+        way = options.say("columns", "NAME", "date", table.headers)
+        problem += f". If these are lines of sales: {way}"
     return [table.fault(repeats, columns["item"], problem)]
 
 
