@@ -1,6 +1,5 @@
 """The groups and suppliers of the items: one spelling for each, and the group that is asked for."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Mapping
 from itertools import compress
@@ -12,7 +11,7 @@ from jrd.tables.language.names import near_misses, usual_spellings
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
-from jrd.tables.rows import names_of, texts_of
+from jrd.tables.rows import names_of, texts_of, with_cells
 from jrd.tables.values.linking import link_groups
 
 
@@ -41,13 +40,8 @@ def spelled_alike(table: Table, column: int) -> Table:
     texts, header = table.texts(column), table.headers[column]
     usual = usual_spellings(texts)
     if changed := [f"{name!r} as {meant!r}" for name, meant in usual.items() if name != meant]:
-        records = [
-            record
-            if usual[text] == text
-            else [*record[:column], usual[text], *record[column + 1 :]]
-            for record, text in zip(table.records, texts, strict=True)
-        ]
-        table = dataclasses.replace(table, records=records)
+        cells = zip(table.cells(column), texts, strict=True)
+        table = with_cells(table, column, [c if usual[t] == t else usual[t] for c, t in cells])
         table = table.noting(notes=[f"in {header!r}, read {listing(changed)}"])
     if pairs := [f"{one!r} beside {other!r}" for one, other in near_misses(usual.values())]:
         way = "They are kept apart. If they are one, spell them alike"

@@ -7,6 +7,7 @@ import numpy as np
 
 from jrd.errors import InputError
 from jrd.model.fields import Kind
+from jrd.tables.cells.sheet import Cell
 from jrd.tables.faults import Fault, counted
 from jrd.tables.layout.table import Table
 from jrd.tables.layout.totals import without_totals
@@ -59,6 +60,15 @@ def only(table: Table, rows: Sequence[int]) -> Table:
         return table
     records, numbers = [table.records[i] for i in rows], [table.numbers[i] for i in rows]
     return dataclasses.replace(table, records=records, numbers=numbers)
+
+
+def with_cells(table: Table, column: int, cells: Sequence[Cell]) -> Table:
+    """Return the table with other cells in one column."""
+    records = [
+        record if record[column] == cell else [*record[:column], cell, *record[column + 1 :]]
+        for record, cell in zip(table.records, cells, strict=True)
+    ]
+    return dataclasses.replace(table, records=records)
 
 
 def row_faults(

@@ -9,7 +9,12 @@ import numpy as np
 from jrd.errors import InputError
 from jrd.tables.account import Origin
 from jrd.tables.assembly.missing import missing_fields
-from jrd.tables.buying.columns import with_buying_columns, with_implied_units
+from jrd.tables.buying.columns import (
+    with_buying_columns,
+    with_implied_units,
+    with_suppliers_prices,
+    without_ranges,
+)
 from jrd.tables.buying.range import Range, RangeReader
 from jrd.tables.buying.repeats import continued, repeats_of
 from jrd.tables.cells.sheet import MOST_ITEMS, refuse_size
@@ -45,13 +50,15 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         options = dataclasses.replace(options, columns=others)
     periods = series.columns if series and options.history is None else []
     matching = _match(table, series, options)
-    table = items_only(table, matching, series, options)
     matching = with_buying_columns(table, matching, series.columns if series else (), options)
+    table = items_only(table, matching, series, options)
     if (group := group_of(table, matching, options)) is not None:
         matching = dataclasses.replace(matching, columns={**matching.columns, "group": group})
+    table = continued(table, matching.columns, matching.names)
+    table, matching = with_suppliers_prices(table, matching, options)
     columns = matching.columns
     options = with_implied_units(table, columns, options)
-    table = every = continued(table, columns, matching.names)
+    table = every = without_ranges(table, columns.get("break_quantity"))
     coded = [table.coded(j) for j in (*matching.names, group) if j is not None]
     stored = {shown: bare for column in coded for shown, bare in column.stored.items()}
     for j in sorted({columns[field] for field in ("group", "supplier") if field in columns}):
@@ -59,6 +66,9 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
 
     some = narrowed(table, columns, names_of(table, matching)[0], options)
     repeats = repeats_of(some, columns, names_of(some, matching)[0], periods, options)
+    if columns.get("break_quantity", repeats.breaks) != repeats.breaks:  # then a minimum of stock
+        columns = {field: j for field, j in columns.items() if field != "break_quantity"}
+        matching = dataclasses.replace(matching, columns=columns)
     items = only(repeats.table, repeats.first)
     sales: Sales | None
     if options.history is not None:
@@ -78,6 +88,8 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     )
     texts |= {f"the unit of {f}": j for f, j in matching.units.items() if f in values.readings}
     texts |= days_out
+    if status := values.readings.get("status"):
+        texts = {f: j for f, j in texts.items() if j != status.column or f == "group"}
     periods = periods if values.fitted else []
     demand = values.readings.get("demand")
     has_demand = demand.values != 0 if demand else np.ones(len(table), bool)

@@ -146,11 +146,14 @@ class _Assembler:
         self.needed.update(
             ("moq", "shelf_life", "service_level", "price_breaks", *self.options.needs)
         )
+        self.needed.update(f for f, reading in self.readings.items() if reading.is_compared)
         for field in ("price_breaks", "min_order_value"):
             if field in self.needed and self._is_set(field):
                 self._require("unit_cost", field)
         self.needed.update(
-            f for f, r in self.readings.items() if r.is_chosen and f in OPTIONAL_FIELDS
+            f
+            for f, r in self.readings.items()
+            if r.is_chosen and f in OPTIONAL_FIELDS and f not in BESIDE_THE_PLAN
         )
         # A pack of "500 g" tells what is in a unit. Only the rounding of an order could be wrong.
         if not ("pack_size" in self.readings and self.readings["pack_size"].is_description):

@@ -1,6 +1,7 @@
 """Find the columns that only a buyer needs, among those that the figures have left."""
 
 import dataclasses
+import re
 from collections.abc import Collection, Mapping
 
 from jrd.model.fields import Kind
@@ -12,10 +13,13 @@ from jrd.tables.meaning.fields import FIELDS, is_per_unit
 from jrd.tables.meaning.fit import basis
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
-from jrd.tables.rows import texts_of
+from jrd.tables.rows import texts_of, with_cells
 
 OF_ITEMS = Vocabulary(buying_words.OF_ITEMS)
 _OF_REPEATS = ("preferred", "priority", "break_quantity")  # these tell the rows of one item apart
+_RANGE = re.compile(
+    r"(?:>=|\u2265|from |ab )? ?(\d[\d.,]*) ?(?:\+|(?:-|\u2013|to) ?\d[\d.,]*)?", re.I
+)
 
 
 def claims_of(table: Table, words: Vocabulary, free: Collection[int]) -> dict[str, list[int]]:
@@ -44,7 +48,7 @@ def with_buying_columns(
         is_a_step = claimed == "price_breaks" and not _suits(table, j, claimed, repeats)
         field = "break_quantity" if is_a_step else claimed
         suits = _suits(table, j, field, repeats) and (field != "due" or "on_order" in columns)
-        if suits and field not in options.columns:
+        if suits and field not in {*options.columns, *columns}:
             columns[field] = j
 
     def header(field: str) -> list[str]:
@@ -75,11 +79,55 @@ def _suits(table: Table, column: int, field: str, repeats: bool) -> bool:
     if not any(table.coded(column).texts) or (field in _OF_REPEATS and not repeats):
         return False
     if not table.has_numbers(column):
-        return field not in ("priority", "break_quantity")
+        is_a_range = field == "break_quantity" and any(
+            map(_RANGE.fullmatch, table.coded(column).texts)
+        )
+        return is_a_range or field not in ("priority", "break_quantity", "purchase_factor")
     if field == "order_day":  # "Order days" may be a duration
         return "days" not in table.headers[column].lower()
     # Figures below "Warehouse" may be the stock there.
     return repeats if field == "location" else not field.endswith("_unit")
+
+
+def without_ranges(table: Table, column: int | None) -> Table:
+    """Write price breaks such as ``1-499`` and ``500+`` as the quantity that they start at."""
+    if column is None:
+        return table
+    cells = table.cells(column)
+    ranges = (isinstance(cell, str) and _RANGE.fullmatch(cell.strip()) for cell in cells)
+    return with_cells(table, column, [r[1] if r else c for r, c in zip(ranges, cells, strict=True)])
+
+
+def with_suppliers_prices(
+    table: Table, matching: Matching, options: ReadOptions
+) -> tuple[Table, Matching]:
+    """Beside an item's one cost, take the column that has another price on each of its rows."""
+    columns = matching.columns
+    if "unit_cost" in options.columns or not {"item", "unit_cost"} <= set(columns):
+        return table, matching
+
+    def varies(column: int) -> bool:
+        pairs = {
+            pair
+            for pair in zip(table.texts(columns["item"]), table.texts(column), strict=True)
+            if pair[1]
+        }
+        return len(pairs) > len({name for name, _ in pairs})
+
+    for j, header in enumerate(table.headers):
+        is_theirs = {"supplier", "price"} == {
+            *table.headings[j].measure.names
+        } or header == "seller_ids/price"
+        if (
+            is_theirs
+            and j != columns["unit_cost"]
+            and varies(j)
+            and not varies(columns["unit_cost"])
+        ):
+            pairs = zip(table.cells(j), table.cells(columns["unit_cost"]), strict=True)
+            table = with_cells(table, j, [cost if own == "" else own for own, cost in pairs])
+            return table, dataclasses.replace(matching, columns={**columns, "unit_cost": j})
+    return table, matching
 
 
 def with_implied_units(
@@ -93,7 +141,7 @@ def with_implied_units(
         for field in ("purchase_unit", "stock_unit")
     )
     sold = basis("demand", table.headings[columns["demand"]].measure) if "demand" in columns else ""
-    implied = {}
+    implied = {"purchase_factor": "1"} if "purchase_factor" in columns else {}  # "Kg per bag"
     for field, j in columns.items():
         said = table.headings[j].measure
         is_counted = field in FIELDS and (FIELDS[field].kind is Kind.COUNT or is_per_unit(field))

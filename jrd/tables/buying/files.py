@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
-from jrd.tables.buying.columns import claims_of, unit_name
+from jrd.tables.buying.columns import claims_of, unit_name, without_ranges
 from jrd.tables.buying.offers import Prices, Tier
 from jrd.tables.buying.shape import OpenOrders
 from jrd.tables.buying.terms import phrase, read_due
@@ -111,6 +111,7 @@ def as_dates(days: Floats) -> np.ndarray:
 def read_price_breaks(offers: Subjects, options: ReadOptions) -> tuple[Prices, Told]:
     """A line holds for its item in all locations."""
     lines = _Lines(offers, options.for_file("price_breaks"))
+    lines.table = without_ranges(lines.table, lines.columns["quantity"])
     owners, suppliers = lines.owners(("supplier",)), offers.texts("supplier")
     is_torn = [len({suppliers[i] for i in own}) > 1 for own in owners]
     lines.refuse(is_torn, "has several suppliers", "supplier")

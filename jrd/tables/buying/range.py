@@ -66,6 +66,14 @@ class RangeReader:
         readings = with_terms(table, columns, values.readings, options)
         readings, breaks = self._priced(table, readings, prices.of_rows(rows), names)
 
+        if any(reasons) and "unit_cost" in self._of_all_rows:  # those that were compared
+            currencies = (
+                readings["unit_cost"].currencies | self._of_all_rows["unit_cost"].currencies
+            )
+            readings["unit_cost"] = dataclasses.replace(
+                readings["unit_cost"], currencies=currencies, is_compared=True
+            )
+
         if options.open_orders is None:
             orders = self._in_the_rows(readings)
         else:

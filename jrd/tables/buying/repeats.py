@@ -13,7 +13,7 @@ from jrd.tables.language.names import plain
 from jrd.tables.language.numbers import factorize
 from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions
-from jrd.tables.rows import texts_of
+from jrd.tables.rows import texts_of, with_cells
 
 #: An item has one of each, whoever supplies it.
 _COUNTED_ONCE = ("demand", "demand_sd", "on_hand", "reserved", "available")
@@ -136,16 +136,15 @@ def _filled(
     nothing: Collection[str] = ("",),
 ) -> Table:
     """Fill the empty cells of ``columns`` from the other rows of their set."""
-    records = list(table.records)
     for j in columns:
         texts = table.texts(j)
         if not any(text in nothing for text in texts):
             continue
         torn = set(sets[_differing(table, sets, j, nothing)]) if if_agreed else ()
-        for i, at in enumerate(_firsts(texts, sets, nothing)):
-            if texts[i] in nothing and at != i and sets[i] not in torn:
-                records[i] = [*records[i][:j], records[at][j], *records[i][j + 1 :]]
-    return dataclasses.replace(table, records=records) if columns else table
+        cells, firsts = table.cells(j), enumerate(_firsts(texts, sets, nothing))
+        sources = [at if texts[i] in nothing and sets[i] not in torn else i for i, at in firsts]
+        table = with_cells(table, j, [cells[i] for i in sources])
+    return table
 
 
 def _kept_apart(codes: list[str], suppliers: list[str], alike: Ints, apart: set[int]) -> list[str]:

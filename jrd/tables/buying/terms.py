@@ -11,6 +11,7 @@ from jrd.arrays import Flags, Floats
 from jrd.tables.buying.columns import unit_name
 from jrd.tables.faults import Refusal, counted, listing
 from jrd.tables.language import buying_words
+from jrd.tables.language.measure import PACKS
 from jrd.tables.language.weekdays import parse_weekdays
 from jrd.tables.language.words import fold, tokens
 from jrd.tables.layout.table import Table
@@ -22,6 +23,8 @@ from jrd.tables.values.reading import Reading
 
 #: Each says whether an item is discontinued. The reading ``status`` has what all of them say.
 STATUS_COLUMNS = ("status", "lifecycle", "active", "discontinued")
+_NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
+_PACK_OF = re.compile(r"(?i)^\D+ (?:of|de|zu|\u00e0|x) ?(\d{1,6})$")  # Box of 12
 
 
 def with_terms(
@@ -70,9 +73,6 @@ def read_due(table: Table, column: int, matters: Flags, options: ReadOptions) ->
         faults=(table.fault(wrong, column, problem),) if wrong else (),
         gaps=(table.fault(undated, column, gap).text,) if undated else (),
     )
-
-
-_NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
 
 
 def _reading(table: Table, column: int, values: Floats, how: str, is_chosen: bool) -> Reading:
@@ -225,21 +225,28 @@ class _Terms:
             return
         bought, stocked = self._texts("purchase_unit"), self._texts("stock_unit")
         names = {text: unit_name(text) for text in {*bought, *stocked}}
+        pairs = zip(bought, stocked, strict=True)
         differ = np.array(
-            [bool(a and b) and names[a] != names[b] for a, b in zip(bought, stocked, strict=True)]
+            [bool(a) and (names[a] != names[b] if b else names[a] in PACKS) for a, b in pairs]
         )
         if "purchase_factor" not in self.readings:
             none, column = np.zeros(len(self.table)), self.columns["purchase_unit"]
             self.readings["purchase_factor"] = _reading(
-                self.table, column, none, "none is given", False
+                self.table, column, none, "by its name", False
             )
         reading, pack = self.readings["purchase_factor"], self.readings.get("pack_size")
         factor = np.where((reading.values == 1) & ~differ, 0, reading.values)
+        sizes = {text: float(size[1]) for text in names if (size := _PACK_OF.search(text))}
+        named = [
+            sizes.get(a, 0) * (names[a] != names[b]) for a, b in zip(bought, stocked, strict=True)
+        ]
+        factor = np.where(factor == 0, named, factor)
         packs = np.nan_to_num(pack.values) if pack else np.zeros(len(factor))
         self._add("purchase_factor", values=factor)
         if lacking := np.flatnonzero(differ & (factor == 0) & (packs == 0)).tolist():
             way = self.options.say("columns", "NAME", "purchase_factor", self.table.headers)
             i = lacking[0]
+            stocked[i] = stocked[i] or "units"
             problem = f"nothing says how many {stocked[i]} are in one {bought[i]}, so the order is "
             problem += f"in {stocked[i]}" + f". If a column does: {way}" * (not factor.any())
             self._add("purchase_factor", gap=self.table.fault(lacking, None, problem).text)

@@ -87,7 +87,11 @@ OF_ITEMS = {
     "order_day": ("|supplier / order|ordering|purchase / day|weekday / |week",),
     "due": _DUE,
     "purchase_unit": (f"|default / purchase|purchasing|order|buying|supplier / {_UNIT}",),
-    "stock_unit": (f"stock|stocking|base|basis|inventory / {_UNIT}", "|default / uom"),
+    "stock_unit": (f"stock|stocking|base|basis|inventory / {_UNIT}", "|default / uom", "unit"),
+    "purchase_factor": (
+        "unit|quantity|kg|litre / per / purchase unit|purchase uom|order unit|bag|drum|roll|sack",
+        "factor|faktor|facteur",
+    ),
     "preferred": (f"|is / {_PREFERRED} / |supplier", "hauptlieferant|standardlieferant"),
     "priority": ("|supplier / priority|rank|sequence|prioritat|priorite|prioridad",),
     "price_breaks": ("price breaks",),  # in one cell

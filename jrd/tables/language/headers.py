@@ -146,6 +146,8 @@ def as_exported(headers: Sequence[str]) -> tuple[list[str], str]:
                 for meant, theirs in meanings.items()
                 for header in theirs.split("|")
             }
+            if not any("_" in header for header in headers):  # unlike Odoo's qty_available
+                plain.pop(("qty", "available"), None)
             return [plain.get(*pair) for pair in zip(present, headers, strict=True)], program
     return list(headers), ""
 

@@ -63,7 +63,7 @@ SHORT = {
     "pack_size": "multiple",
     "shelf_life": "expiry",
     "on_hand": "available",
-    "on_order": "transit inbound outstanding",
+    "on_order": "transit inbound outstanding ordered",
 }
 #: With these, a header such as "Safety stock" is about something else.
 OTHER_FIGURES = {

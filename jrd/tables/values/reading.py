@@ -25,6 +25,7 @@ class Reading:
     is_optional: bool = False  # the user did not name it, and a plan can be made without it
     is_description: bool = False  # its cells say what a unit is, such as "500 g" or "Roll"
     is_chosen: bool = False  # the user named it
+    is_compared: bool = False  # it has decided between suppliers
     is_certain: bool = False  # by its header
     faults: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()

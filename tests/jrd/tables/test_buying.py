@@ -97,6 +97,8 @@ def test_an_unknown_status_is_said_and_not_guessed():
         ("On hand,Allocated qty", "200,180", {}),
         ("On hand,Available", "200,20", {}),
         ("Stock available,Committed", "20,180", {}),
+        ("Qty available,Qty reserved", "20,180", {}),
+        ("qty_available,reserved_quantity", "200,180", {}),
         ("Available,Reserved", "20,180", {}),
         ("On hand,Reserved,Available", "200,180,20", {"columns": {"on_hand": "Available"}}),
         ("On hand,On order,Available", "200,500,520", {}),
@@ -171,6 +173,20 @@ def test_a_purchase_unit(headers, cells, arguments):
     assert [table.columns[field] for field in ("unit_cost", "moq", "on_hand")] == [10, 50, 80]
     assert (table.buying.purchase_unit, table.buying.purchase_factor) == (["Bag"], [25])
     assert (table.instance().pack_size, table.warnings) == (None, [])
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("UOM,Purchase unit,Units per purchase unit", "kg,Bag,25"),
+        ("Unit,Order unit,Factor", "kg,Bag,25"),
+        ("Purchase UOM,Kg per bag", "Bag,25"),
+        ("Purchase UOM", "Box of 25"),
+    ],
+)
+def test_other_ways_to_give_a_purchase_unit(headers, cells):
+    table = beside(headers, cells)
+    assert (table.buying.purchase_factor, table.warnings) == ([25], [])
 
 
 def test_what_a_purchase_unit_leaves_open_is_said():
@@ -282,6 +298,8 @@ def test_faults_of_side_files(file, text, message):
     [
         "Min qty\nA,Acme,5200,10,7,0,1\nA,Acme,5200,8,7,0,500",
         "From quantity\nA,Acme,5200,8,7,0,500\nA,Acme,,10,,,",
+        "Qty from\nA,Acme,5200,10,7,0,1-499\nA,Acme,5200,8,7,0,500+",
+        "Supplier price,Min qty\nA,Acme,5200,9,7,0,10,1\n,,,,,,8,500",
         "MOQ\nA,Acme,5200,10,7,0,0\n,,,8,,,500",
     ],
 )
@@ -332,6 +350,13 @@ def test_one_of_several_suppliers(header, acme, bolt, reason, group_by):
     assert [table.columns[field] for field in ("demand", "on_hand", "unit_cost")] == [5200, 80, 10]
     assert reason in table.buying.supplier_reason[0]
     assert any("'A' is bought from Bolt" in line for line in table.account)
+
+
+def test_suppliers_are_compared_in_one_currency():
+    text = f"{SUPPLIERS}\nA,Acme,5200,$10,7,0\nA,Bolt,5200,€9.5,7,0"
+    with pytest.raises(jrd.InputError, match="mix the currencies"):
+        read(text, holding_rate=None, holding_cost=2)
+    assert read(text, exchange_rates={"EUR": 1.1}).suppliers == ["Acme"]
 
 
 def test_a_long_lead_time_costs_safety_stock():
