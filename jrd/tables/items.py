@@ -25,12 +25,15 @@ def read_items(source: Source, **arguments: Any) -> Instance:
     - ``group="North"``, with ``group_by`` unless it is a supplier
     - ``history``, a path or a DataFrame, with ``history_from``, ``history_to``, ``history_period``,
       ``date_order``, ``history_columns`` and so on
+    - ``open_orders`` and ``price_breaks``, each a path or a DataFrame, with ``open_orders_columns``
+      and so on; ``discontinued``, further statuses that are not to be ordered
     - ``extra=model.columns``, to read a model's own columns now, or to name them in ``columns``.
       Otherwise a ``Problem`` with that model finds them by their headers
 
     The others hold for all items, and override the table: the fields of ``Instance``, such as
-    ``major_cost``, and ``holding_cost``, ``holding_rate`` and ``demand_cv``. Durations and rates
-    may be texts such as "7d" and "95%". What may not be as you meant it gives a ``UserWarning``.
+    ``major_cost``, and ``holding_cost``, ``holding_rate``, ``demand_cv``, ``shortage_cost`` and
+    ``min_order_value``. Durations and rates may be texts such as "7d" and "95%". What may not be
+    as you meant it gives a ``UserWarning``.
     """
     return _read(source, arguments).instance()
 

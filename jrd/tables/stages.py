@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ from jrd.tables.sales.owners import Known
 from jrd.tables.sales.series import Series, find_series, read_series
 from jrd.tables.sales.stock_outs import with_days_out
 from jrd.tables.validation import check_options
-from jrd.tables.values.reading import Sales
+from jrd.tables.values.reading import Reading, Sales
 
 
 def read_with(source: Source, options: ReadOptions) -> ItemTable:
@@ -49,16 +50,9 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         others = {field: header for field, header in options.columns.items() if field != "demand"}
         options = dataclasses.replace(options, columns=others)
     periods = series.columns if series and options.history is None else []
-    matching = _match(table, series, options)
-    matching = with_buying_columns(table, matching, series.columns if series else (), options)
-    table = items_only(table, matching, series, options)
-    if (group := group_of(table, matching, options)) is not None:
-        matching = dataclasses.replace(matching, columns={**matching.columns, "group": group})
-    table = continued(table, matching.columns, matching.names)
-    table, matching = with_suppliers_prices(table, matching, options)
-    columns = matching.columns
-    options = with_implied_units(table, columns, options)
-    table = every = without_ranges(table, columns.get("break_quantity"))
+    table, matching = _rows_and_columns(table, series, options)
+    columns, every = matching.columns, table
+    options, group = with_implied_units(table, columns, options), columns.get("group")
     coded = [table.coded(j) for j in (*matching.names, group) if j is not None]
     stored = {shown: bare for column in coded for shown, bare in column.stored.items()}
     for j in sorted({columns[field] for field in ("group", "supplier") if field in columns}):
@@ -81,15 +75,11 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     found = RangeReader(repeats, matching, sales, stored, options).read()
     table, names, values = found.table, found.names, found.values
 
-    texts = {f: j for f, j in columns.items() if f not in FIELDS and f not in values.readings}
+    texts = _texts(matching, values.readings) | days_out
     groups, suppliers, descriptions = (
-        table.texts(texts[field]) if field in texts else None
+        table.texts(columns[field]) if field in columns else None
         for field in ("group", "supplier", "description")
     )
-    texts |= {f"the unit of {f}": j for f, j in matching.units.items() if f in values.readings}
-    texts |= days_out
-    if status := values.readings.get("status"):
-        texts = {f: j for f, j in texts.items() if j != status.column or f == "group"}
     periods = periods if values.fitted else []
     demand = values.readings.get("demand")
     has_demand = demand.values != 0 if demand else np.ones(len(table), bool)
@@ -118,6 +108,31 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         _later=reader if options.keeps_unread else None,
         _options=options,
     )
+
+
+def _rows_and_columns(
+    table: Table, series: Series | None, options: ReadOptions
+) -> tuple[Table, Matching]:
+    """Return the rows that are about an item, each with its name, and the column of each field."""
+    matching = _match(table, series, options)
+    matching = with_buying_columns(table, matching, series.columns if series else (), options)
+    table = items_only(table, matching, series, options)
+    if (group := group_of(table, matching, options)) is not None:
+        matching = dataclasses.replace(matching, columns={**matching.columns, "group": group})
+    table = continued(table, matching.columns, matching.names)
+    table = without_ranges(table, matching.columns.get("break_quantity"))
+    return with_suppliers_prices(table, matching, options)
+
+
+def _texts(matching: Matching, readings: Mapping[str, Reading]) -> dict[str, int]:
+    """Return the columns that are used and are no reading, by what the account calls them."""
+    status = readings["status"].column if "status" in readings else None
+    texts = {
+        field: j
+        for field, j in matching.columns.items()
+        if field not in FIELDS and field not in readings and (j != status or field == "group")
+    }
+    return texts | {f"the unit of {f}": j for f, j in matching.units.items() if f in readings}
 
 
 def _read_history(source: Any, known: Known, ways: list[Grouping], options: ReadOptions) -> Sales:
