@@ -87,6 +87,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     table = table.noting(notes=hints(table, texts, suppliers, options))
     shown = dataclasses.replace(table, headers=whole.headers, own_headers=whole.own_headers)
     reader = ExtraReader(shown, frozenset(used), has_demand, options)
+    given = {"demand_sd" if field == "demand_cv" else field for field in options.given}
     is_grouped = group is not None and options.group is None
     return ItemTable(
         names=names,
@@ -94,7 +95,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         suppliers=suppliers,
         descriptions=descriptions,
         history=sales.history if sales and not sales.faults else None,
-        fitted=values.fitted,
+        fitted=tuple(field for field in values.fitted if field not in given),
         _stored=stored,
         _groups_as_typed=only(every, found.rows).texts(columns["group"]) if is_grouped else None,
         _readings=values.readings,

@@ -40,7 +40,9 @@ def test_each_warehouse_orders_for_its_own_sales(group, ordered):
         group=group,
         **COSTS,
     )
-    found = jrd.purchase_orders(table, start="2026-01-19", horizon="1d", cycle="1w", max_k=1)
+    found = jrd.purchase_orders(
+        table, start="2026-01-19", horizon="1d", cycle="1w", max_k=1, forecast="constant"
+    )
     assert [row["quantity"] for row in found.rows()] == ordered
     replayed = jrd.backtest(table, cycle="1w", max_k=1).answer["items"]
     assert [row["item"] for row in replayed] == ["A"] * len(ordered)
