@@ -18,6 +18,7 @@ from jrd.tables.language.words import tokens
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import ITEM_COLUMNS
+from jrd.tables.meaning.matching import match_columns
 from jrd.tables.options import MAPPINGS, SIDE_FILES, ReadOptions, Source, Upload
 from jrd.tables.sales.columns import SALES_COLUMNS, match_sales
 from jrd.tables.sales.series import find_series
@@ -27,8 +28,9 @@ _FIELDS = {"items": ITEM_COLUMNS, "history": SALES_COLUMNS}
 _FIELDS |= {file: ("item", *sorted(words.fields)) for file, words in WORDS.items()}
 _COLUMN = re.compile(r"""  ('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*") +-> ([^(]+?)(?: \((.*)\))?""")
 _PLACEHOLDER = re.compile(r"NAME.*|COLUMN|WORTH")
-_EXAMPLE = re.compile(r"(?:per )?(?:12|100+)")  # of a pack or a scale
+_EXAMPLE = re.compile(r"(?:per )?(?:12|100+|90d)")  # of a pack, a scale or a period
 _MEANING = re.compile(r" ((?:if|for|at|to) .*?)(?=, or |\. |$)")
+_EITHER = {"holding_cost": "holding_rate", "holding_rate": "holding_cost"}
 _HEAD = 64_000  # bytes that tell what a text file is
 
 
@@ -83,9 +85,8 @@ def review(
     **arguments: Any,
 ) -> Review:
     """Read as ``read_item_table`` does, but ask where that would refuse."""
-    if source is None:
-        source = arguments.pop("history", None)
-    asker, account, warnings = _Asker(dialect or Dialect()), [], []
+    asker = _Asker(dialect or Dialect(), "history" if source is None else "items")
+    source, account, warnings = arguments.pop("history", None) if source is None else source, [], []
     try:
         if source is None:
             raise InputError("there is no table of items, and no history of sales")
@@ -99,10 +100,10 @@ def review(
     except InputError as error:
         questions = [asker.ask(Fault(str(error)), stale=arguments)]
     else:
-        return Review(table, asker.files(account), [], warnings)
+        return Review(table, asker.files(account, []), [], warnings)
     finally:
         asker.close()
-    return Review(None, asker.files(account), questions, warnings)
+    return Review(None, asker.files(account, questions), questions, warnings)
 
 
 def answered(arguments: Mapping[str, Any], changes: Iterable[Change | Setting]) -> dict[str, Any]:
@@ -116,6 +117,8 @@ def answered(arguments: Mapping[str, Any], changes: Iterable[Change | Setting]) 
             found[option] += f",{value}" * (found[option] != value)
         else:
             found[option] = value
+        if value and option in _EITHER:
+            found.pop(_EITHER[option], None)
     return {option: value for option, value in found.items() if value is not None}
 
 
@@ -126,14 +129,17 @@ def _habits(table: ItemTable, asker: "_Asker") -> Iterator[str]:
         yield f"There is no safety stock without a service level. {way}"
     count = len(set(table.suppliers or ()) - {""})
     if count > 1 and table.groups is None and table.group is None:
-        way = asker.spell(Setting("group_by", "supplier"))
+        read = map(_column_in, table.account)
+        header = next(column[0] for column in read if column and column[1] == "supplier")
+        way = asker.spell(Setting("group_by", header))
         yield f"{count} suppliers share one rhythm of orders. {way} to plan each by itself"
 
 
 class _Asker(Dialect):
     """Spells as another dialect does, and so learns which settings each message offers."""
 
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, first: str) -> None:
+        self._first = first  # the kind of the file that gives the items
         self._dialect, self.knows_all_values = dialect, dialect.knows_all_values
         self._spelled: dict[str, tuple[Setting, Sequence[str]]] = {}
         self._tables: dict[str, Table] = {}
@@ -151,7 +157,7 @@ class _Asker(Dialect):
         return text
 
     def found(self, file: str, table: Table) -> None:
-        self._tables[file or "items"] = table
+        self._tables[file or self._first] = table
 
     def close(self) -> None:
         """Keep only the first records, since the table that was read holds on to its dialect."""
@@ -160,19 +166,20 @@ class _Asker(Dialect):
             for file, t in self._tables.items()
         }
 
-    def files(self, account: list[str]) -> list[File]:
+    def files(self, account: list[str], questions: list[Question]) -> list[File]:
         sections: list[list[str]] = []
         for line in account:
             sections += [] if line.startswith(" ") else [[]]
             sections[-1].append(line)
-        lines: dict[str, list[str]] = {file: [] for file in self._tables}
-        lines["items"] = sections[0] if sections else []
-        for section in sections[1:]:
-            said = (f for f in SIDE_FILES if f" of {f.replace('_', ' ')} from " in section[0])
+        lines: dict[str, list[str]] = {self._first: sections[0] if sections else []}
+        for title, *rest in sections[1:]:
+            said = (file for file in SIDE_FILES if f" of {file.replace('_', ' ')} from " in title)
             file = next(said, "history")
             # Lines of sales that stand alone are the items' file as well.
-            lines[file if file in self._tables else "items"] += section
-        return [_file(file, table, lines[file]) for file, table in self._tables.items()]
+            file = file if file in self._tables else self._first
+            lines[file] = [title, *rest, *lines.get(file, [])[1:]]
+        doubts = " ".join(question.text for question in questions)
+        return [_file(kind, t, lines.get(kind, []), doubts) for kind, t in self._tables.items()]
 
     def ask(
         self, fault: Fault, label: str = "", stale: Mapping[str, Any] | None = None
@@ -189,6 +196,8 @@ class _Asker(Dialect):
         if cure and all(cure != choice.settings for choice in choices):
             is_typed = any(map(_is_example, fault.cure))
             choices.insert(0, Choice(" and ".join(map(_label, cure)), cure, is_typed))
+        if [change.option for change in cure] == ["holding_cost"]:  # there is no unit cost
+            choices = [choice for choice in choices if choice.settings[0].option != "holding_rate"]
         choices += self._without(text, stale or {})
         # The sentences before the first way have the cause.
         cause = text[: max(text.rfind(". ", 0, ways[0].start()), 0)] if ways else text
@@ -197,7 +206,7 @@ class _Asker(Dialect):
         files = [file for file in SIDE_FILES if any(o.startswith(f"{file}_") for o in options)]
         files += [f for f, t in self._tables.items() if (label or text).startswith(t.label)]
         distinct = [*{choice.settings: choice for choice in choices}.values()]
-        return Question([*files, "items"][0], cause, distinct)
+        return Question([*files, self._first][0], cause, distinct)
 
     def _choices(self, setting: Setting, among: Sequence[str], meaning: Any) -> Iterator[Choice]:
         if setting.option in SIDE_FILES:  # a file is given, and not chosen
@@ -206,7 +215,7 @@ class _Asker(Dialect):
             among = self._headers(setting.option)
         for value in filter(None, among):
             change = Change(setting.option, value, setting.key)
-            yield Choice(_label(change), (change,))
+            yield Choice(_label(change), (change,), _is_example(setting._replace(value=value)))
         if not among:
             is_open = bool(_PLACEHOLDER.fullmatch(setting.value))
             change = Change(setting.option, "" if is_open else setting.value, setting.key)
@@ -216,7 +225,7 @@ class _Asker(Dialect):
     def _headers(self, option: str) -> list[str]:
         """Return the headers that a setting may name, if it names one."""
         file = option.removesuffix("columns").removesuffix("group_by").rstrip("_") or "items"
-        table = self._tables.get(file, self._tables.get("items") if file == "history" else None)
+        table = self._tables.get(file, self._tables.get(self._first) if file in _FIELDS else None)
         return table.headers if table else []
 
     def _without(self, error: str, arguments: Mapping[str, Any]) -> Iterator[Choice]:
@@ -237,7 +246,7 @@ class _Asker(Dialect):
 
 
 def _is_example(setting: Setting) -> bool:
-    if setting.option.endswith("units"):
+    if setting.option.endswith(("units", "demand_per")):
         return bool(_EXAMPLE.fullmatch(setting.value))
     return setting.option in (*GIVEN_FIELDS, "discontinued") or setting.option.endswith("header")
 
@@ -252,21 +261,40 @@ def _label(change: Change) -> str:
     return f"{(key or option).capitalize()}: {value}".rstrip(": ")
 
 
-def _file(kind: str, table: Table, account: list[str]) -> File:
-    """``account`` is empty if the reading was refused. Then the headers alone speak."""
+def _column_in(line: str) -> tuple[str, str, str] | None:
+    """Return the header, the field and the manner that a line of an account has, if any."""
+    match = _COLUMN.fullmatch(line)
+    return match and (ast.literal_eval(match[1]), match[2], match[3] or "")
+
+
+def _by_headers(kind: str, table: Table) -> dict[str, int]:
+    """Return the columns that the headers alone suggest."""
+    options = ReadOptions(file=kind)
+    if kind == "items":
+        return match_columns(table, ITEM_COLUMNS, ReadOptions()).columns
+    if kind == "history":
+        found = match_sales(table, options)
+        return found.columns | dict(zip(["item"], found.names, strict=False))
+    return {field: columns[0] for field, columns in columns_of(table, options).items()}
+
+
+def _file(kind: str, table: Table, account: list[str], doubts: str) -> File:
+    """``account`` is empty if the reading was refused. ``doubts`` has the questions' texts."""
     read: dict[str, tuple[str | None, str]] = {}
+    if not account:
+        read = {table.headers[j]: (field, "") for field, j in _by_headers(kind, table).items()}
     notes = []
     for line in account[1:]:
-        if (match := _COLUMN.fullmatch(line)) and ast.literal_eval(match[1]) in table.headers:
-            read.setdefault(ast.literal_eval(match[1]), (match[2], match[3] or ""))
+        if (column := _column_in(line)) and column[0] in table.headers:
+            read.setdefault(column[0], (column[1], column[2] * (repr(column[0]) not in doubts)))
+        elif column:
+            notes.append(f"{column[1]} comes from {column[0]} ({column[2]})")
         elif not line.startswith("  not used: "):
             notes.append(line.strip())
     columns = []
     for j, header in enumerate(table.headers):
-        meant = table.headings[j].fields if kind == "items" and not account else ()
-        field, how = read.get(header, (meant[0] if len(meant) == 1 else None, ""))
         samples = [text[:60] for record in table.records[:50] if (text := as_text(record[j]))]
-        columns += [Column(header, field, how, samples[:3])] * bool(header)
+        columns += [Column(header, *read.get(header, (None, "")), samples[:3])] * bool(header)
     fields = {field: field.replace("_", " ") for field in _FIELDS[kind]}
     option = "columns" if kind == "items" else f"{kind}_columns"
     return File(kind, table.label, "".join(account[:1]).rstrip(":"), columns, fields, option, notes)
@@ -300,9 +328,12 @@ def _kind(table: Table, name: set[str]) -> str | None:
     is_awaited = orders & {"due", "received"} or said & {"po", "open", "outstanding"}
     if has_lines and "quantity" in orders and is_awaited:
         return "open_orders"
+    names = [table.texts(j) for j, h in enumerate(table.headings) if h.fields == ("item",)]
+    repeats = any(len(set(some)) < len(some) for some in names)
+    if {"date", "quantity"} <= set(sales) and ("in_stock" in sales or repeats):
+        return "history"
     if "date" in sales and not has_stock:
-        names = [table.texts(j) for j, h in enumerate(table.headings) if h.fields == ("item",)]
-        if "quantity" in sales or any(len(set(some)) < len(some) for some in names):
+        if "quantity" in sales or repeats:
             return "history"
         if not any(table.has_numbers(j) for j in range(len(table.headers)) if j != sales["date"]):
             return "holidays"

@@ -207,7 +207,8 @@ class _Assembler:
             self.readings.pop(field, None)
         self.needed.update(chosen.values())
         if any(field.endswith("_rate") for field in chosen.values()):
-            self._require("unit_cost", "A holding rate")
+            way = f". Or give {self.options.say('holding_cost', 2)} a unit and year for the rate"
+            self._require("unit_cost", "A holding rate", way)
         return chosen
 
     def _settle_credit(self) -> None:
@@ -225,11 +226,11 @@ class _Assembler:
             elif not self._has(base) or (base in self.readings and self.readings[base].faults):
                 self._drop(rate, f"it applies to {base}, and has no effect without a credit period")
 
-    def _require(self, field: str, by: str) -> None:
+    def _require(self, field: str, by: str, or_else: str = "") -> None:
         self.needed.add(field)
         if not self._has(field):
             fault = self.missing[field]
-            self.faults.append(Fault(f"{by} applies to {field}. {fault.text}", fault.cure))
+            self.faults.append(Fault(f"{by} applies to {field}. {fault.text}{or_else}", fault.cure))
 
     def _settle_money(self) -> str:
         """Return the one currency. Amounts in several cannot be added."""

@@ -15,7 +15,7 @@ _WAYS = {
     Kind.WEIGHT: {"kg": "", "g": "", "1": "for the unit of the capacities"},
     Kind.PLAIN: {"1": ""},
 }
-_PERIODS = ("day", "week", "month", "quarter", "year")
+_PERIODS = ("day", "week", "month", "quarter", "year", "90d")
 _IN_MONEY = {
     "unit_cost": "if they are valued at cost",
     "unit_price": "at the selling price",

@@ -32,6 +32,16 @@ def test_each_column_of_each_file():
     assert found.files[2].option == "open_orders_columns"
 
 
+def test_sales_alone_and_a_refused_file_show_their_columns():
+    for order in (None, "dmy"):
+        found = review(None, NEEDS, history=file(SALES), date_order=order, **COSTS)
+        (sales,) = found.files
+        assert [column.field for column in sales.columns] == ["date", "item", "quantity"]
+        assert (sales.option, found.questions[0].file) == ("history_columns", "history")
+    arguments = answered(COSTS, found.questions[0].choices[-1].settings)  # as it has no unit cost
+    assert review(None, NEEDS, history=file(SALES), date_order="dmy", **arguments).table
+
+
 def test_missing_costs_are_asked_for():
     found, arguments = review(file(ITEMS), NEEDS), {}
     assert (found.table, found.files[0].columns[1].field) == (None, "demand")
@@ -73,7 +83,10 @@ def test_missing_costs_are_asked_for():
             "SKU,Demand YTD,Unit cost\nA,1,10",
             {},
             "items",
-            [f"Demand per: {period}" for period in ("month", "day", "week", "quarter", "year")],
+            [
+                f"Demand per: {period}"
+                for period in ("month", "day", "week", "quarter", "year", "90d")
+            ],
         ),
         (ITEMS, {"columns": {"moq": "Gone"}}, "items", ["Forget the setting for moq"]),
         (ITEMS, {"group_by": "Gone"}, "items", ["Forget the setting for group by"]),
@@ -113,6 +126,7 @@ def test_defaults_that_may_surprise_have_choices():
         ("SKU,Description,Unit cost,Date\nA,X,1,2026-01-01", "items"),
         pytest.param(SALES + "03/03/2026,A,7\n" * 9000, "history", id="long"),
         ("Order date,Customer,SKU,Qty,Delivery date\n2026-01-05,Z,A,1,2026-01-09", "history"),
+        ("Week,SKU,Quantity,In stock\n2026-01-05,A,1,1", "history"),
         ("SKU,Jan,Feb,Mar\nA,1,2,3", "history"),
         ("item,quantity,due\n", "open_orders"),
         ("PO,Date,SKU,Qty,Price\n1,2026-01-05,A,4,2", "open_orders"),
