@@ -16,7 +16,8 @@ from urllib.parse import quote
 
 import psutil
 
-from jrd import InputError, checks
+from jrd import InputError
+from pipeline.loopback import HOST, listening
 from pipeline.tracking import names
 from pipeline.tracking.location import Location, sqlite_uri
 from pipeline.tracking.stores.deadline import Deadline
@@ -26,10 +27,10 @@ from pipeline.tracking.stores.opening import open_to_read, schema_of
 from pipeline.tracking.stores.schema import contents, upgrading
 from pipeline.tracking.stores.sqlite import SqliteStore
 from pipeline.tracking.ui.overlay import Overlay
-from pipeline.tracking.ui.relay import Amender, Relay
+from pipeline.tracking.ui.relay import Relay
 from pipeline.tracking.writing import view
 
-_HOST, _USUAL_PORT = "127.0.0.1", 5000
+_USUAL_PORT = 5000
 #: The server gets none of these. It would migrate the databases they name, or refuse to start.
 _WITHHELD = re.compile(r"MLFLOW_(\w*_URI|WORKSPACE|ARTIFACTS_ONLY|TRACE_ARCHIVAL_CONFIG)")
 
@@ -82,13 +83,14 @@ def serve(
     location: Location, port: int | None, say: Callable[[str], None]
 ) -> Iterator[tuple[str, Callable[[], None]]]:
     """Yield the address once the server answers, and a function that waits while it runs."""
-    with _relay(port, Overlay(location, say).amender) as relay:
-        with socket.create_server((_HOST, 0)) as probe:
+    amender = Overlay(location, say).amender
+    with listening(lambda address: Relay(address, amender), port, _USUAL_PORT) as relay:
+        with socket.create_server((HOST, 0)) as probe:
             relay.behind = probe.getsockname()
         with _mlflow(location, relay.behind[1], say) as wait:
             threading.Thread(target=relay.serve_forever, args=[0.1], daemon=True).start()
             try:
-                yield f"http://{_HOST}:{relay.server_address[1]}", wait
+                yield f"http://{HOST}:{relay.server_address[1]}", wait
             finally:
                 relay.shutdown()
 
@@ -98,7 +100,7 @@ def _mlflow(
     location: Location, port: int, say: Callable[[str], None]
 ) -> Iterator[Callable[[], None]]:
     command = [
-        *(sys.executable, "-m", "mlflow", "server", f"--host={_HOST}", f"--port={port}"),
+        *(sys.executable, "-m", "mlflow", "server", f"--host={HOST}", f"--port={port}"),
         "--workers=1",
         f"--artifacts-destination={location.artifact_folder.as_uri()}",  # for sweeps into it
     ]
@@ -149,10 +151,3 @@ def _is_listening(server: psutil.Popen, port: int) -> bool:
             for link in process.net_connections()
         )
     return False
-
-
-def _relay(wanted: int | None, amender: Amender) -> Relay:
-    for port in (_USUAL_PORT, 0) if wanted is None else (checks.whole("--port", wanted, 1, 65535),):
-        with contextlib.suppress(OSError):
-            return Relay((_HOST, port), amender)
-    raise InputError(f"--port={wanted} is in use or not allowed. Choose another, or leave it out")
