@@ -1,0 +1,86 @@
+"""An item's chart, and any figure as an image for the page."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from jrd.planning.plans.answer import Answer
+from jrd.planning.plans.plot import BLUE, GREY, RED, tidy
+
+_ARRIVALS = {
+    "open": ("already on order", {"color": GREY}),
+    "order": ("this order", {"color": RED}),
+    "forecast": ("later orders", {"color": BLUE, "mfc": "white"}),
+}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings belong to the whole process
+
+
+def svg_of(draw: Callable[[], Figure]) -> str:
+    """Leave the letters to the browser, which has fonts for every script."""
+    text = io.StringIO()
+    with _ONE_AT_A_TIME, matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        draw().savefig(text, format="svg")
+    return _NOT_IN_XML.sub("", text.getvalue())
+
+
+def item_figure(outlook: Answer) -> Figure:
+    figure = Figure(figsize=(11, 3.7))
+    sales, stock = figure.subplots(1, 2, width_ratios=(6, 5))
+    figure.subplots_adjust(left=0.06, right=0.99, top=0.83, bottom=0.13, wspace=0.16)
+    _draw_sales(outlook, sales)
+    _draw_stock(outlook, stock)
+    for axes in (sales, stock):
+        tidy(axes)
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        axes.legend(
+            ncols=4,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            frameon=False,
+            borderaxespad=0,
+            borderpad=0.2,
+            columnspacing=1,
+            handletextpad=0.4,
+            handlelength=1.4,
+        )
+    return figure
+
+
+def _series(points: Sequence[Answer]) -> tuple[np.ndarray, np.ndarray]:
+    dates = np.array([point["date"] for point in points], "M8[D]")
+    return dates, np.array([point["units"] for point in points], float)
+
+
+def _draw_sales(outlook: Answer, axes: Axes) -> None:
+    if outlook["sales"]:
+        axes.plot(*_series(outlook["sales"]), color=GREY, lw=1, label="sold")
+    axes.plot(*_series(outlook["forecast"]), color=BLUE, lw=2, label="forecast")
+    axes.update_datalim([(axes.dataLim.x0, 0)])
+    axes.set_title(f"Sales a {outlook['period']}", loc="left", pad=24, weight="bold", size=11)
+
+
+def _draw_stock(outlook: Answer, axes: Axes) -> None:
+    days, units = _series(outlook["stock"])
+    axes.plot(days, units, color=BLUE, lw=1.5)
+    axes.fill_between(days, units.clip(0), color=BLUE, alpha=0.08, lw=0)
+    axes.fill_between(days, units.clip(None, 0), color=RED, alpha=0.5, lw=0)
+    if outlook["level"] is not None:
+        axes.axhline(outlook["level"], color="black", ls="--", lw=0.8, label="order level")
+    for kind, (label, look) in _ARRIVALS.items():
+        dates = [arrival["date"] for arrival in outlook["arrivals"] if arrival["kind"] == kind]
+        if (arrives := np.isin(days, np.array(dates, "M8[D]"))).any():
+            axes.plot(days[arrives], units[arrives], "o", label=label, **look)
+    axes.set_title("Projected stock", loc="left", pad=24, weight="bold", size=11)
