@@ -21,6 +21,7 @@ _COMMANDS = {
     "evaluate": "cost a given plan, and show what the optimum saves",
     "order": "list the dated purchase orders of that schedule",
     "backtest": "replay that schedule against a history of sales",
+    "app": "do all that a buyer needs in a browser: files in, orders out",
     "sweep": "run a grid of solver settings on Ray and record it in MLflow",
     "tune": "search for a solver's best settings, and check them on unseen problems",
     "deliver": "store the results that wait on disk, or that the store refused",
@@ -31,7 +32,7 @@ _COMMANDS = {
     "reproduce": "run all of the paper's experiments and compare the figures",
 }
 #: What these print is the user's own items, in which a link must stay as it is.
-_PLANNERS = ("solve", "evaluate", "order", "backtest")
+_PLANNERS = ("solve", "evaluate", "order", "backtest", "app")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
