@@ -1,6 +1,6 @@
 """The groups' replays as one answer: totals, items, days and notes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,10 +23,8 @@ _KINDS = ("promised", "replayed", "separate")
 
 @dataclass(frozen=True)
 class Outcome:
-    """One group's plan on the history."""
+    """One batch's plan on the history."""
 
-    group: str
-    followed: Followed
     trial: Trial
     joint: Replay
     alone: Replay | None  # None if an item's own best interval is not known
@@ -40,7 +38,7 @@ class Outcome:
 
     @property
     def shown(self) -> Flags:
-        shown: Flags = (self.followed.plan.k > 0) | self.taken_in
+        shown: Flags = (self.trial.policy.plan.k > 0) | self.taken_in
         return shown
 
 
@@ -52,8 +50,11 @@ def totals(outcomes: Sequence[Outcome]) -> Answer:
     return {kind: whole(kind) for kind in _KINDS}
 
 
-def of_items(outcomes: Sequence[Outcome]) -> Answer:
+def of_items(outcomes: Sequence[Outcome], groups: Iterable[str]) -> Answer:
+    """List the items in the order of ``groups``."""
+    places = {group or None: place for place, group in enumerate(groups)}
     rows = [row for one in outcomes for row in _rows(one)]
+    rows.sort(key=lambda row: places[row["group"]])
     return {
         "too_sparse": [row["item"] for row in rows if row["misfit"] == "sparse"],
         "too_skewed": [row["item"] for row in rows if row["misfit"] == "skewed"],
@@ -63,15 +64,15 @@ def of_items(outcomes: Sequence[Outcome]) -> Answer:
 
 
 def _rows(outcome: Outcome) -> Iterator[Answer]:
-    names, misfit = outcome.trial.items.names, _misfits(outcome)
+    batch, misfit = outcome.trial.policy.batch, _misfits(outcome)
     promised = outcome.trial.policy.promised.tolist()
     for i in np.flatnonzero(outcome.shown).tolist():
         row = {kind: scores.of_item(score, i) for kind, score in outcome.scores.items()}
         # Also where no whole interval was replayed.
         row["promised"]["service_level"] = None if np.isnan(promised[i]) else promised[i]
         yield {
-            "item": names[i],
-            "group": outcome.group or None,
+            "item": batch.names[i],
+            "group": batch.groups[batch.member[i]] or None,
             **{kind: row.get(kind) for kind in _KINDS},
             "misfit": misfit[i],
         }
@@ -79,7 +80,7 @@ def _rows(outcome: Outcome) -> Iterator[Answer]:
 
 def _misfits(outcome: Outcome) -> list[str | None]:
     """Say where demand is far from normal. A forecast's levels do not assume that it is."""
-    trial, plan = outcome.trial, outcome.followed.plan
+    trial, plan = outcome.trial, outcome.trial.policy.plan
     if trial.policy.method.forecasts:
         return [None] * len(trial.items)
     blocks, block = past.in_blocks(trial.history)
@@ -132,12 +133,18 @@ def notes(table: ItemTable, tested: History, outcomes: Sequence[Outcome]) -> Ite
         yield f"{overloads:,} of the replayed orders did not fit the ship or a truck."
     if expired := _named(outcomes, lambda one: one.joint.expired & one.shown):
         yield f"Stock of {some_of(expired)} stayed past its shelf life. It is not written off here."
-    for one in outcomes:
-        for broken in one.followed.summary["violations"]:
-            yield f"In the given plan{f' of {one.group}' * bool(one.group)}, {broken}."
+
+
+def broken_rules(followed: Mapping[str, Followed]) -> Iterator[str]:
+    for group, one in followed.items():
+        for broken in one.summary["violations"]:
+            yield f"In the given plan{f' of {group}' * bool(group)}, {broken}."
 
 
 def _named(outcomes: Sequence[Outcome], flags: Callable[[Outcome], Flags]) -> list[str]:
-    return [
-        one.trial.items.names[i] for one in outcomes for i in np.flatnonzero(flags(one)).tolist()
-    ]
+    found = {
+        int(one.trial.policy.batch.rows[i]): one.trial.policy.batch.names[i]
+        for one in outcomes
+        for i in np.flatnonzero(flags(one)).tolist()
+    }
+    return [found[place] for place in sorted(found)]

@@ -8,7 +8,6 @@ import numpy as np
 from jrd.arrays import Floats, Ints
 from jrd.model import stock
 from jrd.model.plan import Plan
-from jrd.model.problem import Problem
 from jrd.planning.orders.policy import Policy
 from jrd.planning.orders.replay import Replay, share
 from jrd.planning.plans.answer import Answer
@@ -16,7 +15,7 @@ from jrd.planning.plans.answer import Answer
 
 @dataclass(frozen=True)
 class Score:
-    """One group's figures. Arrays run over its items; costs and orders are by the year."""
+    """One batch's figures. Arrays run over its items; costs and orders are by the year."""
 
     intervals: Ints
     served: Floats | Ints  # the intervals without a stock-out
@@ -28,23 +27,23 @@ class Score:
     costs: dict[str, float]
 
 
-def promised(problem: Problem, policy: Policy, order_share: float, intervals: Ints) -> Score:
+def promised(policy: Policy, intervals: Ints) -> Score:
     """The promise for as many ``intervals`` as were replayed. Empty cycles cost nothing."""
     items, plan = policy.priced, policy.plan
     interval = plan.k.clip(1) * plan.cycle
     held = items.demand * interval / 2 + stock.safety_stock(items, interval)
-    orders, nothing = order_share / plan.cycle, np.zeros(len(items))
+    orders, nothing = policy.batch.order_share / plan.cycle, np.zeros(len(items))
     costs = {
         "ordering": orders * items.major_cost + float(items.order_cost @ ((plan.k > 0) / interval)),
         "holding": float(held @ items.warehouse_holding_cost),
-        **_by_formula(problem, policy, plan, items.demand),
+        **_by_formula(policy, plan, items.demand),
     }
     served = np.where(intervals > 0, intervals * policy.promised, 0.0)
     value = float(held @ items.unit_cost)
     return Score(intervals, served, nothing, nothing, held, value, orders, costs)
 
 
-def replayed(problem: Problem, policy: Policy, replay: Replay, alone: Plan | None = None) -> Score:
+def replayed(policy: Policy, replay: Replay, alone: Plan | None = None) -> Score:
     """``alone`` is the plan of a replay in which every line was an order of its own."""
     costs = replay.costs(policy.priced, policy.buying.shortage_cost, alone is not None)
     if not policy.by_cost.any():
@@ -58,18 +57,18 @@ def replayed(problem: Problem, policy: Policy, replay: Replay, alone: Plan | Non
         stock=replay.mean_stock,
         stock_value=float(replay.mean_stock @ policy.priced.unit_cost),
         orders=float(replay.lines.sum() if alone else replay.orders) / replay.years,
-        costs=costs | _by_formula(problem, policy, alone or policy.plan, sales),
+        costs=costs | _by_formula(policy, alone or policy.plan, sales),
     )
 
 
-def _by_formula(problem: Problem, policy: Policy, plan: Plan, demand: Floats) -> dict[str, float]:
+def _by_formula(policy: Policy, plan: Plan, demand: Floats) -> dict[str, float]:
     """Cost the rest by the model's formula, at this yearly ``demand``.
 
     ``onward`` is the deliveries, the retailer's dearer storage, and interest: a replay has one
     stock for the warehouse and the retailer, and no money in it. ``purchases`` count only where
     price breaks make them depend on the plan.
     """
-    k, f = plan.k.clip(1), plan.f.clip(1)
+    problem, k, f = policy.batch.problem, plan.k.clip(1), plan.f.clip(1)
     interval, has_breaks = k * plan.cycle, problem.instance.has_price_breaks
     items = policy.priced_at(plan)
     held = items.demand * interval / 2 + stock.safety_stock(items, interval)
@@ -84,7 +83,7 @@ def _by_formula(problem: Problem, policy: Policy, plan: Plan, demand: Floats) ->
 
 
 def total(scores: Sequence[Score]) -> Answer:
-    """Sum the groups' scores. The service level is the share of all items' intervals."""
+    """Sum the scores. The service level is the share of all items' intervals."""
 
     def summed(name: str) -> float:
         return float(sum(np.sum(getattr(score, name)) for score in scores))

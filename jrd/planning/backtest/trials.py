@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jrd.arrays import Floats
 from jrd.errors import InputError
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
@@ -16,7 +17,7 @@ from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Plans, problems_of, table_for
 from jrd.planning.orders import levels, past
-from jrd.planning.orders.policy import Method, Policy, Trial, refitted
+from jrd.planning.orders.policy import Method, Policy, Source, Trial, refitted
 from jrd.planning.orders.replay import replay, service_of
 from jrd.planning.plans import separately
 from jrd.planning.plans.answer import Answer
@@ -97,34 +98,34 @@ def backtest(
     groups = followed | _new_groups(table, followed, known, method)
 
     start = past.days_before(history, window.first)
-    policies = levels.policies_of(table, groups, method, start)
-    tried = levels.cheapest(list(policies.values()), search)
-    outcomes = []
-    for turn, (group, policy) in enumerate(policies.items()):
+    policies = levels.policies_of(groups, Source.of(table, groups), method, start)
+    tried, outcomes = levels.cheapest(policies, search), []
+    for turn, policy in enumerate(policies):
         trial = Trial(policy, window, priced)
         report = levels.progress(search, "replaying the days", trial, turn, len(policies))
-        seconds = search.left / 2 / (len(policies) - turn)
-        alone = _own_pace(groups[group], search, seconds)
-        outcomes.append(_outcome(group, groups[group], trial, tried.weight, alone, search, report))
+        alone = _own_pace(policy, search, search.left / 2 / (len(policies) - turn))
+        ladder = _LADDER if search.left > 0 else ()
+        outcomes.append(_outcome(trial, policy.service(tried.weight), ladder, alone, report))
 
     answer = {
         **findings.totals(outcomes),
         "fast_movers": service_of((one.joint for one in outcomes), fast_movers=True),
-        **levels.described(list(policies.values()), tried),
+        **levels.described(policies, tried),
         "history": past.span_of(tested),
         "fitted": list(table.fitted),
         "fitted_on": past.span_of(known) if table.fitted else None,
         "same_history": bool(table.fitted) and hold_back is None,
         "plans": [one.summary for one in followed.values()],
-        **findings.of_items(outcomes),
+        **findings.of_items(outcomes, groups),
         "days": findings.by_day(outcomes, priced),
     }
     answer["comparison"] = _comparison(outcomes, answer, search)
     notes = [
         *(note for one in followed.values() for note in one.notes),
         *findings.notes(fitted, tested, outcomes),
+        *findings.broken_rules(followed),
         *(remarks_on(history, table.names, "auto", start).notes if method.forecasts else ()),
-        *levels.notes_on(list(policies.values()), tried),
+        *levels.notes_on(policies, tried),
     ]
     return Backtest(answer | {"notes": list(dict.fromkeys(notes))})
 
@@ -146,15 +147,15 @@ def replayed_figures(
     part before ``past.held_back(history, hold_back)``.
     """
     search, window = Search(), past.held_back(history, hold_back)
-    problem = plans_to_follow({"": problem}, plan, search, "exact", 0)[""].problem
+    followed = plans_to_follow({"": problem}, plan, search, "exact", 0)
     method = replace(levels.method_of(None, forecast, lost_sales), fitted=fitted)
-    buying = buying or Buying.of(problem.instance.names)
     start = past.days_before(history, window.first)
-    policy = Policy(problem.instance, plan, buying, history, method, start)
-    service = policy.service(levels.cheapest([policy], search).weight)
-    trial = Trial(policy, window)
+    rows = np.arange(history.items)
+    source = Source({"": rows}, buying or Buying.of(rows), history)
+    (policy,) = levels.policies_of(followed, source, method, start)
+    service, trial = policy.service(levels.cheapest([policy], search).weight), Trial(policy, window)
     (found,) = trial.replays(trial.demands([service]))
-    return scores.total([scores.replayed(problem, policy, found)])
+    return scores.total([scores.replayed(policy, found)])
 
 
 def _new_groups(
@@ -169,44 +170,37 @@ def _new_groups(
             weekly = Plan(7 / DAYS_PER_YEAR, ones, ones)
             dated = plans_to_follow({"": Problem(items)}, weekly, Search(), "exact", 0)[""]
             empty = Plan(weekly.cycle, 0 * ones, 0 * ones)
-            new[group] = Followed(dated.problem, empty, {"order_share": 0.0, "violations": []}, [])
+            new[group] = Followed(dated.problem, empty, {"order_share": 0.0}, [])
     return new
 
 
-def _own_pace(followed: Followed, search: Search, seconds: float) -> Plan | None:
+def _own_pace(policy: Policy, search: Search, seconds: float) -> Plan | None:
     """Return the plan in which each item is ordered alone, if the best one is known."""
-    if not followed.plan.k.any():
-        return followed.plan
-    found = separately.in_whole_days(followed.problem, search, seconds)
+    if not policy.plan.k.any():
+        return policy.plan
+    found = separately.in_whole_days(policy.batch.problem, search, seconds)
     return found.plan if found and found.proven else None
 
 
 def _outcome(
-    group: str,
-    followed: Followed,
     trial: Trial,
-    weight: float,
+    service: Floats,
+    ladder: Sequence[float],
     alone: Plan | None,
-    search: Search,
     report: Callable[[int], None],
 ) -> Outcome:
-    problem, policy, service = followed.problem, trial.policy, trial.policy.service(weight)
-    ladder = _LADDER if search.left > 0 else ()
     runs = [trial.run(demand) for demand in trial.demands([service, *ladder])]
     if alone:
-        runs.append(trial.run(*trial.demands([service]), alone))
-    joint, *others = replay(runs, report)
+        runs.append(trial.run(trial.demands([service])[0], alone))
+    policy, (joint, *others) = trial.policy, replay(runs, report)
     apart = others.pop() if alone else None
     found = {
-        "promised": scores.promised(
-            problem, policy, followed.summary["order_share"], joint.intervals
-        ),
-        "replayed": scores.replayed(problem, policy, joint),
+        "promised": scores.promised(policy, joint.intervals),
+        "replayed": scores.replayed(policy, joint),
     }
     if apart:
-        found["separate"] = scores.replayed(problem, policy, apart, alone)
-    rungs = [scores.replayed(problem, policy, other) for other in others]
-    return Outcome(group, followed, trial, joint, apart, found, rungs)
+        found["separate"] = scores.replayed(policy, apart, alone)
+    return Outcome(trial, joint, apart, found, [scores.replayed(policy, one) for one in others])
 
 
 class _OutOfTimeError(Exception):
@@ -232,7 +226,7 @@ def _comparison(outcomes: Sequence[Outcome], answer: Answer, search: Search) -> 
                 raise _OutOfTimeError
             report = levels.progress(search, task, one.trial, turn, len(outcomes))
             (replayed,) = one.trial.replays([demand], report)
-            found.append(scores.replayed(one.followed.problem, one.trial.policy, replayed))
+            found.append(scores.replayed(one.trial.policy, replayed))
         return point(scores.total(found))
 
     curve = [

@@ -14,13 +14,13 @@ from jrd import checks
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.forecast import FORECASTS, day_of
 from jrd.planning.orders import past
+from jrd.planning.orders.batches import batches_of
 from jrd.planning.orders.past import Window
-from jrd.planning.orders.policy import Method, Policy, Trial, at_service
+from jrd.planning.orders.policy import Method, Policy, Source, Trial, at_service
 from jrd.planning.orders.replay import Replay, service_of, share
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import Followed
-from jrd.tables.buying import Buying
 from jrd.tables.items import ItemTable
 
 #: What a shortage may count for in the critical ratio. The first is the usual one, and wins a tie.
@@ -44,7 +44,7 @@ class Tried(NamedTuple):
     weight: float = 1.0  # of a shortage, as it cost least
     chosen: bool = False  # and not merely the usual one
     span: Answer | None = None
-    replays: Sequence[Replay] = ()  # by group, at that weight
+    replays: Sequence[Replay] = ()  # by policy, at that weight
 
 
 def levels_for(
@@ -59,17 +59,17 @@ def levels_for(
     """Return the levels for orders from ``start`` on. Later sales play no part."""
     method, history = method_of(table, forecast, lost_sales), table.history if table else None
     today = 0 if history is None else day_of(history, start)
-    policies = policies_of(table, followed, method, today)
-    tried = on_the_last_year(list(policies.values()), search or Search())
-    demand = {
-        group: at_service(one.demand, one.service(tried.weight))
-        if one.by_cost.any()
-        else one.demand
-        for group, one in policies.items()
-    }
-    answer = described(list(policies.values()), tried)
-    answer["service"] = _record(list(policies.values()), tried)
-    return Levels(demand, answer, list(notes_on(list(policies.values()), tried)))
+    policies = policies_of(followed, Source.of(table, followed), method, today)
+    tried, demand = on_the_last_year(policies, search or Search()), {}
+    for policy in policies:
+        service = policy.service(tried.weight)
+        for j, group in enumerate(policy.batch.groups):
+            own = np.flatnonzero(policy.batch.member == j)
+            demand[group] = policy.demand_of(followed[group].problem.instance, own)
+            if policy.by_cost[own].any():
+                demand[group] = at_service(demand[group], service[own])
+    answer = {**described(policies, tried), "service": _record(policies, tried)}
+    return Levels(demand, answer, list(notes_on(policies, tried)))
 
 
 def method_of(table: ItemTable | None, forecast: str | None, lost_sales: bool) -> Method:
@@ -80,18 +80,16 @@ def method_of(table: ItemTable | None, forecast: str | None, lost_sales: bool) -
 
 
 def policies_of(
-    table: ItemTable | None, followed: Mapping[str, Followed], method: Method, start: int
-) -> dict[str, Policy]:
-    """Return each group's policy. ``start`` counts from the first day of the table's history."""
-    policies, positions, histories = {}, table.positions() if table else {}, {}
-    if table and table.history is not None:
-        parts = past.by_group(table.history, [positions[group] for group in followed])
-        histories = dict(zip(followed, parts, strict=True))
-    for group, one in followed.items():
-        items = one.problem.instance
-        buying = table.buying.select(positions[group]) if table else Buying.of(items.names)
-        policies[group] = Policy(items, one.plan, buying, histories.get(group), method, start)
-    return policies
+    followed: Mapping[str, Followed], source: Source, method: Method, start: int
+) -> list[Policy]:
+    """``start`` counts from the first day of the history."""
+    batches = batches_of(followed, source.rows)
+    rows, history = [batch.rows for batch in batches], source.history
+    histories = [None] * len(rows) if history is None else past.by_group(history, rows)
+    return [
+        Policy(batch, source, own, method, start)
+        for batch, own in zip(batches, histories, strict=True)
+    ]
 
 
 def cheapest(policies: Sequence[Policy], search: Search) -> Tried:

@@ -1,7 +1,7 @@
-"""How one group is ordered, and the same way of ordering tried on a stretch of its past."""
+"""How a batch of groups is ordered, and the same way of ordering tried on a stretch of its past."""
 
 import datetime
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,14 +11,17 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import prices
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
-from jrd.planning.forecasts.demand import Constant, Demand
-from jrd.planning.forecasts.forecast import demand_of
+from jrd.planning.forecasts.demand import Demand
+from jrd.planning.forecasts.forecast import Forecaster, demand_of
 from jrd.planning.orders import past
+from jrd.planning.orders.batches import Batch
 from jrd.planning.orders.ordering import Ordering
 from jrd.planning.orders.past import Past, Window
 from jrd.planning.orders.replay import Replay, Run, replay
+from jrd.planning.plans.whole_days import Followed
 from jrd.tables.buying import Buying
 from jrd.tables.history import History
+from jrd.tables.items import ItemTable
 from jrd.units import DAYS_PER_YEAR
 
 #: Under a shortage cost, the chance of no stock-out stays between these.
@@ -41,20 +44,55 @@ class Method:
 
 
 @dataclass(frozen=True)
+class Source:
+    """What is known of all items beside their instances. ``rows`` has each group's among them."""
+
+    rows: Mapping[str, Ints]
+    buying: Buying
+    history: History | None
+
+    @classmethod
+    def of(cls, table: ItemTable | None, followed: Mapping[str, Followed]) -> "Source":
+        if table is not None:
+            return cls(table.positions(), table.buying, table.history)
+        ends = np.cumsum([len(one.plan.k) for one in followed.values()])
+        rows = np.arange(ends[-1])
+        return cls(
+            dict(zip(followed, np.split(rows, ends[:-1]), strict=True)), Buying.of(rows), None
+        )
+
+    @cached_property
+    def forecaster(self) -> Forecaster | None:
+        """One serves all groups, so that a supplier's few items learn from the others' errors."""
+        return None if self.history is None else Forecaster(self.history)
+
+
+@dataclass(frozen=True)
 class Policy:
     """``start`` is its day 0, in days from the first of ``history``, which has only these items."""
 
-    items: Instance
-    plan: Plan
-    buying: Buying
+    batch: Batch
+    source: Source
     history: History | None
     method: Method
     start: int
 
+    @property
+    def items(self) -> Instance:
+        return self.batch.problem.instance
+
+    @property
+    def plan(self) -> Plan:
+        return self.batch.plan
+
     @cached_property
-    def demand(self) -> Demand:
-        method = self.method
-        return demand_of(self.items, self.history, method.forecast, self.start, method.fitted)
+    def buying(self) -> Buying:
+        return self.source.buying.select(self.batch.rows)
+
+    def demand_of(self, items: Instance, own: Ints | slice = slice(None)) -> Demand:
+        """Return the demand of ``items``, which have these places in the batch."""
+        how = self.method.forecast, self.start, self.method.fitted
+        return demand_of(items, self.source.forecaster, *how, positions=self.batch.rows[own])
 
     @cached_property
     def priced(self) -> Instance:
@@ -103,14 +141,14 @@ class Trial:
         tested, plan = self.history.part(*window), policy.plan
         self._date: datetime.date | None = past.first_date(tested)
 
-        self.items, self._demand, self._shift = policy.items, policy.demand, 0
+        self.items, self._shift = policy.items, 0
         if policy.method.forecasts:
             self._shift = self.start - policy.start
         elif self.start < policy.start:
             self.items = refitted(self.items, self.history.part(0, window.first), policy.method)
-            self._demand = Constant(self.items)
             plan = Plan(plan.cycle, plan.k * (self.items.demand > _NO_DEMAND), plan.f)
 
+        self._demand = policy.demand_of(self.items)
         planned = (plan.k > 0) & (self.items.demand > 0)
         self.newcomers: Flags = ~planned & policy.method.forecasts
         if policy.method.forecasts:
@@ -140,7 +178,8 @@ class Trial:
         items = self.items if alone is None else self.items.replace(ship_capacity=np.inf)
         plan = self.plan if alone is None else self.taking_in(alone)
         ordering = Ordering(items, plan, demand=demand, lost_sales=self.policy.method.lost_sales)
-        return Run(ordering, items, plan, self.past, self._worth, self.newcomers)
+        member = self.policy.batch.member
+        return Run(ordering, items, plan, self.past, self._worth, self.newcomers, member)
 
     def replays(
         self, demands: Sequence[Demand], report: Callable[[int], None] | None = None

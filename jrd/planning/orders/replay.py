@@ -59,6 +59,7 @@ class Replay:
 class Run:
     """A replay under way. Items with a ``k`` of 0 are no part of it.
 
+    Each item is a ``member`` of a group, by its number, and each group's orders count apart.
     The ``newcomers`` were not planned. A weekly look at the sales finds them, and they get a first
     order then, whether or not it is their turn.
     """
@@ -71,9 +72,11 @@ class Run:
         past: Past,
         worth: Floats,
         newcomers: Flags,
+        member: Ints,
     ) -> None:
         self._ordering, self._past, self._kept = ordering, past, plan.k > 0
         self._worth, self._waiting = worth, newcomers.copy()
+        self._groups = np.flatnonzero(np.diff(member, prepend=-1))  # the first item of each
         self._today, self._supply = 0, _steady_start(ordering, items, plan)
         self._noise = 1e-9 * (np.abs(past.sold_by[-1]) + self._supply.total)
         self._lives = np.ceil(stock.shelf_life(items) * DAYS_PER_YEAR - 1e-6).clip(1)
@@ -102,8 +105,10 @@ class Run:
         self._open = np.hstack([self._open, [due[counts], start[counts], end[counts]]])
         within = np.minimum((self._past.days - day) / turn.lasts, 1.0)
         tally.lines += within * (quantity > 0)
-        tally.orders += float(within[self._kept].max() * quantity.any())
-        tally.overloads += bool(turn.order.over[SHIP].any() or turn.order.over[TRUCK].any())
+        within = np.maximum.reduceat(within * self._kept, self._groups)
+        tally.orders += float(within @ np.logical_or.reduceat(quantity > 0, self._groups))
+        over = turn.order.over[SHIP] | turn.order.over[TRUCK]
+        tally.overloads += int(np.logical_or.reduceat(over, self._groups).sum())
 
     def finish(self) -> Replay:
         self._sell_until(self._past.days)
