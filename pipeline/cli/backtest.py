@@ -5,7 +5,7 @@ import sys
 
 from jrd.planning.backtest.trials import NEEDS, backtest
 from jrd.planning.targets import PLOT_SUFFIXES
-from pipeline.cli.planner import backtest_text, levels, options, reading
+from pipeline.cli.planner import backtest_text, calendar, levels, options, reading
 from pipeline.cli.planner.display import print_json
 from pipeline.cli.planner.watch import Watch, seconds_to_write
 
@@ -15,6 +15,7 @@ def parser() -> argparse.ArgumentParser:
     options.add_solver(parser)
     options.add_plan(parser)
     levels.add_arguments(parser)
+    calendar.add_arguments(parser)
     add = parser.add_argument
     add("--hold-back", metavar="TIME", help="fit without the last 13w, 25%% or auto; replay it")
     add("--plot", metavar="FILE", help="draw the stock, the service and the cost")
@@ -37,6 +38,7 @@ def run(argv: list[str]) -> int:
             time_limit=watch.left(seconds_to_write(3 * len(table.names), panels=3 * bool(plot))),
             progress=watch.report,
             **levels.arguments(args),
+            **calendar.arguments(args),
             **rules,
         )
         if plot:

@@ -9,6 +9,7 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import stock
 from jrd.planning.backtest import scores
 from jrd.planning.orders import past
+from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Trial
 from jrd.planning.orders.replay import Replay
 from jrd.planning.plans.answer import Answer
@@ -105,6 +106,8 @@ def notes(table: ItemTable, tested: History, outcomes: Sequence[Outcome]) -> Ite
     method = outcomes[0].trial.policy.method
     if tested.period != "day":
         yield f"The sales of each {tested.period} were spread evenly over its days."
+    if tested.dates is None and method.workdays not in (None, Workdays()):
+        yield "The history has no dates, so order days, working days and holidays play no part."
     yield from (
         f"The plan ignores {name}: {why.rstrip('.')}." for name, why in table.dropped.items()
     )

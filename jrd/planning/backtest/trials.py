@@ -17,6 +17,7 @@ from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Plans, problems_of, table_for
 from jrd.planning.orders import levels, past
+from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Method, Policy, Source, Trial, refitted
 from jrd.planning.orders.replay import replay, service_of
 from jrd.planning.plans import separately
@@ -71,6 +72,9 @@ def backtest(
     hold_back: float | str | None = None,
     forecast: str | None = None,
     lost_sales: bool = False,
+    order_days: str | None = None,
+    working_days: str | None = None,
+    holidays: Any = None,
     solver: str = "exact",
     seed: int = 0,
     time_limit: float | None = None,
@@ -89,8 +93,9 @@ def backtest(
             "on each line. From Python, give read_item_table(items, history=...)"
         )
     table = table_for(table, plans).needing(*NEEDS)
-    method, search = levels.method_of(table, forecast, lost_sales), Search(time_limit, progress)
-    window = past.held_back(history, hold_back)
+    workdays = Workdays.of(order_days, working_days, holidays)
+    method = levels.method_of(table, forecast, lost_sales, workdays)
+    search, window = Search(time_limit, progress), past.held_back(history, hold_back)
     known, tested = history.part(0, window.first or None), history.part(*window)
     fitted = table.fitted_on(known) if window.first else table
     followed = plans_to_follow(problems_of(fitted, **rules), plans, search, solver, seed, share=0.6)

@@ -15,6 +15,7 @@ from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.forecast import FORECASTS, day_of
 from jrd.planning.orders import past
 from jrd.planning.orders.batches import batches_of
+from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.past import Window
 from jrd.planning.orders.policy import Method, Policy, Source, Trial, at_service
 from jrd.planning.orders.replay import Replay, service_of, share
@@ -54,10 +55,12 @@ def levels_for(
     *,
     forecast: str | None = None,
     lost_sales: bool = False,
+    workdays: Workdays | None = None,
     search: Search | None = None,
 ) -> Levels:
     """Return the levels for orders from ``start`` on. Later sales play no part."""
-    method, history = method_of(table, forecast, lost_sales), table.history if table else None
+    method = method_of(table, forecast, lost_sales, workdays)
+    history = table.history if table else None
     today = 0 if history is None else day_of(history, start)
     policies = policies_of(followed, Source.of(table, followed), method, today)
     tried, demand = on_the_last_year(policies, search or Search()), {}
@@ -72,11 +75,16 @@ def levels_for(
     return Levels(demand, answer, list(notes_on(policies, tried)))
 
 
-def method_of(table: ItemTable | None, forecast: str | None, lost_sales: bool) -> Method:
+def method_of(
+    table: ItemTable | None,
+    forecast: str | None,
+    lost_sales: bool,
+    workdays: Workdays | None = None,
+) -> Method:
     if not isinstance(lost_sales, bool | np.bool_):
         checks.refuse("lost_sales", lost_sales, "True or False")
     name = checks.one_of("forecast", "auto" if forecast is None else forecast, FORECASTS)
-    return Method(name, bool(lost_sales), table.fitted if table else ())
+    return Method(name, bool(lost_sales), table.fitted if table else (), workdays)
 
 
 def policies_of(
@@ -190,7 +198,8 @@ def _record(policies: Sequence[Policy], tried: Tried) -> Answer:
         fast = service_of(tried.replays, fast_movers=True)["service_level"]
     if reached["intervals"]:  # each item's promise counts as often as it was tested
         counts = np.concatenate([found.intervals for found in tried.replays])
-        promised = share(np.concatenate([one.promised for one in policies]) @ counts, counts.sum())
+        aims = np.concatenate([one.promised for one in policies])
+        promised = share(np.sum(aims * counts, where=counts > 0), counts.sum())
     else:
         promised = share(promises.sum(), len(promises))
     record = {

@@ -1,6 +1,5 @@
 """How a batch of groups is ordered, and the same way of ordering tried on a stretch of its past."""
 
-import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +14,11 @@ from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.forecast import Forecaster, demand_of
 from jrd.planning.orders import past
 from jrd.planning.orders.batches import Batch
+from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.ordering import Ordering
 from jrd.planning.orders.past import Past, Window
 from jrd.planning.orders.replay import Replay, Run, replay
+from jrd.planning.orders.terms import terms_of
 from jrd.planning.plans.whole_days import Followed
 from jrd.tables.buying import Buying
 from jrd.tables.history import History
@@ -37,6 +38,7 @@ class Method:
     forecast: str
     lost_sales: bool
     fitted: Collection[str]
+    workdays: Workdays | None = None
 
     @property
     def forecasts(self) -> bool:
@@ -50,11 +52,12 @@ class Source:
     rows: Mapping[str, Ints]
     buying: Buying
     history: History | None
+    suppliers: Sequence[str] | None = None
 
     @classmethod
     def of(cls, table: ItemTable | None, followed: Mapping[str, Followed]) -> "Source":
         if table is not None:
-            return cls(table.positions(), table.buying, table.history)
+            return cls(table.positions(), table.buying, table.history, table.suppliers)
         ends = np.cumsum([len(one.plan.k) for one in followed.values()])
         rows = np.arange(ends[-1])
         return cls(
@@ -139,7 +142,11 @@ class Trial:
         self.start = past.days_before(self.history, window.first)
         self._worth = policy.priced.unit_cost if priced else np.ones(len(policy.items))
         tested, plan = self.history.part(*window), policy.plan
-        self._date: datetime.date | None = past.first_date(tested)
+        batch, named = policy.batch, policy.source.suppliers
+        pairs = zip(batch.member.tolist(), batch.rows.tolist(), strict=True)
+        suppliers = [f"{group} {named[row] if named else ''}" for group, row in pairs]
+        first, workdays = past.first_date(tested), policy.method.workdays
+        self._terms = terms_of(policy.items, policy.buying, first, workdays, suppliers)
 
         self.items, self._shift = policy.items, 0
         if policy.method.forecasts:
@@ -177,7 +184,7 @@ class Trial:
         """Start a replay, of the policy's plan or of one in which each item is ordered alone."""
         items = self.items if alone is None else self.items.replace(ship_capacity=np.inf)
         plan = self.plan if alone is None else self.taking_in(alone)
-        ordering = Ordering(items, plan, demand=demand, lost_sales=self.policy.method.lost_sales)
+        ordering = Ordering(items, plan, 0, demand, self.policy.method.lost_sales, self._terms)
         member = self.policy.batch.member
         return Run(ordering, items, plan, self.past, self._worth, self.newcomers, member)
 

@@ -98,7 +98,7 @@ class Run:
         turn, tally = self._ordering.order(day, self._supply, rescue=found), self.tally
         quantity, due = turn.order.quantity, turn.due
         self._supply = self._supply.expecting(quantity, turn.arrives)
-        self._waiting &= ~(found & (turn.level > 0))
+        self._waiting &= ~(found & (turn.need.level > 0))
 
         start, end = turn.arrives[due], turn.until[due]
         counts = self._past.shows(due, day, end) & (start < end)
