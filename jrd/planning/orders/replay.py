@@ -74,8 +74,8 @@ class Run:
         newcomers: Flags,
         member: Ints,
     ) -> None:
-        self._ordering, self._past, self._kept = ordering, past, plan.k > 0
-        self._worth, self._waiting = worth, newcomers.copy()
+        self.ordering, self._past, self._kept = ordering, past, plan.k > 0
+        self._worth, self._waiting, self._loses = worth, newcomers.copy(), ordering.lost_sales
         self._groups = np.flatnonzero(np.diff(member, prepend=-1))  # the first item of each
         self._today, self._supply = 0, _steady_start(ordering, items, plan)
         self._noise = 1e-9 * (np.abs(past.sold_by[-1]) + self._supply.total)
@@ -95,7 +95,7 @@ class Run:
         if day not in self._turns and not found.any():
             return
         self._sell_until(day)
-        turn, tally = self._ordering.order(day, self._supply, rescue=found), self.tally
+        turn, tally = self.ordering.order(day, self._supply, rescue=found), self.tally
         quantity, due = turn.order.quantity, turn.due
         self._supply = self._supply.expecting(quantity, turn.arrives)
         self._waiting &= ~(found & (turn.need.level > 0))
@@ -112,7 +112,7 @@ class Run:
 
     def finish(self) -> Replay:
         self._sell_until(self._past.days)
-        tally, lost = self.tally, self.tally.short * self._ordering.lost_sales
+        tally, lost = self.tally, self.tally.short * self._loses
         tally.net_sales += self._past.sold_by[-1] - lost
         for figure in (tally.sold, tally.short, tally.mean_stock):
             figure *= self._kept
@@ -132,7 +132,7 @@ class Run:
         change[0] += supply.on_hand
         evening = _running(np.add, change)
         on_hand = evening[-1].copy()
-        if self._ordering.lost_sales:
+        if self._loses:
             lost = _running(np.maximum, np.maximum(-evening, 0))
             evening[1:] += lost[:-1]
             on_hand += lost[-1]
