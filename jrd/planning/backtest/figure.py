@@ -65,6 +65,7 @@ def _draw_rules(answer: Answer, axes: Axes) -> None:
     # A rule's last few points of service can take any amount of stock.
     shown = [one["stock"] for one in (*own["curve"], *rules)]
     axes.set(ylim=(0, 1.25 * max(shown) or 1), xlim=(None, 1.005))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)

@@ -70,6 +70,7 @@ def backtest(
     plans: Plans | None = None,
     *,
     hold_back: float | str | None = None,
+    compare: bool = True,
     forecast: str | None = None,
     lost_sales: bool = False,
     order_days: str | None = None,
@@ -85,7 +86,8 @@ def backtest(
 
     ``table`` comes from ``read_item_table(..., history=...)``. With ``hold_back``, a duration, a
     share such as ``"25%"``, or ``"auto"``, the plan is fitted on the earlier sales and replayed on
-    the last ones. The other arguments are those of ``purchase_orders``.
+    the last ones. ``compare`` adds simpler rules at equal service, which takes most of the time.
+    The other arguments are those of ``purchase_orders``.
     """
     if not isinstance(table, ItemTable) or (history := table.history) is None:
         raise InputError(
@@ -109,7 +111,7 @@ def backtest(
         trial = Trial(policy, window, priced)
         report = levels.progress(search, "replaying the days", trial, turn, len(policies))
         alone = _own_pace(policy, search, search.left / 2 / (len(policies) - turn))
-        ladder = _LADDER if search.left > 0 else ()
+        ladder = _LADDER if compare and search.left > 0 else ()
         outcomes.append(_outcome(trial, policy.service(tried.weight), ladder, alone, report))
 
     answer = {
@@ -132,6 +134,8 @@ def backtest(
         *(remarks_on(history, table.names, "auto", start).notes if method.forecasts else ()),
         *levels.notes_on(policies, tried),
     ]
+    if compare and answer["replayed"]["intervals"] and not answer["comparison"]:
+        notes.append("The time limit left no room to compare with simpler rules.")
     return Backtest(answer | {"notes": list(dict.fromkeys(notes))})
 
 

@@ -104,8 +104,6 @@ def _remarks(answer: Answer) -> Iterator[str]:
     yield f"A sale that found no stock {fate}, at {price}."
     if answer["comparison"]:
         yield "The rules that are compared keep the plan's rhythm, and were set with hindsight."
-    elif answer["replayed"]["intervals"]:
-        yield "The time limit left no room to compare with simpler rules."
     if (rest := len(answer["items"]) - _MOST_ITEMS) > 0:
         yield f"The table leaves out {rest:,} items with as much or more served from stock."
 

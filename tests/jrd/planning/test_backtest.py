@@ -90,7 +90,7 @@ def test_a_simulation_with_normal_demand_reaches_the_promised_service_and_cost(n
 
 def test_the_backtest_agrees_with_that_simulation(normal):
     table, found, simulated, cost = normal
-    answer = jrd.backtest(table).answer
+    answer = jrd.backtest(table, compare=False).answer
     for row in answer["items"]:
         served, held, intervals = simulated[row["item"]]
         # They start differently, which can decide the first few intervals.
@@ -149,7 +149,7 @@ def test_sparse_and_skewed_items_are_named():
         "bulk": bulk,
     }
     table = table_of(sales, service_level="95%")
-    answer = jrd.backtest(table, cycle="3w", max_k=1, forecast="constant").answer
+    answer = jrd.backtest(table, cycle="3w", max_k=1, forecast="constant", compare=False).answer
     assert (answer["too_sparse"], answer["too_skewed"]) == (["rare", "lumpy"], ["bulk"])
 
 

@@ -64,7 +64,10 @@ def flat(value, path=""):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("case", CASES)
 def test_the_constant_mean_gives_the_released_figures(case):
-    released, found = json.loads(FIGURES.read_text())[case], figures(case, forecast="constant")
+    released, found = (
+        json.loads(FIGURES.read_text())[case],
+        figures(case, forecast="constant", compare=False),
+    )
     for key, value in released.items():
         exactly = pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
         assert found[key] == exactly, key

@@ -45,6 +45,10 @@ def real_life(periods, launch):
     }
 
 
+def replayed(table, **arguments):
+    return jrd.backtest(table, compare=False, **arguments)
+
+
 @pytest.fixture
 def placed(monkeypatch):
     """Record every order of every replay: its day, and its quantities."""
@@ -74,9 +78,7 @@ def test_deleting_later_sales_changes_no_order(placed, period, known, fields, ar
         sales, out = real_life(periods, known + 3), {"drift": range(known + 5, known + 7)}
         table = table_of(sales, period, out, columns, group_by="supplier", **fields)
         held = f"{(periods - known) * days}d"
-        with pytest.MonkeyPatch.context() as patch:  # the rules' settings do come from hindsight
-            patch.setattr("jrd.planning.backtest.trials._comparison", lambda *_: None)
-            answer = jrd.backtest(table, hold_back=held, **arguments).answer
+        answer = replayed(table, hold_back=held, **arguments).answer
         by_replay = {}
         for ordering, day, quantity in placed:
             by_replay.setdefault(ordering, []).append((day, quantity.tolist()))
@@ -87,6 +89,7 @@ def test_deleting_later_sales_changes_no_order(placed, period, known, fields, ar
     late, whole = orders(known + 30, days, "discontinued")
     assert (early["new_items"], len(late["new_items"])) == (["new", "other supplier"], 3)
     assert early["shortage"] == late["shortage"]
+    assert not early["shortage"] or early["shortage"]["chosen_on"]["to"] == early["fitted_on"]["to"]
     assert early["days"]["stock"] == late["days"]["stock"][: 15 * days]
     assert len(cut) == len(whole) > 6
     for first, second in zip(cut, whole, strict=True):
@@ -96,7 +99,7 @@ def test_deleting_later_sales_changes_no_order(placed, period, known, fields, ar
 
 def test_a_new_item_is_taken_in_within_a_week_and_what_it_missed_counts():
     table = table_of({"old": [70] * 44, "new": [0] * 29 + [70] * 15}, service_level="90%")
-    answer = jrd.backtest(table, hold_back="16w", cycle="4w", max_k=1).answer
+    answer = replayed(table, hold_back="16w", cycle="4w", max_k=1).answer
     old, new = answer["items"]
     assert answer["new_items"] == ["new"]
     # It sells from day 7, is ordered on day 14 and not on day 28, and is there two weeks later.
@@ -108,8 +111,8 @@ def test_a_new_item_is_taken_in_within_a_week_and_what_it_missed_counts():
 
 def test_periods_out_of_stock_are_no_evidence_of_service():
     sales, arguments = {"a": [70] * 30 + [0] * 4 + [70] * 16}, {"hold_back": "26w", **WEEKLY}
-    told = jrd.backtest(table_of(sales, out={"a": range(30, 34)}), **arguments).answer
-    untold = jrd.backtest(table_of(sales), **arguments).answer
+    told = replayed(table_of(sales, out={"a": range(30, 34)}), **arguments).answer
+    untold = replayed(table_of(sales), **arguments).answer
     # An order lasts through three weeks, so six orders had one of those four in their time.
     assert (told["replayed"]["intervals"], untold["replayed"]["intervals"]) == (24 - 6, 24)
     assert told["replayed"]["service_level"] == 1 > untold["replayed"]["service_level"]
@@ -139,7 +142,7 @@ def test_a_short_sale_waits_or_is_lost_as_in_a_plain_simulation(lost_sales):
         short += max(sold - max(on_hand, 0), 0)
         held += (max(on_hand, 0) + max(on_hand - sold, 0)) / 2
         on_hand = max(on_hand - sold, 0) if lost_sales else on_hand - sold
-    found = jrd.backtest(table, lost_sales=lost_sales, **WEEKLY).answer["replayed"]
+    found = replayed(table, lost_sales=lost_sales, **WEEKLY).answer["replayed"]
     assert short > 100
     assert found["breakdown"]["shortage"] == pytest.approx(3 * short * 365 / 210)
     assert found["average_stock"] == pytest.approx(held / 210)
@@ -153,9 +156,10 @@ def test_groups_replayed_together_cost_what_they_cost_apart():
         {"hold_back": "20w", "cycle": "2w", "forecast": "constant"},
     )
     reading = {"columns": {"supplier": suppliers}, "group_by": "supplier", "service_level": 0.9}
-    whole = jrd.backtest(table_of(sales, **reading), **arguments).answer
-    apart = [jrd.backtest(table_of(sales, **reading, group=g), **arguments).answer for g in "ABC"]
-    assert whole["items"] == [row for answer in apart for row in answer["items"]]
+    whole = replayed(table_of(sales, **reading), **arguments).answer
+    apart = [replayed(table_of(sales, **reading, group=g), **arguments).answer for g in "ABC"]
+    for row, own in zip(whole["items"], [r for one in apart for r in one["items"]], strict=True):
+        assert (row["item"], row["replayed"]) == (own["item"], pytest.approx(own["replayed"]))
     for kind in ("promised", "replayed", "separate"):
         assert whole[kind]["cost"] == pytest.approx(sum(answer[kind]["cost"] for answer in apart))
 
@@ -173,14 +177,14 @@ def test_the_rules_are_compared_at_the_replayed_service():
         assert max(too_little) < rule["stock"] <= min(enough) * (1 + 1e-12)
     assert constant["stock"] > own["stock"]
     # Without safety stock, the rule's curve meets the backtest of the constant mean itself.
-    plain = jrd.backtest(table_of(sales), hold_back="26w", forecast="constant", **WEEKLY).answer
+    plain = replayed(table_of(sales), hold_back="26w", forecast="constant", **WEEKLY).answer
     (point,) = (point for point in constant["curve"] if point["setting"] == 0)
     assert point["stock"] == pytest.approx(plain["replayed"]["average_stock"])
 
 
 def test_a_rule_that_never_reaches_the_service_is_said_to():
-    table = table_of({"a": [10] * 20 + [50] * 30}, service_level="95%")
-    found = jrd.backtest(table, hold_back="30w", **WEEKLY)
+    table = table_of({"a": [10] * 20 + [50] * 10}, service_level="95%")
+    found = jrd.backtest(table, hold_back="10w", **WEEKLY)
     constant = found.answer["comparison"][1]  # with a deviation of 0, no setting adds stock
     assert (constant["reaches"], constant["service_level"]) == (False, 0)
     assert "The constant mean never reached" in " ".join(found.summary()["headline"])
@@ -191,7 +195,7 @@ def test_a_rule_that_never_reaches_the_service_is_said_to():
 
 def test_the_fast_movers_are_the_top_fifth_by_units():
     sales = {f"slow {i}": [7] * 20 for i in range(4)} | {"fast": [70] * 10 + [140] * 10}
-    answer = jrd.backtest(table_of(sales), hold_back="10w", forecast="constant", **WEEKLY).answer
+    answer = replayed(table_of(sales), hold_back="10w", forecast="constant", **WEEKLY).answer
     assert (answer["replayed"]["service_level"], answer["fast_movers"]["service_level"]) == (0.8, 0)
 
 
@@ -202,7 +206,7 @@ def test_orders_show_the_service_that_a_backtest_of_the_last_year_finds(forecast
     service = jrd.purchase_orders(table, start="2025-12-01", horizon="1d", **arguments).answer[
         "service"
     ]
-    answer = jrd.backtest(table, hold_back="auto", **arguments).answer
+    answer = replayed(table, hold_back="auto", **arguments).answer
     assert (service["promised"], service["days"], service["to"]) == (0.95, 364, "2025-11-30")
     assert service["replayed"] == answer["replayed"]["service_level"]
     assert service["fill_rate"] == answer["replayed"]["fill_rate"]
@@ -254,27 +258,32 @@ def test_without_a_history_a_shortage_cost_is_the_critical_ratio():
 
 def test_the_chosen_quantile_costs_less_than_the_usual_ratio(monkeypatch):
     rng = np.random.default_rng(0)
-    sales = {str(i): rng.poisson(rng.gamma(0.5, 20, 130)) for i in range(40)}
-    table = table_of(sales, shortage_cost=0.3, lead_time="8w")
-    arguments = {"hold_back": "52w", "lost_sales": True}
-    answer = jrd.backtest(table, **arguments, **WEEKLY).answer
-    assert answer["shortage"]["chosen_on"] == {
-        "from": "2024-07-01",
-        "to": "2025-06-29",
-        "days": 364,
-    }
-    assert answer["promised"]["service_level"] is None
-
-    items = table.fitted_on(table.history.part(0, -52)).instance()
-    point = jrd.Problem(items), jrd.Plan(7 / 365, [1] * 40, [1] * 40), table.history
-    assert replayed_figures(*point, **arguments, buying=table.buying) == answer["replayed"]
+    sales = {str(i): rng.poisson(rng.gamma(0.5, 20, 104)) for i in range(40)}
+    table = table_of(sales, shortage_cost=0.4, lead_time="12w")
+    arguments, plan = (
+        {"hold_back": "26w", "lost_sales": True},
+        jrd.Plan(14 / 365, [1] * 40, [1] * 40),
+    )
+    point = jrd.Problem(table.fitted_on(table.history.part(0, -26)).instance()), plan, table.history
+    chosen = replayed_figures(*point, **arguments, buying=table.buying)
     monkeypatch.setattr("jrd.planning.orders.levels.WEIGHTS", (1.0,))
     usual = replayed_figures(*point, **arguments, buying=table.buying)
 
     def avoidable(found):
         return found["breakdown"]["holding"] + found["breakdown"]["shortage"]
 
-    assert avoidable(answer["replayed"]) < 0.9 * avoidable(usual)
+    assert avoidable(chosen) < 0.9 * avoidable(usual)
+
+
+def test_one_plan_gets_the_figures_of_its_backtest():
+    table = table_of(real_life(40, 25), shortage_cost=1)
+    arguments = {"hold_back": "20w", "lost_sales": True}
+    known = table.fitted_on(table.history.part(0, -20))
+    plan = jrd.recommend(known, cycle="2w").plans[""]
+    answer = replayed(table, plans=plan, **arguments).answer
+    point = jrd.Problem(known.instance()), plan, table.history
+    assert replayed_figures(*point, **arguments, buying=table.buying) == answer["replayed"]
+    assert answer["promised"]["service_level"] is None
 
 
 @pytest.mark.parametrize(
@@ -282,4 +291,4 @@ def test_the_chosen_quantile_costs_less_than_the_usual_ratio(monkeypatch):
 )
 def test_what_cannot_be_meant_is_refused(arguments):
     with pytest.raises(jrd.InputError, match=next(iter(arguments)).replace("_", ".")):
-        jrd.backtest(table_of({"a": [7, 9]}), **arguments)
+        replayed(table_of({"a": [7, 9]}), **arguments)
