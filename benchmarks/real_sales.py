@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jrd
+from jrd.tables.items import ItemTable
 
 
 class Set(NamedTuple):
@@ -26,7 +27,7 @@ SETS = {
 }
 
 
-def table_of(folder: Path, name: str, **fields: Any) -> jrd.ItemTable:
+def table_of(folder: Path, name: str, **fields: Any) -> ItemTable:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return jrd.read_item_table(

@@ -11,7 +11,7 @@ from jrd.planning.backtest import scores
 from jrd.planning.orders import past
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Trial
-from jrd.planning.orders.replay import Replay
+from jrd.planning.orders.replay import Replay, service_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.normality import misfits
 from jrd.planning.plans.whole_days import Followed
@@ -48,7 +48,11 @@ def totals(outcomes: Sequence[Outcome]) -> Answer:
         found = [one.scores[kind] for one in outcomes if kind in one.scores]
         return scores.total(found) if len(found) == len(outcomes) else None
 
-    return {kind: whole(kind) for kind in _KINDS}
+    return {
+        **{kind: whole(kind) for kind in _KINDS},
+        "fast_movers": service_of((one.joint for one in outcomes), fast_movers=True),
+        "planned_items": service_of(one.joint.only(~one.trial.newcomers) for one in outcomes),
+    }
 
 
 def of_items(outcomes: Sequence[Outcome], groups: Iterable[str]) -> Answer:

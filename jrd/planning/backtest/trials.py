@@ -19,7 +19,7 @@ from jrd.planning.groups import Plans, problems_of, table_for
 from jrd.planning.orders import levels, past
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Method, Policy, Source, Trial, refitted
-from jrd.planning.orders.replay import replay, service_of
+from jrd.planning.orders.replay import replay
 from jrd.planning.plans import separately
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Report, Search
@@ -116,7 +116,6 @@ def backtest(
 
     answer = {
         **findings.totals(outcomes),
-        "fast_movers": service_of((one.joint for one in outcomes), fast_movers=True),
         **levels.described(policies, tried),
         "history": past.span_of(tested),
         "fitted": list(table.fitted),

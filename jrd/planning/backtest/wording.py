@@ -14,6 +14,7 @@ _COLUMNS = {"promised": "Promised", "replayed": "Replayed", "separate": "Each it
 _ROWS = {
     "service_level": ("Service: intervals without a stock-out", "%"),
     "fast_movers": ("  of the fast movers", "%"),
+    "planned_items": ("  without the new items", "%"),
     "fill_rate": ("Units served from stock", "%"),
     "average_stock": ("Mean stock, units", ",.1f"),
     "stock_value": ("Mean stock, value", ",.2f"),
@@ -117,6 +118,8 @@ def _cell(value: float | None, form: str) -> str:
 def _totals(answer: Answer) -> list[list[str]]:
     columns = {name: answer[name] | answer[name]["breakdown"] for name in _COLUMNS if answer[name]}
     columns["replayed"]["fast_movers"] = answer["fast_movers"]["service_level"]
+    if answer["new_items"]:
+        columns["replayed"]["planned_items"] = answer["planned_items"]["service_level"]
     rows = [
         [label, *(_cell(column.get(key), form) for column in columns.values())]
         for key, (label, form) in _ROWS.items()

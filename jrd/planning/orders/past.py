@@ -68,7 +68,8 @@ class Past:
     """What a replay meets. Days count from its first, and the last axis runs over the items."""
 
     sold_by: Floats  # the sales before each day, up to the day after the last
-    watched_from: Ints  # the day from which an item's service counts
+    volume: Floats  # those of the whole history until then
+    launch: Ints  # two rows: the days on which the period of the first sale starts and ends
     unseen_by: Ints | None  # the days before each day on which it could not really be sold
 
     @property
@@ -78,24 +79,31 @@ class Past:
     @property
     def unseen(self) -> Flags:
         """The items that were really out of stock on some day."""
-        never = np.zeros(len(self.watched_from), bool)
+        never = np.zeros(len(self.volume), bool)
         return never if self.unseen_by is None else self.unseen_by[-1] > 0
 
-    def shows(self, items: Ints, ordered: int, until: Ints) -> Flags:
-        """Whether the sales show how an order fared that had to last ``until`` then."""
-        shown: Flags = (until <= self.days) & (until > self.watched_from[items])
+    def shows(self, items: Ints, ordered: int, start: Ints, end: Ints) -> Flags:
+        """Whether the sales show how an order fared in its interval from ``start`` to ``end``.
+
+        Of the orders placed before an item was known, only that for its first sale counts. Else
+        one launch would be as many stock-outs as there are intervals in a lead time.
+        """
+        first_sale, known = self.launch[:, items]
+        meets_launch = ((start <= first_sale) | (ordered == 0)) & (first_sale < end)
+        shown: Flags = (start < end) & (end <= self.days) & (meets_launch | (known <= ordered))
         if self.unseen_by is not None:
-            later = self.unseen_by[until.clip(0, self.days), items]
+            later = self.unseen_by[end.clip(0, self.days), items]
             shown &= later == self.unseen_by[ordered, items]
         return shown
 
 
-def first_sales(history: History, window: Window) -> Ints:
-    """Return the day of each item's first sale, counted from the window's start, or ``NEVER``."""
-    starts = np.floor(np.cumsum(history.days) - history.days + 1e-6).astype(np.int64)
-    first, sold = np.full(history.items, NEVER), history.quantity > 0
-    np.minimum.at(first, history.item[sold], starts[history.at[sold]] - starts[window.first])
-    return first
+def launches(history: History, window: Window) -> Ints:
+    """Return ``Past.launch``. It is ``NEVER`` for an item without sales."""
+    first, sold = np.full(history.items, len(history)), history.quantity > 0
+    np.minimum.at(first, history.item[sold], history.at[sold])
+    edges = np.concatenate([[0.0], np.cumsum(history.days), [0.0]])
+    days = np.rint(edges - edges[window.first]).astype(np.int64)
+    return np.where(first < len(history), [days[first], days[first + 1]], NEVER)
 
 
 def unseen_by_day(history: History) -> Ints | None:

@@ -31,8 +31,9 @@ _Days = TypeVar("_Days", Floats, Ints)
 class Replay:
     """The tally of one replay. Arrays run over the items, unless they say otherwise."""
 
-    def __init__(self, items: int, days: int) -> None:
-        self.years = days / DAYS_PER_YEAR
+    def __init__(self, volume: Floats, days: int) -> None:
+        items = len(volume)
+        self.volume, self.years = volume, days / DAYS_PER_YEAR
         #: From the arrival of one turn's order to that of the next. Only whole ones count.
         self.intervals, self.without_stock_out = np.zeros((2, items), np.int64)
         #: ``sold`` is on the days with more sales than returns. Of it, ``short`` found no stock.
@@ -44,6 +45,13 @@ class Replay:
         self.expired: Flags = np.zeros(items, bool)  # some stock stayed past its shelf life
         self.stock_by_day = np.zeros(days)  # weighted by each item's worth
         self.short_by_day = np.zeros(days, np.int64)  # items out of stock
+
+    def only(self, items: Flags) -> "Replay":
+        """Return a tally with the service of just these items."""
+        part = Replay(self.volume * items, 0)
+        for name in ("intervals", "without_stock_out", "sold", "short"):
+            setattr(part, name, getattr(self, name) * items)
+        return part
 
     def costs(self, items: Instance, shortage_cost: Floats, alone: bool = False) -> Answer:
         """Return the costs of a year. ``alone`` makes every line an order of its own."""
@@ -83,7 +91,7 @@ class Run:
         self._last_short = np.full(len(items), -1)
         self._open: Ints = np.zeros((3, 0), np.int64)  # intervals: the item, the start and the end
         self._turns = set(ordering.days(past.days))
-        self.tally = Replay(len(items), past.days)
+        self.tally = Replay(past.volume * self._kept, past.days)
 
     def days(self) -> list[int]:
         """Return the days on which it may order."""
@@ -101,7 +109,7 @@ class Run:
         self._waiting &= ~(found & (turn.need.level > 0))
 
         start, end = turn.arrives[due], turn.until[due]
-        counts = self._past.shows(due, day, end) & (start < end)
+        counts = self._past.shows(due, day, start, end)
         self._open = np.hstack([self._open, [due[counts], start[counts], end[counts]]])
         within = np.minimum((self._past.days - day) / turn.lasts, 1.0)
         tally.lines += within * (quantity > 0)
@@ -180,13 +188,18 @@ def replay(runs: Sequence[Run], report: Callable[[int], None] | None = None) -> 
 
 
 def service_of(replays: Iterable[Replay], fast_movers: bool = False) -> Answer:
-    """Return the service of all groups' items, or of the top fifth of those that sold, by units."""
-    parts = [[one.intervals, one.without_stock_out, one.sold, one.short] for one in replays]
+    """Return the service of all items, or of the top fifth by the units of the whole history.
+
+    By the replay's own units, the fast movers would be those that sold more than anyone expected.
+    """
+    parts = [
+        [one.intervals, one.without_stock_out, one.sold, one.short, one.volume] for one in replays
+    ]
     figures = np.hstack(parts)
     if fast_movers:
-        count = int(np.ceil(_FAST_SHARE * np.count_nonzero(figures[2]) - 1e-9))
-        figures = figures[:, np.argsort(-figures[2].round(6), kind="stable")[:count]]
-    intervals, served, sold, short = figures.sum(axis=1)
+        count = int(np.ceil(_FAST_SHARE * np.sum(figures[4] > 0) - 1e-9))
+        figures = figures[:, np.argsort(-figures[4].round(6), kind="stable")[:count]]
+    intervals, served, sold, short, _ = figures.sum(axis=1)
     return {
         "service_level": share(served, intervals),
         "intervals": int(intervals),

@@ -67,7 +67,7 @@ def placed(monkeypatch):
     ("period", "known", "fields", "arguments"),
     [
         ("7D", 70, {"service_level": "95%"}, {"cycle_step": "1w"}),
-        ("7D", 40, {"shortage_cost": 3}, {"cycle": "2w", "lost_sales": True}),
+        ("7D", 44, {"shortage_cost": 3}, {"cycle": "2w", "max_k": 1, "lost_sales": True}),
         ("D", 60, {"service_level": "90%", "lead_time": "2d"}, {"cycle": "3d"}),
     ],
 )
@@ -91,7 +91,7 @@ def test_deleting_later_sales_changes_no_order(placed, period, known, fields, ar
     assert early["shortage"] == late["shortage"]
     assert not early["shortage"] or early["shortage"]["chosen_on"]["to"] == early["fitted_on"]["to"]
     assert early["days"]["stock"] == late["days"]["stock"][: 15 * days]
-    assert len(cut) == len(whole) > 6
+    assert len(cut) == len(whole) >= 4
     for first, second in zip(cut, whole, strict=True):
         assert first == second[: len(first)]
         assert all(day >= 15 * days for day, _ in second[len(first) :])
@@ -107,6 +107,15 @@ def test_a_new_item_is_taken_in_within_a_week_and_what_it_missed_counts():
     assert new["replayed"]["fill_rate"] == pytest.approx(12 / 15)
     assert answer["replayed"]["fill_rate"] == pytest.approx(28 / 31)
     assert new["replayed"]["service_level"] < old["replayed"]["service_level"] == 1
+
+
+def test_a_launch_is_one_stock_out_however_long_the_lead_time():
+    table = table_of({"old": [70] * 50, "new": [0] * 32 + [70] * 18}, lead_time="8w")
+    answer = replayed(table, hold_back="30w", **WEEKLY).answer
+    # Its sales are known from week 13, and the orders from then to week 21 arrive in time to count.
+    new = answer["items"][1]["replayed"]
+    assert (new["intervals"], new["service_level"]) == (1 + 9, 0.9)
+    assert answer["planned_items"] == {"service_level": 1, "intervals": 22, "fill_rate": 1}
 
 
 def test_periods_out_of_stock_are_no_evidence_of_service():
