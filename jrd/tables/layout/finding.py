@@ -16,6 +16,12 @@ from jrd.tables.layout.orientation import Header, best_header, span_of, split_sc
 from jrd.tables.layout.table import Caption, Table
 from jrd.tables.options import ReadOptions, Source
 
+_USUAL_HEADERS = {
+    "history": "item,date,quantity",
+    "open_orders": "item,quantity,due",
+    "price_breaks": "item,quantity,unit_cost",
+}
+
 
 def find_table(
     source: Source, options: ReadOptions, fit: Callable[[Table], int], items: Collection[str] = ()
@@ -173,14 +179,13 @@ def _require_header(table: Table, options: ReadOptions) -> None:
     has_values = bool(numbers) and 3 * len(numbers) >= len(filled)
     has_values &= bool(table.own_headers[:1] != [""] or not are_regular(numbers))  # or else dates
     if (has_values or (are_names and len(filled) > 1)) and not (is_known or is_named):
-        usual = (
-            "item,date,quantity" if options.is_history else "item,demand,order_cost,holding_cost"
-        )
+        usual = _USUAL_HEADERS.get(options.file, "item,demand,order_cost,holding_cost")
         width = len(table) + 1 if table.across else len(table.headers)
         names = [*usual.split(","), *[""] * width][:width]
         cells = table.own_headers
         kinds = ["date" if DATE.match(c) else "quantity" if c in numbers else "item" for c in cells]
-        names = kinds if sorted(kinds) == ["date", "item", "quantity"] else names
+        if sorted(kinds) == ["date", "item", "quantity"] and options.file in ("", "history"):
+            names = kinds
         text = (
             f"there is no header row: {', '.join(filled[:4])} are values. "
             f"Add one, or name the columns in order with {options.say('header', 'NAME,NAME,...')}"
