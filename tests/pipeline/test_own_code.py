@@ -2,6 +2,8 @@
 
 import importlib
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -159,3 +161,15 @@ def test_a_solver_that_cannot_be_loaded_names_the_cure(folder, monkeypatch):
     monkeypatch.setattr(sys.modules["__main__"], "Here", here, raising=False)
     with pytest.raises(jrd.InputError, match="a file of its own"):
         find("__main__.Here")
+
+
+def test_threads_load_one_slow_module_at_once(tmp_path):
+    source = "import time, jrd\ntime.sleep(0.05)\nclass Slow(jrd.DE): pass\n"
+    (tmp_path / "slow_to_load.py").write_text(source)
+
+    def load(turn):
+        time.sleep(0.02 * turn)
+        return find_solver({"_target_": "slow_to_load.Slow"}, [str(tmp_path)])[0].code.digest
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(load, range(4)))) == 1

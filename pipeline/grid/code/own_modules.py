@@ -9,25 +9,29 @@ import importlib
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 
+_ONE_AT_A_TIME = threading.RLock()  # the path and the modules belong to the whole process
+
 
 @contextlib.contextmanager
 def looking_in(folders: Iterable[Path]) -> Iterator[None]:
     """Let imports find modules in these folders too, for a while."""
-    added = [name for name in dict.fromkeys(map(str, folders)) if name not in sys.path]
-    sys.path += added
-    importlib.invalidate_caches()
-    # Bytecode would litter the user's folder, and can outlive a quick edit.
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = before
-        sys.path[:] = [name for name in sys.path if name not in added]
+    with _ONE_AT_A_TIME:
+        added = [name for name in dict.fromkeys(map(str, folders)) if name not in sys.path]
+        sys.path += added
+        importlib.invalidate_caches()
+        # Bytecode would litter the user's folder, and can outlive a quick edit.
+        before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            yield
+        finally:
+            sys.dont_write_bytecode = before
+            sys.path[:] = [name for name in sys.path if name not in added]
 
 
 @contextlib.contextmanager
