@@ -186,8 +186,11 @@ class Trial:
         items = self.items if alone is None else self.items.replace(ship_capacity=np.inf)
         plan = self.plan if alone is None else self.taking_in(alone)
         ordering = Ordering(items, plan, 0, demand, self.policy.method.lost_sales, self._terms)
-        member = self.policy.batch.member
-        return Run(ordering, items, plan, self.past, self._worth, self.newcomers, member)
+        days, member = self.past.days, self.policy.batch.member
+        reviews = ordering.days(days, every_cycle=True) if alone is None else range(0, days, 7)
+        if not self.policy.method.forecasts:  # a constant mean orders each item only in its turn
+            reviews = range(0)
+        return Run(ordering, items, plan, self.past, self._worth, self.newcomers, member, reviews)
 
     def replays(
         self, demands: Sequence[Demand], report: Callable[[int], None] | None = None

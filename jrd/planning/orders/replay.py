@@ -68,8 +68,8 @@ class Run:
     """A replay under way. Items with a ``k`` of 0 are no part of it.
 
     Each item is a ``member`` of a group, by its number, and each group's orders count apart.
-    The ``newcomers`` were not planned. A weekly look at the sales finds them, and they get a first
-    order then, whether or not it is their turn.
+    On the days of ``reviews``, an item that would run out before its turn is ordered early. The
+    ``newcomers`` were not planned: a weekly look at the sales finds them, for a first order.
     """
 
     def __init__(
@@ -81,6 +81,7 @@ class Run:
         worth: Floats,
         newcomers: Flags,
         member: Ints,
+        reviews: Iterable[int],
     ) -> None:
         self.ordering, self._past, self._kept = ordering, past, plan.k > 0
         self._worth, self._waiting, self._loses = worth, newcomers.copy(), ordering.lost_sales
@@ -90,7 +91,8 @@ class Run:
         self._lives = np.ceil(stock.shelf_life(items) * DAYS_PER_YEAR - 1e-6).clip(1)
         self._last_short = np.full(len(items), -1)
         self._open: Ints = np.zeros((3, 0), np.int64)  # intervals: the item, the start and the end
-        self._turns = set(ordering.days(past.days))
+        self._reviews = set(reviews)
+        self._turns = {*ordering.days(past.days), *self._reviews}
         self.tally = Replay(past.volume * self._kept, past.days)
 
     def days(self) -> list[int]:
@@ -103,11 +105,12 @@ class Run:
         if day not in self._turns and not found.any():
             return
         self._sell_until(day)
-        turn, tally = self.ordering.order(day, self._supply, rescue=found), self.tally
-        quantity, due = turn.order.quantity, turn.due
+        turn = self.ordering.order(day, self._supply, rescue=found | (day in self._reviews))
+        tally, quantity = self.tally, turn.order.quantity
         self._supply = self._supply.expecting(quantity, turn.arrives)
         self._waiting &= ~(found & (turn.need.level > 0))
 
+        due = np.delete(turn.due, turn.due.searchsorted(turn.early))  # an early order starts none
         start, end = turn.arrives[due], turn.until[due]
         counts = self._past.shows(due, day, start, end)
         self._open = np.hstack([self._open, [due[counts], start[counts], end[counts]]])

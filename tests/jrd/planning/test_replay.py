@@ -118,6 +118,19 @@ def test_a_launch_is_one_stock_out_however_long_the_lead_time():
     assert answer["planned_items"] == {"service_level": 1, "intervals": 22, "fill_rate": 1}
 
 
+def test_an_item_that_would_run_out_is_ordered_before_its_turn():
+    table = table_of({"a": [70] * 56, "b": [70] * 41 + [280] * 15}, lead_time="1w")
+    plan = jrd.Plan(7 / 365, [1, 8], [1, 1])
+    early, late = (
+        replayed(table, plans=plan, hold_back="16w", forecast=forecast).answer["items"][1][
+            "replayed"
+        ]
+        for forecast in ("auto", "constant")
+    )
+    assert early["intervals"] == late["intervals"] == 1
+    assert early["fill_rate"] > 0.8 > 0.3 > late["fill_rate"]
+
+
 def test_periods_out_of_stock_are_no_evidence_of_service():
     sales, arguments = {"a": [70] * 30 + [0] * 4 + [70] * 16}, {"hold_back": "26w", **WEEKLY}
     told = replayed(table_of(sales, out={"a": range(30, 34)}), **arguments).answer
