@@ -119,7 +119,7 @@ class Errors:
         cells += np.arange(len(cells))[:, None] * _CLASSES * _BINS
         counted = (self._age[rows] > 0) & (seen >= periods / 2)
         counted &= (self._age[rows] > 1).any(axis=1, keepdims=True)  # some dispersion was known
-        weights = counted * np.sqrt(np.sqrt(dispersion * (forecast + dispersion)))
+        weights = np.where(counted, (dispersion * (forecast + dispersion)) ** 0.25, 0.0)
         weights *= ratio(counted.sum(axis=1) / periods, weights.sum(axis=1))[:, None]
         counts = np.bincount(cells.ravel(), weights.ravel()).astype(float)
         return np.flatnonzero(counts), counts[counts > 0]

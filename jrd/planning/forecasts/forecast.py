@@ -79,11 +79,10 @@ class Forecast:
         if self._own_deviation or not known:
             return (expected + normal_safety(self._items, days, service)).clip(0)
         levels = self._outlook(known).levels(expected, days, service)
-        # Orders are rounded up, which a quantile of whole units does not need.
-        whole = known <= self._forecaster.whole_until[self._at]
-        levels = np.where(whole, levels.round(), levels)
-        least = np.where(whole & (expected < 0.5), 0.0, expected) * (service >= 0.5)
-        return np.where(service > 0, np.maximum(levels, least), expected)
+        levels = np.maximum(levels, expected * (service >= 0.5))
+        # Orders are rounded up, so an item that has faded would keep a unit for ever.
+        levels[(levels < 0.5) & (known <= self._forecaster.whole_until[self._at])] = 0.0
+        return np.where(service > 0, levels, expected)
 
     def _ended(self, day: int) -> int:
         return int(np.searchsorted(self._edges[1:], day + 0.5))

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jrd.arrays import Ints
+from jrd.planning.forecasts.errors import NEW
 from jrd.planning.forecasts.forecast import Start, day_of
+from jrd.planning.forecasts.weekdays import WEEK
 from jrd.planning.wording import some_of
 from jrd.tables.history import History
 from jrd.units import DAYS_PER_YEAR
 
 _FRESH_DAYS = 28  # or two periods, if that is longer
 _YEAR = DAYS_PER_YEAR - 1  # 52 weeks will do
-_FEWEST_PERIODS = 4  # to judge an item by its own sales
 
 
 class Remarks(NamedTuple):
@@ -37,15 +39,35 @@ def remarks_on(
         )
     first = np.full(history.items, len(history))
     np.minimum.at(first, history.item[history.quantity > 0], history.at[history.quantity > 0])
-    fewest = _FEWEST_PERIODS * (7 if history.period == "day" else 1)
-    if new := [
-        names[i] for i in np.flatnonzero((first < known) & (first > max(known - fewest, 0)))
-    ]:
+    fewest = NEW * (WEEK if history.period == "day" else 1)
+    is_new = (first < known) & (first > max(known - fewest, 0))
+    if new := [names[i] for i in np.flatnonzero(is_new).tolist()]:
         notes.append(
             f"Too new to judge, with under {fewest} {_plural(history)} since the first sale: "
             f"{some_of(new)}. Check their quantities."
         )
+    if resting := [names[i] for i in _resting(history, known).tolist()]:
+        notes.append(
+            f"No sales for months, but frequent ones from this time last year: {some_of(resting)}. "
+            "If they sell only in a season, check that the forecast has it."
+        )
     return Remarks(warnings, notes)
+
+
+def _resting(history: History, known: int) -> Ints:
+    """Return the items that were in the same pause a year ago, and then sold often."""
+    year = round(history.per_year)
+    span, then = year // 3, known - year
+    if then < 0 or span < NEW:
+        return np.zeros(0, np.int64)
+
+    def with_sales(start: int) -> Ints:
+        within = (history.at >= start) & (history.at < start + span) & (history.quantity > 0)
+        cells = np.unique(history.item[within] * len(history) + history.at[within])
+        return np.bincount(cells // len(history), minlength=history.items)
+
+    paused = with_sales(known - span) + with_sales(then - span) == 0
+    return np.flatnonzero(paused & (with_sales(then) >= max(span / 4, NEW)))
 
 
 def _plural(history: History) -> str:

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jrd.arrays import Floats, Ints
 from jrd.planning.forecasts import seasons
@@ -80,7 +81,7 @@ class Outlook:
         periods = np.broadcast_to(days / self._period, expected.shape)
         return self._fit.errors.levels(self._row, self._at, expected, periods, service)
 
-    def _weighed(self, days: Floats | float) -> Floats:
+    def _weighed(self, days: ArrayLike) -> Floats:
         """Return so many days, with each counted by its weekday's share of the demand."""
         spread = np.broadcast_to(days, self._before.shape[1:])
         return spread if self._weekdays is None else _repeated(self._weekdays, spread)

@@ -13,8 +13,9 @@ FEWEST_PERIODS = 4  # in a year that has seasons
 _OLDER = 0.7  # the weight of a year, beside that of the next
 _PRIOR = 2  # events without a season, which an index must outweigh
 _LEAST_NOISE = 0.2**2  # the variance that even the steadiest item is given, over its squared mean
+_GROWTH = 1.0  # the most in a year, as a logarithm
 _WAITS = 5  # chance delays a first sale by more than so many usual waits for under 1% of items
-_BLUR_DAYS = 14  # to either side of an item's own index
+_BLUR_DAYS = 7  # to either side of an item's own index
 
 
 def blur_of(series: Series) -> int:
@@ -29,6 +30,14 @@ def indices(series: Series) -> tuple[Floats, Floats]:
     blur = blur_of(series)
     own = (_blurred(sold, blur) + _PRIOR) / (_blurred(usual * others, blur) + _PRIOR)
     return others, others * own
+
+
+def last_year(series: Series) -> Floats:
+    """Return the sales of a year before. What was not seen is filled in at the mean until then."""
+    mean = ratio(series.total, series.age)[1:]
+    missed = (1 - series.seen).clip(0)
+    sold = ratio(series.sold + missed * mean, series.seen + missed).clip(0)
+    return np.concatenate([np.zeros_like(sold[: series.year]), sold])
 
 
 def _of_others(values: Floats) -> Floats:
@@ -54,9 +63,10 @@ def _in_events(series: Series) -> tuple[Floats, Floats]:
     usual = ratio(total * per_unit, age)[ending] * seen
     sold *= per_unit[ending]
     so_far = np.arange(len(series)).clip(max=year - 1)
-    together = (values[:year].sum(axis=1, keepdims=True) for values in (sold, usual))
+    throughout = seen[0] > 0  # only those items can show the first year's growth
+    together = ((part[:year] * throughout).sum(axis=1, keepdims=True) for part in (sold, usual))
     usual *= _trend(*together)[so_far]
-    usual *= _trend(sold[:year], usual[:year])[so_far]
+    usual *= np.where(throughout, _trend(sold[:year], usual[:year]), 1.0)[so_far]
     return sold, usual
 
 
@@ -84,7 +94,7 @@ def _trend(sold: Floats, usual: Floats) -> Floats:
     index = (sold + 0.1) / (usual + 0.1)
     halves = 2 * np.log(np.median(index[-half:], axis=0) / np.median(index[:half], axis=0))
     ends = np.log(index[-edge:].mean(axis=0) / index[:edge].mean(axis=0)) * year / (year - edge)
-    growth = np.median([halves, ends, np.zeros_like(ends)], axis=0)
+    growth = np.median([halves, ends, np.zeros_like(ends)], axis=0).clip(-_GROWTH, _GROWTH)
     trend = np.exp(np.arange(year)[:, None] / year * growth)
     return ratio(trend * usual.sum(axis=0), (trend * usual).sum(axis=0), 1.0)
 

@@ -1,8 +1,11 @@
 """The expected demand: exponential smoothings, weighted by how well each has forecast so far.
 
 The candidates are each seasonal index (none, that of the other items, the item's own) at each
-smoothing rate.
+smoothing rate, and last year's sales as they were. Only those foresee the start of a season before
+which nothing is sold, and they count once they have a record of half a year.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from jrd.arrays import Floats
 from jrd.planning.forecasts import seasons
 from jrd.planning.forecasts.series import At, Series, faded, over, ratio, summed
 
+_OWN_INDEX, _LAST_YEAR = 2, 3  # their places among the indices
 _STEP = 3  # from one smoothing rate to the next. The fastest is 1 / 3
 _OWN = 0.5  # how much an item's own errors count, beside those of all items
 _SHARPNESS = 10  # a tenth more squared error leaves a candidate about 40% of its weight
@@ -26,7 +30,9 @@ class Smoothed:
     def __init__(self, series: Series, seasonal: bool) -> None:
         self.series = series
         flat = np.broadcast_to(1.0, (len(series) + series.year, series.sold.shape[1]))
-        self._indices = [flat, *(seasons.indices(series) if seasonal else ())]
+        self._indices = [flat]
+        if seasonal:
+            self._indices += [*seasons.indices(series), seasons.last_year(series)]
         self._rates = self._combined()
 
     def past(self, periods: int) -> Floats:
@@ -51,27 +57,34 @@ class Smoothed:
 
     def _combined(self) -> list[Floats]:
         """Return what multiplies each index: its candidates' demand a period, by their weights."""
+        series = self.series
+        rates, weights = [np.zeros_like(series.age) for _ in self._indices], 0 * series.age
+        for kind, rate, weight in self._candidates():
+            weights += weight
+            rates[kind] += weight * rate
+        return [np.divide(rate, weights, out=rate) for rate in rates]
+
+    def _candidates(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """Yield each one's index, rate and weight. One without a record borrows a simpler one's."""
         series, year = self.series, self.series.year
         judge, wait = _Judge(series), series.wait()
         first = (series.age[:-1] == 0) & (series.seen > 0)
-        rates, weights = [np.zeros_like(wait) for _ in self._indices], np.zeros_like(wait)
-        memory = _STEP
+        rows, memory = np.arange(len(wait))[:, None], _STEP
         while memory < _STEP * series.memory:
             sold, waited = faded(series.sold, 1 / memory).clip(0), wait * faded(first, 1 / memory)
-            hindsight = np.zeros(0)
-            for kind, index in enumerate(self._indices):
-                seen = self._seen(index)
-                rate = ratio(sold, faded(seen, 1 / memory) + waited)
-                errors = judge.errors(rate, seen)
-                if is_own := kind == 2:  # in its first year it would be judged on its own sales
-                    errors[:year] = hindsight
-                hindsight = errors[:year].copy()
-                weight = judge.weight(errors)
-                weight[: year * is_own] = 0.0
-                weights += weight
-                rates[kind] += weight * rate
+            for kind, index in enumerate(self._indices[:_LAST_YEAR]):
+                rate = ratio(sold, faded(seen := self._seen(index), 1 / memory) + waited)
+                if kind != _OWN_INDEX:
+                    yield kind, rate, judge.weight(errors := judge.errors(rate, seen))
+                else:
+                    errors[year:] = judge.errors(rate, seen)[year:]
+                    yield kind, rate, judge.weight(errors) * (rows >= year)
+            if memory == _STEP and len(self._indices) > _LAST_YEAR:
+                since, rate = summed(series.age[1:] > 0), np.ones_like(wait)
+                own = judge.errors(rate, self._seen(self._indices[_LAST_YEAR]))
+                errors = np.where(since[: len(own)] >= year, own, errors)
+                yield _LAST_YEAR, rate, judge.weight(errors) * (since >= 1.5 * year)
             memory *= _STEP
-        return [np.divide(rate, weights, out=rate) for rate in rates]
 
 
 class _Judge:

@@ -6,7 +6,7 @@ import datetime
 import numpy as np
 import pytest
 
-from jrd import InputError, Instance
+from jrd import InputError, Instance, purchase_orders, read_item_table
 from jrd.planning.forecasts.demand import Constant
 from jrd.planning.forecasts.forecast import Forecaster, demand_of
 from jrd.planning.forecasts.notes import remarks_on
@@ -191,6 +191,19 @@ def test_an_item_keeps_a_season_of_its_own():
     assert demand.expected(84, 14) == pytest.approx(mean[168:].sum(axis=0), rel=0.15)
 
 
+@pytest.mark.parametrize("season", [range(45, 51), range(20, 36)])
+def test_an_item_that_sells_only_in_its_season_is_foreseen_in_the_third(season):
+    mean = np.full((170, 10), 40)
+    mean[:, 0] = 60 * np.isin(np.arange(170) % 52, season)
+    history = history_of(np.random.default_rng(13).poisson(mean))
+    demand, days = demand_of(items_of(10), history, start=7 * (104 + season[0])), np.full(10, 28)
+    assert demand.expected(0, 28)[0] == pytest.approx(240, rel=0.2)
+    assert demand.level(0, days)[0] > 240
+    assert demand.level(-70, days)[0] < 30
+    (note,) = remarks_on(history, list("abcdefghij"), start=7 * (52 + season[0])).notes
+    assert "from this time last year: 'a'." in note
+
+
 def test_weekdays_and_closed_days():
     week = np.array([[10, 10, 10, 10, 20, 40, 0], [30, 10, 10, 10, 10, 10, 0]]).T
     demand = forecast_of(np.random.default_rng(10).poisson(np.tile(week, (21, 1))[:143]), "day")
@@ -236,3 +249,27 @@ def test_remarks_name_a_stale_history_a_short_one_and_new_items():
     (short,) = remarks_on(year, names, start=7 * 30).notes
     assert "210 days of sales" in short
     assert "too short for seasons" in short
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_orders_of_a_new_item_one_that_was_out_of_stock_and_a_discontinued_one(tmp_path):
+    items, sales = tmp_path / "items.csv", tmp_path / "sales.csv"
+    items.write_text(
+        "SKU,Unit cost,Lead time (days),On hand,Status,Days out of stock\n"
+        "STEADY,10,14,0,Active,0\nNEW,10,14,0,Active,0\n"
+        "DEAD,10,14,0,Discontinued,0\nWASOUT,10,14,0,Active,182\n"
+    )
+    weeks = {"STEADY": range(52), "NEW": range(44, 52), "DEAD": range(26)}
+    weeks["WASOUT"] = [*range(20), *range(46, 52)]
+    lines = [
+        f"{FIRST + datetime.timedelta(weeks=week)},{name},{63 + 7 * (week % 3)}"
+        for name, sold in weeks.items()
+        for week in sold
+    ]
+    sales.write_text("\n".join(["Date,SKU,Quantity", *lines]))
+    costs = {"major_cost": 20, "order_cost": 1, "holding_rate": "25%"}
+    table = read_item_table(items, history=sales, service_level="95%", **costs)
+    found = purchase_orders(table, start="2024-12-30", cycle="1w", max_k=1, horizon="1d")
+    (order,) = found.answer["orders"]
+    quantities = {line["item"]: line["quantity"] for line in order["lines"]}
+    assert quantities == pytest.approx(dict.fromkeys(["STEADY", "NEW", "WASOUT"], 227), abs=5)
