@@ -213,6 +213,13 @@ class ItemTable:
         }
         return dataclasses.replace(self, _readings={**self._readings, **refitted})
 
+    def giving(self, **given: Any) -> "ItemTable":
+        """Return this table as if it had been read with these values for all items as well."""
+        options = dataclasses.replace(self._options, given={**self._options.given, **given})
+        taken = {"demand_sd" if field == "demand_cv" else field for field in given}
+        fitted = tuple(field for field in self.fitted if field not in taken)
+        return dataclasses.replace(self, _options=options, fitted=fitted)
+
     def needing(self, *fields: str) -> "ItemTable":
         """Return this table for a use that ``fields`` change, so that their faults count."""
         return dataclasses.replace(self, _options=dataclasses.replace(self._options, needs=fields))
