@@ -62,3 +62,10 @@ def test_each_group_of_a_sweep_has_its_own_sales():
     )
     weekly = [point.job.problem.instance.demand[0] * 7 / 365 for point in found]
     assert weekly == pytest.approx([75, 7.5])
+
+
+def test_lines_of_sales_are_enough_for_a_sweep(path):
+    path.write_text("Date,SKU,Qty\n2026-01-01,A,700\n2026-06-03,B,600\n2026-12-31,A,500\n")
+    costs = "problem.major_cost=20 problem.order_cost=1 problem.holding_cost=2"
+    (point,) = points(f"problem.file=items.csv {costs} solver=exact")
+    assert point.job.problem.instance.demand.tolist() == [1200, 600]
