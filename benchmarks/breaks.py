@@ -1,5 +1,7 @@
 """The exact solver with price breaks."""
 
+import time
+
 import numpy as np
 
 from benchmarks.measure import Section, at_most, duration, side_by_side
@@ -32,7 +34,7 @@ def speed(n: int = 2000) -> Section:
     runs = {name: solving(problem) for name, problem in problems.items()}
     runs["hde_sa"] = lambda i: solve(yardstick, HDESA(), seed=i)
     side_by_side(1, runs)
-    timed = side_by_side(3, runs)
+    timed = side_by_side(3, runs, clock=time.process_time)
     peer = timed["hde_sa"].seconds
     rows: list[tuple[str, ...]] = [
         ("cycle", "past a break", "largest k", "memory", "this", "against", "ratio", "target")

@@ -18,6 +18,7 @@ def side_by_side(
     turns: int,
     runs: Mapping[str, Callable[[int], Any]],
     calls: Mapping[str, int] | None = None,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> dict[str, Timed]:
     """Give each of ``runs`` its ``calls`` (1 by default) in every turn, each with a new seed."""
     times: dict[str, list[float]] = {name: [] for name in runs}
@@ -25,9 +26,9 @@ def side_by_side(
     for _ in range(turns):
         for name, run in runs.items():
             for _ in range((calls or {}).get(name, 1)):
-                start = time.perf_counter()
+                start = clock()
                 results[name].append(run(len(times[name])))
-                times[name].append(time.perf_counter() - start)
+                times[name].append(clock() - start)
     return {name: Timed(statistics.median(times[name]), results[name]) for name in runs}
 
 
