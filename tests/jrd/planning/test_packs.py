@@ -59,6 +59,16 @@ def test_the_estimate_is_the_cost_of_the_real_orders(pack_share):
     assert np.abs(estimate).max() < 0.005
 
 
+@pytest.mark.parametrize("off", [0.02, 0.1])
+def test_the_estimate_allows_for_a_break_between_two_packs(off):
+    items = shop(2, 0.5)
+    economic = np.sqrt(2 * 12 * items.demand / items.warehouse_holding_cost)
+    breaks = np.column_stack([np.ceil(economic / 25) * 50, items.unit_cost * (1 - off)])
+    items = items.replace(price_breaks=breaks[:, None], holding_follows_price=True)
+    proven, estimate = errors(items)
+    assert abs(estimate) < 0.05 < -proven / 3
+
+
 def test_slow_movers_skip_orders():
     demand = np.random.default_rng(0).uniform(2, 12, 12)
     items = Instance(major_cost=0, demand=demand, order_cost=2, warehouse_holding_cost=30)
