@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks import (
+    breaks,
     exact,
     history,
     kernels,
@@ -70,6 +71,7 @@ def main() -> None:
         "exact": exact.speed,
         "slow_movers": terms.slow_movers,
         "terms": terms.speed,
+        "breaks": breaks.speed,
         "practice": terms.against_practice,
         "silver": exact.against_silver,
         "history": history.reading_a_history,
