@@ -14,7 +14,7 @@ from jrd.planning.orders.terms import Terms
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure
 
-DUE, RUNS_OUT, EDITED = "due", "runs_out", "edited"
+DUE, RUNS_OUT, MISSED, EDITED = "due", "runs_out", "missed", "edited"
 
 
 def orders_of(turn: Turn, catalogue: Catalogue, terms: Terms, now: Flags) -> Iterator[Answer]:
@@ -89,12 +89,17 @@ def _reasons(turn: Turn, terms: Terms, at: Ints, paid: Floats) -> tuple[list[str
     reasons, whys = [DUE] * len(at), [usual[day] for day in until]
     early, edited = np.isin(at, turn.early), order.quantity[at] != order.proposed[at]
     raised = {reason: flags[at] for reason, flags in order.raised.items()}
+    missed = np.isin(at, turn.missed)
     bridges = turn.need.until[at] < turn.until[at]
-    for j in np.flatnonzero(np.any([early, edited, bridges, *raised.values()], axis=0)).tolist():
+    for j in np.flatnonzero(
+        np.any([early, missed, edited, bridges, *raised.values()], axis=0)
+    ).tolist():
         i, said = at[j], {}
         delivery = "the open order due" if bridges[j] else "its next regular delivery"
         if order.rounded_up[i] and early[j]:
             said[RUNS_OUT] = f"it would run out before {delivery} on {date(until[j])}"
+        elif order.rounded_up[i] and missed[j]:
+            said[MISSED] = f"its last turn had no order, and it has to last until {date(until[j])}"
         elif order.rounded_up[i]:
             said[DUE] = whys[j] + ", when an open order is due" * bool(bridges[j])
         if raised and raised[MIN_VALUE][j]:
@@ -104,7 +109,7 @@ def _reasons(turn: Turn, terms: Terms, at: Ints, paid: Floats) -> tuple[list[str
             said[PRICE_BREAK] = "raised to a price break" + f", at {paid[j]:,.2f}" * (not edited[j])
         if edited[j]:
             said[EDITED] = f"changed from {figure(order.proposed[i])}"
-        ranked = (EDITED, RUNS_OUT, PRICE_BREAK, MIN_VALUE, DUE)
+        ranked = (EDITED, RUNS_OUT, MISSED, PRICE_BREAK, MIN_VALUE, DUE)
         reasons[j], whys[j] = min(said, key=ranked.index), "; ".join(said.values())
     return reasons, whys
 

@@ -47,6 +47,7 @@ class Turn(NamedTuple):
     day: int
     due: Ints  # the positions of the items that were brought up to their level
     early: Ints  # those among them whose turn it is not, but that would run out before it
+    missed: Ints  # and those that would not, but whose last turn has passed without an order
     lasts: Ints  # the days until each item's next turn
     arrives: Ints  # the day on which this order does
     until: Ints  # and the day on which that of the next turn does
@@ -94,8 +95,8 @@ class Ordering:
     ) -> Turn:
         """Bring each item that is due up to the level that lasts until its next delivery.
 
-        With ``rescue``, so is any other item that would run out before then. ``own`` has the
-        quantities that the buyer insists on, and NaN for the rest.
+        With ``rescue``, so is any other item that would run out before then, or has just missed
+        its turn. ``own`` has the quantities that the buyer insists on, and NaN for the rest.
         """
         is_open = self.bought & (self._calendar.open_from(day) == day)
         regular = is_open & (self._turn_after(day - 1, self._k) == day)
@@ -104,12 +105,16 @@ class Ordering:
         lost = supply.lost(self.demand, day, arrives) if self.lost_sales else 0.0
         need, runs_out = self._need(day, supply, arrives, until, lost)
         early = is_open & runs_out & ~regular & rescue
+        missed = is_open & ~runs_out & rescue
+        if missed.any():
+            missed &= self._missed(day, supply)
+        due = regular | early | missed
 
         daily = self.demand.expected(day, until - day) / (until - day)
         sold_first = self.demand.expected(day, arrives - day) - lost
         pace = Pace(daily, np.maximum(need.position - sold_first, 0.0))
         # An item that is kept without stock is bought for a customer, not for a chance of one.
-        wanted = (regular | early) & ((need.level > 0) | (need.position <= -0.5))
+        wanted = due & ((need.level > 0) | (need.position <= -0.5))
         quantity, rounded_up, lowered = self._rounding.order(
             need.level, need.expected, need.position, wanted, pace
         )
@@ -121,8 +126,18 @@ class Ordering:
         placed = quantity if own is None else np.where(np.isnan(own), quantity, own)
         over = self._rounding.over(placed, pace) | {MIN_VALUE: self._raising.too_small(placed)}
         order = Order(placed.round(9), quantity.round(9), rounded_up, lowered, raised, over)
-        due = np.flatnonzero(regular | early), np.flatnonzero(early)
-        return Turn(day, *due, following - day, arrives, until, need, pace, order)
+        who = np.flatnonzero(due), np.flatnonzero(early), np.flatnonzero(missed)
+        return Turn(day, *who, following - day, arrives, until, need, pace, order)
+
+    def _missed(self, day: int, supply: Supply) -> Flags:
+        """Flag the items whose last turn's order would still be on its way, and that have none.
+
+        On a cycle's day the buyer is on time, and nothing counts as missed.
+        """
+        cycle = (self._cycle_after(self._calendar.open_until(day)) - 1) // self._k * self._k
+        awaited = self._calendar.arrival(self._calendar.open_from(self._day_of(cycle))) > day
+        awaited[supply.item] = False
+        return awaited & (cycle >= 0) & (self._turn_after(day - 1, 1) != day)
 
     def _need(
         self, day: int, supply: Supply, arrives: Ints, until: Ints, lost: Floats | float

@@ -89,11 +89,14 @@ class Supply:
         return sum((shortage.units for shortage in shortages), np.zeros(len(self.on_hand)))
 
     def later(self, demand: Demand, today: int, day: int, lost_sales: bool) -> "Supply":
-        """Return the supply on the morning of a later ``day``, if demand is as expected."""
-        on_hand = self.before(day + 1) - demand.expected(today, day - today)
+        """Return the supply on the morning of a later ``day``, if demand is as expected.
+
+        The deliveries from ``today`` on stay listed, and count as there once their day has come.
+        """
+        on_hand = self.before(today) - demand.expected(today, day - today)
         if lost_sales:
             on_hand += self.lost(demand, today, day)
-        return replace(self.only(self.day > day), on_hand=on_hand)
+        return replace(self.only(self.day >= today), on_hand=on_hand)
 
     def only(self, deliveries: Flags) -> "Supply":
         item, day = self.item[deliveries], self.day[deliveries]

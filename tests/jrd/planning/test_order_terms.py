@@ -75,6 +75,14 @@ def test_a_gap_is_not_ordered_again_on_the_next_day():
     assert again.orders == []
 
 
+def test_a_missed_turn_is_made_up_also_where_the_safety_stock_would_last():
+    uncertain = {"demand_sd": 400, "service_level": 0.95, "lead_time": 7 * DAY}
+    instance = items([10] * 3, on_hand=[180, 160, 300], on_order=[0, 20, 0], **uncertain)
+    found = ordered(instance, 7, since="2027-01-03", horizon="1d")
+    assert quantities(found) == {0: {"1": 75}}  # 130 expected, and 124.2 of safety stock
+    assert first_line(found)["reason"] == "missed"
+
+
 def test_lost_sales_are_not_made_up():
     waiting, lost = (awaiting("10,2027-01-10", on_hand=20, lost_sales=x) for x in (False, True))
     assert (first_line(waiting)["quantity"], first_line(lost)["quantity"]) == (110, 70)
