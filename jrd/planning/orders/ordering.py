@@ -55,10 +55,6 @@ class Turn(NamedTuple):
     pace: Pace
     order: Order
 
-    @property
-    def level(self) -> Floats:
-        return self.need.level
-
 
 class Ordering:
     """Days count from today. Every item was due in cycle 0, which was ``elapsed`` days ago.

@@ -191,7 +191,13 @@ def purchase_orders(
     warnings = cautions.unread_columns(table)
     history = table.history if table else None
     levels = levels_for(
-        table, followed, first, forecast=forecast, lost_sales=lost_sales, search=search
+        table,
+        followed,
+        first,
+        forecast=forecast,
+        lost_sales=lost_sales,
+        workdays=workdays,
+        search=search,
     )
     notes += levels.notes
     if table and history:
