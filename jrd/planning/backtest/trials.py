@@ -148,22 +148,27 @@ def replayed_figures(
     lost_sales: bool = False,
     fitted: Sequence[str] = ("demand", "demand_sd"),
     buying: Buying | None = None,
+    suppliers: Sequence[str] | None = None,
+    workdays: Workdays | None = None,
 ) -> Answer:
-    """Return the ``replayed`` figures of ``backtest`` for one plan, without the comparisons.
+    """Return ``promised`` and ``replayed`` of ``backtest`` for one plan, and nothing else.
 
     ``history`` is all that the problem's items sold. Their ``fitted`` fields must come from the
     part before ``past.held_back(history, hold_back)``.
     """
     search, window = Search(), past.held_back(history, hold_back)
     followed = plans_to_follow({"": problem}, plan, search, "exact", 0)
-    method = replace(levels.method_of(None, forecast, lost_sales), fitted=fitted)
+    method = replace(levels.method_of(None, forecast, lost_sales, workdays), fitted=fitted)
     start = past.days_before(history, window.first)
     rows = np.arange(history.items)
-    source = Source({"": rows}, buying or Buying.of(rows), history)
+    source = Source({"": rows}, buying or Buying.of(rows), history, suppliers)
     (policy,) = levels.policies_of(followed, source, method, start)
     service, trial = policy.service(levels.cheapest([policy], search).weight), Trial(policy, window)
     (found,) = trial.replays(trial.demands([service]))
-    return scores.total([scores.replayed(policy, found)])
+    return {
+        "promised": scores.total([scores.promised(policy, found.intervals)]),
+        "replayed": scores.total([scores.replayed(policy, found)]),
+    }
 
 
 def _new_groups(

@@ -287,9 +287,9 @@ def test_the_chosen_quantile_costs_less_than_the_usual_ratio(monkeypatch):
         jrd.Plan(14 / 365, [1] * 40, [1] * 40),
     )
     point = jrd.Problem(table.fitted_on(table.history.part(0, -26)).instance()), plan, table.history
-    chosen = replayed_figures(*point, **arguments, buying=table.buying)
+    chosen = replayed_figures(*point, **arguments, buying=table.buying)["replayed"]
     monkeypatch.setattr("jrd.planning.orders.levels.WEIGHTS", (1.0,))
-    usual = replayed_figures(*point, **arguments, buying=table.buying)
+    usual = replayed_figures(*point, **arguments, buying=table.buying)["replayed"]
 
     def avoidable(found):
         return found["breakdown"]["holding"] + found["breakdown"]["shortage"]
@@ -304,7 +304,8 @@ def test_one_plan_gets_the_figures_of_its_backtest():
     plan = jrd.recommend(known, cycle="2w").plans[""]
     answer = replayed(table, plans=plan, **arguments).answer
     point = jrd.Problem(known.instance()), plan, table.history
-    assert replayed_figures(*point, **arguments, buying=table.buying) == answer["replayed"]
+    found = replayed_figures(*point, **arguments, buying=table.buying)
+    assert found == {key: answer[key] for key in ("promised", "replayed")}
     assert answer["promised"]["service_level"] is None
 
 
