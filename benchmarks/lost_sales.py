@@ -26,8 +26,9 @@ def against_the_ratio(folder: Path) -> Section:
         cost. A figure is the cost of ordering, holding and lost sales, over that of the usual
         way: up to the critical ratio's level from the stock on hand and on order. All use jrd's
         forecast and rhythm. "Projected" leaves out what will be lost before the order arrives.
-        jrd also weighs the shortage cost by what cost least in the year before, and hindsight by
-        what did in the held-back part. The shortage costs are assumed.""",
+        jrd also weighs the shortage cost by the replayed costs of the year before, and hindsight
+        takes the weight that cost least. The shortage costs are assumed. The range of the weights,
+        and the 5% within which the highest is taken, were settled on these same sets.""",
         [header, *(row for name in SETS for row in _rows(folder, name))],
     )
 

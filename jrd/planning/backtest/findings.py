@@ -11,7 +11,7 @@ from jrd.planning.backtest import scores
 from jrd.planning.orders import past
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Trial
-from jrd.planning.orders.replay import Replay, service_of
+from jrd.planning.orders.replay import Replay, launches_of, service_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.normality import misfits
 from jrd.planning.plans.whole_days import Followed
@@ -51,7 +51,7 @@ def totals(outcomes: Sequence[Outcome]) -> Answer:
     return {
         **{kind: whole(kind) for kind in _KINDS},
         "fast_movers": service_of((one.joint for one in outcomes), fast_movers=True),
-        "planned_items": service_of(one.joint.only(~one.trial.newcomers) for one in outcomes),
+        "launches": launches_of([one.joint for one in outcomes]),
     }
 
 
@@ -118,7 +118,7 @@ def notes(table: ItemTable, tested: History, outcomes: Sequence[Outcome]) -> Ite
     unplanned = np.flatnonzero((table.columns["demand"] == 0) & (tested.net_sales() > 0))
     if unplanned.size:
         if method.forecasts:
-            what = "Each was ordered once it had sold, and what it missed counts"
+            what = "Each was ordered once it had sold, and what it missed counts as not served"
         else:
             what = "The figures leave them out"
         yield (

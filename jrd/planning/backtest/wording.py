@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jrd.planning.orders.levels import on_few_intervals, percent
+from jrd.planning.orders.levels import on_few_intervals, on_launches, percent
 from jrd.planning.orders.past import in_words
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
@@ -14,7 +14,6 @@ _COLUMNS = {"promised": "Promised", "replayed": "Replayed", "separate": "Each it
 _ROWS = {
     "service_level": ("Service: intervals without a stock-out", "%"),
     "fast_movers": ("  of the fast movers", "%"),
-    "planned_items": ("  without the new items", "%"),
     "fill_rate": ("Units served from stock", "%"),
     "average_stock": ("Mean stock, units", ",.1f"),
     "stock_value": ("Mean stock, value", ",.2f"),
@@ -94,6 +93,7 @@ def _remarks(answer: Answer) -> Iterator[str]:
         "A proof covers only the rhythm of the orders, at average demand. "
         "The service is measured, and another stretch of sales will give another."
     )
+    yield from on_launches(answer["launches"])
     yield from on_few_intervals(answer["replayed"]["intervals"])
     if answer["items"][0]["promised"]["service_level"] is None and not answer["shortage"]:
         yield "The plan has no safety stock, and promises no service."
@@ -118,8 +118,6 @@ def _cell(value: float | None, form: str) -> str:
 def _totals(answer: Answer) -> list[list[str]]:
     columns = {name: answer[name] | answer[name]["breakdown"] for name in _COLUMNS if answer[name]}
     columns["replayed"]["fast_movers"] = answer["fast_movers"]["service_level"]
-    if answer["new_items"]:
-        columns["replayed"]["planned_items"] = answer["planned_items"]["service_level"]
     rows = [
         [label, *(_cell(column.get(key), form) for column in columns.values())]
         for key, (label, form) in _ROWS.items()

@@ -18,14 +18,17 @@ from jrd.planning.orders.batches import batches_of
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.past import Window
 from jrd.planning.orders.policy import Method, Policy, Source, Trial, at_service
-from jrd.planning.orders.replay import Replay, service_of, share
+from jrd.planning.orders.replay import Replay, launches_of, service_of, share
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import Followed
 from jrd.tables.items import ItemTable
 
-#: What a shortage may count for in the critical ratio. The first is the usual one, and wins a tie.
-WEIGHTS = (1.0, 1 / 2, 2.0, 1 / 4, 4.0, 1 / 8, 1 / 16, 1 / 32, 1 / 64)
+#: What a shortage may count for in the critical ratio. The usual 1 is the most: it charges a unit
+#: that is left over for one interval, and none is held for less.
+WEIGHTS = (1.0, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)
+#: Of the least cost. Too little stock costs far more than too much, so the most within it is taken.
+_AS_CHEAP = 1.05
 #: With fewer intervals, one stock-out moves the service by more than a point.
 FEW_INTERVALS = 100
 #: With fewer, the cheapest of the weights is mostly chance.
@@ -124,7 +127,7 @@ def on_the_last_year(policies: Sequence[Policy], search: Search) -> Tried:
         costs += [trial.cost(found) for found in replays[-1]]
     intervals = service_of(found[0] for found in replays)["intervals"]
     chosen = len(weights) > 1 and intervals >= _FEWEST_TO_CHOOSE
-    best = int(np.argmin(costs > costs.min() * (1 + 1e-9))) if chosen else 0
+    best = int(np.argmax(costs <= _AS_CHEAP * costs.min())) if chosen else 0
     span = past.span_of(trial.history.part(*window))
     return Tried(weights[best], chosen, span, [found[best] for found in replays])
 
@@ -167,8 +170,9 @@ def notes_on(policies: Sequence[Policy], tried: Tried) -> Iterator[str]:
     usual = f"a typical level covers {shortage['median_quantile']:.1%} of the demands it may meet"
     if tried.chosen:
         yield (
-            f"By the shortage cost, {usual}. Of {len(WEIGHTS)} settings, that cost least on the "
-            f"sales of the {past.in_words(shortage['chosen_on'])}."
+            f"By the shortage cost, {usual}. That is the highest of {len(WEIGHTS)} settings that "
+            f"came within {_AS_CHEAP - 1:.0%} of the least cost on the sales of the "
+            f"{past.in_words(shortage['chosen_on'])}."
         )
     else:
         yield (
@@ -206,6 +210,7 @@ def _record(policies: Sequence[Policy], tried: Tried) -> Answer:
         "promised": promised,
         "replayed": reached["service_level"],
         "fast_movers": fast,
+        "launches": launches_of(tried.replays),
         "fill_rate": reached["fill_rate"],
         "intervals": reached["intervals"],
         **(tried.span or {"from": None, "to": None, "days": 0}),
@@ -236,10 +241,20 @@ def _sentences(record: Answer, policy: Policy, tried: Tried) -> Iterator[str]:
             f"The fast movers reached {percent(record['fast_movers'])}, and "
             f"{percent(record['fill_rate'])} of all units were served from stock."
         )
+    yield from on_launches(record["launches"])
     if tried.chosen:
         yield "The levels were chosen on those same sales."
     yield from on_few_intervals(record["intervals"])
     yield "The service is measured, not proven."
+
+
+def on_launches(launches: Answer) -> Iterator[str]:
+    if count := launches["missed"]:
+        yield (
+            f"{count:,} new item{'s' * (count != 1)} ran out before a first order. With that as a "
+            f"missed interval{' each' * (count != 1)}, the service is "
+            f"{percent(launches['service_level'])}."
+        )
 
 
 def on_few_intervals(count: int) -> Iterator[str]:

@@ -69,7 +69,7 @@ class Past:
 
     sold_by: Floats  # the sales before each day, up to the day after the last
     volume: Floats  # those of the whole history until then
-    launch: Ints  # two rows: the days on which the period of the first sale starts and ends
+    known_from: Ints  # before that day an item has no order intervals, since it had never sold
     unseen_by: Ints | None  # the days before each day on which it could not really be sold
 
     @property
@@ -83,27 +83,23 @@ class Past:
         return never if self.unseen_by is None else self.unseen_by[-1] > 0
 
     def shows(self, items: Ints, ordered: int, start: Ints, end: Ints) -> Flags:
-        """Whether the sales show how an order fared in its interval from ``start`` to ``end``.
-
-        Of the orders placed before an item was known, only that for its first sale counts. Else
-        one launch would be as many stock-outs as there are intervals in a lead time.
-        """
-        first_sale, known = self.launch[:, items]
-        meets_launch = ((start <= first_sale) | (ordered == 0)) & (first_sale < end)
-        shown: Flags = (start < end) & (end <= self.days) & (meets_launch | (known <= ordered))
+        """Whether the sales show how an order fared in its interval from ``start`` to ``end``."""
+        shown: Flags = (self.known_from[items] <= ordered) & (start < end) & (end <= self.days)
         if self.unseen_by is not None:
             later = self.unseen_by[end.clip(0, self.days), items]
             shown &= later == self.unseen_by[ordered, items]
         return shown
 
 
-def launches(history: History, window: Window) -> Ints:
-    """Return ``Past.launch``. It is ``NEVER`` for an item without sales."""
+def known_from(history: History, window: Window) -> Ints:
+    """Return the day of the window by which the period of each item's first sale had ended.
+
+    An item that sold in the history's first period was known all along.
+    """
     first, sold = np.full(history.items, len(history)), history.quantity > 0
     np.minimum.at(first, history.item[sold], history.at[sold])
-    edges = np.concatenate([[0.0], np.cumsum(history.days), [0.0]])
-    days = np.rint(edges - edges[window.first]).astype(np.int64)
-    return np.where(first < len(history), [days[first], days[first + 1]], NEVER)
+    ends = np.rint(np.cumsum(history.days)).astype(np.int64) - days_before(history, window.first)
+    return np.where(first == 0, 0, np.append(ends, NEVER)[first])
 
 
 def unseen_by_day(history: History) -> Ints | None:

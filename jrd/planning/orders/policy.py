@@ -159,11 +159,11 @@ class Trial:
         planned = (plan.k > 0) & (self.items.demand > 0)
         self.newcomers: Flags = ~planned & policy.method.forecasts
         if policy.method.forecasts:
-            launch, unseen = past.launches(self.history, window), past.unseen_by_day(tested)
+            known, unseen = past.known_from(self.history, window), past.unseen_by_day(tested)
         else:  # a constant mean is blind to new items and to stock-outs
-            launch, unseen = np.where([planned, planned], 0, past.NEVER), None
+            known, unseen = np.where(planned, 0, past.NEVER), None
         volume = self.history.part(0, window.stop).net_sales()
-        self.past = Past(past.sold_by_day(tested), volume, launch, unseen)
+        self.past = Past(past.sold_by_day(tested), volume, known, unseen)
         self.plan = self.taking_in(plan)
 
     def ended(self, day: int) -> int:

@@ -16,7 +16,7 @@ from jrd.model import stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.past import Past
+from jrd.planning.orders.past import NEVER, Past
 from jrd.planning.orders.rounding import SHIP, TRUCK
 from jrd.planning.orders.supply import Supply
 from jrd.planning.plans.answer import Answer
@@ -43,15 +43,9 @@ class Replay:
         self.orders, self.lines = 0.0, np.zeros(items)
         self.overloads = 0  # orders over the ship or a truck
         self.expired: Flags = np.zeros(items, bool)  # some stock stayed past its shelf life
+        self.missed_launch: Flags = np.zeros(items, bool)  # it ran out before it was known to sell
         self.stock_by_day = np.zeros(days)  # weighted by each item's worth
         self.short_by_day = np.zeros(days, np.int64)  # items out of stock
-
-    def only(self, items: Flags) -> "Replay":
-        """Return a tally with the service of just these items."""
-        part = Replay(self.volume * items, 0)
-        for name in ("intervals", "without_stock_out", "sold", "short"):
-            setattr(part, name, getattr(self, name) * items)
-        return part
 
     def costs(self, items: Instance, shortage_cost: Floats, alone: bool = False) -> Answer:
         """Return the costs of a year. ``alone`` makes every line an order of its own."""
@@ -148,6 +142,7 @@ class Run:
             evening[1:] += lost[:-1]
             on_hand += lost[-1]
         morning, short = evening + sales, evening < -self._noise
+        days, known = np.arange(first, stop)[:, None], self._past.known_from
         self._today, self._supply = stop, replace(supply.only(~comes), on_hand=on_hand)
 
         np.maximum(sales, 0, out=sales)
@@ -157,11 +152,13 @@ class Run:
         tally.mean_stock += held.sum(axis=0) / (2 * self._past.days)
         tally.stock_by_day[first:stop] = held @ (self._worth * self._kept / 2)
         tally.short_by_day[first:stop] = np.count_nonzero(short & self._kept, axis=1)
-        self._close_intervals(first, stop, short)
+        if (new := np.flatnonzero((known > first) & (known != NEVER))).size:
+            tally.missed_launch[new] |= (short[:, new] & (days < known[new])).any(axis=0)
+        self._close_intervals(first, stop, np.where(short, days, self._last_short))
         self._find_expired(first, stop, morning)
 
-    def _close_intervals(self, first: int, stop: int, short: Flags) -> None:
-        last = np.where(short, np.arange(first, stop)[:, None], self._last_short)
+    def _close_intervals(self, first: int, stop: int, last: Ints) -> None:
+        """``last`` has each day on which an item was short, and else the last such before them."""
         self._last_short = _running(np.maximum, last)[-1]
         over = self._open[2] <= stop
         (item, start, end), self._open = self._open[:, over], self._open[:, ~over]
@@ -208,6 +205,14 @@ def service_of(replays: Iterable[Replay], fast_movers: bool = False) -> Answer:
         "intervals": int(intervals),
         "fill_rate": share(sold - short, sold),
     }
+
+
+def launches_of(replays: Sequence[Replay]) -> Answer:
+    """Return how many items ran out before a first order, and the service with each as a miss."""
+    missed = sum(int(one.missed_launch.sum()) for one in replays)
+    served = sum(int(one.without_stock_out.sum()) for one in replays)
+    intervals = sum(int(one.intervals.sum()) for one in replays)
+    return {"missed": missed, "service_level": share(served, intervals + missed)}
 
 
 def share(part: float, whole: float) -> float | None:

@@ -106,7 +106,11 @@ def test_a_new_item_is_taken_in_within_a_week_and_what_it_missed_counts():
     assert np.flatnonzero(answer["days"]["items_out_of_stock"]).tolist() == list(range(7, 28))
     assert new["replayed"]["fill_rate"] == pytest.approx(12 / 15)
     assert answer["replayed"]["fill_rate"] == pytest.approx(28 / 31)
-    assert new["replayed"]["service_level"] < old["replayed"]["service_level"] == 1
+    intervals = old["replayed"]["intervals"] + new["replayed"]["intervals"]
+    assert answer["launches"] == {
+        "missed": 1,
+        "service_level": pytest.approx(1 - 1 / (intervals + 1)),
+    }
 
 
 def test_a_launch_is_one_stock_out_however_long_the_lead_time():
@@ -114,8 +118,8 @@ def test_a_launch_is_one_stock_out_however_long_the_lead_time():
     answer = replayed(table, hold_back="30w", **WEEKLY).answer
     # Its sales are known from week 13, and the orders from then to week 21 arrive in time to count.
     new = answer["items"][1]["replayed"]
-    assert (new["intervals"], new["service_level"]) == (1 + 9, 0.9)
-    assert answer["planned_items"] == {"service_level": 1, "intervals": 22, "fill_rate": 1}
+    assert (new["intervals"], new["service_level"]) == (9, 1)
+    assert answer["launches"] == {"missed": 1, "service_level": 31 / 32}
 
 
 def test_an_item_that_would_run_out_is_ordered_before_its_turn():
