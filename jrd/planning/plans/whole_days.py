@@ -18,6 +18,7 @@ from jrd.planning.wording import in_days
 from jrd.units import DAYS_PER_YEAR
 
 DAY = 1 / DAYS_PER_YEAR
+LEAST_CYCLE = DAY * (1 - 1e-9)
 _GIVEN = {"lower_bound": None, "proven": False, "ended_by": None, "why_unproven": None}
 
 
@@ -56,7 +57,7 @@ def plans_to_follow(
     for group, (problem, plan, searched) in chosen.items():
         with blame(group):
             problem.cost(plan)  # refuses a plan for other items
-            if plan.cycle < DAY * (1 - 1e-9):
+            if plan.cycle < LEAST_CYCLE:
                 raise InputError(
                     f"orders fall on whole days, and the cycle is only {in_days(plan.cycle)}. "
                     "Give --cycle-step 1d"
@@ -65,6 +66,11 @@ def plans_to_follow(
         summary = _summary(problem, plan, searched, search.left / 2 / len(chosen))
         followed[group] = Followed(problem, plan, {"group": group or None, **summary}, notes)
     return followed
+
+
+def in_whole_days(problem: Problem) -> Problem:
+    """Return the problem as ``plans_to_follow`` searches it."""
+    return _with_whole_cycle("", _with_whole_lead_times(problem))
 
 
 def refuse_a_model(name: str) -> NoReturn:
