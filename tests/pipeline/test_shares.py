@@ -45,6 +45,9 @@ KNOWN = {
     "Ishigami": (ishigami, np.array([0.3139, 0.4424, 0])),
     "Sobol's g": sobols_g(0, 1, 4.5, 9, 99, 99, 99, 99),
     "Sobol's g of three equals": sobols_g(0, 0, 0),
+    "Sobol's g of four equals": sobols_g(0, 0, 0, 0),
+    "Sobol's g of eight equals": sobols_g(*[0] * 8),
+    "a product of squares, downwards": (lambda u: -np.prod(u**2), np.full(5, 0.8 / (1.8**5 - 1))),
     "steep": additive(lambda x: 1 / (0.01 + x), lambda x: 30 * x, lambda x: np.exp(4 * x)),
     "wavy": additive(lambda x: np.sin(30 * x), lambda x: 2 * x, lambda x: 0 * x),
     "steps": additive(lambda x: 1.0 * (x > 0.3), lambda x: np.floor(4 * x) / 3, np.square),
@@ -138,6 +141,17 @@ def test_replications_tell_the_chance_in_a_sample_from_its_axes():
     assert shares == pytest.approx([0.5, 0, 0, 0.5], abs=0.04)
 
 
+def test_chance_on_top_of_a_product_is_not_called_an_interaction():
+    function, indices = sobols_g(0, 0, 0, 0)
+
+    def gap(p):  # the product has a variance of 2.16, and so has chance
+        return 20 + function(np.array([p[key] for key in KEYS[:4]])) + 1.47 * noise(4, p)
+
+    found = analysed(invented(sobol(4), gap, 4))[0].design.shares(GAP)
+    assert [found[key] for key in KEYS[:4]] == pytest.approx(indices / 2, abs=0.03)
+    assert found["interactions"] < (1 - indices.sum()) / 2 + 0.03
+
+
 def test_what_is_too_rough_to_fit_is_not_called_an_interaction():
     found = of_cost(sobol(2), lambda p: 100 + (p["T"] * 1e4) % 1 + (p["Ie"] * 1e5) % 1)
     assert found["interactions"] < 0.03
@@ -147,8 +161,8 @@ def test_what_is_too_rough_to_fit_is_not_called_an_interaction():
 @pytest.mark.parametrize(
     ("known", "size", "is_wide"),
     [
-        (sobols_g(0, 0, 0, 0), 256, True),
-        (sobols_g(*[0] * 8), 256, True),
+        (sobols_g(0, 0, 0, 0), 256, False),
+        ((lambda u: u.max(), np.full(5, 7 / 55)), 64, True),
         (KNOWN["Ishigami"], 16, True),
         (KNOWN["Ishigami"], 256, False),
     ],

@@ -3,12 +3,13 @@
 The function is fitted by a sparse series, as in polynomial chaos. Each term is a product of waves,
 one for each of a few inputs. Over the whole space such terms are orthonormal, so a Sobol index is a
 sum of squared weights. Terms are taken one at a time, while they explain more than luck would.
+Where the inputs multiply, ``product`` fits better with the same waves, and takes the series' place.
 """
 
 import functools
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.polynomial.legendre import legvander
 from scipy import special
 
 from jrd.arrays import Floats, Ints
+from pipeline.report.stats.product import Product, fit_product
 from pipeline.report.stats.rank_tests import midranks
 
 _HIGHEST_DEGREE = 48
@@ -68,8 +70,7 @@ def split(inputs: Floats, values: Floats) -> Split:
     families = cosines * seen[..., None], polynomials * steady[..., None]
 
     def doubt(tried: tuple[_Fit, Split, Floats]) -> float:
-        """The terms were chosen on all the points, so the error flatters a fit that has many."""
-        return tried[0].error * math.exp(4 * len(tried[0].weights) / len(values))
+        return _doubt(tried[0].error, len(tried[0].weights), len(values))
 
     fit, found, _ = best = min(((*_split(w, values), w) for w in families), key=doubt)
     if doubt(best) > 5 * _CLOSE_ENOUGH * values.var():
@@ -77,16 +78,58 @@ def split(inputs: Floats, values: Floats) -> Split:
         waves = np.array([_with_jumps(*part) for part in parts])
         if not np.array_equal(waves, families[0]):
             best = min(best, (*_split(waves, values), waves), key=doubt)
-    return best[1]._replace(margin=functools.cache(lambda: _margin(best[2], values)))
+
+    def margin() -> float:
+        return _margin([_split(best[2][..., own], values[own])[1] for own in _folds(len(values))])
+
+    as_product = _as_product(families, values, doubt(best))
+    return as_product or best[1]._replace(margin=functools.cache(margin))
 
 
-def _margin(waves: Floats, values: Floats) -> float:
-    """Return half the 95% interval of the least certain share, by a jackknife of the whole fit."""
-    folds = np.random.default_rng(0).permutation(len(values)) % _FOLDS
-    kept = [folds != fold for fold in range(_FOLDS)]
-    shares = [_split(waves[..., own], values[own])[1].shares for own in kept]
-    error = math.sqrt(_FOLDS - 1) * np.std(shares, axis=0).max()
+def _doubt(error: float, weights: float, size: int) -> float:
+    """The weights were chosen on all the points, so the error flatters a fit that has many."""
+    return error * math.exp(4 * weights / size)
+
+
+def _folds(size: int) -> list[np.ndarray]:
+    """Return the points that are kept in each fold."""
+    folds = np.random.default_rng(0).permutation(size) % _FOLDS
+    return [folds != fold for fold in range(_FOLDS)]
+
+
+def _margin(refits: Sequence[Split]) -> float:
+    """Return half the 95% interval of the least certain share, by a jackknife over the folds."""
+    error = math.sqrt(_FOLDS - 1) * np.std([each.shares for each in refits], axis=0).max()
     return float(special.stdtrit(_FOLDS - 1, 0.975) * error)
+
+
+def _as_product(families: Sequence[Floats], values: Floats, to_beat: float) -> Split | None:
+    """Return a product's split, if it fits better, and also predicts points that are left out."""
+    if len(families[0]) < 3 or len(values) < 4 * _FOLDS:
+        return None
+
+    def doubt(tried: tuple[Product, Floats]) -> float:
+        return _doubt(tried[0].noise, tried[0].freedom, len(values))
+
+    fit, waves = best = min(((fit_product(w, values), w) for w in families), key=doubt)
+    if doubt(best) >= to_beat:
+        return None
+    refits, misses = [], np.zeros(len(values))
+    for own in _folds(len(values)):
+        refits.append(refit := fit_product(waves[..., own], values[own]))
+        misses[~own] = values[~own] - refit.at(waves[..., ~own])
+    if (error := float((misses**2).mean())) >= max(to_beat, 5 * _CLOSE_ENOUGH * values.var()):
+        return None
+
+    def split_of(product: Product) -> Split:
+        alone, joint = product.variances()
+        shapes = product.curves(waves)
+        shapes -= shapes.mean(axis=1, keepdims=True)
+        effects = shapes * np.sqrt(alone / (shapes.var(axis=1) + 1e-300))[:, None]
+        luck = min(error * product.freedom / len(values), joint)  # what the fit takes from noise
+        return Split(effects, joint - luck, error + luck)
+
+    return split_of(fit)._replace(margin=lambda: _margin(list(map(split_of, refits))))
 
 
 def _with_jumps(waves: Floats, places: Floats, effect: Floats) -> Floats:
