@@ -50,6 +50,7 @@ def test_a_solver_that_fails_on_most_problems_loses(count, axis):
 def test_a_winner_is_named_with_its_failures():
     found, _ = concluded(failing(1))
     assert found["text"].startswith("mine is best on final cost, although it failed on 1 of the 24")
+    assert found["doubts"] == ["failures"]
 
 
 def test_failures_weigh_against_a_lead():
@@ -139,6 +140,7 @@ def test_a_budget_that_is_asked_for(budget, best, gaps):
 def test_the_headline_says_who_never_had_the_asked_budget():
     found, _ = concluded(rich(max_evaluations=40000), 5000)
     assert "within 5,000 evaluations, although de had a smaller budget." in found["text"]
+    assert found["doubts"] == ["larger budget"]
 
 
 def test_no_cost_within_the_asked_budget_is_a_loss_unless_nobody_has_one():
@@ -190,16 +192,39 @@ def test_work_that_was_not_counted_wins_nothing_and_can_lose(spent, tags):
     assert (found["best"], found["significant"]) == ("de", True)
 
 
+def mine_against_de(gaps, n=10, **mine):
+    """A user's solver passes through these gaps, and DE from 52% to 2%."""
+    points = [{"n": n}, {"n": n, "solver": "mine", "solver.class": "my.Mine"} | mine]
+    results = invented(points, mine_is_better, 12)
+    for curve in results.replications.query("run_id == '1'").curve:
+        curve[:] = 1000 * (1 + np.array(gaps))
+    return results
+
+
+@pytest.mark.parametrize(
+    ("gaps", "n", "is_flagged"),
+    [
+        ([0.01, 0.01, 0.01, 0.01], 10, True),  # it evaluates its favourite first
+        ([0.6, 0.45, 0.4, 0.01], 10, True),  # or after some rows for show
+        ([0.6, 0.2, 0.05, 0.01], 10, False),
+        ([0.15, 0.15, 0.15, 0.01], 10, False),  # a good guess to start from
+        ([0.6, 0.45, 0.4, 0.01], 2, False),
+    ],
+)
+def test_a_lead_that_one_generation_made_is_not_the_work_of_evaluations(gaps, n, is_flagged):
+    found, _ = concluded(mine_against_de(gaps, n))
+    assert (found["significant"], found["uncounted"]) == (not is_flagged, ["mine"] * is_flagged)
+    assert found["text"].startswith("No fair comparison on final cost: mine leads") == is_flagged
+
+
 @pytest.mark.parametrize(("seconds", "is_suspect"), [(0.01, True), (0.001, False)])
 def test_a_winner_with_very_slow_evaluations_may_do_work_that_is_not_counted(seconds, is_suspect):
-    points = [{"solver": "de"}, {"solver": "mine", "solver.class": "my.Mine", "spent": 1}]
-    results = invented(points, mine_is_better, 12)
+    results = mine_against_de([0.5, 0.2, 0.05, 0.01], spent=1)
     results.replications.loc[results.replications.run_id == "1", "cpu_time"] = seconds
     said = "although it may do work that is not counted: an evaluation takes it 2,000 times as much"
-    assert (
-        concluded(results)[0]["text"].startswith(f"mine is best on final cost, {said}")
-        == is_suspect
-    )
+    found, _ = concluded(results)
+    assert found["text"].startswith(f"mine is best on final cost, {said}") == is_suspect
+    assert found["doubts"] == ["slow evaluations"] * is_suspect
 
 
 def test_a_whole_report_with_failures_and_unequal_budgets(tmp_path):

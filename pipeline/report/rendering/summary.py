@@ -38,7 +38,7 @@ def conclusions(analysis: Analysis) -> list[Conclusion]:
         "best": None,
         "significant": False,
         **dict.fromkeys(("p", "runner_up", "extends_to", "test", "a12")),
-        **{key: [] for key in ("tied", "beaten", "uncounted")},
+        **{key: [] for key in ("tied", "beaten", "uncounted", "doubts")},
         "failures": {},
         "budget": min(budgets, default=None),
         "largest_budget": max(budgets, default=None),
@@ -64,12 +64,23 @@ def _facts(verdict: Verdict) -> dict[str, Any]:
         "tied": ranking.tied if verdict.is_tie else [],
         "beaten": verdict.beaten,
         "uncounted": ranking.uncounted,
+        "doubts": _doubts(verdict) if verdict.significant else [],
         "failures": ranking.failures,
         "problems": len(by_problem(ranking.common[ranking.best])),
         "instances": match.comparison.instances,
         "replications": match.comparison.streams,
         "replications_needed": verdict.replications_needed,
     }
+
+
+def _doubts(verdict: Verdict) -> list[str]:
+    """Name what the headline holds against a winner."""
+    holds = {
+        "failures": verdict.ranking.best in verdict.ranking.failures,
+        "larger budget": verdict.short,
+        "slow evaluations": verdict.suspect_pace,
+    }
+    return [name for name, found in holds.items() if found]
 
 
 def as_json(study: Study, analyses: Sequence[Analysis]) -> bytes:

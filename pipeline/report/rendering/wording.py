@@ -99,8 +99,9 @@ def _unfair(verdict: Verdict, measure: str) -> Statement:
     best, rival, *_ = verdict.closest
     if best in verdict.ranking.uncounted:
         why = f"{best} leads, but its work was not counted"
+        sign = ": in most runs, one generation does nearly all the work" * verdict.ranking.leaps
         cure = (
-            f"{best} found its plans by other means than evaluations, so no budget held it. "
+            f"{best} found its plans by other means than evaluations{sign}. No budget held it. "
             "Cost each candidate with the objective or with objective.problem.cost."
         )
     else:

@@ -18,6 +18,8 @@ from pipeline.tracking.results import Results
 from pipeline.tracking.runs import StoredRun
 
 _YARDSTICK_FAILED = "solving exactly"  # how such an error begins. It is not the contestant's
+#: With fewer items, or a smaller gap at a blind start, one lucky step can do all the work.
+_LEAP_ITEMS, _LEAP_GAP = 5, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,26 @@ def is_uncounted(point: Point) -> bool:
     if is_exact(point) or point.run.failed:
         return False
     return names.UNCOUNTED in point.run.tags or not _spent(point).all()
+
+
+def leaps(own: Sequence[Point], rivals: Sequence[Point]) -> bool:
+    """Whether in most runs one generation did nearly all that a search on their problem has to do.
+
+    It went from half of the gap that a rival's first generation leaves, or more, to a tenth of it.
+    Evaluations cannot explain that: the plan was worked out elsewhere.
+    """
+
+    def gaps_of(point: Point) -> list[Floats]:
+        curves = () if point.run.failed else point.curves()[0]
+        return [gaps(curve, point["best_known_tc"][0]) for curve in curves if len(curve)]
+
+    if own[0].params["solver.class"].startswith("jrd.") or int(own[0].params["n"]) < _LEAP_ITEMS:
+        return False
+    starts = [[gap[0] for gap in gaps_of(point)] for point in rivals]
+    blind = max((np.median(each) for each in starts if each), default=0)
+    runs = [np.append(blind, gap) for point in own for gap in gaps_of(point)]
+    found = [((gap[:-1] >= blind / 2) & (gap[1:] <= blind / 10)).any() for gap in runs]
+    return bool(blind >= _LEAP_GAP and 2 * sum(found) > len(found))
 
 
 def budget_of(points: Sequence[Point]) -> float:
