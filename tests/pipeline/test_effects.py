@@ -73,6 +73,16 @@ def test_growth_averages_over_the_instances():
     assert success.get_ylim() == (0, 100)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seconds", [0.0, 0.01])
+def test_equal_cpu_times_are_drawn_without_a_warning(seconds):
+    results = invented(grid(n=[10, 20]), lambda _: 0.9)
+    results.replications["cpu_time"] = seconds
+    growth, success = (panels(drawing, results)[-1] for drawing in (axes.growth, effort.ecdf))
+    for low, high in (growth.get_ylim(), success.get_xlim()):
+        assert 0 < 2 * low < high
+
+
 def test_sensitivity_averages_over_the_other_inputs_in_the_users_units():
     points = grid(Ip=[0.1, 0.2], M=[10 / 365, 0.2, 0.4])
     results = invented(

@@ -168,8 +168,12 @@ def set_levels(axis: Any, labels: Sequence[str], offset: float = 0) -> None:
 
 def log_scale(axes: Axes, which: str) -> None:
     """Set a logarithmic scale, once the data are drawn, whose labels do not run together."""
-    axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_data_interval()
+    if not high > max(low, 0) * 1.001:  # Matplotlib would warn that it cannot scale these
+        middle = high if high > 0 else 1
+        axes.set(**{f"{which}lim": (middle / 2, middle * 2)})
+    axes.set(**{f"{which}scale": "log"})
     low, high = axis.get_view_interval()
     if high < 500 * low:
         is_tight = which == "x" and room_of(axes) < _CHARACTERS
