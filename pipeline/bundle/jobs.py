@@ -4,13 +4,15 @@ import csv
 import importlib.util
 import io
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jrd
 from jrd import Instance, Model, Problem, Solver
+from jrd.model.cost import MODELS
 from jrd.model.fields import COLUMNS
 from jrd.model.variants import VARIANTS
 from jrd.tables.export import inert
@@ -21,6 +23,7 @@ from pipeline.grid.code.spec import Code, Spec
 from pipeline.grid.keys import CREDIT_FIELDS
 from pipeline.grid.points.labels import text_of, uniform
 from pipeline.grid.points.point import Job
+from pipeline.report.rendering.commands import arguments_of
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
 
@@ -132,7 +135,24 @@ def mislabelled(run: StoredRun, job: Job) -> list[str]:
     if names.DETERMINISTIC in run.tags and _is_ours(target := job.solver.target, Solver):
         by_chance = not getattr(jrd, target.removeprefix("jrd.")).deterministic
         faults += [f"it is tagged as deterministic, which {target} is not"] * by_chance
-    return faults
+    return [*faults, *_misnamed(run, job.solver, Solver), *_misnamed(run, job.model, Model)]
+
+
+def _misnamed(run: StoredRun, spec: Spec[Any] | None, base: type) -> Iterator[str]:
+    """An author may call a class anything, but a name that jrd gives to one class is taken."""
+    group, words = base.__name__.lower(), arguments_of(run) or []
+    if spec is None or any(re.match(rf"\+*{group}\b.*_target_", word) for word in words):
+        return
+    name = run.params[group]
+    asked = [found[1] for word in words if (found := re.fullmatch(rf"{group}=([\w-]+)", word))]
+    if asked and name != asked[-1]:
+        yield f"its param {group} is {name}, but its command has {group}={asked[-1]}"
+    ours = {x.lower(): f"jrd.{x}" for x in jrd.__all__ if _is_ours(f"jrd.{x}", base)}
+    ours |= dict.fromkeys(MODELS if base is Model else (), "")
+    has_own_configs = any(word.startswith("--config-dir") for word in words)
+    may_shadow = has_own_configs and not _is_ours(spec.target, base)
+    if ours.get(name.replace("_", ""), spec.target) != spec.target and not may_shadow:
+        yield f"it is called {name}, but it ran the {group} {spec.target}"
 
 
 def _same(text: str, value: Any) -> bool:

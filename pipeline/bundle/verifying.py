@@ -50,6 +50,7 @@ class _Check:
         self._runnable: dict[str, list[tuple[StoredRun, int]]] = {}
         self._barred = Counter[str]()
         self._problem_tags: dict[tuple[str, str | None], str | None] = {}
+        self._classes: set[tuple[str, str]] = set()  # each name, with a class that ran under it
         self.findings = Findings(remarks=[f"The author's note: {x}" for x in bundle.index.notes])
         self.findings.remarks.append("CPU times are the author's word: no rerun can confirm them.")
 
@@ -59,6 +60,9 @@ class _Check:
             problems.setdefault(run.tags.get(names.PROBLEM), []).append(run)
         for own in _shown(problems.values(), "problem"):
             self._problem(own)
+        if self._classes:
+            stands_for = "; ".join(f"{name} is {target}" for name, target in sorted(self._classes))
+            self.findings.remarks.append(f"The names are the author's: {stands_for}.")
 
     def _problem(self, own: list[StoredRun]) -> None:
         """Check the runs whose costs the report compares with one another."""
@@ -70,6 +74,8 @@ class _Check:
                 job = self._jobs.of(run)
                 first = first or job
                 faults = mislabelled(run, job)
+                specs = {"solver": job.solver, "model": job.model}
+                self._classes |= {(run.params[key], x.target) for key, x in specs.items() if x}
                 digest, tag = problem_digest(job), run.tags.get(names.PROBLEM)
                 version = run.tags.get(names.MODEL_CODE) if job.model else None
                 if digest != problem_digest(first):

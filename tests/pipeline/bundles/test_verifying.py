@@ -77,6 +77,7 @@ def test_a_borrowed_plan_is_caught_by_its_rerun(command, forgery):
         ("metrics", "best_known_tc", 9000.0, "9000.0 as the best known cost, but no plan"),
         ("params", "replications", "50", "it claims 50 replications"),
         ("params", "solver.F", "0.9", "its param solver.F is 0.9, but it ran with 0.6"),
+        ("params", "solver", "mine", "its param solver is mine, but its command has solver=de"),
         ("params", "n", "40", "its param n is 40"),
         ("params", "capacity.ship", "10", "is infeasible"),
         ("params", "T", "0.03", "not that of the runs that it is compared with"),
@@ -87,6 +88,26 @@ def test_a_borrowed_plan_is_caught_by_its_rerun(command, forgery):
 def test_an_altered_record_is_named(command, forgery, part, key, value, said):
     forgery.run("de")[part][key] = value
     assert said in command("verify", forgery.save(), "--rerun=0", code=1).out
+
+
+@quick
+def test_swapped_names_are_caught_though_the_commands_were_made_to_match(command, forgery):
+    de, ga = forgery.run("de"), forgery.run("ga")
+    for part, key in (("params", "solver"), ("tags", "jrd.command")):
+        de[part][key], ga[part][key] = ga[part][key], de[part][key]
+    out = command("verify", forgery.save(), "--rerun=0", code=1).out
+    assert "it is called ga, but it ran the solver jrd.DE" in out
+    assert "The names are the author's: de is jrd.GA; exact is jrd.Exact; ga is jrd.DE." in out
+    assert out.endswith("2 differences.\n")
+
+
+@quick
+def test_a_model_that_passes_for_the_standard_one_is_caught(command, author, desk):
+    forgery = Forgery(author.own)
+    for run in forgery.runs:
+        run["params"]["model"] = "standard"
+    out = command("verify", forgery.save(), "--rerun=0", code=1).out
+    assert "its param model is standard, but its command has model=toll" in out
 
 
 @quick
