@@ -7,6 +7,9 @@ import pytest
 
 from pipeline import load_results
 from pipeline.credentials import mask
+from pipeline.tracking import names
+from pipeline.tracking.results import read_experiment
+from tests import ROOT
 from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, until
 from tests.pipeline.tracking.helpers import SECRET, client, runs
 
@@ -35,6 +38,12 @@ def leaks(*folders):
     files = [path for folder in folders for path in Path(folder).rglob("*") if path.is_file()]
     assert files
     return [path for path in files if SECRET.encode() in path.read_bytes()]
+
+
+def has_the_toys_source(experiment, uri):
+    results = read_experiment(experiment, uri, curves=False)
+    source = (ROOT / "tests/pipeline/toy/toy_solver.py").read_bytes()
+    return results.sources(results.runs[0].tags[names.SOLVER_CODE]) == {"toy_solver.py": source}
 
 
 def test_results_outlast_the_servers_absence_and_secrets_stay_out_of_them(shell, empty_store, jrd):
@@ -107,6 +116,7 @@ def test_the_right_to_edit_is_enough_and_the_right_to_read_is_refused_at_once(au
     assert "1 already done, 1 to run" in sweep(auth_server.ann, "replications=3", "seed=0,1")
     assert len(runs("team", auth_server.ann)) == 3  # she may not delete the one that she replaced
     assert len(load_results("team", auth_server.ann)) == 6
+    assert has_the_toys_source("team", auth_server.ann)
 
     shutil.rmtree(auth_server.home / "served" / team)
     assert "artifacts are gone" in sweep(auth_server.ann, "replications=1")
@@ -137,6 +147,7 @@ def test_postgresql(postgres_server, jrd, tmp_path):
     said = [jrd(*sweep, f"tracking.uri={postgres}", f"replications={count}") for count in (2, 3)]
     assert "(2 replications)" in said[1].err
     assert len(load_results("jrd", postgres)) == 6
+    assert has_the_toys_source("jrd", postgres)
 
     said.append(jrd(*sweep, f"tracking.uri={postgres.replace(SECRET, SECRET + 'x')}", code=2))
     assert "password authentication failed" in said[2].err
