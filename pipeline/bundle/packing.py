@@ -66,9 +66,10 @@ def _wanted(
 ) -> dict[str, list[StoredRun]]:
     """Return the report's runs, and any other that holds the best known cost of their problems."""
     every = [run for runs in stored.values() for run in runs]
-    known = frame.references(run for run in every if run.id in ids)
-    best, shown = frame.references(every), len(ids)
-    for run in (run for run in every if run.finished):
+    usable = [run for run in every if run.finished and not run.lacking]
+    known = frame.references(run for run in usable if run.id in ids)
+    best, shown = frame.references(usable), len(ids)
+    for run in usable:
         problem = run.tags[names.PROBLEM]
         if known.get(problem, best[problem]) != best[problem] == frame.reference_of(run.metrics):
             known[problem] = best[problem]
@@ -79,7 +80,7 @@ def _wanted(
     if others := {run.fingerprint for run in every if names.RETIRED not in run.tags} - kept:
         notes.append(
             "Left out, as not selected, of another version of the code, unfinished or without "
-            f"artifacts: {counted(len(others), 'point')} of these experiments."
+            f"artifacts or tags: {counted(len(others), 'point')} of these experiments."
         )
     return {name: [run for run in runs if run.id in ids] for name, runs in stored.items()}
 

@@ -4,11 +4,14 @@ import contextlib
 import functools
 import math
 import os
+import platform
+import re
 import socket
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -62,12 +65,14 @@ class Computed:
     seconds: float = 0.0
     error: str | None = None  # one line, then the traceback
     uncounted: bool = False  # whether a replication's plan was found outside the objective
+    processors: set[str] = field(default_factory=set)  # on which the replications ran
 
     def absorb(self, more: "Computed") -> None:
         self.replications += more.replications
         self.optimum, self.error = self.optimum or more.optimum, self.error or more.error
         self.seconds += more.seconds
         self.uncounted |= more.uncounted
+        self.processors |= more.processors
 
     def columns(self) -> dict[str, list[Any]]:
         rows = sorted(self.replications, key=lambda row: row.replication)
@@ -109,6 +114,16 @@ def replication_seed(seed: int, index: int) -> int:
     )
 
 
+@functools.cache
+def processor() -> str:
+    """Name this machine's processor, as far as its system does."""
+    name = ""
+    with contextlib.suppress(OSError):
+        found = re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+        name = " ".join(found[1].split()) if found else ""
+    return f"{name or 'an unnamed processor'} ({platform.machine()}, {platform.system()})"
+
+
 def run_batch(batch: Batch, node: str) -> list[Answer]:
     """Answer the pieces in order, and at least one replication, until the time is up."""
     deadline, answers = time.monotonic() + batch.seconds, []
@@ -141,6 +156,7 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
                     )
                 pace = min(pace, time.perf_counter() - start)
                 done.uncounted |= result.uncounted
+                done.processors.add(processor())
                 done.replications.append(_row(index, seed, result, where))
                 if time.monotonic() > deadline:
                     break

@@ -35,7 +35,7 @@ def survey(store: Store, experiment_name: str, entries: Sequence[Entry]) -> Hold
         owner = owners.get(run.fingerprint)
         if run.ended is None:
             holdings.unfinished.append(run)
-        elif owner and run.finished:
+        elif owner and run.finished and not run.lacking:
             finished.setdefault(owner, []).append(_slim(run))
         elif owner and run.failed and names.RETIRED not in run.tags:
             holdings.failures.setdefault(owner, []).append(run.id)

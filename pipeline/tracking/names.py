@@ -19,6 +19,7 @@ CHILD_RUNS = "jrd.child_runs"
 DETERMINISTIC = "jrd.deterministic"
 VERSIONS = "jrd.versions"
 HOSTS = "jrd.hosts"
+PROCESSORS = "jrd.processors"  # on which all the replications ran, parted by "; "
 COMMAND = "jrd.command"
 ERROR = "jrd.error"
 UNPROVEN = "jrd.unproven"  # why the gaps are against the best known cost
@@ -34,7 +35,7 @@ USER = "mlflow.user"
 TAGS = frozenset(
     {FORMAT_TAG, FINGERPRINT, SETTING, PROBLEM, INSTANCE, SWEEP_ID, RECORD_ID, WRITER, CHILD_RUNS}
     | {DETERMINISTIC, VERSIONS, HOSTS, COMMAND, ERROR, UNPROVEN, UNCOUNTED, SEAL, RETIRED}
-    | {SOLVER_CODE, MODEL_CODE}
+    | {SOLVER_CODE, MODEL_CODE, PROCESSORS}
     | {COVERS, GIT_COMMIT, PARENT, RUN_NAME, SOURCE, USER}
 )
 

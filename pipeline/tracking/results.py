@@ -16,7 +16,7 @@ from pipeline.tracking.runs import StoredRun, ranked, readable
 from pipeline.tracking.stores.base import Experiment, Store
 from pipeline.tracking.stores.errors import StoreError
 from pipeline.tracking.stores.opening import open_to_read
-from pipeline.tracking.versions import Choice, Point, Which, choose
+from pipeline.tracking.versions import Apart, Choice, LeftOut, Point, Which, choose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,10 +29,10 @@ class Results:
     runs: list[StoredRun]  # one for each finished point, oldest first
     failed: list[StoredRun]  # a point that failed while it gained replications is in both
     replications: "pd.DataFrame"
-    lost: list[StoredRun] = field(default_factory=list)  # finished, but their artifacts are gone
+    lost: list[StoredRun] = field(default_factory=list)  # their artifacts or tags are gone
     _read: Callable[[str, str], bytes | None] | None = None
-    left_out: list[str] = field(default_factory=list)  # sentences, on other versions of the code
-    told_apart: list[str] = field(default_factory=list)  # and on those that were read side by side
+    left_out: list[LeftOut] = field(default_factory=list)  # other versions of the code
+    told_apart: list[Apart] = field(default_factory=list)  # and those that were read side by side
     #: It gives the files of a version of a user's code, as ``sources.read`` does.
     sources: Callable[[str], dict[str, bytes] | None] = field(default=lambda _: None)
 
@@ -69,23 +69,28 @@ def load_results(
 
     Of each solver and model, it reads the version of the code that the latest sweep asked for.
     ``versions="all"`` reads all, under names such as ``mine@1a2b3c4d``. A warning says what was
-    left out: other versions, and points whose artifacts are gone.
+    left out: other versions, and points whose artifacts or tags are gone.
     """
     with guarded(tracking_uri):
         results = read_experiment(experiment, tracking_uri, curves, versions)
-        if results.left_out:
-            warnings.warn(" ".join([*results.left_out, 'versions="all" reads them.']), stacklevel=2)
+        if said := [each.text({}) for each in results.left_out]:
+            warnings.warn(" ".join([*said, 'versions="all" reads them.']), stacklevel=2)
         if results.lost:
             warnings.warn(describe_lost(results.lost), stacklevel=2)
     return results.replications
 
 
 def describe_lost(runs: list[StoredRun], say_where: bool = True) -> str:
-    where = f" at {runs[0].artifact_uri}" * say_where
-    return (
-        f"Left out, because their artifacts cannot be read: {counted(len(runs), 'point')}, such as "
-        f"{runs[0].name!r}{where}. Run the sweep again to compute them."
-    )
+    by_cause: dict[str, list[StoredRun]] = {}
+    for run in runs:
+        untagged = f"their tag {run.lacking[0]} was deleted" if run.lacking else None
+        by_cause.setdefault(untagged or "their artifacts cannot be read", []).append(run)
+    said = [
+        f"Left out, because {cause}: {counted(len(own), 'point')}, such as {own[0].name!r}"
+        + f" at {own[0].artifact_uri}" * (say_where and not own[0].lacking)
+        for cause, own in by_cause.items()
+    ]
+    return ". ".join([*said, "Run the sweep again to compute them."])
 
 
 def read_experiment(
@@ -107,10 +112,14 @@ def read_from(
     store: Store, experiments: Iterable[str], curves: bool, versions: Which = "latest"
 ) -> dict[str, Results]:
     found = {name: store.require_experiment(name) for name in dict.fromkeys(experiments)}
-    points = {name: points_of(store, each) for name, each in found.items()}
+    attempts = {name: _attempts(store, each) for name, each in found.items()}
+    points = {name: _intact(own) for name, own in attempts.items()}
     known = _references(*points.values())  # a plan's cost holds, whichever code found it
     chosen = choose({name: (found[name].tags, points[name].values()) for name in found}, versions)
-    return {name: _results(store, found[name], chosen[name], known, curves) for name in found}
+    results = {name: _results(store, found[name], chosen[name], known, curves) for name in found}
+    for name, own in attempts.items():
+        results[name].lost.extend(runs[-1] for key, runs in own.items() if key not in points[name])
+    return results
 
 
 def references_by_point(grid: "Grid", location: Location) -> dict[str, frame.Reference]:
@@ -156,6 +165,15 @@ def _of_grid(grid: "Grid", location: Location, curves: bool) -> Results:
 
 def points_of(store: Store, experiment: Experiment) -> dict[str, Point]:
     """Return the runs with a result or an error, by fingerprint."""
+    return _intact(_attempts(store, experiment))
+
+
+def _intact(points: Mapping[str, Point]) -> dict[str, Point]:
+    kept = {key: [run for run in runs if not run.lacking] for key, runs in points.items()}
+    return {key: runs for key, runs in kept.items() if runs}
+
+
+def _attempts(store: Store, experiment: Experiment) -> dict[str, Point]:
     stored = readable(store.runs(experiment, names.FINGERPRINT))
     runs = {run.id: _masked(run) for run in stored if run.finished or run.failed}
     points: dict[str, Point] = {}
@@ -198,7 +216,7 @@ def _results(
     for point, read in zip(choice.points, store.map(standing, choice.points), strict=True):
         if read:
             found.append(read)
-            if point[-1].failed and point[-1].replications > read[0].replications:
+            if point[-1].failed and point[-1].reach > read[0].reach:
                 failed.append(point[-1])
         elif finished := ranked(point):
             lost.append(finished[0])

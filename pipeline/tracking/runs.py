@@ -8,6 +8,8 @@ from pipeline.tracking import names
 
 #: What ``names.RETIRED`` says of a run that its writer never completed.
 HALF_WRITTEN = "half written"
+#: Without these a run cannot be compared with others. A user can delete any tag.
+_PLACING = (names.SETTING, names.PROBLEM, names.INSTANCE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +44,16 @@ class StoredRun:
     @property
     def finished(self) -> bool:
         return self.is_whole and "final_tc_mean" in self.metrics and self.replications > 0
+
+    @property
+    def lacking(self) -> list[str]:
+        """The tags that it has lost, and without which it stands for no point."""
+        return [key for key in _PLACING if key not in self.tags]
+
+    @property
+    def reach(self) -> tuple[int, bool]:
+        """Of a point's attempts, the one that reaches furthest tells whether it failed."""
+        return self.replications, not self.failed
 
     @property
     def has_children(self) -> bool:

@@ -72,13 +72,47 @@ def _requests(tags: Mapping[str, str]) -> Iterator[_Request]:
             yield _Request(float(note["time"]), former=tuple(map(str, note["former"])), **texts)
 
 
+class LeftOut(NamedTuple):
+    group: str
+    name: str
+    latest: str
+    points: int
+
+    def text(self, labels: Mapping[str, str]) -> str:
+        """``labels`` has the names that a user gave to solvers."""
+        name = _label(self.group, self.name, labels)
+        return (
+            f"Left out: {counted(self.points, 'point')} of other versions of the {self.group} "
+            f"{name}. The latest sweep asked for {name}@{self.latest[:SHORT]}."
+        )
+
+
+class Apart(NamedTuple):
+    group: str
+    target: str
+    where: str
+    shown: Sequence[str]
+
+    def text(self, labels: Mapping[str, str]) -> str:
+        shown = ", ".join(_label(self.group, name, labels) for name in self.shown)
+        return (
+            f"Each version of {self.target} is a {self.group} of its own. In the order of their "
+            f"first runs{self.where}: {shown}."
+        )
+
+
+def _label(group: str, name: str, labels: Mapping[str, str]) -> str:
+    return labels.get(name, name) if group == "solver" else name
+
+
 @dataclass
 class Choice:
     """The points to read of one experiment, and what a reader should be told of them."""
 
     points: list[Point]
-    left_out: list[str] = field(default_factory=list)
-    told_apart: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    told_apart: list[Apart] = field(default_factory=list)
+    outdated: set[str] = field(default_factory=set)  # the ids of the runs of other versions
 
 
 def choose(
@@ -135,27 +169,27 @@ class _History:
         return [version or inferred[run.id] for run, version in zip(runs, known, strict=True)]
 
     def chosen(self, which: Which) -> Choice:
-        latest = self._latest() if which == "latest" else {}
+        latest, outdated = self._latest(), set[str]()
         kept: dict[tuple[str, str], Point] = {}
         dropped: Counter[tuple[str, str, str]] = Counter()
         for point in self._points:
             run = point[-1]
-            for group, target in _classes(run):
-                wanted = latest.get((group, run.params[group], target))
-                if wanted not in (None, self._version[group, run.id]):
-                    dropped[group, run.params[group], wanted] += 1
-                    break
-            else:
-                # Release 0.1 may have the same point under another fingerprint.
-                version = self._version["solver", run.id]
-                key = run.tags[names.SETTING], version
-                kept[key] = kept.pop(key, []) + [_with_version(each, version) for each in point]
-        left_out = [
-            f"Left out: {counted(count, 'point')} of other versions of the {group} {name}. The "
-            f"latest sweep asked for {name}@{version[:SHORT]}."
-            for (group, name, version), count in sorted(dropped.items())
-        ]
-        return Choice(list(kept.values()), left_out)
+            newer = [
+                (group, run.params[group], wanted)
+                for group, target in _classes(run)
+                if (wanted := latest.get((group, run.params[group], target)))
+                and wanted != self._version[group, run.id]
+            ]
+            outdated.update(each.id for each in point if newer)
+            if newer and which == "latest":
+                dropped[newer[0]] += 1
+                continue
+            # Release 0.1 may have the same point under another fingerprint.
+            version = self._version["solver", run.id]
+            key = run.tags[names.SETTING], version
+            kept[key] = kept.pop(key, []) + [_with_version(each, version) for each in point]
+        left_out = [LeftOut(*whose, count) for whose, count in sorted(dropped.items())]
+        return Choice(list(kept.values()), left_out, outdated=outdated)
 
     def _latest(self) -> dict[tuple[str, str, str], str]:
         """An edit outdates all configs of its class, except those that another user last ran."""
@@ -178,10 +212,7 @@ class _History:
             name = f"{point[-1].params[group]}@{self._version[group, point[-1].id][:SHORT]}"
             point[:] = [replace(run, params=run.params | {group: name}) for run in point]
             shown[name] = None
-        choice.told_apart.append(
-            f"Each version of {kind[1]} is a {group} of its own. In the order of their first "
-            f"runs{where}: {', '.join(shown)}."
-        )
+        choice.told_apart.append(Apart(*kind, where, list(shown)))
 
 
 def _classes(run: StoredRun) -> list[_Class]:

@@ -11,13 +11,14 @@ import pytest
 
 from jrd import InputError
 from pipeline import load_results, run_sweep
+from pipeline.execution.worker import processor
 from pipeline.grid.code import revisions
 from pipeline.report.study.experiments import distinct_points
 from pipeline.tracking import names
 from pipeline.tracking.results import read_experiment, read_together
 from pipeline.tracking.writing import provenance
 from tests.pipeline.designs import points
-from tests.pipeline.tracking.helpers import runs
+from tests.pipeline.tracking.helpers import client, runs
 
 pytestmark = pytest.mark.xdist_group("versions")
 
@@ -95,7 +96,11 @@ def test_after_an_edit_is_undone_all_readers_have_the_first_code(jrd, sweep):
     assert "Left out: 1 point of other versions of the solver fixed" in said
     [cost] = run_sweep([*MINE, "solver=fixed"]).final_tc
     assert f"{cost:.2f}" in first
-    assert "Left out: 1 point of other" in jrd("report", "jrd").out
+    said = "1 point of other versions of the solver Ours. The latest sweep asked for Ours@"
+    assert said in jrd("report", "jrd", "--label=fixed=Ours").out
+    methods = Path("report/methods.md").read_text().replace("\\", "")
+    assert said in methods
+    assert f"CPU times were measured on {processor()}." in methods
     assert f",{int(cost)}." in Path("report/results.csv").read_text()
 
     sweep(5, "--dry-run")
@@ -117,11 +122,30 @@ def test_versions_never_mix_but_can_compete(jrd, sweep):
         read(versions="newest")
 
     sweep(5, "instance_seed=range(4)")
-    said = jrd("report", "jrd", "--versions", "all").out
+    said = jrd("report", "jrd", "--versions", "all", "--label=tuned=Tuned").out
     assert "Each version of fixed.Fixed is a solver of its own" in said
+    assert (f"Tuned@{old}" in said, "tuned@" in said) == (True, False)
     summary = json.loads(Path("report/summary.json").read_text())
     assert summary["points"] == 12
-    assert summary["conclusions"][0]["best"].startswith((f"fixed@{old}", f"tuned@{old}"))
+    assert summary["conclusions"][0]["best"].startswith((f"fixed@{old}", f"Tuned@{old}"))
+
+
+def test_no_deleted_tag_stops_a_reader(jrd, sweep, monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    needed = [names.SETTING, names.PROBLEM, names.INSTANCE]
+    others = names.TAGS - {*needed, names.FINGERPRINT, names.FORMAT_TAG, names.RUN_NAME}
+    grid = "instance_seed=range(5)"
+    sweep(1, grid)
+    for run, keys in zip(runs(), [*([key] for key in needed), others], strict=False):
+        for key in run.data.tags.keys() & keys:
+            client().delete_tag(run.info.run_id, key)
+    found, said = read()
+    assert found == [("fixed", 1)] * 2
+    for key in needed:
+        assert f"Left out, because their tag {key} was deleted: 1 point" in said
+    assert "or tags: 3 points" in jrd("bundle", "jrd", "--out=study.zip").out
+    assert "2 already done, 3 to run" in sweep(1, grid).err
+    assert read() == ([("fixed", 1)] * 5, "")
 
 
 def test_a_shard_asks_for_the_code_of_the_whole_grid(jrd, sweep):

@@ -1,6 +1,6 @@
 """How the study was run, in words that an author can paste. All of it is from the stored runs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from pipeline.report.measures import ALPHA
 from pipeline.report.rendering import paper, tables, wording
@@ -14,6 +14,7 @@ from pipeline.report.study.keys import ABSENT, INSTANCE_KEYS, NEITHER, sets_prob
 from pipeline.report.study.samples import Sample, Study, by_problem, group
 from pipeline.text import counted
 from pipeline.tracking import names
+from pipeline.tracking.results import Results
 
 _MOST_COMMANDS = 8  # in the text. The script has them all
 _MOST_VALUES = 12
@@ -38,7 +39,7 @@ def section(analyses: Sequence[Analysis], commands: Sequence[str]) -> Section:
         " ".join(_contestants(samples)),
         " ".join(_runs(analyses, samples)),
         " ".join(_tests(analyses)),
-        " ".join([*_versions(study), how]),
+        " ".join([*_hardware(study), *_versions(study), how]),
     ]
     return Section(
         "Methods",
@@ -152,6 +153,27 @@ def _versions(study: Study) -> Iterator[str]:
         yield f"The runs were made with {listed(each, len(each))}."
     if commits := sorted({run.tags.get(names.GIT_COMMIT, "")[:12] for run in runs} - {""}):
         yield f"The working folder's last git commit was {listed(commits)}."
+    yield from left_out(study.experiments, study.labels)
+
+
+def left_out(experiments: Mapping[str, Results], labels: Mapping[str, str]) -> list[str]:
+    return [
+        f"{name}: " * (len(experiments) > 1) + each.text(labels)
+        for name, results in experiments.items()
+        for each in results.left_out
+    ]
+
+
+def _hardware(study: Study) -> Iterator[str]:
+    recorded = [point.run.tags.get(names.PROCESSORS, "") for point in study.points]
+    kinds = sorted({kind for text in recorded for kind in text.split("; ")} - {""})
+    if kinds:
+        yield f"CPU times were measured on {listed(kinds, _MOST_VALUES)}."
+    if len(kinds) > 1:
+        yield "Times from different processors do not compare."
+    if lacking := recorded.count(""):
+        which = f" for {counted(lacking, 'point')}" * bool(kinds)
+        yield f"The processor was not recorded{which}."
 
 
 def _values(texts: Iterable[str], word: str = "and") -> str:

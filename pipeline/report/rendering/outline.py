@@ -35,7 +35,9 @@ def report_files(
     """Return the files by name, and the conclusions. The same runs give the same bytes."""
     for name, results in experiments.items():
         if not results.runs and not results.failed:
-            reasons = [describe_lost(results.lost)] if results.lost else _versions({name: results})
+            reasons = (
+                [describe_lost(results.lost)] if results.lost else _versions({name: results}, {})
+            )
             why = " ".join(["no results.", *reasons]) if reasons else "no runs of jrd's yet"
             raise InputError(f"the experiment {name!r} has {why}")
     study = Study(without_folders(experiments), options)
@@ -53,7 +55,7 @@ def report_files(
         f"{counted(sum(map(len, study.points)), 'replication')}. "
         f"Swept: {', '.join(study.swept) or 'nothing'}."
     )
-    versions = Section("Versions of the code", _versions(experiments))
+    versions = Section("Versions of the code", _versions(experiments, study.labels))
     sections, lines = [*verdicts, versions, failures], commands.commands_of(study)
     if models:
         sections += [*_evidence(study, models), methods.section(models, lines)]
@@ -127,14 +129,9 @@ def _notes(study: Study) -> Iterator[str]:
             )
 
 
-def _versions(experiments: Mapping[str, Results]) -> list[str]:
+def _versions(experiments: Mapping[str, Results], labels: Mapping[str, str]) -> list[str]:
     """Say which versions of the code were left out, and which compete."""
-    left_out = [
-        f"{name}: " * (len(experiments) > 1) + text
-        for name, results in experiments.items()
-        for text in results.left_out
-    ]
-    told_apart = [text for results in experiments.values() for text in results.told_apart]
-    return [" ".join([*left_out, "--versions all lets them compete."])] * bool(
-        left_out
-    ) + told_apart
+    said = [each.text(labels) for results in experiments.values() for each in results.told_apart]
+    if left_out := methods.left_out(experiments, labels):
+        said.insert(0, " ".join([*left_out, "--versions all lets them compete."]))
+    return said

@@ -104,13 +104,13 @@ def _versions(points: Sequence[Point]) -> set[str]:
 
 
 def longest_attempts(experiments: Mapping[str, Results]) -> dict[str, Results]:
-    """Let a point have failed, and only that, if no run with as many replications has finished.
+    """Let a point have finished or failed, and not both, by its attempt that reaches furthest.
 
-    So it is judged alike whether its replications were asked for at once or in steps.
+    So it is judged alike whether its replications were asked for at once or in steps, and in one
+    experiment or several.
     """
     attempts = [run for each in experiments.values() for run in (*each.failed, *each.runs)]
-    attempts.sort(key=lambda run: (run.replications, not run.failed))
-    longest = {run.fingerprint: run for run in attempts}
+    longest = {run.fingerprint: run for run in sorted(attempts, key=lambda run: run.reach)}
     return {
         name: replace(
             each,

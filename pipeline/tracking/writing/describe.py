@@ -82,6 +82,7 @@ class Brief(NamedTuple):
 
     def _add_results(self, record: Record, point: Point, computed: Computed) -> dict[str, float]:
         columns = computed.columns()
+        hosts = set(columns["host"])
         if self.earlier and (table := parquet.decode(self.earlier)):
             columns = {key: table[key].to_pylist() + new for key, new in columns.items()}
         count = len(columns["replication"])  # an earlier run may have had more than were asked for
@@ -103,6 +104,9 @@ class Brief(NamedTuple):
 
         record.params["replications"] = str(count)
         record.tags[names.HOSTS] = ",".join(sorted(set(columns["host"])))[:4000]
+        if computed.processors and hosts.issuperset(columns["host"]):  # the earlier ones' too
+            record.tags[names.PROCESSORS] = "; ".join(sorted(computed.processors))[:4000]
+        record.seconds = float(sum(columns["cpu_time"]))  # without compiling, or the exact search
         if point.job.solver.build().deterministic:
             record.tags[names.DETERMINISTIC] = "true"
         record.artifacts[names.REPLICATIONS] = parquet.encode(columns)
