@@ -59,8 +59,8 @@ def test_mlflows_ui(browser, user):
     for r in (0.9, 0.6):  # down, then up
         page.get_by_role("columnheader", name="r", exact=True).last.click()
         expect(first).to_have_text(f"Temp=500 r={r}")
-    search.fill("")
-    search.press("Enter")
+    page.reload()  # which starts from the view again
+    expect(page.get_by_role("columnheader", name="gap_percent", exact=True).first).to_be_visible()
     expect(names).to_have_count(4)
 
     page.get_by_role("checkbox", name="Select all runs").click()

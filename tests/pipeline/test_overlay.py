@@ -1,6 +1,7 @@
 """What ``jrd ui`` makes of the answers of MLflow's server."""
 
 import json
+import time
 
 import pytest
 from mlflow.utils.proto_json_utils import message_to_json
@@ -33,6 +34,15 @@ def test_the_runs_that_readers_leave_out_are_called_outdated(jrd):
     before = shown()
     client().delete_tag(runs()[0].info.run_id, names.COMMAND)
     assert shown() == before
+
+
+def test_a_run_that_was_just_stored_does_not_end_in_the_future(jrd):
+    jrd("sweep", "solver=exact")
+    run = json.loads(message_to_json(runs()[0].to_proto()))
+    run["info"]["end_time"] = run["info"]["start_time"] + 3_600_000
+    amend = Overlay(locate(None), pytest.fail).amender("/ajax-api/2.0/mlflow/runs/get")
+    info = json.loads(amend(json.dumps({"run": run}).encode()))["run"]["info"]
+    assert info["start_time"] + 3_600_000 == info["end_time"] <= 1000 * time.time()
 
 
 def test_mlflows_default_experiment_is_shown_as_any_other(jrd):

@@ -32,6 +32,16 @@ def test_runs_of_several_commands_get_names_and_columns_that_tell_them_apart(jrd
     assert stored_view() == edited
 
 
+def test_the_parallel_axes_are_those_on_which_every_run_has_a_place():
+    first = {"solver": "de", "T": "0.025", "n": "5", "model": "standard", "solver.F": "0.5"}
+    second = {"solver": "ga", "T": "free", "n": "8", "model": "decay", "solver.F": "0.7"}
+    stored = None
+    for params in (first, second, first):
+        stored = view.widened(stored, {key: {value} for key, value in params.items()}, 1)
+    assert json.loads(stored)["compareRunCharts"][1]["selectedParams"] == ["n", "model", "solver"]
+    assert "params.`T`" in json.loads(stored)["selectedColumns"]
+
+
 def test_the_gap_is_charted_against_evaluations(jrd):
     jrd("sweep", "solver=de", "n=10", "replications=3", "max_evaluations=3000")
     [run], rows = runs(), load_results("jrd", curves=True)
@@ -42,3 +52,4 @@ def test_the_gap_is_charted_against_evaluations(jrd):
         assert point.value == pytest.approx(100 * (costs / rows.optimal_tc - 1).mean(), rel=1e-3)
     assert max(point.step for point in history) == rows.evaluations.max()
     assert run.data.metrics["cpu_time_ms"] == pytest.approx(1000 * rows.cpu_time.mean(), rel=1e-3)
+    assert run.info.end_time - run.info.start_time == round(1000 * rows.cpu_time.sum())

@@ -7,8 +7,10 @@ the runs of earlier releases. Scripts use other paths than the browser, and get 
 import itertools
 import json
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib import resources
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
@@ -47,6 +49,8 @@ class Overlay:
 
     def amender(self, path: str) -> Callable[[bytes], bytes] | None:
         url = urlsplit(path)
+        if url.path == "/":
+            return _with_script
         change = {
             "experiments/get": self._experiment,
             "/graphql": self._experiment,
@@ -89,6 +93,9 @@ class Overlay:
             tags, run_id = _as_dict(data.get("tags", [])), info["run_id"]
             if names.FINGERPRINT not in tags or not info.get("end_time"):
                 continue
+            # A run's start is when it was stored, and its duration is counted from there.
+            if (ahead := int(info["end_time"]) - int(1000 * time.time())) > 0:
+                info |= {key: int(info[key]) - ahead for key in ("start_time", "end_time")}
             picture = self._pictures.get(info["experiment_id"], _Picture())
             if run_id not in picture.names and run_id not in picture.asked:
                 picture = self._read(info["experiment_id"])
@@ -128,22 +135,24 @@ class Overlay:
                     ]
 
     def _read(self, experiment_id: str) -> _Picture:
-        runs, latest = list[StoredRun](), set[str]()
+        runs, outdated = list[StoredRun](), set[str]()
         with open_to_read(self._location) as store:
             for experiment in (each for each in store.experiments() if each.id == experiment_id):
                 stored = {"": (experiment.tags, points_of(store, experiment).values())}
-                runs += itertools.chain(*choose(stored, "all")[""].points)
-                latest |= {run.id for point in choose(stored, "latest")[""].points for run in point}
-        self._pictures[experiment_id] = _picture(runs, latest)
+                choice = choose(stored, "all")[""]
+                runs, outdated = list(itertools.chain(*choice.points)), choice.outdated
+        self._pictures[experiment_id] = _picture(runs, outdated)
         return self._pictures[experiment_id]
 
 
-def _picture(runs: list[StoredRun], latest: set[str]) -> _Picture:
-    """``latest`` has the ids of the runs whose code is the version that readers take."""
+def _picture(runs: list[StoredRun], outdated: set[str]) -> _Picture:
+    """``outdated`` has the ids of the runs whose version of the code readers leave out."""
     picture, namesakes = _Picture(), dict[str, list[StoredRun]]()
     solvers = list(dict.fromkeys(run.params["solver"] for run in runs))
     for run in runs:
-        gather(picture.values, run.params)
+        gather(own_values := dict[str, set[str]](), run.params)  # which keeps only two of a key
+        for key, value in own_values.items():
+            picture.values.setdefault(key, set()).update(value)
         namesakes.setdefault(run.name, []).append(run)
         if len(solvers) > 1:
             picture.solvers[run.id] = run.params["solver"]
@@ -157,10 +166,15 @@ def _picture(runs: list[StoredRun], latest: set[str]) -> _Picture:
             if naming.is_ours(name):
                 command = run.tags.get(names.COMMAND, "")  # a user can delete a tag
                 shown = naming.lengthened(name, its, settings, command, always)
-                shown = "(outdated) " * (run.id not in latest) + shown  # the table cuts off the end
+                shown = "(outdated) " * (run.id in outdated) + shown  # the table cuts off the end
                 shown += " (replaced)" * (names.RETIRED in run.tags)
             picture.names[run.id] = name, shown
     return picture
+
+
+def _with_script(page: bytes) -> bytes:
+    script = resources.files(__package__).joinpath("keep_view.js").read_bytes()
+    return page.replace(b"</head>", b"<script>" + script + b"</script></head>", 1)
 
 
 def _lacks_charts(metrics: Json) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -17,7 +18,9 @@ _METRICS = (names.GAP_PERCENT, "success_rate", *_BARS[1:])
 _RELEASED = {"columnWidths", "orderByAsc", "selectedColumns", "columnOrder"}  # all that 0.2 set
 _A_PAGE = 100  # the runs that the UI loads at first
 _MOST_AXES, _MOST_COLUMNS = 3, 30
-_VARIES = "*"
+#: What is remembered of a param that varies: whether it has numbers, words or both. One that does
+#: not has its value's hash after that sign.
+_NUMBERS, _WORDS, _BOTH = "*", "$", "?"
 
 
 def widened(stored: str | None, values: Mapping[str, Collection[str]], runs: int) -> str:
@@ -30,17 +33,29 @@ def widened(stored: str | None, values: Mapping[str, Collection[str]], runs: int
     known = (stored and _own(stored)) or {"seen": {}, "runs": 0}
     seen, runs = dict(known["seen"]), max(runs, known["runs"])
     for key, own in values.items():
-        hashes = {*map(_hash, own), *([seen[key]] if key in seen else [])}
-        seen[key] = hashes.pop() if len(hashes) == 1 else _VARIES
-    differing = [key for key, value in seen.items() if value == _VARIES]
+        marks = {*map(_mark, own), *([seen[key]] if key in seen else [])}
+        kinds = {mark[0] for mark in marks}
+        seen[key] = marks.pop() if len(marks) == 1 else kinds.pop() if len(kinds) == 1 else _BOTH
+    differing = [key for key, mark in seen.items() if len(mark) == 1]
     # Another class is implied by another name.
     settings = [key for key in differing if key.removesuffix(".class") not in {*differing} - {key}]
     settings = [key for key in settings if key != "solver"][:_MOST_COLUMNS]
-    view = _table(settings) | _charts(settings, "solver" in differing, runs)
+    # The parallel axes leave out a run that lacks one of them, or has a word among its numbers.
+    axes = [key for key in settings if seen[key] != _BOTH and not _some_lack(key, differing)]
+    view = _table(settings) | _charts([*axes[:_MOST_AXES], "solver"], runs)
     if runs > _A_PAGE:  # so that the first page has all contestants
         view["orderByKey"] = f"tags.`{names.PROBLEM}`"
     view[NAME] = {"format": FORMAT, "seen": seen, "runs": runs}
     return json.dumps(view | {"jrd.check": _hash(json.dumps(view))}, separators=(",", ":"))
+
+
+def _mark(value: str) -> str:
+    return (_NUMBERS if re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", value) else _WORDS) + _hash(value)
+
+
+def _some_lack(key: str, differing: Collection[str]) -> bool:
+    owners = {"Temp": "solver", "r": "solver", "instance_seed": "problem"}
+    return owners.get(key, key.rpartition(".")[0]) in {*differing}
 
 
 def _own(stored: str) -> dict[str, Any] | None:
@@ -52,7 +67,7 @@ def _own(stored: str) -> dict[str, Any] | None:
             others = set(view["selectedColumns"]).difference(columns)
             released = {*_METRICS[1:-1], "cpu_time_mean"}
             if others == {f"metrics.`{key}`" for key in released}:
-                return {"seen": {key[8:-1]: _VARIES for key in columns}, "runs": 0}
+                return {"seen": {key[8:-1]: _NUMBERS for key in columns}, "runs": 0}
         elif view.pop("jrd.check") == _hash(json.dumps(view)) and view[NAME]["format"] <= FORMAT:
             return dict(view[NAME])
     return None
@@ -71,7 +86,7 @@ def _table(settings: list[str]) -> dict[str, Any]:
     }
 
 
-def _charts(settings: list[str], has_rivals: bool, runs: int) -> dict[str, Any]:
+def _charts(axes: list[str], runs: int) -> dict[str, Any]:
     def card(section: str, kind: str, key: str, **more: Any) -> dict[str, Any]:
         head = {"uuid": f"{kind}-{key}", "metricSectionId": section, "type": kind}
         return head | {"metricKey": key, "runsCountToCompare": _A_PAGE, **more}
@@ -83,10 +98,6 @@ def _charts(settings: list[str], has_rivals: bool, runs: int) -> dict[str, Any]:
         "Gap by evaluations (Step) and by settings",
         "Means of each run",
     )
-    # The parallel axes leave out a run that lacks one of them.
-    shared = [key for key in settings if not key.startswith(("solver.", "model."))]
-    shared = [key for key in shared if not (has_rivals and key in ("Temp", "r"))]
-    axes = [*(shared if has_rivals else settings)[:_MOST_AXES], "solver"]
     line = {"xAxisKey": "step", "xAxisScaleType": "log", "scaleType": "log", "lineSmoothness": 0}
     return {
         "compareRunCharts": [
