@@ -14,6 +14,7 @@ import jrd
 from jrd import Instance, Model, Problem, Solver
 from jrd.model.cost import MODELS
 from jrd.model.fields import COLUMNS
+from jrd.model.prices import FOLLOWERS
 from jrd.model.variants import VARIANTS
 from jrd.tables.export import inert
 from pipeline.bundle.contents import Bundle, code_folder
@@ -181,7 +182,14 @@ def _items(data: bytes, ship_capacity: float) -> Instance:
     fields: dict[str, Any] = {}
     extra = {}
     labels, *columns, major_cost = zip(*rows, strict=True)
-    for title, cells in zip(header[1:-1], columns, strict=True):
+    item_names = [name[1:] if inert(name[1:]) == name else name for name in labels]
+    cells_of = list(zip(header[1:-1], columns, strict=True))
+    if header[-3:-1] == ["price_breaks", "holding_follows_price"]:
+        *cells_of, (_, breaks), (_, follows) = cells_of
+        pairs = ([pair.split(":") for pair in cell.split()] for cell in breaks)
+        fields["price_breaks"] = dict(zip(item_names, pairs, strict=True))
+        fields["holding_follows_price"] = {str(value): value for value in FOLLOWERS}.get(follows[0])
+    for title, cells in cells_of:
         name = title.removesuffix("_years")
         values = [float(c[:-1]) / 100 if c.endswith("%") else float(c or "inf") for c in cells]
         if name in COLUMNS and name not in fields:
@@ -189,7 +197,7 @@ def _items(data: bytes, ship_capacity: float) -> Instance:
         else:
             extra[title] = values
     return Instance(
-        names=[name[1:] if inert(name[1:]) == name else name for name in labels],
+        names=item_names,
         major_cost=float(major_cost[0]),
         ship_capacity=ship_capacity,
         extra=extra,

@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from jrd import Instance, Plan, Problem, schedule
+from jrd.model import prices
 from jrd.tables.export import csv_text
 from jrd.tables.plans import plan_rows
 from pipeline.credentials import mask
@@ -30,6 +31,13 @@ def items_csv(items: Instance) -> bytes:
             cells = [f"{100 * value}%" for value in cells]
         columns[name + "_years" * (name in _IN_YEARS)] = cells
     columns |= {name: values.tolist() for name, values in items.extra.items()}
+    if items.has_price_breaks:  # a cell is such as "500.0:8.0 1000.0:7.5"
+        listed = prices.listed(items)
+        columns["price_breaks"] = [
+            " ".join(f"{least}:{price}" for least, price in listed.get(name, ()))
+            for name in items.names
+        ]
+        columns["holding_follows_price"] = [str(items.holding_follows_price)] * len(items)
     columns["major_cost"] = [items.major_cost] * len(items)
     return csv_text(list(columns), zip(*columns.values(), strict=True)).encode()
 
