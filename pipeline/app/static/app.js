@@ -61,20 +61,27 @@ function merge(old, fresh, sent) {
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value && isOurs(name)) old.setAttribute(name, value);
   }
-  let at = old.firstChild;
+  mergeChildren(old, fresh, sent);
+  if (isField && !isDraft && old.value !== value) old.value = value;
+}
+
+// Children with an id are matched by it, and the others in their order.
+function mergeChildren(old, fresh, sent) {
   const wanted = new Set([...fresh.children].map((child) => child.id));
+  const known = new Map([...old.children].map((child) => [child.id, child]));
+  let at = old.firstChild;
   for (const child of [...fresh.childNodes]) {
-    while (at?.id && !wanted.has(at.id)) at = drop(at);
-    if (!at || (at.id || "") !== (child.id || "")) {
-      old.insertBefore(child, at);
-    } else {
+    const same = child.id && known.get(child.id);
+    while (at && (same?.isConnected ? at !== same : at.id && !wanted.has(at.id))) at = drop(at);
+    if (at && (at.id || "") === (child.id || "")) {
       const next = at.nextSibling;
       merge(at, child, sent);
       at = next;
+    } else {
+      old.insertBefore(child, at);
     }
   }
   while (at) at = drop(at);
-  if (isField && !isDraft && old.value !== value) old.value = value;
 }
 
 function drop(node) {
