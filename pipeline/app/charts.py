@@ -21,6 +21,8 @@ _ARRIVALS = {
     "order": ("this order", {"color": RED}),
     "forecast": ("later orders", {"color": BLUE, "mfc": "white"}),
 }
+_WEEK = 7
+_FEW_PERIODS, _MOST_DAYS, _MOST_PERIODS = 6, 120, 160
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings belong to the whole process
 
@@ -64,21 +66,31 @@ def _series(points: Sequence[Answer]) -> tuple[np.ndarray, np.ndarray]:
     return dates, np.array([point["units"] for point in points], float)
 
 
+def _by_week(days: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    end = len(days) // _WEEK * _WEEK
+    return days[:end:_WEEK], units[:end].reshape(-1, _WEEK).sum(axis=1)
+
+
 def _draw_sales(outlook: Answer, axes: Axes) -> None:
+    sold, ahead = _series(outlook["sales"]), _series(outlook["forecast"])
+    period = outlook["period"]
+    if period == "day" and len(sold[0]) > _MOST_DAYS and len(ahead[0]) >= _WEEK:
+        skipped = len(sold[0]) % _WEEK  # so that the last week is whole
+        sold, ahead, period = _by_week(*(a[skipped:] for a in sold)), _by_week(*ahead), "week"
     if outlook["sales"]:
-        axes.plot(*_series(outlook["sales"]), color=GREY, lw=1, label="sold")
-    axes.plot(*_series(outlook["forecast"]), color=BLUE, lw=2, label="forecast")
+        axes.plot(*(a[-_MOST_PERIODS:] for a in sold), color=GREY, lw=1, label="sold")
+    dots = "o" if len(ahead[0]) < _FEW_PERIODS else ""
+    axes.plot(*ahead, color=BLUE, lw=2, marker=dots, ms=3, label="forecast")
     axes.update_datalim([(axes.dataLim.x0, 0)])
-    axes.set_title(f"Sales a {outlook['period']}", loc="left", pad=24, weight="bold", size=11)
+    axes.set_title(f"Sales a {period}", loc="left", pad=24, weight="bold", size=11)
 
 
 def _draw_stock(outlook: Answer, axes: Axes) -> None:
     days, units = _series(outlook["stock"])
+    short = "short" if (units < 0).any() else None
     axes.plot(days, units, color=BLUE, lw=1.5)
     axes.fill_between(days, units.clip(0), color=BLUE, alpha=0.08, lw=0)
-    axes.fill_between(days, units.clip(None, 0), color=RED, alpha=0.5, lw=0)
-    if outlook["level"] is not None:
-        axes.axhline(outlook["level"], color="black", ls="--", lw=0.8, label="order level")
+    axes.fill_between(days, units.clip(None, 0), color=RED, alpha=0.5, lw=0, label=short)
     for kind, (label, look) in _ARRIVALS.items():
         dates = [arrival["date"] for arrival in outlook["arrivals"] if arrival["kind"] == kind]
         if (arrives := np.isin(days, np.array(dates, "M8[D]"))).any():

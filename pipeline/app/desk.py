@@ -213,8 +213,6 @@ class Desk:
         """Return how a file was last read. This starts no reading."""
         last = self._jobs["reading"][1].result if "reading" in self._jobs else None
         accounts = {account.kind: account for account in last.files} if last else {}
-        if "items" not in self.used:  # then the sales are read as the items
-            accounts.setdefault("history", accounts.get("items"))
         return accounts.get(file.kind) if file else None
 
     @property

@@ -1,7 +1,7 @@
 """The settings and the kinds of file, in a buyer's words."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from jrd.model.fields import FIELDS
@@ -91,6 +91,16 @@ _OTHERS = {
     "group": "Only this group",
     "hold_back": "Sales to test on",
 }
+_FIELDS = {
+    "demand_sd": "deviation of demand",
+    "moq": "minimum order quantity",
+    "uom": "unit of measure",
+    "due": "due date",
+    "kind": "kind of line",
+    "major_cost": "cost of an order",
+    "order_cost": "cost of an order line",
+    "purchase_factor": "units in a purchase unit",
+}
 _VALUES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 #: A quoted name of the user's, or else a flag, an argument that is refused, or a field.
 _NAMED = re.compile(
@@ -103,7 +113,7 @@ _REFUSED = re.compile(r"^(“[^”]*”)=(.*?): must be")
 def label_of(option: str, key: str = "") -> str:
     """Name a setting, or the entry ``key`` of one that is a mapping."""
     if key:
-        return f"{label_of(option)} of {key.replace('_', ' ')}"
+        return f"{label_of(option)} of {of_field(key)}"
     if option in ENTRIES:
         return ENTRIES[option].label
     if option in KINDS:
@@ -114,6 +124,14 @@ def label_of(option: str, key: str = "") -> str:
         if option.startswith(f"{kind}_"):
             return f"{name}: {label_of(option.removeprefix(f'{kind}_')).lower()}"
     return option.replace("_", " ").capitalize()
+
+
+def of_field(field: str) -> str:
+    return _FIELDS.get(field, field.replace("_", " "))
+
+
+def of_fields(fields: Iterable[str]) -> list[tuple[str, str]]:
+    return sorted((of_field(field), field) for field in fields)
 
 
 def has_a_unit(field: str | None) -> bool:
@@ -127,7 +145,7 @@ def plainly(message: str) -> str:
         name = (found["a"] or found["b"] or found["c"] or "").replace("-", "_")
         if name in ENTRIES or name in _OTHERS or name in KINDS:
             return f"“{label_of(name)}”" + "=" * bool(found["b"])
-        return f"“{name.replace('_', ' ')}”" if found["c"] and name in FIELDS else found[0]
+        return f"“{of_field(name)}”" if found["c"] and name in FIELDS else found[0]
 
     return _REFUSED.sub(r"\1 cannot be “\2”. It must be", _NAMED.sub(label, message))
 
