@@ -1,0 +1,194 @@
+"""What the server does with requests that its page would not send, and the command around it."""
+
+import datetime
+import http.client
+import json
+import signal
+import sys
+import tomllib
+import urllib.error
+import urllib.request
+from urllib.parse import urlsplit
+
+import openpyxl
+import pytest
+
+from jrd.tables.cells.sheet import MOST_BYTES
+from jrd.tables.options import Upload
+from jrd.tables.review import Change
+from pipeline.app import forms, words
+from pipeline.app.desk import Desk
+from pipeline.cli.app import desk_from
+from tests import ROOT
+from tests.pipeline.harness import until
+from tests.pipeline.test_install import SCRIPT, command_of, install
+
+COSTS = b'major-cost = 80\norder-cost = 10\nholding-rate = "25%"\n'
+STOCK = b"SKU,Annual demand,Unit cost,On hand\nA,3650,10,0\n"
+
+
+def ask(address, data=None):
+    data = json.dumps(data).encode() if isinstance(data, dict | list) else data
+    try:
+        answer = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, data)
+    except urllib.error.HTTPError as refusal:
+        answer = refusal
+    with answer:
+        return answer.status, answer.read().decode()
+
+
+def page(address):
+    return until(lambda: "data-working" not in (text := ask(address)[1]) and text)
+
+
+def planned(desk):
+    desk.reading().wait()
+    assert not desk.ordering().wait().error
+    return desk.orders()
+
+
+@pytest.mark.parametrize(
+    "option", ["history", "open_orders", "holidays", "plan", "model", "out", "extra", "columns"]
+)
+def test_the_page_can_name_no_file_and_no_model(link, option):
+    path = str(ROOT / "examples" / "sales.csv")
+    assert ask(link + "settings/set", {"option": option, "value": path})[0] == 400
+    assert ask(link + "files/answer", {"settings": json.dumps([[option, path, ""]])})[0] == 400
+    assert ask(link + "settings.toml")[1] == "format = 1\n"
+
+
+def test_dropped_settings_name_no_file_and_no_model(link, tmp_path):
+    (tmp_path / "mine.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    (tmp_path / "closed.csv").write_text("Date\n2027-01-04\n")
+    named = f"""
+        history = '{ROOT / "examples" / "sales.csv"}'
+        model = '{tmp_path / "mine.py"}:Mine'
+        order.holidays = '{tmp_path / "closed.csv"}'
+        backtest.plan = '{tmp_path / "closed.csv"}'
+        servise-level = "95%"
+    """
+    ask(link + "files/add?name=stock.csv", STOCK)
+    ask(link + "files/add?name=theirs.toml", COSTS + named.encode())
+    said = page(link + "orders")
+    assert "Quantity of A" in said
+    assert "for the sales: drop that in too" in said
+    assert "does without “Servise level: 95%”" in said
+    saved = tomllib.loads(ask(link + "settings.toml")[1])
+    assert set(saved) == {"format", "major-cost", "order-cost", "holding-rate", "since"}
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("address", "data"),
+    [
+        ("files/add?name=a.toml", b"max-k = 'many'"),
+        ("files/add?name=a.toml", b"\xff no settings"),
+        ("settings/set", {"option": "max_k", "value": "many"}),
+        ("settings/set", {"option": "start", "value": "soon"}),
+        ("settings/set", {"option": "major_cost", "value": "-1"}),
+        ("settings/set", [1]),
+        ("files/answer", {"settings": "[]"}),
+        ("files/assign", {"number": "0", "kind": "items"}),
+        ("quantities/set", {"version": "0", "row": "0", "quantity": "5"}),
+        ("order.csv?version=0&supplier=x", None),
+    ],
+)
+def test_a_refusal_changes_nothing(link, address, data):
+    ask(link + "files/add?name=stock.csv", STOCK)
+    ask(link + "files/add?name=mine.toml", COSTS)
+    before = page(link + "orders") and page(link + "files") and page(link + "orders")
+    assert ask(link + address, data)[0] == 400
+    assert page(link + "orders") == before
+
+
+def test_an_upload_ends_at_the_limit_whatever_length_it_claims(link, monkeypatch):
+    address = urlsplit(link)
+    for claimed in ({"Content-Length": str(MOST_BYTES + 1)}, {"Transfer-Encoding": "chunked"}):
+        connection = http.client.HTTPConnection(address.netloc)
+        start = b"400\r\n" + b"x" * 0x400 + b"\r\n"  # and the rest never comes
+        connection.request("POST", address.path + "files/add?name=big.csv", start, claimed)
+        assert b"big.csv is too large" in connection.getresponse().read()
+        connection.close()
+        monkeypatch.setattr(forms, "MOST_BYTES", 1000)
+    assert "big.csv" not in page(link + "files")
+
+
+def test_what_holds_for_one_export_alone_is_not_saved():
+    desk = Desk()
+    passing = {"start": "2027-01-04", "history_to": "2026-12-31", "skip_rows": "7"}
+    desk.change(Change(*pair) for pair in (passing | {"history_skip_rows": "hidden"}).items())
+    assert tomllib.loads(desk.saved_settings()) == {"format": 1, "history-skip-rows": "hidden"}
+
+
+def test_a_quantity_outlasts_a_change_of_settings_and_the_date_is_today():
+    desk, before = Desk(), str(datetime.date.today())
+    desk.add(Upload("stock.csv", STOCK))
+    desk.add(Upload("mine.toml", COSTS))
+    assert before <= planned(desk).answer["start"] <= str(datetime.date.today())
+    desk.change([Change("start", "2027-01-04")])
+    proposed = planned(desk).orders[0]["lines"][0]["quantity"]
+    desk.edit(0, 7)
+    desk.change([Change("major_cost", "800")])
+    desk.add(Upload("stock.csv", STOCK))  # the same again
+    line = planned(desk).orders[0]["lines"][0]
+    assert line["quantity"] == 7
+    assert line["proposed"] > proposed
+
+
+def test_one_workbook_can_have_the_items_and_the_sales(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["SKU", "Unit cost", "On hand", "Lead time (days)"], ["A", 10, 3, 7]):
+        book.active.append(row)
+    sales = book.create_sheet("Sales")
+    for row in (["Date", "SKU", "Quantity"], *([f"2026-{m:02}", "A", 30] for m in range(1, 13))):
+        sales.append(row)
+    book.save(tmp_path / "all.xlsx")
+    desk = Desk()
+    desk.add(Upload("mine.toml", COSTS + b"start = 2027-01-01"))
+    desk.add(Upload("all.xlsx", (tmp_path / "all.xlsx").read_bytes()))
+    desk.use_again(desk.work.files[0].number)
+    for file, kind in zip(desk.work.files, ("items", "history"), strict=True):
+        desk.assign(file.number, kind)
+    outlook = planned(desk).outlook("A")
+    assert (outlook["position"], len(outlook["sales"])) == (3, 12)
+
+
+def test_the_settings_at_the_start_bring_the_files_beside_them(tmp_path):
+    (tmp_path / "stock.csv").write_bytes(STOCK)
+    (path := tmp_path / "mine.toml").write_bytes(COSTS + b'items = "stock.csv"\nhistory = "x.csv"')
+    desk = desk_from(path)
+    assert [line["item"] for line in planned(desk).orders[0]["lines"]] == ["A"]
+    assert "They name x.csv for the sales" in desk.notices_on("files")[0]
+
+
+def test_a_message_names_settings_as_the_page_does_and_leaves_the_users_names():
+    said = "No column is order_cost, but 'order_cost --max-k' has one. Cap k (--max-k) of my_item"
+    assert words.plainly(said) == (
+        "No column is “Cost of an order line”, but 'order_cost --max-k' has one. "
+        "Cap k (“Longest wait”) of my_item"
+    )
+
+
+def test_from_the_wheel_it_opens_a_browser_has_the_example_and_ends_on_ctrl_c(shell, tmp_path):
+    install("wheel", site := tmp_path / "site")
+    (temporary := tmp_path / "temporary").mkdir()
+    (browser := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
+    browser.chmod(0o755)
+    watch = "import atexit; atexit.register(lambda: print({'ray', 'mlflow'} & set(sys.modules)))\n"
+    code = SCRIPT.format(root=str(ROOT), site=str(site), code=watch + command_of(site))
+    (script := tmp_path / "script.py").write_text(code)
+    env = {"BROWSER": str(browser), "TMPDIR": str(temporary), "PYTHONDONTWRITEBYTECODE": "1"}
+    app = shell.spawn(sys.executable, script, "app", **env)
+    link = until(lambda: app.out.strip())
+    opened = until(lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text())
+    assert "Drop your exports here" in ask(opened.strip())[1]
+    assert app.addresses() == {"127.0.0.1"}
+
+    ask(link + "example/load", {})
+    assert "Larder &amp; Co" in page(link + "orders")
+    ask(link + "files/add?name=stock.csv", STOCK)
+    app.popen.send_signal(signal.SIGINT)
+    app.wait()
+    assert app.out.splitlines() == [link, "set()"]
+    assert len(app.err.splitlines()) == 1
+    assert not [*temporary.iterdir(), *shell.cwd.iterdir()]
