@@ -86,7 +86,8 @@ class Desk:
         guess = kind_of(upload) or ""
         self.leave_example()
         files = self.work.files
-        older = [f for f in files if (f.upload.name, f.guess) == (upload.name, guess) and not kind]
+        used = [] if kind else self.used.values()
+        older = [file for file in used if (file.upload.name, file.guess) == (upload.name, guess)]
         for file in older:
             if file.upload != upload:
                 files[files.index(file)] = File(upload, file.kind, guess)
