@@ -1,6 +1,7 @@
 """Serve a web application on loopback, behind the guard."""
 
 import contextlib
+import logging
 import socket
 import threading
 from collections.abc import Iterator
@@ -38,5 +39,8 @@ def serve(app: ASGIApp, port: int | None = None) -> Iterator[Guard]:
         try:
             yield guard
         finally:
-            server.should_exit = True
+            # It would log a traceback for each request that it cuts short.
+            log = logging.getLogger("uvicorn.error")
+            log.disabled = server.should_exit = True
             thread.join()
+            log.disabled = False

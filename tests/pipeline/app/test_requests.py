@@ -101,6 +101,13 @@ def test_a_refusal_changes_nothing(link, address, data):
     assert page(link + "orders") == before
 
 
+def test_settings_that_were_refused_can_be_mended_and_dropped_again(link):
+    assert "mine.toml is no file of settings" in ask(link + "files/add?name=mine.toml", b"a = b")[1]
+    ask(link + "files/add?name=mine.toml", b"major-cost = 7")
+    assert ask(link + "settings.toml")[1] == "format = 1\nmajor-cost = 7\n"
+    assert "This file has" not in page(link + "files")
+
+
 def test_an_upload_ends_at_the_limit_whatever_length_it_claims(link, monkeypatch):
     address = urlsplit(link)
     for claimed in ({"Content-Length": str(MOST_BYTES + 1)}, {"Transfer-Encoding": "chunked"}):
@@ -186,9 +193,13 @@ def test_from_the_wheel_it_opens_a_browser_has_the_example_and_ends_on_ctrl_c(sh
 
     ask(link + "example/load", {})
     assert "Larder &amp; Co" in page(link + "orders")
+    unfinished = http.client.HTTPConnection(urlsplit(link).netloc)
+    path = urlsplit(link).path + "files/add?name=sales.csv"
+    unfinished.request("POST", path, b"Date,", {"Content-Length": "100"})
     ask(link + "files/add?name=stock.csv", STOCK)
     app.popen.send_signal(signal.SIGINT)
     app.wait()
+    unfinished.close()
     assert app.out.splitlines() == [link, "set()"]
     assert len(app.err.splitlines()) == 1
     assert not [*temporary.iterdir(), *shell.cwd.iterdir()]
