@@ -8,7 +8,7 @@ import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
 from jrd.tables.buying.columns import claims_of, unit_name, without_ranges
-from jrd.tables.buying.offers import Prices, Tier
+from jrd.tables.buying.prices import Prices, Tier
 from jrd.tables.buying.shape import OpenOrders
 from jrd.tables.buying.terms import phrase, read_due
 from jrd.tables.faults import Fault, call, counted, listing, refuse

@@ -12,8 +12,9 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.tables.assembly.assemble import assemble
 from jrd.tables.assembly.missing import missing_fields
+from jrd.tables.buying.choice import Offers
 from jrd.tables.buying.files import Subjects, Told, as_dates, read_open_orders, read_price_breaks
-from jrd.tables.buying.offers import Breaks, Offers, Prices, in_cells, offers_of, with_prices
+from jrd.tables.buying.prices import Breaks, Prices, in_cells, offers_of, with_prices
 from jrd.tables.buying.repeats import Repeats
 from jrd.tables.buying.shape import Buying, OpenOrders
 from jrd.tables.buying.terms import with_terms
