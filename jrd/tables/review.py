@@ -1,6 +1,7 @@
 """How the files were read and what is unclear in them, as plain data for a page to show."""
 
 import ast
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -309,12 +310,14 @@ def kind_of(upload: Upload) -> str | None:
     name = set(tokens(upload.name))
     if name & {"holiday", "feiertage", "ferie", "festivo"}:
         return "holidays"
-    try:
-        options = ReadOptions(file="open_orders")  # which may have no lines
-        table = find_table(upload, options, lambda t: len({h.fields for h in t.headings} - {()}))
-        return _kind(table, name)
-    except InputError:
-        return None
+    for file in ("", "open_orders"):  # which may have no lines
+        with contextlib.suppress(InputError):
+            return _kind(find_table(upload, ReadOptions(file=file), _fields_named), name)
+    return None
+
+
+def _fields_named(table: Table) -> int:
+    return len({heading.fields for heading in table.headings} - {()})
 
 
 def _kind(table: Table, name: set[str]) -> str | None:

@@ -13,7 +13,7 @@ from jrd.tables.language.numbers import parse_column
 from jrd.tables.language.sales_words import detail_of
 from jrd.tables.language.words import fold, tokens, words
 from jrd.tables.layout.totals import TOTAL_WORD
-from jrd.tables.options import ReadOptions
+from jrd.tables.options import SIDE_FILES, ReadOptions
 
 _HEADER_ROWS, _HEADER_COLUMNS = 60, 300  # how far the search goes
 _MAY_BE_A_CODE = re.compile(r"[a-z]\W?\d+|[\d\W]{1,8}")  # M4, P-01, 2024-01 or 10-11-12
@@ -73,7 +73,8 @@ def best_header(
         return Header(max(score, 2), False, dates, beside=_calendar_columns(corner[i], dates))
     row = lines[i]._replace(has_words=lines[i].has_words or lines[0].has_words)
     # Text that is split by the wrong separator is a single column, and no header.
-    if row.is_chosen or max(map(len, corner)) < 2:
+    # Open orders and price breaks are always lines.
+    if row.is_chosen or max(map(len, corner)) < 2 or options.file in SIDE_FILES[1:]:
         return Header(score, True, i)
     columns = [*itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)]
     across = [_judge(column, options, items) for column in columns]
@@ -192,7 +193,7 @@ def _judge(cells: Sequence[Cell], options: ReadOptions, items: Collection[str]) 
     texts = [text for text in map(as_text, cells) if 0 < len(text) < 200]
     worded = [text for text in texts if not text[0].isdigit()]
     known = {interpret(text).fields for text in worded} - {()}
-    if options.is_history:
+    if options.file:  # the lines of each side file have a quantity, and most of them a date
         known |= {found[:1] for found in map(sales_field, worded) if found}
     named = [words(header) for header in options.columns.values() if header]
     chosen = [cell for cell in cells if named and isinstance(cell, str) and words(cell) in named]
