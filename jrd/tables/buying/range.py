@@ -67,14 +67,8 @@ class RangeReader:
         readings = with_terms(table, columns, values.readings, options)
         readings, breaks = self._priced(table, readings, prices.of_rows(rows), names)
 
-        if any(reasons) and "unit_cost" in self._of_all_rows:  # those that were compared
-            currencies = (
-                readings["unit_cost"].currencies | self._of_all_rows["unit_cost"].currencies
-            )
-            readings["unit_cost"] = dataclasses.replace(
-                readings["unit_cost"], currencies=currencies, is_compared=True
-            )
-
+        if any(reasons):
+            readings |= self._compared(readings)
         if options.open_orders is None:
             orders = self._in_the_rows(readings)
         else:
@@ -85,14 +79,8 @@ class RangeReader:
         texts["purchase_unit"] = texts_of(table, columns, "purchase_unit")
         arrays = {name: np.array(column, object) for name, column in texts.items()}
         suppliers = texts_of(table, columns, "supplier")
-        chosen = [
-            f"{n!r} is bought from {s}: {why}"
-            for n, s, why in zip(names, suppliers, reasons, strict=True)
-            if why
-        ]
-        if (more := len(chosen) - _MOST_CHOICES_SHOWN) > 1:
-            chosen[_MOST_CHOICES_SHOWN:] = [f"so are {more:,} more, each from one of its suppliers"]
-        table = table.noting(notes=chosen, warnings=self._doubled(codes, names, readings))
+        doubts = self._doubled(codes, names, readings)
+        table = table.noting(notes=_choices(names, suppliers, reasons), warnings=doubts)
         values = dataclasses.replace(values, readings=readings)
         buying = Buying.of(codes, **arrays, open_orders=orders)
         said = texts_of(table, columns, "holding_follows_price")[0].lower()
@@ -151,6 +139,8 @@ class RangeReader:
             }
             prices = listed._replace(tiers=prices.tiers | tiers, faults=prices.faults)
             told.append(of_breaks)
+        if len(offers) == count:
+            return sorted(offers, key=lambda row: repeats.item[row]), [""] * count, prices, told
         readings, breaks = self._priced(table, self._of_all_rows, prices, [""] * len(table))
         assembly = assemble(
             readings, missing_fields(table, self.matching, (), options), options.given, options
@@ -160,6 +150,18 @@ class RangeReader:
             table, self.matching.columns, fields, breaks, bool(assembly.follows_price), count
         )
         return *rivals.choose(repeats.item.tolist(), offers), prices, told
+
+    def _compared(self, readings: Mapping[str, Reading]) -> dict[str, Reading]:
+        """The terms of a supplier that was not chosen may be empty, but not faulty."""
+        found = {}
+        for field in {"unit_cost", "moq", "lead_time"} & set(readings) & set(self._of_all_rows):
+            own, every = readings[field], self._of_all_rows[field]
+            faults = (*own.faults, *(f for f in every.faults if not f.text.endswith("is empty")))
+            currencies = own.currencies | every.currencies
+            found[field] = dataclasses.replace(
+                own, faults=faults, currencies=currencies, is_compared=True
+            )
+        return found
 
     def _in_the_rows(self, readings: dict[str, Reading]) -> OpenOrders:
         """Rows of an item that have the same quantity and date repeat one order."""
@@ -208,6 +210,16 @@ class RangeReader:
             f"of it. If that is the total, share it out. If not: {way}"
         )
         return [text]
+
+
+def _choices(names: list[str], suppliers: list[str], reasons: list[str]) -> list[str]:
+    each = zip(names, suppliers, reasons, strict=True)
+    lines = [f"{name!r} is bought from {supplier}: {why}" for name, supplier, why in each if why]
+    if (more := len(lines) - _MOST_CHOICES_SHOWN) > 1:
+        lines[_MOST_CHOICES_SHOWN:] = [
+            f"{more:,} more have several suppliers. Their orders say why"
+        ]
+    return lines
 
 
 def _totals(orders: OpenOrders, count: int) -> Floats:

@@ -218,6 +218,8 @@ def test_a_date_beside_what_is_on_order():
         "SKU,Qty,Received qty,Outstanding,Due date,Status\n"
         "A,50,20,30,5 Jan 2027,Partially received\n"
         "A,20,0,20,1 Jun 2027,Open\nB,5,0,5,1 Jun 2027,Cancelled\n",
+        "Open orders\nPrinted 2027-01-04\n"
+        "Item,Outstanding,ETA\nA,30,2027-01-05\nB,0,\nA,20,2027-06-01",
         "Artikel;Offene Menge;Liefertermin\nA;30,0;20270105\nA;20,0;20270601\n",
         pd.DataFrame(
             {"item": "A", "quantity": [30, 20], "due": pd.to_datetime(["2027-01-05", "2027-06-01"])}
@@ -357,6 +359,13 @@ def test_suppliers_are_compared_in_one_currency():
     with pytest.raises(jrd.InputError, match="mix the currencies"):
         read(text, holding_rate=None, holding_cost=2)
     assert read(text, exchange_rates={"EUR": 1.1}).suppliers == ["Acme"]
+
+
+@pytest.mark.parametrize("terms", ["#DIV/0!,7", "9,soon"])
+def test_a_faulty_cell_does_not_decide_the_supplier(terms):
+    text = Upload("items.csv", f"{SUPPLIERS}\nA,Acme,5200,{terms},0\nA,Bolt,5200,8,7,0".encode())
+    with pytest.raises(jrd.InputError, match=r"row 2, column .* is not a finite number"):
+        jrd.read_items(text, **COSTS)
 
 
 def test_a_long_lead_time_costs_safety_stock():
