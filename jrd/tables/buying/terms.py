@@ -16,6 +16,7 @@ from jrd.tables.language.weekdays import parse_weekdays
 from jrd.tables.language.words import fold, tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import is_per_unit
+from jrd.tables.meaning.fit import basis
 from jrd.tables.options import ReadOptions
 from jrd.tables.rows import texts_of
 from jrd.tables.sales.calendar import read_days
@@ -241,6 +242,10 @@ class _Terms:
             sizes.get(a, 0) * (names[a] != names[b]) for a, b in zip(bought, stocked, strict=True)
         ]
         factor = np.where(factor == 0, named, factor)
+        if "demand" in self.columns and "demand" not in self.options.units:  # "Demand (cases)"
+            sold = basis("demand", self.table.headings[self.columns["demand"]].measure)
+            is_the_same = np.array([bool(sold) and names[text] == sold for text in bought])
+            factor, differ = np.where(is_the_same, 0, factor), differ & ~is_the_same
         packs = np.nan_to_num(pack.values) if pack else np.zeros(len(factor))
         self._add("purchase_factor", values=factor)
         if lacking := np.flatnonzero(differ & (factor == 0) & (packs == 0)).tolist():

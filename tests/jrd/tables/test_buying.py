@@ -199,6 +199,12 @@ def test_what_a_purchase_unit_leaves_open_is_said():
     assert beside("Conversion factor", "1.1").buying.purchase_factor == [0]  # a currency's
 
 
+def test_items_that_are_counted_in_their_purchase_unit():
+    text = "SKU,Annual demand (cases),Cost price per case,Purchase UOM,Conversion\nA,100,2,Case,12"
+    table = read(text)
+    assert (table.buying.purchase_factor, table.columns["unit_cost"]) == ([0], [2])
+
+
 def test_a_date_beside_what_is_on_order():
     table = beside("On order,Expected date", "500,2027-06-01", "0,soon", "7,TBC")
     assert orders(table) == [("I0", 500, "2027-06-01"), ("I2", 7, "NaT")]
