@@ -180,7 +180,10 @@ class _Asker(Dialect):
             file = file if file in self._tables else self._first
             lines[file] = [title, *rest, *lines.get(file, [])[1:]]
         doubts = " ".join(question.text for question in questions)
-        return [_file(kind, t, lines.get(kind, []), doubts) for kind, t in self._tables.items()]
+        return [
+            _file(kind, t, lines.get(kind, []), doubts, kind == self._first)
+            for kind, t in self._tables.items()
+        ]
 
     def ask(
         self, fault: Fault, label: str = "", stale: Mapping[str, Any] | None = None
@@ -279,25 +282,43 @@ def _by_headers(kind: str, table: Table) -> dict[str, int]:
     return {field: columns[0] for field, columns in columns_of(table, options).items()}
 
 
-def _file(kind: str, table: Table, account: list[str], doubts: str) -> File:
+def _periods(kind: str, table: Table) -> list[int]:
+    """Return the columns that are a period each. They are shown as one."""
+    with contextlib.suppress(InputError):
+        if kind in ("items", "history") and (series := find_series(table, "demand", ReadOptions())):
+            return list(series.columns)
+    return []
+
+
+def _file(kind: str, table: Table, account: list[str], doubts: str, is_first: bool) -> File:
     """``account`` is empty if the reading was refused. ``doubts`` has the questions' texts."""
     read: dict[str, tuple[str | None, str]] = {}
     if not account:
         read = {table.headers[j]: (field, "") for field, j in _by_headers(kind, table).items()}
-    notes = []
+    periods, notes = _periods(kind, table), []
+    span = "..".join(table.headers[j] for j in periods[:1] + periods[-1:])
     for line in account[1:]:
         if (column := _column_in(line)) and column[0] in table.headers:
             read.setdefault(column[0], (column[1], column[2] * (repr(column[0]) not in doubts)))
+        elif column and periods and ".." in column[0]:
+            read.setdefault(span, ("sales by period", column[2]))
         elif column:
             notes.append(f"{column[1]} comes from {column[0]} ({column[2]})")
         elif not line.startswith("  not used: "):
             notes.append(line.strip())
     columns = []
-    for j, header in enumerate(table.headers):
+    read |= {span: ("sales by period", "")} if periods and not account else {}
+    shown = (
+        dict(enumerate(table.headers))
+        | dict.fromkeys(periods, "")
+        | dict.fromkeys(periods[:1], span)
+    )
+    for j, header in shown.items():
         samples = [text[:60] for record in table.records[:50] if (text := as_text(record[j]))]
         columns += [Column(header, *read.get(header, (None, "")), samples[:3])] * bool(header)
-    fields = {field: field.replace("_", " ") for field in _FIELDS[kind]}
-    option = "columns" if kind == "items" else f"{kind}_columns"
+    has_items = kind == "items" or (is_first and bool(periods))
+    fields = {field: field.replace("_", " ") for field in _FIELDS["items" if has_items else kind]}
+    option = "columns" if has_items else f"{kind}_columns"
     return File(kind, table.label, "".join(account[:1]).rstrip(":"), columns, fields, option, notes)
 
 

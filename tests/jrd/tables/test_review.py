@@ -42,6 +42,14 @@ def test_sales_alone_and_a_refused_file_show_their_columns():
     assert review(None, NEEDS, history=file(SALES), date_order="dmy", **arguments).table
 
 
+@pytest.mark.parametrize("items", [None, ITEMS])
+def test_columns_of_periods_are_shown_as_one(items):
+    found = review(items and file(items), history=file("SKU,Jan,Feb,Mar\nA,1,2,3", "s"), **COSTS)
+    columns = [column[:2] for column in found.files[-1].columns]
+    assert columns == [("SKU", "item"), ("Jan..Mar", "sales by period")]
+    assert found.files[-1].option == ("history_columns" if items else "columns")
+
+
 def test_missing_costs_are_asked_for():
     found, arguments = review(file(ITEMS), NEEDS), {}
     assert (found.table, found.files[0].columns[1].field) == (None, "demand")
