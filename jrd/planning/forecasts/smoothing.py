@@ -5,11 +5,9 @@ smoothing rate, and last year's sales as they were. Only those foresee the start
 which nothing is sold, and they count once they have a record of half a year.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from jrd.arrays import Floats
+from jrd.arrays import Flags, Floats
 from jrd.planning.forecasts import seasons
 from jrd.planning.forecasts.series import At, Series, faded, over, ratio, summed
 
@@ -56,35 +54,44 @@ class Smoothed:
         return index[: len(self.series)] * self.series.seen
 
     def _combined(self) -> list[Floats]:
-        """Return what multiplies each index: its candidates' demand a period, by their weights."""
-        series = self.series
-        rates, weights = [np.zeros_like(series.age) for _ in self._indices], 0 * series.age
-        for kind, rate, weight in self._candidates():
-            weights += weight
-            rates[kind] += weight * rate
-        return [np.divide(rate, weights, out=rate) for rate in rates]
+        """Return what multiplies each index: its candidates' demand a period, by their weights.
 
-    def _candidates(self) -> Iterator[tuple[int, Floats, Floats]]:
-        """Yield each one's index, rate and weight. One without a record borrows a simpler one's."""
+        A candidate that has no record yet borrows that of the one before it.
+        """
         series, year = self.series, self.series.year
         judge, wait = _Judge(series), series.wait()
         first = (series.age[:-1] == 0) & (series.seen > 0)
-        rows, memory = np.arange(len(wait))[:, None], _STEP
+        rates, weights = [np.zeros_like(wait) for _ in self._indices], np.zeros_like(wait)
+
+        def add(kind: int, rate: Floats, errors: Floats, counts: Flags | bool = True) -> None:
+            weight = judge.weight(errors)
+            weight *= counts
+            weights[:] += weight
+            rates[kind] += weight * rate
+
+        memory = _STEP
         while memory < _STEP * series.memory:
-            sold, waited = faded(series.sold, 1 / memory).clip(0), wait * faded(first, 1 / memory)
             for kind, index in enumerate(self._indices[:_LAST_YEAR]):
-                rate = ratio(sold, faded(seen := self._seen(index), 1 / memory) + waited)
+                rate = ratio(
+                    faded(series.sold, 1 / memory).clip(0),
+                    faded(self._seen(index), 1 / memory) + wait * faded(first, 1 / memory),
+                )
                 if kind != _OWN_INDEX:
-                    yield kind, rate, judge.weight(errors := judge.errors(rate, seen))
+                    add(kind, rate, errors := judge.errors(rate, self._seen(index)))
                 else:
-                    errors[year:] = judge.errors(rate, seen)[year:]
-                    yield kind, rate, judge.weight(errors) * (rows >= year)
+                    errors[year:] = judge.errors(rate, self._seen(index))[year:]
+                    add(kind, rate, errors, np.arange(len(rate))[:, None] >= year)
             if memory == _STEP and len(self._indices) > _LAST_YEAR:
-                since, rate = summed(series.age[1:] > 0), np.ones_like(wait)
-                own = judge.errors(rate, self._seen(self._indices[_LAST_YEAR]))
-                errors = np.where(since[: len(own)] >= year, own, errors)
-                yield _LAST_YEAR, rate, judge.weight(errors) * (since >= 1.5 * year)
+                rate, index = np.ones((len(rate), 1)), self._indices[_LAST_YEAR]
+                recorded = self._older(year)[: len(errors)]
+                np.copyto(errors, judge.errors(rate, self._seen(index)), where=recorded)
+                add(_LAST_YEAR, rate, errors, self._older(1.5 * year))
             memory *= _STEP
+        return [np.divide(rate, weights, out=rate) for rate in rates]
+
+    def _older(self, periods: float) -> Flags:
+        """Return the rows at which an item's first sale is at least so long ago."""
+        return summed(self.series.age[1:] > 0) >= periods
 
 
 class _Judge:
@@ -110,7 +117,9 @@ class _Judge:
         loss[self._ahead :] += faded(errors, self._fading)[1:]
         if self._first is None:
             self._first = loss
-        own = np.log(ratio(loss, self._first, 1.0).clip(0.01, 100))
+        own = ratio(loss, self._first, 1.0)
+        np.log(own.clip(0.01, 100, out=own), out=own)
         shared = (own * self._say).sum(axis=1, keepdims=True)
-        weight: Floats = np.exp(-_SHARPNESS * (_OWN * own + (1 - _OWN) * shared))
-        return weight
+        own += (1 - _OWN) / _OWN * shared
+        own *= -_SHARPNESS * _OWN
+        return np.exp(own, out=own)
