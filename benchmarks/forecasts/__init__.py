@@ -1,0 +1,1 @@
+"""Order levels against peers: the service on real sales, and the time and memory that they take."""
