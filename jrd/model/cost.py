@@ -9,7 +9,7 @@ the price paid, and the purchases count too.
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -212,7 +212,7 @@ class CostFunction:
         parts[ORDERING] += self._instance.major_cost / plan.cycle
         breakdown = Breakdown(*(parts + 0.0).tolist())
         if self._instance.has_price_breaks:
-            breakdown = PricedBreakdown(*astuple(breakdown), purchases=self.purchases(plan))
+            breakdown = PricedBreakdown(**asdict(breakdown), purchases=self.purchases(plan))
         if safety := float(self._safety_holding(x).sum(where=plan.k > 0)):
             object.__setattr__(breakdown, "safety_stock_holding", safety)
         return breakdown

@@ -57,7 +57,8 @@ def as_model(problem: Problem) -> Problem:
     items = problem.instance
     if not items.has_price_breaks:
         return problem
-    names, columns = [], {}
+    names = []
+    columns: dict[str, Floats] = {}
     for j, pair in enumerate(items.price_breaks.transpose(1, 2, 0)):
         names.append((f"quantity_{j}", f"price_{j}"))
         columns |= dict(zip(names[-1], pair, strict=True))

@@ -19,7 +19,7 @@ from jrd.solvers.exact.deadline import Deadline
 from jrd.solvers.exact.options import scan_options
 from jrd.solvers.exact.runner import Runner, Scan
 from jrd.solvers.exact.settled import TERMS, Settled
-from jrd.solvers.exact.tiers import Tiers, tiers_of
+from jrd.solvers.exact.tiers import Tiers, Usual, tiers_of
 from jrd.solvers.layout import Layout, lay_out
 
 Cycles = tuple[float, float, float]  # a span's low end, a cycle inside it, and its high end
@@ -141,12 +141,11 @@ class Engine:
             item.astype(np.int32), k, f, tuple(ends[: 1 + (cycles[0] < cycles[2])]), left
         )
 
-    def changes(self, relaxation: Floats, edges: Floats) -> tuple[float, Floats, Counts]:
+    def changes(self, usual: Usual, edges: Floats) -> tuple[float, Floats, Counts]:
         """Return the constant, the steps and the other items of ``scan_changes``."""
         steps, others = np.zeros((len(edges), 4)), np.zeros(self.size, bool)
-        tiers, least = self.tiers, relaxation[scans.LEAST]
-        usual = tiers.only(tiers.best(least)), self._run.deadline.alarm, tiers.best_of(relaxation)
-        constant = self._run(scan_changes, *usual, tiers.second_best(least), edges, steps, others)
+        arguments = usual.relaxation, usual.elsewhere, edges, steps, others
+        constant = self._run(scan_changes, usual.layout, self._run.deadline.alarm, *arguments)
         return constant, steps, np.flatnonzero(others).astype(np.int32)
 
     def best_cycle(self, k: Floats, f: Floats, near: float) -> float:
@@ -191,4 +190,4 @@ def compile_scans() -> None:
     engine.cost_at(pick.k, pick.f, engine.best_cycle(pick.k, pick.f, 0.1))
     engine.span(0.0, cycles, relaxation, np.zeros(1, np.int32), 0.1)
     engine.options(0.0, cycles, relaxation, 0.0, 0.0)
-    engine.changes(relaxation, np.array([10.0, 11.0]))
+    engine.changes(engine.tiers.usual(relaxation), np.array([10.0, 11.0]))

@@ -18,6 +18,7 @@ from jrd.solvers.exact.bounds import Bounds, Subproblem
 from jrd.solvers.exact.engine import Cycles, Engine
 from jrd.solvers.exact.progress import Progress
 from jrd.solvers.exact.scans import INTERVAL, LEAST
+from jrd.solvers.exact.tiers import Usual
 
 _RATIO = 1.5  # between the ends of a band
 _MOST_BANDS_DOWN = 12
@@ -59,9 +60,12 @@ class ScreenedBounds(Bounds):
         self._bands: dict[tuple[int, bool], _Band] = {}
 
     @cached_property
+    def _usual(self) -> Usual:
+        return self._engine.tiers.usual(self.relaxed_tiers)
+
+    @cached_property
     def _share_at_a_limit(self) -> float:
-        tiers, intervals = self._engine.tiers, self.relaxed[INTERVAL]
-        layout = tiers.only(tiers.best(self.relaxed_tiers[LEAST]))
+        layout, intervals = self._usual.layout, self.relaxed[INTERVAL]
         at_least = intervals <= layout.shortest_order
         return float((at_least | (intervals >= layout.longest_order / SLACK)).mean())
 
@@ -124,7 +128,7 @@ class ScreenedBounds(Bounds):
             a_change = _FINE_CELLS * self._engine.size**0.5 if fine else _COARSE_CELLS
             cells = min(int(a_change * self.typical_interval * (end - start)) + 64, _MOST_CELLS)
             edges = np.linspace(start, end, cells + 1)
-            constant, steps, others = self._engine.changes(self.relaxed_tiers, edges)
+            constant, steps, others = self._engine.changes(self._usual, edges)
             a, b, dips, blocked = np.cumsum(steps[:-1], axis=0).T
             a = a + self._layout.major_cost
             with np.errstate(divide="ignore", invalid="ignore"):

@@ -6,7 +6,7 @@ The scans run over these tiers. Without price breaks an item has one.
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,15 @@ _SURELY_REACHED = prices.REACHED + 1e-15
 _NONE = np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
+class Usual(NamedTuple):
+    """The items, each in the tier whose relaxation is least."""
+
+    layout: Layout
+    relaxation: Floats
+    elsewhere: Floats  # the least relaxation of its other tiers, or infinity
+
+
+@dataclass(eq=False)
 class Tiers:
     """The arrays run over the tiers: item by item, and by falling price."""
 
@@ -42,20 +50,22 @@ class Tiers:
         firsts, counts = self.starts[:-1, None], np.diff(self.starts)[:, None]
         return firsts + np.minimum(np.arange(counts.max()), counts - 1)
 
-    def best(self, costs: Floats) -> Ints:
+    def _best(self, costs: Floats) -> Ints:
         """Return each item's tier of the least cost."""
         tiers = self._by_item
         return tiers[np.arange(len(tiers)), costs[tiers].argmin(axis=1)]
 
     def best_of(self, table: Floats) -> Floats:
         """Keep each item's best column of a table whose first row has the tiers' costs."""
-        return table if self.are_items else table[:, self.best(table[0])].copy()
+        return table if self.are_items else table[:, self._best(table[0])].copy()
 
-    def second_best(self, costs: Floats) -> Floats:
-        """Return each item's least cost at another price than its best, or infinity."""
-        others = costs.copy()
-        others[self.best(costs)] = np.inf
-        return np.minimum.reduceat(others, self.starts[:-1])
+    def usual(self, relaxation: Floats) -> Usual:
+        if self.are_items:
+            return Usual(self.layout, relaxation, np.full(relaxation.shape[1], np.inf))
+        best, others = self._best(relaxation[0]), relaxation[0].copy()
+        others[best] = np.inf
+        elsewhere = np.minimum.reduceat(others, self.starts[:-1])
+        return Usual(self.only(best), self.best_of(relaxation), elsewhere)
 
     def reached(self, intervals: Floats) -> Ints:
         """Return the tier that each item pays for, with orders that last ``intervals``."""
@@ -65,10 +75,12 @@ class Tiers:
 
     def only(self, tiers: Ints) -> Layout:
         """Return the layout of the items if each keeps to one of its tiers."""
-        return self.layout if self.are_items else _taken(self.layout, tiers)
+        return _taken(self.layout, tiers)
 
     def with_k_from(self, items: Layout) -> "Tiers":
         """Return these tiers with the limits on k of their ``items``."""
+        if self.are_items:
+            return dataclasses.replace(self, layout=items)
         min_k, max_k = (np.repeat(k, np.diff(self.starts)) for k in (items.min_k, items.max_k))
         return dataclasses.replace(self, layout=self.layout._replace(min_k=min_k, max_k=max_k))
 
