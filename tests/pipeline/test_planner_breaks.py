@@ -1,9 +1,12 @@
 """Price breaks and whole packs, from the files to what the commands say."""
 
 import json
+import math
 
 import pytest
 
+from pipeline.bundle.jobs import _items
+from pipeline.tracking.writing.files import items_csv
 from tests.pipeline.designs import points
 
 ITEMS = """SKU,Supplier,Annual demand,Unit cost,Pack size
@@ -71,3 +74,6 @@ def test_the_breaks_are_part_of_a_point_and_are_stored_with_it():
         design + "problem.holding_rate=25% problem.price_breaks=null,breaks.csv,other.csv"
     )
     assert len({point.fingerprint for point in found}) == 3
+    for point in found:
+        items = point.job.problem.instance
+        assert _items(items_csv(items), math.inf).digest == items.digest
