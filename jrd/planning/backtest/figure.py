@@ -24,7 +24,7 @@ def figure_of(answer: Answer) -> Figure:
     figure = Figure(figsize=(11, 9), layout="constrained")
     top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
     rules, service = top.subplots(1, 2, width_ratios=(5, 4))
-    left, right = bottom.subfigures(1, 2, width_ratios=(5, 2), squeeze=False)[0]
+    left, right = bottom.subfigures(1, 2, width_ratios=(2, 1), squeeze=False)[0]
     stock, short = left.subplots(2, sharex=True, height_ratios=(3.5, 1))
     cost = right.subplots()
     _draw_rules(answer, rules)
@@ -52,7 +52,7 @@ def _draw_rules(answer: Answer, axes: Axes) -> None:
         color = BLUE if rule is own else _RIVALS[rule["rule"]]
         points = sorted((one["stock"], one["service_level"]) for one in rule["curve"])
         stock, service = np.array(points).T
-        label = RULES[rule["rule"]].removeprefix("The ") + " (never gets there)" * (
+        label = RULES[rule["rule"]].removeprefix("The ") + " (never reaches it)" * (
             not rule["reaches"]
         )
         axes.plot(service, stock, ".-", color=color, label=label)

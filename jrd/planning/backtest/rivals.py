@@ -19,7 +19,9 @@ from jrd.units import DAYS_PER_YEAR
 
 _QUARTER = 91  # days
 _WORTH_DRAWING = 0.98  # a curve goes on until it has this service, and the one to be reached
-_HALVINGS = 2  # of the step in which it reaches that
+#: The step in which it reaches that is halved so often, and then interpolated. Where the service is
+#: met exactly, as with few intervals, a lower setting may meet it too, so the halving goes on.
+_HALVINGS, _MOST_HALVINGS = 2, 6
 #: What a point of a curve has, beside its setting.
 FIGURES = ("service_level", "fill_rate", "stock", "cost")
 
@@ -123,8 +125,8 @@ def at_equal_service(
             break
     if first_to_reach() == 0:
         add(rule.steps[0])
-    for _ in range(_HALVINGS):
-        if i := first_to_reach():
+    for done in range(_MOST_HALVINGS):
+        if (i := first_to_reach()) and (done < _HALVINGS or curve[i]["service_level"] == service):
             add((curve[i - 1]["setting"] + curve[i]["setting"]) / 2)
 
     if (i := first_to_reach()) is None:

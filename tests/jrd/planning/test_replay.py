@@ -214,7 +214,7 @@ def test_a_rule_that_never_reaches_the_service_is_said_to():
     constant = found.answer["comparison"][1]  # with a deviation of 0, no setting adds stock
     assert (constant["reaches"], constant["service_level"]) == (False, 0)
     assert "The constant mean never reached" in " ".join(found.summary()["headline"])
-    assert "never gets there" in str(
+    assert "never reaches it" in str(
         [t.get_text() for t in found.figure().axes[0].get_legend().texts]
     )
 
