@@ -115,7 +115,8 @@ def unseen_by_day(history: History) -> Ints | None:
 
 def by_group(history: History, groups: Sequence[Ints]) -> list[History]:
     """Return the history of each group's items. Halving spares a pass over all for each group."""
-    own = history.select(np.concatenate(groups))
+    rows = np.concatenate(groups)
+    own = history if np.array_equal(rows, np.arange(history.items)) else history.select(rows)
     if len(groups) == 1:
         return [own]
     places = np.split(np.arange(own.items), np.cumsum([len(group) for group in groups[:-1]]))
