@@ -100,6 +100,8 @@ def _remarks(answer: Answer) -> Iterator[str]:
     for kind in ("sparse", "skewed"):
         if names := answer[f"too_{kind}"]:
             yield f"Demand is too {kind} for the normal model in {some_of(names)}."
+    if answer["shortage"]:
+        yield "The promised stock and cost are the plan's, in which a shortage cost plays no part."
     fate = "was lost" if answer["lost_sales"] else "waited for the next delivery"
     price = "its shortage cost" if answer["shortage"] else "no cost"
     yield f"A sale that found no stock {fate}, at {price}."

@@ -167,7 +167,7 @@ def notes_on(policies: Sequence[Policy], tried: Tried) -> Iterator[str]:
     shortage = described(policies, tried)["shortage"]
     if shortage is None:
         return
-    usual = f"a typical level covers {shortage['median_quantile']:.1%} of the demands it may meet"
+    usual = f"a typical level is the {shortage['median_quantile']:.1%} quantile of demand"
     if tried.chosen:
         yield (
             f"By the shortage cost, {usual}. That is the highest of {len(WEIGHTS)} settings that "
