@@ -8,6 +8,7 @@ import numpy as np
 from jrd.arrays import Flags, Floats, Ints
 from jrd.model import stock
 from jrd.planning.backtest import scores
+from jrd.planning.backtest.scores import Score
 from jrd.planning.orders import past
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Trial
@@ -29,8 +30,8 @@ class Outcome:
     trial: Trial
     joint: Replay
     alone: Replay | None  # None if an item's own best interval is not known
-    scores: dict[str, scores.Score]  # promised, replayed and perhaps separate
-    rungs: "list[scores.Score]"  # at other service levels
+    scores: dict[str, Score]  # promised, replayed and perhaps separate
+    rungs: list[Score]  # at other service levels
 
     @property
     def taken_in(self) -> Flags:

@@ -112,7 +112,8 @@ def at_equal_service(
 
     def add(setting: float) -> float:
         pairs = zip(trials, estimates, strict=True)
-        point = measure([Simple(*pair, **{rule.setting: setting}) for pair in pairs])
+        own = {rule.setting: setting}
+        point = measure([Simple(trial, estimate, **own) for trial, estimate in pairs])
         curve.append({"setting": setting, **point})
         curve.sort(key=lambda one: one["setting"])
         return float(point["service_level"])
