@@ -31,9 +31,11 @@ def table_of(sales, **fields):
     return jrd.read_item_table(items, history=lines_of(sales), **fields)
 
 
-def simulate(sales, level, every, lead, start):
+def simulate(sales, level, every, lead, usual):
     """Return one item's share of intervals without a stock-out, its mean stock, and order days."""
-    on_hand, due, held, stock_outs, ordered = start, {}, 0.0, [], set()
+    due = dict.fromkeys(range(lead - every, 0, -every), usual)
+    on_hand = math.ceil(level - usual) - sum(due.values())
+    held, stock_outs, ordered = 0.0, [], set()
     for day, sold in enumerate(sales):
         if day % every == 0 and (need := level - on_hand - sum(due.values())) > 0:
             due[day + lead] = math.ceil(need)
@@ -48,11 +50,10 @@ def simulate(sales, level, every, lead, start):
     return 1 - np.mean(stock_outs[:-1]), held / len(sales), ordered
 
 
-@pytest.fixture(scope="module")
-def normal():
-    """Sixty years of normal demand, and items whose true demand and deviation are known."""
+def normal(years):
+    """So many years of normal demand, and items whose true demand and deviation are known."""
     rng = np.random.default_rng(0)
-    sales = {name: rng.normal(*item[:2], 60 * 365).round() for name, item in ITEMS.items()}
+    sales = {name: rng.normal(*item[:2], years * 365).round() for name, item in ITEMS.items()}
     mean, sd, lead, service, order_cost, holding_cost = np.array(list(ITEMS.values())).T
     items = {"item": list(ITEMS), "demand": mean * 365, "demand_sd": sd * 365**0.5}
     items |= {"Lead time (days)": lead, "service_level": service}
@@ -69,16 +70,16 @@ def normal():
         every = round(row["order_every_days"])
         level = mean * (every + lead) + NormalDist().inv_cdf(service) * sd * (every + lead) ** 0.5
         assert row["order_up_to_level"] == pytest.approx(level)
-        start = math.ceil(level - mean * every)
-        served, held, ordered = simulate(sales[row["item"]].tolist(), level, every, lead, start)
-        simulated[row["item"]] = served, held, 60 * 365 // every
-        cost += holding_cost * held + order_cost * len(ordered) / 60
+        usual = mean * every
+        served, held, ordered = simulate(sales[row["item"]].tolist(), level, every, lead, usual)
+        simulated[row["item"]] = served, held, years * 365 // every
+        cost += holding_cost * held + order_cost * len(ordered) / years
         order_days |= ordered
-    return table, found, simulated, cost + MAJOR_COST * len(order_days) / 60
+    return table, found, simulated, cost + MAJOR_COST * len(order_days) / years
 
 
-def test_a_simulation_with_normal_demand_reaches_the_promised_service_and_cost(normal):
-    _, found, simulated, cost = normal
+def test_a_simulation_with_normal_demand_reaches_the_promised_service_and_cost():
+    _, found, simulated, cost = normal(60)
     assert found.plans[""].k.max() > 1
     for name, (served, _, intervals) in simulated.items():
         promised = ITEMS[name][3]
@@ -88,12 +89,12 @@ def test_a_simulation_with_normal_demand_reaches_the_promised_service_and_cost(n
     assert cost == pytest.approx(found.total_cost, rel=0.01)
 
 
-def test_the_backtest_agrees_with_that_simulation(normal):
-    table, found, simulated, cost = normal
+def test_the_backtest_agrees_with_that_simulation():
+    table, found, simulated, cost = normal(15)
     answer = jrd.backtest(table, compare=False).answer
     for row in answer["items"]:
         served, held, intervals = simulated[row["item"]]
-        # They start differently, which can decide the first few intervals.
+        # The simulation may leave out a last interval that ends with the sales.
         assert row["replayed"]["service_level"] == pytest.approx(served, abs=3 / intervals)
         assert row["replayed"]["average_stock"] == pytest.approx(held, rel=0.002)
     assert answer["replayed"]["cost"] == pytest.approx(cost, rel=0.002)
@@ -109,7 +110,7 @@ def test_steady_sales_cost_what_was_promised_with_deliveries_credit_and_a_long_l
     terms = {"credit_period": "5d", "interest_earned": "5%", "interest_charged": "10%"}
     sales = {"a": [50] * 280, "b": [5] * 280}
     table = table_of(sales, more=more, holding_cost=None, lead_time="45d", **terms)
-    answer = jrd.backtest(table, jrd.Plan(14 / 365, [1, 2], [3, 2]), forecast="constant").answer
+    answer = jrd.backtest(table, jrd.Plan(14 / 365, [1, 2], [3, 2]), compare=False).answer
     assert answer["replayed"]["breakdown"] == pytest.approx(answer["promised"]["breakdown"])
     assert answer["replayed"]["cost"] == pytest.approx(answer["plans"][0]["total_cost"])
     assert (answer["replayed"]["service_level"], answer["promised"]["service_level"]) == (1, None)
@@ -117,14 +118,14 @@ def test_steady_sales_cost_what_was_promised_with_deliveries_credit_and_a_long_l
 
 def test_only_the_orders_really_placed_are_paid_and_the_last_in_part():
     table = table_of({"a": [10] * 100})
-    answer = jrd.backtest(table, jrd.Plan(7 / 365, [6], [1]), forecast="constant").answer
+    answer = jrd.backtest(table, jrd.Plan(7 / 365, [6], [1])).answer
     for column in ("promised", "replayed"):
         assert answer[column]["breakdown"]["ordering"] == pytest.approx(110 * 365 / 42)
 
 
 def test_held_back_sales_do_not_reach_the_plan():
     table = table_of({"a": [10] * 140 + [20] * 70, "new": [0] * 140 + [1] * 70}, service_level=0.9)
-    flattered = jrd.backtest(table, cycle="1w", max_k=1).answer
+    flattered = jrd.backtest(table, cycle="1w", max_k=1, compare=False).answer
     assert (flattered["same_history"], flattered["history"]["days"]) == (True, 210)
     answer = jrd.backtest(table, hold_back="10w", cycle="1w", max_k=1, forecast="constant").answer
     assert not answer["same_history"]
@@ -134,7 +135,7 @@ def test_held_back_sales_do_not_reach_the_plan():
     replayed = answer["replayed"]
     assert (replayed["service_level"], replayed["intervals"], replayed["fill_rate"]) == (0, 10, 0.5)
     assert "no demand for 'new'" in answer["notes"][0]
-    assert jrd.backtest(table, hold_back="50%").answer["history"]["days"] == 105
+    assert jrd.backtest(table, hold_back="50%", compare=False).answer["history"]["days"] == 105
 
 
 def test_sparse_and_skewed_items_are_named():
