@@ -3,7 +3,8 @@
 import dataclasses
 import datetime
 import itertools
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -24,8 +25,10 @@ from pipeline.app.jobs import Job
 from pipeline.app.settings import Settings
 from pipeline.app.words import KINDS, Words
 
-#: The buyer's quantities, by supplier, location and item. Unlike rows, those outlast a new plan.
-Quantities: TypeAlias = dict[tuple[str | None, str | None, str], float]
+#: A supplier, a location, an item, and how many earlier rows have those. Unlike a row's number,
+#: that outlasts a change of settings.
+Key: TypeAlias = tuple[str | None, str | None, str, int]
+Quantities: TypeAlias = dict[Key, float]
 
 _MOST_UNUSED_FILES = 5
 _EXAMPLE_FILES = {"items": "items.csv", "history": "sales-seasons.csv"}
@@ -69,6 +72,7 @@ class Desk:
         self._beneath_example: Work | None = None
         self._jobs: dict[str, tuple[object, Job[Any]]] = {}
         self.items: dict[int, Answer] = {}  # of the last ``orders``, by row
+        self._keys: dict[int, Key] = {}
         self._edited: tuple[tuple[Job[Any], Quantities], PurchaseOrders] | None = None
 
     def _notify(self, text: str) -> None:
@@ -265,17 +269,17 @@ class Desk:
         if self._edited is None or self._edited[0] != (job, own):
             if self._edited is None or self._edited[0][0] is not job:
                 self.items = {item["row"]: item for item in job.result.items()}
-            rows = {_key(item): row for row, item in self.items.items()}
-            quantities = {rows[key]: quantity for key, quantity in own.items() if key in rows}
+                self._keys = _keys_of(self.items)
+            quantities = {row: own[key] for row, key in self._keys.items() if key in own}
             self._edited = (job, own), job.result.edited(quantities) if quantities else job.result
         return self._edited[1]
 
     def edit(self, row: int, quantity: float | None) -> None:
         """Give one of the ``items`` a quantity, or with ``None`` the proposed one again."""
-        if (item := self.items.get(row)) is None:
+        if (edited := self._keys.get(row)) is None:
             raise InputError("There is no such item.")
-        own = {key: held for key, held in self.work.edits[-1].items() if key != _key(item)}
-        own |= {} if quantity is None else {_key(item): quantity}
+        own = {key: held for key, held in self.work.edits[-1].items() if key != edited}
+        own |= {} if quantity is None else {edited: quantity}
         if own != self.work.edits[-1]:
             self.work.edits.append(own)
             try:
@@ -291,5 +295,10 @@ class Desk:
         self.work.edits.append({})
 
 
-def _key(item: Answer) -> tuple[str | None, str | None, str]:
-    return item["supplier"], item["location"], item["item"]
+def _keys_of(items: Mapping[int, Answer]) -> dict[int, Key]:
+    keys, seen = {}, Counter[tuple[str | None, str | None, str]]()
+    for row, item in items.items():
+        names = item["supplier"], item["location"], item["item"]
+        keys[row] = (*names, seen[names])
+        seen[names] += 1
+    return keys

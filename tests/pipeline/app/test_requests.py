@@ -142,6 +142,21 @@ def test_a_quantity_outlasts_a_change_of_settings_and_the_date_is_today():
     assert line["proposed"] > proposed
 
 
+@pytest.mark.parametrize(
+    ("header", "settings", "shown"),
+    [(b"Warehouse", b"", "Quantity of A at South"), (b"Team", b"group-by = 'Team'", "<bdi>South")],
+)
+def test_an_item_in_two_places_is_shown_and_edited_in_each(served, link, header, settings, shown):
+    stock = b"SKU,%b,Annual demand,Unit cost\nA,North,3650,10\nA,South,730,10\n" % header
+    ask(link + "files/add?name=stock.csv", stock)
+    ask(link + "files/add?name=mine.toml", COSTS + settings)
+    assert shown in page(link + "orders")
+    (desk := served[0].state.desk).edit(0, 7)
+    now = [order for order in desk.orders().orders if not order["forecast"]]
+    lines = [line for order in now for line in order["lines"]]
+    assert [line["quantity"] == 7 for line in lines] == [True, False]
+
+
 def test_one_workbook_can_have_the_items_and_the_sales(tmp_path):
     book = openpyxl.Workbook()
     for row in (["SKU", "Unit cost", "On hand", "Lead time (days)"], ["A", 10, 3, 7]):
