@@ -37,7 +37,7 @@ def exports(count: int) -> tuple[Upload, Upload]:
         "Case pack": random.choice([1, 6, 12], count),
         "On hand": random.poisson(rates * random.uniform(1, 8, count)),
     }
-    weeks = np.datetime64(_ORDERING["start"]) - 7 * np.arange(_WEEKS, 0, -1)
+    weeks = pd.date_range(end=_ORDERING["start"], periods=_WEEKS + 1, freq="7D")[:-1]
     sales = {
         "Date": weeks.repeat(count),
         "SKU": np.tile(names, _WEEKS),

@@ -5,6 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -16,10 +17,10 @@ from matplotlib.ticker import StrMethodFormatter
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.plot import BLUE, GREY, RED, tidy
 
-_ARRIVALS = {
-    "open": ("already on order", {"color": GREY}),
+_ARRIVALS: dict[str, tuple[str, dict[str, Any]]] = {
+    "open": ("on order", {"color": GREY}),
     "order": ("this order", {"color": RED}),
-    "forecast": ("later orders", {"color": BLUE, "mfc": "white"}),
+    "forecast": ("later ones", {"color": BLUE, "mfc": "white"}),
 }
 _WEEK = 7
 _FEW_PERIODS, _MOST_DAYS, _MOST_PERIODS = 6, 120, 160
@@ -48,7 +49,7 @@ def item_figure(outlook: Answer) -> Figure:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         axes.legend(
-            ncols=4,
+            ncols=5,
             loc="lower left",
             bbox_to_anchor=(0, 1),
             frameon=False,
@@ -88,7 +89,7 @@ def _draw_sales(outlook: Answer, axes: Axes) -> None:
 def _draw_stock(outlook: Answer, axes: Axes) -> None:
     days, units = _series(outlook["stock"])
     short = "short" if (units < 0).any() else None
-    axes.plot(days, units, color=BLUE, lw=1.5)
+    axes.plot(days, units, color=BLUE, lw=1.5, label="stock")
     axes.fill_between(days, units.clip(0), color=BLUE, alpha=0.08, lw=0)
     axes.fill_between(days, units.clip(None, 0), color=RED, alpha=0.5, lw=0, label=short)
     for kind, (label, look) in _ARRIVALS.items():

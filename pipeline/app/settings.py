@@ -21,7 +21,7 @@ def names_a_file(name: str, value: object) -> bool:
 
 
 def _is_known(name: str) -> bool:
-    probe = {name: {} if name in MAPPINGS else 1}
+    probe: Settings = {name: {} if name in MAPPINGS else 1}
     return any(any(split(probe, call)) for call in (purchase_orders, backtest))
 
 

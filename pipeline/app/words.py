@@ -64,7 +64,7 @@ FORM = {
         "cycle_step": Entry("Time between orders", options={"": "whole days", "1w": "whole weeks"}),
         "cycle": Entry("Fixed time between orders", "If it is not yours to choose", "2w"),
         "max_k": Entry("Longest wait", "Each item is in one of this many orders at least"),
-        "since": Entry("Date of the first order", "Keeps each item's turn. Saving fills it in"),
+        "since": Entry("Date of the first order", "Keeps each item's turn from week to week"),
     },
     "Further": {
         "history_from": Entry("First day of sales", "Leaves out earlier ones", "2026-01-05"),

@@ -158,7 +158,7 @@ def test_the_example_has_a_chart_and_a_backtest_and_leaves_nothing_behind(buyer,
     assert len(buyer.lines) == 8
     buyer.go("YE-01")
     chart = page.request.get(page.get_by_role("img").evaluate("image => image.src")).text()
-    for words in ("Sales a week", "forecast", "Projected stock", "already on order", "this order"):
+    for words in ("Sales a week", "forecast", "Projected stock", "on order", "this order"):
         assert f">{words}<" in chart
     buyer.go("Close")
 
@@ -270,6 +270,7 @@ def test_many_lines_come_a_page_at_a_time_and_can_be_searched(buyer):
     assert len(buyer.download("Download the order for Bolt as CSV").read_text().splitlines()) == 81
     page.set_viewport_size({"width": 1024, "height": 600})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.get_by_role("rowheader").first.bounding_box()["width"] > 140
     page.set_viewport_size({"width": 1280, "height": 640})
 
 

@@ -95,7 +95,7 @@ def test_dropped_settings_name_no_file_and_no_model(link, tmp_path):
 )
 def test_a_refusal_changes_nothing(link, address, data):
     ask(link + "files/add?name=stock.csv", STOCK)
-    ask(link + "files/add?name=mine.toml", COSTS)
+    ask(link + "files/add?name=mine.toml", COSTS + b"start = 2027-01-04")
     before = page(link + "orders") and page(link + "files") and page(link + "orders")
     assert ask(link + address, data)[0] == 400
     assert page(link + "orders") == before
