@@ -36,7 +36,7 @@ def test_the_reference_has_every_key_with_its_default(command):
     "name",
     [
         *("solve", "evaluate", "order", "backtest", "tune", "ui", "deliver"),
-        *("report", "reproduce", "bundle", "verify"),
+        *("report", "reproduce", "bundle", "verify", "app"),
     ],
 )
 def test_the_reference_has_every_flag(command, name):
