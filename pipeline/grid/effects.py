@@ -119,12 +119,15 @@ def _why_ignored(key: str, combination: Combination, point: Point) -> str | None
         return f"{'problem.file' if file else 'n'} gives other items in the place of the named ones"
     if section == "problem" and name.split(".")[0] in FILE_KEYS and file is None:
         return "it applies to a file, so give problem.file as well"
+    if section == "backtest" and name not in ("", "hold_back") and not job.backtest:
+        return "it applies to a backtest, so give backtest.hold_back as well"
     if key == "capacity.rule" and items.ship_capacity == np.inf:
         return "it applies to a limit on each order, so give capacity.ship as well"
     if key == "max_f" and not items.has_deliveries:
         return "these items have no delivery costs, so f is always 1"
     is_ours = not job.model or job.model.target.startswith("jrd.")  # a user's may read any field
-    if key in SERVICE_KEYS and is_ours and not stock.safety_factor(items).any():
+    is_replayed = job.backtest and key != "demand_cv"
+    if key in SERVICE_KEYS and is_ours and not is_replayed and not stock.safety_factor(items).any():
         return "there is no safety stock, which needs a service_level above 50% and a demand_cv"
     if key in ("seed", "replications") and job.solver.build().deterministic:
         return "this sweep's solvers are deterministic, and run once a point"

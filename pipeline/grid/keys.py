@@ -1,7 +1,7 @@
 """What kind of key each is, and the parts of an override. Workers import this, so no Hydra."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from jrd.model.fields import FIELDS
@@ -12,6 +12,8 @@ FIELD_OF = {field.key: field for field in FIELDS.values() if field.key}
 CREDIT_FIELDS = {key: FIELD_OF[key].name for key in ("Ie", "Ip", "M")}
 #: These are params only where they are given.
 SERVICE_KEYS = ("service_level", "lead_time", "demand_cv")
+#: A point has this param if it has a backtest.
+HOLD_BACK = "backtest.hold_back"
 #: These choose a class, whose own keys lie below them.
 CLASS_KEYS = ("solver", "model")
 #: These say how the axes are combined, and which of the combinations to run.
@@ -36,11 +38,18 @@ ONCE_FREE = {
     "sample_seed": r"\d+",
     "shard": r".*/.*",
     "show_output": r"True|False",
+    "backtest": r"\{.*",
 }
 
 QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 # An escaped character, quoted text where a value begins, or any other character.
 _TOKEN = re.compile(rf"\\.|(?<![^\s,=:(\[{{])(?:{QUOTED})|.", re.DOTALL)
+
+
+def has_backtest(config: Mapping[str, Any]) -> bool:
+    """The section may be missing from a job of an earlier release, or be a user's variable."""
+    section = config.get("backtest")
+    return isinstance(section, dict) and section.get("hold_back") is not None
 
 
 def key_of(override: str) -> str:

@@ -49,6 +49,20 @@ class CapacityConfig:
 
 
 @dataclass
+class BacktestConfig:
+    """The flags of ``jrd backtest``, with the same names."""
+
+    hold_back: Any = None  # 52w, 25% or auto: fit without these last sales, and replay them
+    forecast: str = "auto"
+    lost_sales: bool = False
+    shortage_cost: Any = None
+    min_order_value: Any = None
+    order_days: Any = None  # mon, or [mon,thu]
+    working_days: Any = None
+    holidays: Any = None
+
+
+@dataclass
 class RayConfig:
     address: str | None = None  # RAY_ADDRESS, or else an embedded Ray
     num_cpus: int | None = None  # of the embedded Ray; all by default
@@ -100,6 +114,7 @@ class SweepConfig:
     show_output: bool = False  # what a solver prints
     problem: ProblemConfig = field(default_factory=ProblemConfig)
     capacity: CapacityConfig = field(default_factory=CapacityConfig)
+    backtest: BacktestConfig = field(default_factory=BacktestConfig)
     solver: Any = MISSING
     ray: RayConfig = field(default_factory=RayConfig)
     tracking: TrackingConfig = field(default_factory=TrackingConfig)

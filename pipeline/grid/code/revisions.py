@@ -1,8 +1,8 @@
 """Which results the built-in solvers and models give, as a part of each point's fingerprint.
 
 Raise a solver's revision when a change alters what it returns for some problem and seed, and a
-model's when it alters a cost or a rule. Its stored points are then computed again.
-``tests/pipeline/test_revisions.py`` fails until you do.
+model's when it alters a cost or a rule, and the replay's when it alters a backtest's figures. The
+stored points are then computed again. ``tests/pipeline/test_revisions.py`` fails until you do.
 """
 
 import functools
@@ -21,6 +21,8 @@ MODEL_REVISIONS = {
     "Budget": 1,
     "Interdependent": 1,
 }
+#: Of the forecasts, the orders and their replay. Only a point with a backtest depends on it.
+REPLAY_REVISION = 1
 
 _WITHOUT_EFFECT = {"threadpoolctl"}  # libraries whose version decides no result
 

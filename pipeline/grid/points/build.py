@@ -20,10 +20,12 @@ from pipeline.grid.points.labels import name_of, params_of
 from pipeline.grid.points.point import Job, Point
 from pipeline.grid.points.problems import Posed, Problems
 from pipeline.grid.points.trials import Trials
+from pipeline.grid.schema import BacktestConfig
 
 _Found = TypeVar("_Found")
 _MOST_REPLICATIONS = 1_000_000
 _MOST_KEPT = 128  # solvers and models
+_NO_BACKTEST = vars(BacktestConfig())
 
 
 class Builder:
@@ -60,7 +62,7 @@ class Builder:
             setting=setting,
             effort=_effort(job, solver),
             params=params,
-            config=config | posed.credit | self._shared,
+            config=_stored(config | posed.instead | self._shared),
             arguments=tuple(command.arguments_of(combination)),
             former=self._former(combination, setting, job) if former is None else former,
         )
@@ -87,7 +89,8 @@ class Builder:
         if config["timeout"] is not None:
             checks.number("timeout", config["timeout"], 0, 1e8, strict=True)
         time_limit = checks.number("optimum_time_limit", config["optimum_time_limit"], strict=True)
-        job = Job(posed.problem, model_spec, spec, seed, budget, config["timeout"], time_limit)
+        limits = budget, config["timeout"], time_limit
+        job = Job(posed.problem, model_spec, spec, seed, *limits, posed.backtest)
         return job, solver, posed
 
     def _model(
@@ -119,6 +122,13 @@ class Builder:
             if noisy != setting:
                 found += [fingerprint(noisy, digest) for digest in (code.digest, *code.former)]
         return tuple(found)
+
+
+def _stored(config: dict[str, Any]) -> dict[str, Any]:
+    """A point that sets no key of a backtest does not list them."""
+    if config.get("backtest") == _NO_BACKTEST:
+        del config["backtest"]
+    return config
 
 
 def _check(job: Job, solver: Solver) -> None:

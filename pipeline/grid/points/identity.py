@@ -39,10 +39,11 @@ def items_digest(items: Instance) -> str:
 
 
 def setting_digest(job: Job, solver: Solver) -> str:
-    """Hash what decides a replication, apart from the solver's code."""
+    """Hash what decides a replication and its replay, apart from the solver's code."""
     chance = None if solver.deterministic else job.seed
     budget = None if job.solver.target == "jrd.Exact" else job.max_evaluations
-    return _hash(problem_digest(job), job.solver.target, _params(job.solver), chance, budget)
+    parts = problem_digest(job), job.solver.target, _params(job.solver), chance, budget
+    return _hash(*parts, job.backtest.digest) if job.backtest else _hash(*parts)
 
 
 def fingerprint(setting: str, code_digest: str) -> str:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from jrd import InputError
+from jrd.tables.options import SIDE_FILES
 from pipeline.credentials import has_signs, mask_apart
 from pipeline.grid.combination import Combination
 from pipeline.grid.keys import (
     CREDIT_FIELDS,
+    FIELD_OF,
     SERVICE_KEYS,
     WHOLE_SWEEP_KEYS,
     key_of,
@@ -80,7 +82,17 @@ def params_of(
                 f"model.{taken[0]} is a param of every run: give this key another name"
             )
         params |= {f"model.{key}": value for key, value in job.model.params.items()}
+    if job.backtest:
+        params |= _file_params(config["problem"]) | dict(job.backtest.params)
     return {key: text_of(value) for key, value in params.items()}
+
+
+def _file_params(source: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the ``problem`` keys that a planner sweeps. Other points have only their hash."""
+    keys = [key for key in source if key == "group" or f"problem.{key}" in FIELD_OF]
+    found = {key: source[key] for key in keys if source[key] is not None and key != "major_cost"}
+    found |= {key: os.path.normpath(source[key]) for key in SIDE_FILES if source.get(key)}
+    return {f"problem.{key}": value for key, value in found.items()}
 
 
 def gather(values: dict[str, set[str]], params: Mapping[str, str]) -> None:

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jrd import Model, Problem, Solver
 from pipeline.grid.code.spec import Spec
+
+if TYPE_CHECKING:
+    from pipeline.grid.points.backtest import Backtest
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Job:
     max_evaluations: int | None
     timeout: float | None
     optimum_time_limit: float
+    backtest: "Backtest | None" = None
 
     @cached_property
     def problem(self) -> Problem:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from jrd import (
     InputError,
@@ -20,9 +20,12 @@ from jrd.model.capacity import RULES
 from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
 from jrd.tables.items import ItemTable
 from jrd.units import parse_duration
-from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS, value_at
+from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS, has_backtest, value_at
 from pipeline.grid.points.item_file import forget_files, read_file
 from pipeline.grid.schema import SweepConfig
+
+if TYPE_CHECKING:
+    from pipeline.grid.points.backtest import Backtest, Sales
 
 _NAMED = {"table1": table1, "table3": table3}
 _ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", *CREDIT_FIELDS, *SERVICE_KEYS)
@@ -34,8 +37,16 @@ _Columns: TypeAlias = dict[str, float | None]
 
 class Posed(NamedTuple):
     problem: Problem
-    credit: dict[str, Any]  # the credit keys whose default gave way, with what holds instead
+    instead: dict[str, Any]  # the keys whose default gave way, with what holds instead
     service: dict[str, float]  # the service keys that were given
+    backtest: "Backtest | None" = None
+
+
+class _Items(NamedTuple):
+    instance: Instance
+    credit: dict[str, Any]  # as ``Posed.instead``
+    service: dict[str, float]
+    backtest: "Backtest | None" = None
 
 
 class Problems:
@@ -44,7 +55,8 @@ class Problems:
     def __init__(self) -> None:
         forget_files()
         self._tables: dict[str, ItemTable] = {}
-        self._items: dict[str, tuple[Instance, dict[str, Any], dict[str, float]]] = {}
+        self._items: dict[str, _Items] = {}
+        self._sales: dict[ItemTable, Sales] = {}
         self._drawn = functools.lru_cache(maxsize=8)(random_instance)
         self._named = functools.cache(lambda name: _NAMED[name]())
         self._columns: dict[str, _Columns] = {}
@@ -52,6 +64,30 @@ class Problems:
 
     def pose(self, config: Mapping[str, Any], given: Collection[str], model: Model | None) -> Posed:
         """``given`` has the keys that were overridden. The problem lacks only the ``model``."""
+        if not has_backtest(config):
+            return self._pose(config, given, model)
+        from jrd.planning.plans.whole_days import LEAST_CYCLE, in_whole_days
+
+        if model or config["model"] != "standard":
+            raise InputError(
+                "backtest.hold_back needs model=standard: orders are net of stock and rounded, so "
+                "they would not keep to the costs and limits of another model"
+            )
+        if config["problem"]["file"] is None:
+            raise InputError(
+                "backtest.hold_back needs past sales: give problem.file=FILE with sales lines, "
+                "or with items and problem.history=FILE"
+            )
+        instead = _planners_defaults(config, given)
+        posed = self._pose({**config, **instead}, given, None)
+        if (shortest := posed.problem.shortest_cycle) and shortest < LEAST_CYCLE:
+            key = "T" if posed.problem.cycle else "cycle_step"
+            checks.refuse(key, config[key], "at least 1d, since a backtest orders on whole days")
+        return posed._replace(problem=in_whole_days(posed.problem), instead=posed.instead | instead)
+
+    def _pose(
+        self, config: Mapping[str, Any], given: Collection[str], model: Model | None
+    ) -> Posed:
         free = config["T"] == "free"
         cycle = None if free else _cycle("T", config["T"])
         step = None if config["cycle_step"] is None else _cycle("cycle_step", config["cycle_step"])
@@ -62,9 +98,11 @@ class Problems:
         name = "standard" if model else config["model"]
         columns = self._columns_of(model) if model else None
         is_given = [key in given for key in CREDIT_FIELDS]
-        inputs = repr([[config[key] for key in _ITEM_KEYS], is_given, name, columns])
+        replay = has_backtest(config) and config["backtest"]
+        inputs = repr([[config[key] for key in _ITEM_KEYS], is_given, name, columns, replay])
         if (found := self._items.get(inputs)) is None:
-            found = self._make_items(config, given, columns)
+            make = self._make_past_items if replay else self._make_items
+            found = make(config, given, columns)
             if len(self._items) >= min(_MOST_KEPT, _MOST_ITEMS_KEPT / len(found[0])):
                 self._items.clear()
             self._items[inputs] = found
@@ -92,7 +130,7 @@ class Problems:
 
     def _make_items(
         self, config: Mapping[str, Any], given: Collection[str], columns: _Columns | None
-    ) -> tuple[Instance, dict[str, Any], dict[str, float]]:
+    ) -> _Items:
         """``columns`` are those of a ``Model``. Their defaults are written out, to be stored."""
         defaults = {name: value for name, value in (columns or {}).items() if value is not None}
         source, limits, service = config["problem"], _limits(config), _service(config)
@@ -105,7 +143,7 @@ class Problems:
             elif not service and not Problem(items).has_terms:
                 # Columns that cannot change a cost are no part of a point's identity.
                 items = items.replace(**dict.fromkeys(TERM_FIELDS + STOCK_FIELDS))
-            return items, credit, service
+            return _Items(items, credit, service)
         if config["n"] is None:
             items = self._named(checks.one_of("problem.name", source["name"], _NAMED))
         else:
@@ -115,7 +153,25 @@ class Problems:
         fields: dict[str, Any] = {**limits, **terms, **service, "extra": defaults}
         if "demand_cv" in fields:
             fields["demand_sd"] = fields.pop("demand_cv") * items.demand
-        return items.replace(**fields), credit, service
+        return _Items(items.replace(**fields), credit, service)
+
+    def _make_past_items(
+        self, config: Mapping[str, Any], given: Collection[str], columns: _Columns | None
+    ) -> _Items:
+        """Fit the items on the sales before those that are held back."""
+        from pipeline.grid.points.backtest import Sales  # other sweeps need none of the planner
+
+        table, service = self._table(config, columns), _service(config)
+        if table not in self._sales:
+            self._sales[table] = Sales(table)
+        terms, credit = _credit(config, given, table.columns, from_file=True)
+        for key in [key for key in CREDIT_FIELDS if _is_default(key, config, given)]:
+            terms.pop(CREDIT_FIELDS[key], None)  # the paper's terms are not this planner's
+            credit.setdefault(key, 0.0)
+        fields = {**_limits(config), **terms, **service}
+        items, backtest = self._sales[table].pose(config["backtest"], fields)
+        # Today's stock changes neither the plan nor its replay.
+        return _Items(items.replace(**dict.fromkeys(STOCK_FIELDS)), credit, service, backtest)
 
     def _table(self, config: Mapping[str, Any], columns: _Columns | None) -> ItemTable:
         if config["n"] is not None:
@@ -130,6 +186,18 @@ class Problems:
         if unused := [field for field in TERM_FIELDS if field in table.columns]:
             self.warnings.add(f"model=published leaves out {', '.join(unused)} of {source['file']}")
         return table.without_terms()
+
+
+def _is_default(key: str, config: Mapping[str, Any], given: Collection[str]) -> bool:
+    return key not in given and bool(config[key] == getattr(SweepConfig, key))
+
+
+def _planners_defaults(config: Mapping[str, Any], given: Collection[str]) -> dict[str, Any]:
+    """Return what holds in ``jrd backtest`` where a sweep has the paper's value by default."""
+    defaults: dict[str, Any] = {"T": "free"}
+    if config["solver"].get("_target_") == "jrd.Exact":  # the others need bounds
+        defaults |= {"max_k": None, "max_f": None}
+    return {key: value for key, value in defaults.items() if _is_default(key, config, given)}
 
 
 def _cycle(key: str, value: object) -> float:
@@ -160,7 +228,7 @@ def _credit(
     instead: dict[str, Any] = {}
     for key, field in CREDIT_FIELDS.items():
         value, in_file = config[key], from_file and field in columns
-        is_default = key not in given and value == getattr(SweepConfig, key)
+        is_default = _is_default(key, config, given)
         if in_file and (is_default or value == "file"):
             instead[key] = "file"
         elif is_default and not priced[key]:

@@ -4,12 +4,13 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from hydra.core.override_parser.types import Override
 from omegaconf import OmegaConf
 
 from jrd import InputError, checks
+from pipeline.grid.keys import HOLD_BACK, has_backtest
 from pipeline.grid.reading.axes import Axis, are_our_options, axis_of, choice_of
 from pipeline.grid.reading.composer import Composed, Composer, hydra_globals
 from pipeline.grid.reading.errors import explained
@@ -110,9 +111,25 @@ def read_design(
             params = given.base.hydra.sweeper.get("params") or {}
             preset = _parsed([f"{key}={value}" for key, value in params.items()])
         whole = empty._with(preset + ours) if preset else given
+        if _wants_the_best_plan(whole):
+            whole = empty._with([parse("solver=exact"), *preset, *ours])
         keys = {axis.key for axis in whole.axes} - {axis.key for axis in given.axes}
         warnings = *_repeats(ours), *_merges(whole.axes)
         return _whole_again(dataclasses.replace(whole, preset=frozenset(keys), warnings=warnings))
+
+
+def _wants_the_best_plan(design: Design) -> bool:
+    """Tell whether it has a backtest, and leaves the solver at the paper's."""
+    base, keys = design.base, {axis.key for axis in design.axes}
+    if "solver" in keys or base.hydra.runtime.choices.get("solver") != "hde_sa":
+        return False
+    for axis in design.axes:
+        values = [choice.value for choice in axis.choices]
+        if axis.key == HOLD_BACK:
+            return values != [None]
+        if axis.key == "backtest" and any(has_backtest({"backtest": each}) for each in values):
+            return True
+    return has_backtest(cast(dict[str, Any], OmegaConf.to_container(base.job)))
 
 
 def _whole_again(design: Design) -> Design:
