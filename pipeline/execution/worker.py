@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from jrd import Exact, InputError, ModelError, Result, Solver, solve
+from jrd import Exact, InputError, ModelError, Plan, Result, Solver, solve
 from jrd.arrays import Floats, Ints
 from jrd.solvers.run import seeded_globals
 from pipeline.execution.output import captured
@@ -56,6 +56,14 @@ class Optimum(NamedTuple):
     covers: str | None = None  # the plans that were searched, if not all of the problem's
 
 
+class Replayed(NamedTuple):
+    """The backtest of the cheapest plan among some replications. The least is the point's."""
+
+    final_tc: float
+    replication: int
+    figures: dict[str, float]
+
+
 @dataclass
 class Computed:
     """Some or all of a point's replications."""
@@ -66,6 +74,7 @@ class Computed:
     error: str | None = None  # one line, then the traceback
     uncounted: bool = False  # whether a replication's plan was found outside the objective
     processors: set[str] = field(default_factory=set)  # on which the replications ran
+    replayed: Replayed | None = None
 
     def absorb(self, more: "Computed") -> None:
         self.replications += more.replications
@@ -73,6 +82,8 @@ class Computed:
         self.seconds += more.seconds
         self.uncounted |= more.uncounted
         self.processors |= more.processors
+        both = filter(None, (self.replayed, more.replayed))
+        self.replayed = min(both, key=lambda each: each[:2], default=None)
 
     def columns(self) -> dict[str, list[Any]]:
         rows = sorted(self.replications, key=lambda row: row.replication)
@@ -160,6 +171,11 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
                 done.replications.append(_row(index, seed, result, where))
                 if time.monotonic() > deadline:
                     break
+            if job.backtest and done.replications:
+                doing, start = "the backtest", time.perf_counter()
+                with limit():
+                    done.replayed = _replayed(job, done.replications)
+                pace += (time.perf_counter() - start) / piece.point.replications
         if piece.with_optimum:
             doing = "solving exactly"
             is_exact = (
@@ -173,6 +189,13 @@ def _compute(piece: Piece, deadline: float, where: tuple[str, str, int]) -> tupl
         done.error = f"{doing}: {summary}\n{traceback.format_exc()}"
     done.seconds = time.monotonic() - began
     return done, pace
+
+
+def _replayed(job: Job, rows: Sequence[Replication]) -> Replayed:
+    assert job.backtest
+    best = min(rows, key=lambda row: row.final_tc)
+    figures = job.backtest.figures(job.problem, Plan(best.cycle, best.k, best.f))
+    return Replayed(best.final_tc, best.replication, figures)
 
 
 def _solved(job: Job) -> Result:

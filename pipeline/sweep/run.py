@@ -15,6 +15,7 @@ from pipeline.grid.grid import Grid
 from pipeline.sweep import resume, summary
 from pipeline.sweep.signals import Stopped, StopRequest
 from pipeline.text import counted, say
+from pipeline.tracking import names
 from pipeline.tracking.ledger import Ledger, is_new, preview
 from pipeline.tracking.location import Location
 from pipeline.tracking.stores.errors import StoreError
@@ -129,7 +130,11 @@ class _Sweep:
     def _work(self, task: resume.Task) -> Work:
         earlier = self._ledger.earlier(task.base) if task.base else None
         brief = self._ledger.brief(task.entry, resume.replaced_by(task, self._holdings), earlier)
-        first = task.base.replications if task.base and earlier else 0
+        first = 0
+        if task.base and earlier:
+            first, metrics = task.base.replications, task.base.metrics
+            replay = {key: metrics[key] for key in names.REPLAYED if key in metrics}
+            brief = brief._replace(earlier_replay=replay)
         return Work(self._grid.point(task.entry), first, brief.describe)
 
     def _hand_in(self, described: Described) -> None:

@@ -40,12 +40,26 @@ _COLUMNS = {
     "convergence_iteration_mean": ("mean iter", "{:.2f}"),
     "cpu_time_mean": ("CPU s", "{:.4f}"),
 }
+#: Those of a point with a backtest.
+_REPLAY_COLUMNS = {
+    "promised_service": ("promised", "{:.1%}"),
+    "replayed_service": ("service", "{:.1%}"),
+    "replayed_intervals": ("of intervals", "{:,.0f}"),
+    "replayed_fill_rate": ("fill rate", "{:.1%}"),
+    "replayed_stock": ("stock", "{:,.1f}"),
+    "replayed_stock_value": ("its value", "{:,.0f}"),
+    "replayed_cost": ("cost a year", "{:,.2f}"),
+}
+_REPLAY_NOTE = (
+    "These are measured, by replaying each point's best plan on the sales that were held back. The "
+    "service is the share of order intervals without a stock-out."
+)
 
 
 def outcome(figures: Mapping[str, float]) -> Outcome:
     cost, proven = reference_of(figures)
     known = {**figures, "reference": cost, "proven": proven}
-    return {key: known[key] for key in (*_COLUMNS, "proven")}
+    return {key: known[key] for key in (*_COLUMNS, "proven", *_REPLAY_COLUMNS) if key in known}
 
 
 def _against_best_known(
@@ -107,26 +121,24 @@ def print_plan(grid: Grid, tasks: list[Task], holdings: Holdings, undelivered: i
 def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location) -> None:
     outcomes = _against_best_known(grid, location, outcomes)
     unproven = sum(not figures["proven"] for figures in outcomes.values() if figures)
-    titles = {key: title for key, (title, _) in _COLUMNS.items()}
-    rows = [["point", *(titles | ({"reference": "best known"} if unproven else {})).values()]]
-    for entry in grid.entries:
-        if entry.fingerprint not in outcomes:
-            continue
-        figures = outcomes[entry.fingerprint]
-        if figures is None:
-            rows.append([entry.name, "", "FAILED", *[""] * (len(_COLUMNS) - 2)])
-        else:
-            rows.append(
-                [entry.name, *(form.format(figures[key]) for key, (_, form) in _COLUMNS.items())]
-            )
-    print(*aligned(rows), sep="\n")
+    ended = [(e.name, outcomes[e.fingerprint]) for e in grid.entries if e.fingerprint in outcomes]
+    replayed = [(name, own) for name, own in ended if not own or "replayed_cost" in own]
+    if not any(own for _, own in replayed):
+        replayed = []
+    if len(replayed) < len(ended) or not ended or len(grid.values["solver"]) > 1:
+        best_known = {"reference": ("best known", "{:.2f}")} if unproven else {}
+        print(*_table(ended, _COLUMNS | best_known), *[""] * bool(replayed), sep="\n")
+    if replayed:
+        known = {key for _, own in replayed for key in own or ()} | {"replayed_service"}
+        columns = {key: column for key, column in _REPLAY_COLUMNS.items() if key in known}
+        print(*_table(replayed, columns), _REPLAY_NOTE, sep="\n")
     if share := grid.share:
         print(
             f"This is shard {share.shard}: {len(grid.entries):,} of {share.points:,} points. "
             "Once all have ended, the command without shard= shows the whole table."
         )
     if unproven:
-        print(UNPROVEN_NOTE.format(where=f"{unproven:,} of {counted(len(rows) - 1, 'point')}"))
+        print(UNPROVEN_NOTE.format(where=f"{unproven:,} of {counted(len(ended), 'point')}"))
     if grid.models - set(MODELS) and unproven < sum(map(bool, outcomes.values())):
         print(_COVERS_NOTE)
     if "published" in grid.models:
@@ -137,6 +149,17 @@ def print_table(grid: Grid, outcomes: Mapping[str, Outcome], location: Location)
     print(f"\nThe runs are in {location}.")
     print(f"  browse:  {jrd} ui {name}{store}")
     print(f"  compare: {jrd} report {name} --out report{store}", flush=True)
+
+
+def _table(points: list[tuple[str, Outcome]], columns: Mapping[str, tuple[str, str]]) -> list[str]:
+    rows = [["point", *(title for title, _ in columns.values())]]
+    for name, own in points:
+        if own is None:
+            rows.append([name, "", "FAILED", *[""] * (len(columns) - 2)])
+        else:
+            cells = (form.format(own[k]) if k in own else "-" for k, (_, form) in columns.items())
+            rows.append([name, *cells])
+    return list(aligned(rows))
 
 
 def _command() -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jrd.arrays import Floats
+from jrd.arrays import Flags, Floats, Ints
 from jrd.solvers.run import COST_TOLERANCE, PROVEN_GAP, gaps
 from pipeline.tracking import names
 from pipeline.tracking.runs import StoredRun
@@ -102,6 +102,9 @@ def join(found: Sequence[tuple[StoredRun, Rows]]) -> "pd.DataFrame":
         evaluations_to_best_known=effort,
         covers=np.array([run.tags.get(names.COVERS) for run in runs], object)[of_row],
     )
+    if any(run.metrics.keys() & names.REPLAYED for run in runs):
+        figures = pd.DataFrame([run.metrics for run in runs]).reindex(columns=names.REPLAYED)
+        measured = measured.join(spread(figures)[_has_best_plan(measured, of_row)])
     ids = pd.DataFrame(
         [(run.tags[names.PROBLEM], run.name, run.id) for run in runs],
         columns=["problem_id", "run_name", "run_id"],
@@ -111,6 +114,13 @@ def join(found: Sequence[tuple[StoredRun, Rows]]) -> "pd.DataFrame":
         columns=[*measured, *ids], errors="ignore"
     )
     return pd.concat([spread(_typed(params)), measured, spread(ids)], axis=1)
+
+
+def _has_best_plan(rows: "pd.DataFrame", of_row: Ints) -> Flags:
+    """Mark the rows that have their run's cheapest plan, which is the one that was replayed."""
+    best = rows["final_tc"].groupby(of_row).transform("idxmin")
+    plans = [(t, *k, *f) for t, k, f in zip(rows["cycle"], rows["k"], rows["f"], strict=True)]
+    return np.array([plan == plans[i] for plan, i in zip(plans, best, strict=True)])
 
 
 def _typed(params: "pd.DataFrame") -> "pd.DataFrame":
@@ -124,6 +134,7 @@ def _typed(params: "pd.DataFrame") -> "pd.DataFrame":
                 continue
         return np.nan if text == "none" else text
 
-    for key in params.columns.difference(["solver", "problem", "model", "model.code"]):
+    texts = ["solver", "problem", "problem.group", "model", "model.code", "backtest.data"]
+    for key in params.columns.difference(texts):
         params[key] = params[key].map(value)
     return params

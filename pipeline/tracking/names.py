@@ -54,7 +54,13 @@ ARTIFACTS = OF_A_RESULT | {TRACEBACK}
 #: The cost behind the gaps. A run has the first if there is a proof, and else the second. Under
 #: ``standard`` and ``published`` it has the first in any case, as it had in every release.
 OPTIMUM, BEST_KNOWN = "optimal_tc", "best_known_tc"
+#: Those of a backtest, of the run's best plan. One that the sales do not show is missing.
+REPLAYED = (
+    *(f"replayed_{kind}" for kind in ("service", "fill_rate", "stock", "stock_value", "cost")),
+    *("replayed_intervals", "promised_service", "promised_cost"),
+)
 SUMMARY = (
+    *REPLAYED,
     *(f"final_tc_{kind}" for kind in ("mean", "min", "max", "std")),
     *(f"convergence_iteration_{kind}" for kind in ("mean", "min", "max")),
     *(

@@ -47,6 +47,7 @@ class Brief(NamedTuple):
     replaces: list[str]
     earlier: bytes | None  # the Parquet file of the replications before the new ones
     namesakes: Sequence[naming.Settings] = ()  # the other points that have its name
+    earlier_replay: Mapping[str, float] | None = None  # the figures of the best plan in ``earlier``
 
     def describe(self, point: Point, computed: Computed) -> Described:
         """All that is stored of a point comes from here, and so this masks its secrets."""
@@ -92,6 +93,10 @@ class Brief(NamedTuple):
         reference, doubt = _reference(computed.optimum, columns["final_tc"][best])
         summary = summary_of(columns, reference[names.BEST_KNOWN if doubt else names.OPTIMUM])
         summary |= reference
+        if point.job.backtest:
+            new = computed.replayed
+            is_new = new and new.replication == columns["replication"][best]
+            summary |= new.figures if new and is_new else self.earlier_replay or {}
         if doubt:
             record.tags[names.UNPROVEN] = doubt
             if point.job.model or "lower_bound" not in summary:
