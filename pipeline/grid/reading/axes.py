@@ -25,6 +25,7 @@ from pipeline.grid.reading.loader import chooses
 from pipeline.grid.reading.spacing import Span, denoise
 from pipeline.grid.schema import KEY_TYPES, is_text
 
+_LISTS = ("zip", "backtest.order_days", "backtest.working_days")
 # Several numbers in one value, as in (500,1000) or 5d;10d.
 _SEVERAL = re.compile(r"[({]?(\.?\d[\w.%/]*(?:[;, ]+\.?\d[\w.%/]*)+)[)}]?")
 
@@ -139,7 +140,7 @@ def _cure(axis: Axis) -> str | None:
         return "this key has one value for the whole sweep"
     if axis.interval and int in kinds and not axis.interval.whole:
         return f"this key takes whole numbers, so write {key}=int({axis.given.partition('=')[2]})"
-    takes_list = key == "zip" or (key.startswith("problem.") and kind is Any)
+    takes_list = key in _LISTS or (key.startswith("problem.") and kind is Any)
     if kind is None or takes_list or len(axis.choices) != 1:
         return None
     text, value, _ = axis.choices[0]
