@@ -6,13 +6,23 @@ from pathlib import Path
 from jrd import InputError
 from pipeline.report.options import DEFAULTS, Options
 from pipeline.report.paths import without_folders
-from pipeline.report.rendering import commands, methods, notes, paper, summary, tables, wording
+from pipeline.report.rendering import (
+    commands,
+    methods,
+    notes,
+    paper,
+    replays,
+    summary,
+    tables,
+    wording,
+)
 from pipeline.report.rendering.figures import axes, costs, effort, standings
 from pipeline.report.rendering.figures.canvas import Chart
 from pipeline.report.rendering.formats.content import Headline, Section
 from pipeline.report.rendering.formats.folder import PAGE, write_files
 from pipeline.report.rendering.formats.page import render
 from pipeline.report.stats.analysis import Analysis, analyses
+from pipeline.report.study.replays import Replays
 from pipeline.report.study.samples import Study
 from pipeline.text import PUBLISHED_NOTE, counted
 from pipeline.tracking.results import Results, describe_lost
@@ -41,8 +51,11 @@ def report_files(
             why = " ".join(["no results.", *reasons]) if reasons else "no runs of jrd's yet"
             raise InputError(f"the experiment {name!r} has {why}")
     study = Study(without_folders(experiments), options)
-    models = analyses(study)
-    verdicts = [_conclusion(analysis, len(models) > 1) for analysis in models] or [
+    past = Replays(study)
+    models = [] if past.is_all else analyses(study)
+    verdicts = [replays.conclusion(past)] if past.settings else []
+    verdicts += [_conclusion(analysis, len(models) > 1) for analysis in models]
+    verdicts = verdicts or [
         Section(
             "Conclusion", ["Every point failed, so there is nothing to compare."], is_verdict=True
         )
@@ -53,14 +66,19 @@ def report_files(
     subtitle = (
         f"{counted(len(study.points), 'grid point')} and "
         f"{counted(sum(map(len, study.points)), 'replication')}. "
-        f"Swept: {', '.join(study.swept) or 'nothing'}."
+        f"Swept: {', '.join(past.keys if past.is_all else study.swept) or 'nothing'}."
     )
     versions = Section("Versions of the code", _versions(experiments, study.labels))
     sections, lines = [*verdicts, versions, failures], commands.commands_of(study)
-    if models:
+    facts = {"backtest": replays.facts(past)} if past.settings else {}
+    if past.settings:
+        sections.append(replays.evidence(past))
+    if past.is_all:
+        sections.append(replays.how_to_rerun(lines))
+    elif models:
         sections += [*_evidence(study, models), methods.section(models, lines)]
     files = {
-        "summary.json": summary.as_json(study, models),
+        "summary.json": summary.as_json(study, models, **facts),
         commands.SCRIPT: commands.script(lines),
         **render(", ".join(experiments), subtitle, sections),
     }

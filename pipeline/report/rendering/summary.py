@@ -83,7 +83,7 @@ def _doubts(verdict: Verdict) -> list[str]:
     return [name for name, found in holds.items() if found]
 
 
-def as_json(study: Study, analyses: Sequence[Analysis]) -> bytes:
+def as_json(study: Study, analyses: Sequence[Analysis], **more: Any) -> bytes:
     summary = {
         "format": FORMAT,
         "experiments": list(study.experiments),
@@ -102,4 +102,4 @@ def as_json(study: Study, analyses: Sequence[Analysis]) -> bytes:
             for outcome in a.design.outcomes
         ],
     }
-    return json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n"
+    return json.dumps(summary | more, indent=2, allow_nan=False).encode() + b"\n"

@@ -7,15 +7,16 @@ import numpy as np
 
 from jrd.model.fields import Kind
 from jrd.units import DAYS_PER_YEAR
-from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS
+from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, HOLD_BACK, SERVICE_KEYS
 
 Params = Mapping[str, str]
 
 #: These say which items a problem has.
-INSTANCE_KEYS = ("n", "problem", "instance_seed", "items")
+INSTANCE_KEYS = ("n", "problem", "problem.group", "instance_seed", "items")
 #: These and a model's own set the problem. All others set the contestant, except for ``NEITHER``.
 PROBLEM_KEYS = (
-    *("model", "n", "problem", "instance_seed", "T", *CREDIT_FIELDS, "cycle_step", *SERVICE_KEYS),
+    *("model", "problem.group", "n", "problem", "instance_seed", "T", *CREDIT_FIELDS),
+    *("cycle_step", *SERVICE_KEYS, HOLD_BACK),
     *("capacity.ship", "capacity.truck", "capacity.rule", "problem.major_cost", "max_k", "max_f"),
     "items",
 )
@@ -27,7 +28,7 @@ _RATES = {key for key, field in FIELD_OF.items() if field.kind is Kind.RATE}
 
 
 def sets_problem(key: str) -> bool:
-    return key in PROBLEM_KEYS or key.startswith("model.")
+    return key in PROBLEM_KEYS or key.startswith(("model.", "problem.", "backtest."))
 
 
 def number(text: str) -> float:
