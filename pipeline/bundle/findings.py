@@ -9,8 +9,9 @@ from pipeline.text import counted
 from pipeline.tracking.runs import StoredRun
 
 _LONGEST_LINE = 2000
-#: A bundle passes without these: its costs and conclusions were checked in other ways.
-_DISPENSABLE = {"rerun": "not rerun", "figure": "not compared"}
+#: A bundle passes without these. Its costs and conclusions were checked in other ways, and no
+#: bundle has the sales that a backtest needs.
+_DISPENSABLE = {"rerun": "not rerun", "figure": "not compared", "backtest": "not checked"}
 
 
 @dataclass

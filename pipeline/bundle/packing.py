@@ -16,6 +16,7 @@ from pipeline.bundle.contents import PLACES, REPORT, Bundle, Index, Part, code_f
 from pipeline.bundle.scrubbing import Scrubber
 from pipeline.credentials import is_masked, mask, mask_apart
 from pipeline.grid.code.own_files import meaning_of
+from pipeline.grid.keys import HOLD_BACK
 from pipeline.report.options import Options, selected
 from pipeline.report.paths import without_folders
 from pipeline.text import counted
@@ -29,6 +30,10 @@ from pipeline.tracking.stores.opening import open_to_read
 _PRIVATE_TAGS = {names.HOSTS, names.WRITER, names.SEAL, names.RETIRED}
 #: Sections of a config that say where a sweep ran, and decide no result.
 _PRIVATE_KEYS = ("ray", "tracking", "hydra")
+_NO_SALES = (
+    "The history of sales is left out, so jrd verify cannot check the backtests. The bundle does "
+    "have their figures, and each item's name, costs, and the mean and deviation of its sales."
+)
 
 
 def write_bundle(
@@ -167,6 +172,8 @@ class _Packer:
             for key, value in run.tags.items()
             if key in names.TAGS - _PRIVATE_TAGS
         }
+        if HOLD_BACK in run.params:
+            self.notes.append(_NO_SALES)
         metrics = {key: value for key, value in run.metrics.items() if key in names.SUMMARY}
         name = scrub.text(run.name)
         return replace(

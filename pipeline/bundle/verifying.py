@@ -30,6 +30,10 @@ T = TypeVar("T")
 
 #: The error of a point whose solver raised, as against one that lost its time or its worker.
 _RAISED = re.compile(r"replication (\d{1,7}): ")
+_NO_SALES = (
+    "a bundle holds no history of sales, so the replayed figures, and what the report concludes "
+    "from them, are the author's word"
+)
 
 
 def verify(path: Path, reruns: int | None, trust: bool) -> tuple[Findings, dict[str, bytes]]:
@@ -86,6 +90,8 @@ class _Check:
                 if not run.finished:
                     self._failure(run, job)
                     continue
+                if run.metrics.keys() & names.REPLAYED:
+                    self.findings.skip("backtest", _NO_SALES)
                 rows = self._rows(run)
                 self._offer(run, job, [row["replication"] for row in rows])
                 self.findings.record("Summaries", list(runs.summary_faults(run, rows, job)), run)
