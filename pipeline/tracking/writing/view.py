@@ -4,9 +4,10 @@ import contextlib
 import hashlib
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from pipeline.grid.keys import HOLD_BACK
 from pipeline.tracking import names
 
 NAME = "jrd"
@@ -15,6 +16,8 @@ FORMAT = 1
 
 _BARS = (names.GAP_PERCENT, "final_tc_mean", "convergence_iteration_mean", names.CPU_TIME_MS)
 _METRICS = (names.GAP_PERCENT, "success_rate", *_BARS[1:])
+_REPLAYED = ("replayed_service", "replayed_fill_rate", "replayed_stock", "replayed_cost")
+_FOLLOWING = ("backtest.data", "backtest.days", "backtest.from")  # from the other settings
 _RELEASED = {"columnWidths", "orderByAsc", "selectedColumns", "columnOrder"}  # all that 0.2 set
 _A_PAGE = 100  # the runs that the UI loads at first
 _MOST_AXES, _MOST_COLUMNS = 3, 30
@@ -42,7 +45,12 @@ def widened(stored: str | None, values: Mapping[str, Collection[str]], runs: int
     settings = [key for key in settings if key != "solver"][:_MOST_COLUMNS]
     # The parallel axes leave out a run that lacks one of them, or has a word among its numbers.
     axes = [key for key in settings if seen[key] != _BOTH and not _some_lack(key, differing)]
-    view = _table(settings) | _charts([*axes[:_MOST_AXES], "solver"], runs)
+    if HOLD_BACK in seen:
+        own = [key for key in settings if key not in _FOLLOWING]
+        view = _table(["solver"] * ("solver" in differing) + own, _REPLAYED) | _trade_off(runs)
+    else:
+        view = _table(["solver", *settings], _METRICS)
+        view |= _charts([*axes[:_MOST_AXES], "solver"], runs)
     if runs > _A_PAGE:  # so that the first page has all contestants
         view["orderByKey"] = f"tags.`{names.PROBLEM}`"
     view[NAME] = {"format": FORMAT, "seen": seen, "runs": runs}
@@ -73,9 +81,10 @@ def _own(stored: str) -> dict[str, Any] | None:
     return None
 
 
-def _table(settings: list[str]) -> dict[str, Any]:
-    keys = [("params", key) for key in ("solver", *settings)] + [("metrics", k) for k in _METRICS]
-    keys.insert(1, keys.pop(-len(_METRICS)))  # the gap stays in sight, however many settings differ
+def _table(settings: list[str], metrics: Sequence[str]) -> dict[str, Any]:
+    keys = [("params", key) for key in settings] + [("metrics", key) for key in metrics]
+    # The first metric stays in sight, however many settings differ.
+    keys.insert(min(1, len(settings)), keys.pop(-len(metrics)))
     widths = {f"{kind}.`{key}`": max(90, 40 + 7 * len(key)) for kind, key in keys}
     name = "attributes.`Run Name`"
     return {
@@ -87,33 +96,41 @@ def _table(settings: list[str]) -> dict[str, Any]:
 
 
 def _charts(axes: list[str], runs: int) -> dict[str, Any]:
-    def card(section: str, kind: str, key: str, **more: Any) -> dict[str, Any]:
-        head = {"uuid": f"{kind}-{key}", "metricSectionId": section, "type": kind}
-        return head | {"metricKey": key, "runsCountToCompare": _A_PAGE, **more}
+    top = "Gap by evaluations (Step) and by settings"
+    line = {"xAxisKey": "step", "xAxisScaleType": "log", "scaleType": "log", "lineSmoothness": 0}
+    parallel = {"selectedParams": axes, "selectedMetrics": [names.CPU_TIME_MS, names.GAP_PERCENT]}
+    cards = [
+        _card(top, "LINE", names.GAP_PERCENT, displayPoints=False, **line),
+        _card(top, "PARALLEL", "", **parallel),
+    ]
+    return _with_bars(top, cards, "Means of each run", _BARS, runs)
 
+
+def _trade_off(runs: int) -> dict[str, Any]:
+    top, (service, _, *measures) = "Stock and cost against service", _REPLAYED
+    across = {"key": service, "type": "METRIC"}
+    cards = [
+        _card(top, "SCATTER", key, xaxis=across, yaxis=across | {"key": key}) for key in measures
+    ]
+    return _with_bars(top, cards, "On the sales that were held back", _REPLAYED, runs)
+
+
+def _card(section: str, kind: str, key: str, **more: Any) -> dict[str, Any]:
+    head = {"uuid": f"{kind}-{key}", "metricSectionId": section, "type": kind}
+    return head | {"metricKey": key, "runsCountToCompare": _A_PAGE, **more}
+
+
+def _with_bars(
+    top: str, cards: list[dict[str, Any]], below: str, bars: Sequence[str], runs: int
+) -> dict[str, Any]:
     def section(name: str, **more: Any) -> dict[str, Any]:
         return {"uuid": name, "name": name, "display": bool(more), "isReordered": True, **more}
 
-    top, bars = (
-        "Gap by evaluations (Step) and by settings",
-        "Means of each run",
-    )
-    line = {"xAxisKey": "step", "xAxisScaleType": "log", "scaleType": "log", "lineSmoothness": 0}
     return {
-        "compareRunCharts": [
-            card(top, "LINE", names.GAP_PERCENT, displayPoints=False, **line),
-            card(
-                top,
-                "PARALLEL",
-                "",
-                selectedParams=axes,
-                selectedMetrics=[names.CPU_TIME_MS, names.GAP_PERCENT],
-            ),
-            *(card(bars, "BAR", key) for key in _BARS),
-        ],
+        "compareRunCharts": [*cards, *(_card(below, "BAR", key) for key in bars)],
         "compareRunSections": [
             section(top, columns=2, cardHeight=400),
-            section(bars, columns=4, cardHeight=max(300, 180 + 24 * min(runs, _A_PAGE))),
+            section(below, columns=4, cardHeight=max(300, 180 + 24 * min(runs, _A_PAGE))),
             *map(section, ("Model metrics", "replication", "System metrics")),
         ],
         "isAccordionReordered": True,
