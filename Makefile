@@ -16,10 +16,10 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-bench: .venv/.base .venv-bench/.bench  ## measure, and rewrite docs/benchmarks.md
-	.venv-bench/bin/python -m benchmarks --jrd $(BIN)/jrd $(ARGS)
+bench: .venv/.base .venv-bench/.bench .venv-ets/.ets  ## measure, and rewrite docs/benchmarks.md
+	.venv-bench/bin/python -m benchmarks --jrd $(BIN)/jrd --statsforecast .venv-ets/bin/python $(ARGS)
 
-$(BIN)/python .venv-bench/bin/python: %/bin/python:
+$(BIN)/python .venv-bench/bin/python .venv-ets/bin/python: %/bin/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("jrd needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $*
 
@@ -37,4 +37,9 @@ $(BIN)/python .venv-bench/bin/python: %/bin/python:
 .venv-bench/.bench: pyproject.toml constraints.txt | .venv-bench/bin/python
 	.venv-bench/bin/python $(INSTALL) --editable '.[bench]'
 	.venv-bench/bin/python $(INSTALL) --no-deps hydra-ray-launcher stockpyl
+	@touch $@
+
+# statsforecast needs an older pandas than the constraints allow.
+.venv-ets/.ets: | .venv-ets/bin/python
+	.venv-ets/bin/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS) statsforecast==2.1.1
 	@touch $@

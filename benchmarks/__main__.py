@@ -15,6 +15,7 @@ from benchmarks import (
     exact,
     history,
     kernels,
+    lost_sales,
     model_heuristics,
     partition,
     proofs,
@@ -24,6 +25,7 @@ from benchmarks import (
     terms,
     throughput,
 )
+from benchmarks.forecasts import scale, service
 from benchmarks.measure import Section
 from benchmarks.processes import warmed
 
@@ -32,7 +34,8 @@ _PACKAGES = "numpy numba scipy ray mlflow hydra-core hydra-ray-launcher pymoo st
 _HEAD = """# Benchmarks
 
 `make bench` measures all of this, and writes this page. It takes about 40 minutes, and needs
-PostgreSQL. `make bench ARGS="hde_sa de"` measures and rewrites only the named parts.
+PostgreSQL. `make bench ARGS="hde_sa de"` measures and rewrites only the named parts. Those on
+[real sales](forecasts.md#the-evidence) are left as they are without `--sales FOLDER`.
 
 Both sides of a ratio are measured in the same run. Short ones take turns, and a time is then the
 median. Times follow the machine and its load, so go by the ratios. Compilation is left out unless a
@@ -45,6 +48,8 @@ Measured on {machine}.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jrd", type=Path, required=True, help="an install without the peers")
+    parser.add_argument("--statsforecast", type=Path, required=True, help="a Python that has it")
+    parser.add_argument("--sales", type=Path, help="the folder of real sales: see forecasts.md")
     parser.add_argument("parts", nargs="*", help="default: all")
     args = parser.parse_args()
     command = args.jrd.absolute()
@@ -75,10 +80,20 @@ def main() -> None:
         "practice": terms.against_practice,
         "silver": exact.against_silver,
         "history": history.reading_a_history,
+        "forecast_scale": lambda: scale.time_and_memory(args.statsforecast),
     }
+    on_sales: dict[str, Callable[[], Section]] = {
+        "service": lambda: service.against_targets(args.sales),
+        "levels": lambda: service.against_simple_methods(args.sales),
+        "autoets": lambda: service.against_autoets(args.sales, args.statsforecast),
+        "lost_sales": lambda: lost_sales.against_the_ratio(args.sales),
+    }
+    parts |= on_sales
+    if args.sales is None and (needy := set(args.parts) & set(on_sales)):
+        parser.error(f"the part {min(needy)} needs --sales FOLDER")
     if unknown := set(args.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}. The parts are {', '.join(parts)}")
-    for name in args.parts or parts:
+    for name in args.parts or [name for name in parts if args.sales or name not in on_sales]:
         section = parts[name]()
         print(section, flush=True)
         _write(name, section, list(parts))
