@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks import (
+    app,
     breaks,
     exact,
     history,
@@ -80,6 +81,7 @@ def main() -> None:
         "practice": terms.against_practice,
         "silver": exact.against_silver,
         "history": history.reading_a_history,
+        "app": app.the_page,
         "forecast_scale": lambda: scale.time_and_memory(args.statsforecast),
     }
     on_sales: dict[str, Callable[[], Section]] = {
