@@ -22,8 +22,6 @@ from jrd.tables.rows import texts_of
 from jrd.tables.sales.calendar import read_days
 from jrd.tables.values.reading import Reading
 
-#: Each says whether an item is discontinued. The reading ``status`` has what all of them say.
-STATUS_COLUMNS = ("status", "lifecycle", "active", "discontinued")
 _NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
 _PACK_OF = re.compile(r"(?i)^\D+ (?:of|de|zu|\u00e0|x) ?(\d{1,6})$")  # Box of 12
 
@@ -124,7 +122,7 @@ class _Terms:
                 else np.nan
             )
 
-        fields, gaps = [field for field in STATUS_COLUMNS if field in self.columns], []
+        fields, gaps = [field for field in buying_words.STATUS_COLUMNS if field in self.columns], []
         is_ended = np.zeros(len(self.table), bool)
         for field in fields:
             said = self._each(field, lambda text: meaning(field, phrase(text)))  # noqa: B023

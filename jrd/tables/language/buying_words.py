@@ -98,6 +98,8 @@ OF_ITEMS = {
     "holding_follows_price": ("holding follows price",),
     "break_quantity": _FROM,
 }
+#: Each says whether an item is discontinued. The reading ``status`` has what all of them say.
+STATUS_COLUMNS = ("status", "lifecycle", "active", "discontinued")
 _OF_LINES = {
     "supplier": ("supplier / |name|id|code|number|no",),
     "uom": (f"|purchase|order / {_UNIT}",),

@@ -42,7 +42,8 @@ _DETAILS = {
     "price": "((unit|net|gros|sale|selling|item|lineitem|retail) )*(price|rate)( (per )?unit)?|"
     "einzelprei",
     "amount": f"((line|net|gros|sale|total|extended) )*({_AMOUNT})( price)?|(net|gros) sale",
-    "reason": r"(\w+ )?reason( code| description)?|grund|buchungsgrund|motif|motivo|raison",
+    "reason": "((adjustment|movement|stock|inventory|transaction|entry|line|write ?off|waste|scrap|"
+    "los) )?reason( code| description)?|grund|buchungsgrund|motif|motivo|raison",
     "receipt": "(transaction|receipt|ticket|invoice|order|bill|check|document|basket|line|row|"
     "customer|member|till|register|terminal|cashier|table|bon|beleg|belegnr|rechnung|kasse|kunde|facture|"
     "factura|client|cliente)( (id|no|number|code|reference))?|id|index|unnamed 0|belegnummer",
@@ -63,7 +64,7 @@ def detail_of(header: str) -> str:
 
 # What a type, a status or a reason says of a line, in folded text.
 VOID = re.compile(
-    r"cancel|void|draft|quot(?:e|ation)|annul|storn|anulad|brouillon|entwurf|borrador"
+    r"cancel|void|deleted|draft|quot(?:e|ation)|annul|storn|anulad|brouillon|entwurf|borrador"
 )
 RETURN = re.compile(r"return\b|refund\b|credit[ _]?(?:note|memo)|retour|avoir|gutschrift|devoluci")
 SALE = re.compile(r"sale|sold|vente|verkauf|venta\b")
@@ -83,6 +84,20 @@ LOSS = re.compile(
     r"perime|demarque|merma|rotura|danado|caducado)\b"
 )
 PAYMENT = re.compile(r"cash|card|debit|paypal|cheque|bank|wire")
+TRANSFER = re.compile(r"transfer")
+MOVEMENT = re.compile(r"movement|bewegung|mouvement|movimiento")
+#: SAP's standard types of movement that are demand: to customers, cost centres and orders.
+SAP_MOVEMENTS = {
+    **dict.fromkeys(("201", "221", "231", "251", "261", "281", "291", "601"), "issue"),
+    **dict.fromkeys(("202", "222", "232", "252", "262", "282", "292", "602"), "return"),
+    **dict.fromkeys(("651", "653", "655", "657"), "return"),
+}
+#: A line of an invoice that is no article.
+CHARGE = re.compile(
+    r"(?:dotcom )?postage|shipping|carriage|freight|delivery|discount|rounding|gratuity|"
+    r"(?:shipping|delivery|freight|service|bank|handling) (?:charge|cost|fee)s?|"
+    r"versand(?:kosten)?|porto|rabatt|frais de (?:port|livraison)|remise|gastos de envio|descuento"
+)
 
 IN_STOCK = re.compile(r"in[ _]?stock|available|en stock|disponible|auf lager|lieferbar|low.*")
 OUT_OF_STOCK = re.compile(

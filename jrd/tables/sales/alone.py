@@ -9,8 +9,8 @@ import numpy as np
 
 from jrd.arrays import Ints
 from jrd.errors import InputError
-from jrd.tables.faults import refuse
-from jrd.tables.language.sales_words import detail_of
+from jrd.tables.faults import counted, listing, refuse
+from jrd.tables.language.sales_words import CHARGE, detail_of
 from jrd.tables.language.words import fold
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
@@ -153,7 +153,7 @@ def _from_lines(lines: Table, names: list[int], options: ReadOptions) -> Found:
         history_columns={**options.history_columns, **({} if is_known else name)},
     )
     found = match_sales(lines, options.for_history())
-    lines = _without_totals(lines, names, found)
+    lines = _without_charges(_without_totals(lines, names, found), names)
     items = items_of(lines, names, options)
     carried = [j for j in names[1:] if lines.headers[j] in items.headers]
     for j in [j for j in carried if is_description(lines, j)][:1]:  # as its program calls it
@@ -181,3 +181,17 @@ def _without_totals(lines: Table, names: list[int], found: SalesColumns) -> Tabl
         )
         is_total |= is_only | (has & (~is_dated | lines.coded(names[0]).blank))
     return lines.without(np.flatnonzero(is_total).tolist(), "a total")
+
+
+def _without_charges(lines: Table, names: list[int]) -> Table:
+    """Leave out postage, discounts and the like, which nobody orders."""
+    is_charge, called = np.zeros(len(lines), bool), []
+    for j in names:
+        codes, texts, _ = lines.coded(j)
+        flags = [bool(CHARGE.fullmatch(fold(text))) for text in texts]
+        is_charge |= np.array(flags)[codes]
+        called += [repr(text) for text, flag in zip(texts, flags, strict=True) if flag]
+    if is_charge.all() or not called:
+        return lines
+    note = f"left out {counted(int(is_charge.sum()), 'line')} of {listing(called)}: no articles"
+    return lines.without(np.flatnonzero(is_charge).tolist()).noting(notes=[note])

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from jrd.arrays import Flags, Ints
+from jrd.tables.buying.columns import OF_ITEMS
 from jrd.tables.faults import listing
+from jrd.tables.language.buying_words import STATUS_COLUMNS
 from jrd.tables.language.names import plain
 from jrd.tables.language.numbers import factorize
 from jrd.tables.language.sales_words import detail_of
@@ -36,7 +38,7 @@ def items_of(lines: Table, names: list[int], options: ReadOptions) -> Table:
     # Of each item's lines, the latest sale comes last.
     order = np.lexsort((read_dates(lines, found, of_sales).days.astype(np.int64), counts))
     order = order[item[order] >= 0]
-    latest = {j: _latest(item, order, ~lines.coded(j).blank).tolist() for j in carried}
+    latest = {j: _latest(item, order, _is_filled(lines, j)).tolist() for j in carried}
     columns = [[lines.records[i][j] for i in at] for j, at in latest.items()]
     changed = [repr(lines.headers[j]) for j in carried if _steadiness(lines, j, item, counts) < 1]
     note = f"where the lines of an item differ in {listing(changed)}, its latest sale holds"
@@ -76,6 +78,13 @@ def _numbered(lines: Table, names: list[int], by: list[int]) -> Ints:
 
 def _alike(column: Coded, spell: Callable[[str], str]) -> Ints:
     return factorize(map(spell, column.texts))[0][column.codes]
+
+
+def _is_filled(lines: Table, column: int) -> Flags:
+    """Systems write a cost that is not posted yet as 0."""
+    is_cost = "unit_cost" in lines.headings[column].fields
+    is_filled: Flags = ~lines.coded(column).blank
+    return is_filled & (lines.figures(column).values(None) != 0) if is_cost else is_filled
 
 
 def _latest(item: Ints, order: Ints, is_filled: Flags) -> Ints:
@@ -126,6 +135,7 @@ def _traits(
             uses = (
                 fields - _NOT_THE_ITEMS,
                 is_own,
+                (OF_ITEMS.field(lines.headers[j]) or ("",))[0] in STATUS_COLUMNS,
                 gives_unit_of(lines, j),
                 j in places(lines, found),
             )

@@ -84,7 +84,13 @@ def _claim(table: Table, column: int) -> tuple[str, int] | None:
     if not found and (field := _BY_ONE_WORD.get(" ".join(tokens(header[:200])))):
         found = (field, 0) if field == "year" or not table.has_numbers(column) else None
     found = found or _BY_DETAIL.get(detail_of(header))
-    return None if found and found[0] == "price" and not table.has_numbers(column) else found
+    return None if found and found[0] == "price" and not _may_be_money(table, column) else found
+
+
+def _may_be_money(table: Table, column: int) -> bool:
+    """A "Rate" in per cent is that of a tax or a discount."""
+    texts = (table.headers[column], *table.figures(column).units)
+    return table.has_numbers(column) and not any("%" in text for text in texts)
 
 
 def _has_dates(table: Table, column: int) -> bool:

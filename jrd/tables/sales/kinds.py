@@ -14,13 +14,16 @@ from jrd.tables.layout.table import Table
 from jrd.tables.options import ReadOptions
 from jrd.tables.sales.columns import SalesColumns
 
-_FEWEST_GIFTS = 3  # lines of an item that never has a price, for it to be given away as a rule
+_FEWEST_GIFTS = 3  # lines at a price of 0, for those to be sales
+_USUAL = 0.2  # and as many for each line that has a price
+_NOTHING_ELSE = re.compile(f"^(?:{say.LOSS.pattern}|{say.CORRECTION.pattern})$")
 
 
 class Kinds(NamedTuple):
     counts: Flags  # the lines that are a sale or a return of a known item
     is_return: Flags
     notes: list[str]
+    warnings: list[str]
 
 
 class _Labels:
@@ -30,6 +33,9 @@ class _Labels:
         self.header = table.headers[column]
         self.codes, self.texts, _ = table.coded(column)
         self._folded = [fold(text).replace("_", " ") for text in self.texts]
+        is_coded = all(re.fullmatch(r"(\d{3})?", text) for text in self.texts)
+        if is_coded and say.MOVEMENT.search(fold(self.header)):
+            self._folded = [say.SAP_MOVEMENTS.get(text, "receipt") for text in self.texts]
 
     def say(self, words: re.Pattern[str]) -> Flags:
         flags: Flags = np.array([bool(words.search(text)) for text in self._folded])[self.codes]
@@ -50,28 +56,37 @@ def kinds_of(table: Table, found: SalesColumns, item: Ints, options: ReadOptions
     counts = (item >= 0) & ~is_void
     notes = [f"left out {_lines(is_void)}: cancelled, or no sale"] * bool(is_void.any())
 
-    is_negative, is_zero = np.zeros((2, len(table)), bool)
+    is_back, is_zero = np.zeros((2, len(table)), bool)
     if "quantity" in found.columns:
         sold = table.figures(found.columns["quantity"]).values(None)
-        is_negative, is_zero = sold < 0, np.nan_to_num(sold) == 0
+        is_ledger = str(options.units.get("quantity")).startswith("-")  # its sales are negative
+        is_back, is_zero = sold > 0 if is_ledger else sold < 0, np.nan_to_num(sold) == 0
     # What is called a sale or a return is one, whatever its reason or its price.
-    is_sure = is_return | (is_sale & ~is_negative) | is_zero
+    is_sure = is_return | (is_sale & ~is_back) | is_zero
     if "reason" in found.columns:
         columns.append(("reason", _Labels(table, found.columns["reason"])))
         is_sure |= columns[-1][1].say(say.RETURN)
 
-    suspects = [(field, labels, _written_off(labels, item)) for field, labels in columns]
-    for field, labels, lines in suspects:
-        if (lines := lines & counts & ~is_sure).any():
+    for field, labels in columns:
+        if (lines := _written_off(labels, item, field == "reason") & counts & ~is_sure).any():
             notes.append(_note(lines, f"{labels.header!r} is {labels.of(lines)}", field, options))
             counts &= ~lines
-    if "price" in found.columns:
-        lines = _unpriced(table, found.columns["price"], item, counts, is_negative) & ~is_sure
-        if lines.any():
-            why = f"{table.headers[found.columns['price']]!r} is 0"
-            notes.append(_note(lines, why, "price", options))
+    warnings = []
+    if (column := found.columns.get("price")) is not None:
+        header, price = table.headers[column], table.figures(column).values(None)
+        is_paid = counts & (np.abs(price) > 0)
+        is_free = counts & (price == 0) & ~is_sure & is_paid.any()
+        is_usual = _free_as_a_rule(item, is_free, is_paid, is_back)
+        is_usual &= "price" not in options.columns
+        if (lines := is_free & ~is_usual).any():
+            notes.append(_note(lines, f"{header!r} is 0", "price", options))
             counts &= ~lines
-    return Kinds(counts, is_return, notes)
+        if (lines := is_usual & np.isin(item, item[is_paid])).any():
+            warnings.append(
+                f"{header!r} is 0 in {_lines(lines)}, too many for corrections, so they count as "
+                f"sales. If they are write-offs: {options.say('columns', header, 'price')}"
+            )
+    return Kinds(counts, is_return, notes, warnings)
 
 
 def _lines(flags: Flags) -> str:
@@ -98,25 +113,32 @@ def _void(table: Table, found: SalesColumns, kinds: list[_Labels]) -> Flags:
     return is_void
 
 
-def _written_off(labels: _Labels, item: Ints) -> Flags:
-    lines = labels.say(say.LOSS) & ~labels.say(say.SALE)
-    if not labels.say(say.PAYMENT).any():  # beside cash, a transfer is how a customer paid
-        lines |= labels.say(say.CORRECTION) & ~labels.say(say.ISSUE)
+def _written_off(labels: _Labels, item: Ints, is_reason: bool) -> Flags:
+    is_loss = labels.say(say.LOSS) & ~labels.say(say.SALE)
+    lines = is_loss | (labels.say(say.CORRECTION) & ~labels.say(say.ISSUE))
+    has_sales, has_blanks = labels.say(say.ISSUE).any(), "" in labels.texts
+    if labels.say(say.PAYMENT).any() or not (is_reason or has_sales or has_blanks or is_loss.any()):
+        lines &= ~labels.say(say.TRANSFER)  # beside "Cash" or "Online", that is how they paid
+    if is_reason or has_sales or np.isin(item[~lines & (item >= 0)], item[lines]).any():
+        return lines
     # A type such as "Waste bags" is the item's own, and then it is on all of its lines.
-    is_of_lines = "" in labels.texts or labels.say(say.ISSUE).any()
-    return lines & bool(is_of_lines or np.isin(item[~lines & (item >= 0)], item[lines]).any())
+    return lines & labels.say(_NOTHING_ELSE) & has_blanks
 
 
-def _unpriced(table: Table, column: int, item: Ints, counts: Flags, is_negative: Flags) -> Flags:
-    """Flag the lines at a price of 0, but not those of a bag or a part of a kit that is free."""
-    price = table.figures(column).values(None)
-    is_free, is_paid = counts & (price == 0), counts & (np.abs(price) > 0)
-    if not is_paid.any():
-        return is_paid
-    free, paid, taken_back = (
-        np.bincount(item[lines], minlength=item.max() + 1)
-        for lines in (is_free, is_paid, is_free & is_negative)
-    )
-    is_a_gift = (paid == 0) & (free >= _FEWEST_GIFTS) & (4 * taken_back < free)
-    lines: Flags = is_free & ~is_a_gift[np.maximum(item, 0)]
-    return lines
+def _free_as_a_rule(item: Ints, is_free: Flags, is_paid: Flags, is_back: Flags) -> Flags:
+    """Flag the lines at a price of 0 that are too regular for corrections.
+
+    They are a free bag, a part of a kit, or from a time when no prices were recorded.
+    """
+
+    def are_usual(sets: Ints) -> Flags:
+        free, paid, back = (
+            np.bincount(sets[lines], minlength=sets.max() + 1)
+            for lines in (is_free, is_paid, is_free & is_back)
+        )
+        usual: Flags = (free >= _FEWEST_GIFTS) & (free >= _USUAL * paid) & (4 * back < free)
+        return usual[np.maximum(sets, 0)]
+
+    of_the_item = are_usual(item)
+    is_always_free = ~np.isin(item, item[is_paid]) & of_the_item
+    return is_free & (of_the_item | (are_usual(is_always_free.astype(np.int64)) & ~is_back))

@@ -73,7 +73,8 @@ def read_lines(
             f"the partial last week ({counted(rest, 'day')}) counts for the demand, "
             "but not for its deviation"
         )
-    warnings = (*sold.meaning.warnings, *marks.warnings, *_doubts(history, span, options))
+    warnings = (*sold.meaning.warnings, *kinds.warnings, *marks.warnings)
+    warnings += tuple(_doubts(history, span, options))
     if empty := np.flatnonzero(kept & sold.is_blank & ~(marks.out > 0)).tolist():
         warnings += (f"{table.label}, {table.place(empty)}: no quantity, so taken as 0",)
     return Sales(history, sold.source, sold.how, sold.meaning, tuple(notes), warnings)

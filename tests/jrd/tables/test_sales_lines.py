@@ -52,6 +52,60 @@ def test_what_is_always_free_is_still_demand():
     assert sold(f"Item,Date,Qty,Price\nBolt,2026-01-01,7,0\n{lines}") == [7, 15]
 
 
+def each_week(header, *lines):
+    """Twelve weeks, each with these ``lines``. In them, ``{}`` is 0 for eight weeks and then 3."""
+    days = np.datetime64("2026-01-05") + 7 * np.arange(12)
+    rows = [f"{day},{line.format(3 * (i > 7))}" for i, day in enumerate(days) for line in lines]
+    return "\n".join([f"Date,Item,Qty,{header}", *rows, ""])
+
+
+def test_sales_from_a_time_without_prices_count():
+    history = each_week("Price", "Bolt,10,{}") + "2026-01-05,Nut,5,0\n2026-03-23,Nut,-4,0\n"
+    assert sold(history) == [120, 5]
+    assert "too many for corrections" in told(read(history))
+    assert sold(history, history_columns={"price": "Price"}) == [40, 0]
+
+
+def test_a_free_item_does_not_excuse_the_corrections_of_another():
+    assert sold(each_week("Price", "Bolt,10,2", "Nut,1,0") + "2026-01-05,Bolt,70,0\n") == [120, 12]
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("Return reason", ["Bolt,12,", "Bolt,-2,Damaged"]),
+        ("Discount reason", ["Bolt,6,", "Bolt,4,Price adjustment"]),
+        ("Transaction type", ["Bolt,6,Online", "Bolt,4,Transfer"]),
+        ("Type", ["Bolt,10,Shrink wrap", "Nut,0,"]),
+        ("Status", ["Bolt,10,Paid", "Bolt,4,Deleted"]),
+        ("Movement Type", ["Bolt,11,601", "Bolt,1,602", "Bolt,40,101", "Bolt,2,551"]),
+    ],
+)
+def test_a_column_beside_the_sales_is_taken_for_what_it_is(header, lines):
+    assert sold(each_week(header, *lines)) == [120, 0]
+
+
+@pytest.mark.parametrize(("header", "sign"), [("Rate (%)", ""), ("Rate", "%")])
+def test_a_rate_in_per_cent_is_no_price(header, sign):
+    assert sold(each_week(header, f"Bolt,10,20{sign}") + f"2026-01-05,Nut,5,0{sign}\n") == [120, 5]
+
+
+def test_a_ledger_has_its_sales_as_negative_lines():
+    history = each_week("Amount", "Bolt,-10,20", "Nut,-1,0")
+    assert sold(history, history_units={"quantity": "-1"}) == [120, 12]
+
+
+def test_lines_alone_give_a_status_and_a_cost_but_no_postage():
+    lines = "Bolt,10,5,Active", "Nut,1,2,Discontinued", "POSTAGE,1,9,"
+    history = each_week("Unit cost,Item status", *lines) + "2026-03-30,Bolt,10,0,Active\n"
+    costs = {"major_cost": 1, "order_cost": 1, "holding_rate": "20%"}
+    table = read_item_table(Upload("sales.csv", history.encode()), **costs)
+    assert table.names == ["Bolt", "Nut"]
+    assert table.instance().unit_cost.tolist() == [5, 2]
+    assert table.buying.discontinued.tolist() == [False, True]
+    assert "left out 12 lines of 'POSTAGE'" in told(table)
+
+
 def labelled(header, usual, odd, quantity=-30):
     return (
         f"Item,Date,Qty,{header}\nBolt,2026-01-01,100,{usual}\n"
