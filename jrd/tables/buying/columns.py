@@ -83,6 +83,8 @@ def _suits(table: Table, column: int, field: str, repeats: bool) -> bool:
             map(_RANGE.fullmatch, table.coded(column).texts)
         )
         return is_a_range or field not in ("priority", "break_quantity", "purchase_factor")
+    if field in ("active", "discontinued", "blocked"):  # or else it is so much of the stock
+        return not (table.figures(column).values(table.decimal) > 1).any()
     if field == "order_day":  # "Order days" may be a duration
         return "days" not in table.headers[column].lower()
     # Figures below "Warehouse" may be the stock there.

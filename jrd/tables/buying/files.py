@@ -1,6 +1,7 @@
 """The files of open orders and of price breaks. Each line of them is about one of the items."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,17 +11,19 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.tables.buying.columns import claims_of, unit_name, without_ranges
 from jrd.tables.buying.prices import Prices, Tier
 from jrd.tables.buying.shape import OpenOrders
-from jrd.tables.buying.terms import phrase, read_due
+from jrd.tables.buying.terms import NO_DATE, phrase, read_due
 from jrd.tables.faults import Fault, call, counted, listing, refuse
 from jrd.tables.language import buying_words
 from jrd.tables.language.headers import Vocabulary, is_by_purchase_unit
 from jrd.tables.language.measure import PACKS, measure
 from jrd.tables.language.names import plain
+from jrd.tables.language.words import tokens
 from jrd.tables.layout.finding import find_table
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fit import basis
 from jrd.tables.meaning.matching import rivalry
 from jrd.tables.meaning.meanings import meaning_of
+from jrd.tables.meaning.text_columns import gives_unit_of
 from jrd.tables.options import ReadOptions
 from jrd.tables.rows import texts_of
 from jrd.tables.values.column import read_column
@@ -31,6 +34,11 @@ WORDS = {
     "open_orders": Vocabulary(buying_words.OF_OPEN_ORDERS),
     "price_breaks": Vocabulary(buying_words.OF_PRICE_BREAKS),
 }
+_NOT_APPLIED = {
+    "discount": "each price is taken as what you pay",
+    "valid_to": "all prices are taken to hold today, so delete those that have ended",
+}
+_RECEIPT = re.compile(r"(?i)receiv|deliver")
 _REQUIRED = {"open_orders": ("item", "quantity"), "price_breaks": ("item", "quantity", "unit_cost")}
 
 
@@ -69,21 +77,17 @@ def columns_of(table: Table, options: ReadOptions) -> dict[str, list[int]]:
 def read_open_orders(items: Subjects, options: ReadOptions) -> tuple[OpenOrders, Told]:
     lines = _Lines(items, options.for_file("open_orders"))
     table, columns = lines.table, lines.columns
-    if "status" in columns:
-        states = lines.texts("status")
-        closed = {state for state in set(states) if buying_words.NOT_OPEN.fullmatch(phrase(state))}
-        lines.counts &= np.array([state not in closed for state in states], bool)
-        left_out = f"without those that are {listing([*map(repr, sorted(closed))])}"
-        lines.used["status"] = left_out if closed else "all count"
+    rank = (WORDS["open_orders"].field(table.headers[columns["quantity"]]) or ("", np.inf))[1]
+    is_net = rank < buying_words.NET_RANKS
+    _leave_out_closed(lines, is_net)
     owners = lines.owners(("location", "group"))
     lines.refuse([len(own) > 1 for own in owners], "is in several places", "location")
     item = np.array([own[0] if own else 0 for own in owners], np.int64)
     quantity = lines.figures("quantity").values
-    rank = (WORDS["open_orders"].field(table.headers[columns["quantity"]]) or ("", np.inf))[1]
-    if "received" in columns and (
-        rank >= buying_words.NET_RANKS or "received" in lines.options.columns
-    ):
+    if "received" in columns and (not is_net or "received" in lines.options.columns):
         quantity = quantity - lines.figures("received").values
+    elif not is_net and "received" not in lines.options.columns:
+        lines.warnings += _may_be_received(lines)
     quantity = quantity * lines.per_unit("quantity", item)
     is_open = lines.counts & (quantity > 0)
 
@@ -99,6 +103,57 @@ def read_open_orders(items: Subjects, options: ReadOptions) -> tuple[OpenOrders,
             f"no column is due, so all are taken to come in time. If one is: {way}"
         )
     return OpenOrders(item[is_open], quantity[is_open], as_dates(due[is_open])), lines.told()
+
+
+def _leave_out_closed(lines: "_Lines", is_net: bool) -> None:
+    """Any status can close a line, and so can a mark or a date below "Cancelled" or "Received"."""
+    table, columns, chosen = lines.table, lines.columns, lines.options.columns
+    if "received" in columns and not table.has_numbers(columns["received"]):
+        lines.claims.setdefault("closed", []).append(columns.pop("received"))
+    for j in lines.every("status"):
+        codes, states, _ = table.coded(j)
+        closed = [state for state in states if buying_words.NOT_OPEN.fullmatch(phrase(state))]
+        lines.counts &= ~np.isin(states, closed)[codes]
+        left_out = f"without those that are {listing([*map(repr, sorted(closed))])}"
+        lines.also[j] = f"status ({left_out if closed else 'all count'})"
+        others = [
+            s for s in states if s not in closed and not buying_words.OPEN.fullmatch(phrase(s))
+        ]
+        if others and "status" not in chosen:
+            lines.warnings.append(
+                f"jrd does not know {listing([*map(repr, others)])} in {table.headers[j]!r}, and "
+                f"takes those lines to be open. Confirm that with "
+                + lines.options.say("columns", table.headers[j], "status")
+            )
+    for j in lines.every("closed"):
+        # Beside what has come, the date on which it did may be that of a part.
+        is_of_a_part = (is_net or "received" in columns) and _RECEIPT.search(table.headers[j])
+        is_a_count = (table.figures(j).values(table.decimal) > 1).any()
+        if "closed" in chosen or not (is_of_a_part or is_a_count):
+            codes, marks, _ = table.coded(j)
+            is_closed = np.array([_is_a_mark(mark) for mark in marks], bool)[codes]
+            lines.counts &= ~is_closed
+            lines.also[j] = f"closed (without {counted(int(is_closed.sum()), 'line')})"
+
+
+def _is_a_mark(text: str) -> bool:
+    said = phrase(text)
+    is_open = buying_words.NO.fullmatch(said) or buying_words.OPEN.fullmatch(said)
+    return not (is_open or said == "n/a" or NO_DATE.search(text) or re.fullmatch(r"[0\W]+", text))
+
+
+def _may_be_received(lines: "_Lines") -> list[str]:
+    """Warn of another column of quantities, where the one that is read is all that was ordered."""
+    table, say = lines.table, lines.options.say
+    return [
+        f"{header!r} is not used, so all that was ordered is awaited. "
+        f"If it has come: {say('columns', header, 'received')}, "
+        f"or if it is what is left: {say('columns', header, 'quantity')}"
+        for j, header in enumerate(table.headers)
+        if j != lines.columns["quantity"] and j not in lines.also and table.has_numbers(j)
+        if "quantity" not in lines.options.columns
+        if "quantity" in tokens(header[:200]) or j in lines.every("closed")
+    ]
 
 
 def as_dates(days: Floats) -> np.ndarray:
@@ -126,6 +181,11 @@ def read_price_breaks(offers: Subjects, options: ReadOptions) -> tuple[Prices, T
     quantity = lines.figures("quantity").values * lines.per_unit("quantity", offer)
     cost = lines.figures("unit_cost")
     price = cost.values / lines.per_unit("unit_cost", offer)
+    for field, way in _NOT_APPLIED.items():
+        if field in lines.columns and any(map(_is_a_mark, set(lines.texts(field)))):
+            lines.warnings.append(
+                f"{lines.table.headers[lines.columns[field]]!r} is not used: {way}"
+            )
     told, tiers = lines.told(), dict[int, list[Tier]]()
     for i, own in enumerate(owners):
         for j in own:
@@ -140,10 +200,11 @@ class _Lines:
     def __init__(self, subjects: Subjects, options: ReadOptions) -> None:
         self.subjects, self.options = subjects, options
         self.table = table = find_table(options.get(options.file), options, self._fit)
-        claims = columns_of(table, options)
+        self.claims = claims = columns_of(table, options)
         self.names, self.columns = claims.get("item", []), {f: js[0] for f, js in claims.items()}
         self.counts: Flags = np.ones(len(table), bool)
         self.used: dict[str, str] = {}  # how each field was read
+        self.also: dict[int, str] = {}  # and any further column
         self.warnings = list(table.warnings)
         self.faults = list(table.faults)
         for field in (*_REQUIRED[options.file], "due"):
@@ -166,6 +227,13 @@ class _Lines:
 
     def texts(self, field: str) -> list[str]:
         return texts_of(self.table, self.columns, field)
+
+    def every(self, field: str) -> list[int]:
+        """Return all columns that could be ``field``, or the one that the user named."""
+        headers = [] if field in self.options.columns else self.table.headers
+        claimed = (WORDS[self.options.file].field(header) or ("",) for header in headers)
+        others = [j for j, claim in enumerate(claimed) if claim[0] == field]
+        return sorted({*self.claims.get(field, ()), *others})
 
     def owners(self, within: Sequence[str]) -> list[list[int]]:
         """Return the subjects of each line. ``within`` has what tells those of one code apart."""
@@ -249,6 +317,15 @@ class _Lines:
             plain_way = self.options.say("units", 1, key)
             text = f"{table.headers[column]!r} is by the {unit}. If that is 12 of the items' units"
             meaning = meaning.doubted(Fault(f"{text}: {way}, or if it is their unit: {plain_way}"))
+        for j in (j for j in range(len(table.headers)) if field in gives_unit_of(table, j)):
+            if meaning.unit_column is None:  # such as "Per" or "Currency"
+                meaning, self.also[j] = (
+                    dataclasses.replace(meaning, unit_column=j),
+                    f"the unit of {key}",
+                )
+            elif len(texts := set(table.texts(j)) - {""}) > 1:
+                problem = f"{table.headers[j]!r} has {listing([*map(repr, sorted(texts))])}"
+                self.faults.append(Fault(f"{problem}. Give all prices in the same way"))
         numeric = [
             self.columns[k] for k in ("quantity", "received", "unit_cost") if k in self.columns
         ]
@@ -319,6 +396,7 @@ class _Lines:
         table = self.table
         refuse(table.label, self.faults, self.options.dialect)
         used = {self.columns[field]: f"{field} ({how})" for field, how in self.used.items()}
+        used |= self.also
         unused = [
             repr(header) for j, header in enumerate(table.headers) if header and j not in used
         ]

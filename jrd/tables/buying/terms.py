@@ -22,7 +22,8 @@ from jrd.tables.rows import texts_of
 from jrd.tables.sales.calendar import read_days
 from jrd.tables.values.reading import Reading
 
-_NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
+_ODD_ROWS = 0.1  # the share in which more may be available than there is, as exports lag
+NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
 _PACK_OF = re.compile(r"(?i)^\D+ (?:of|de|zu|\u00e0|x) ?(\d{1,6})$")  # Box of 12
 
 
@@ -62,7 +63,7 @@ def read_due(table: Table, column: int, matters: Flags, options: ReadOptions) ->
         return dataclasses.replace(reading, faults=refusal.faults)
     days[days <= np.datetime64("1970-01-01")] = "NaT"  # as systems write "no date"
     undated = np.flatnonzero(np.isnat(days[codes]) & matters).tolist()
-    wrong = [i for i in undated if re.search("[1-9]", texts[i]) and not _NO_DATE.search(texts[i])]
+    wrong = [i for i in undated if re.search("[1-9]", texts[i]) and not NO_DATE.search(texts[i])]
     problem = f"{texts[wrong[0]][:40]!r} is no date. Write it as 2027-01-31" if wrong else ""
     gap = "has no date, so that order is taken to come in time"
     return dataclasses.replace(
@@ -108,13 +109,10 @@ class _Terms:
         def meaning(field: str, text: str) -> float:
             if text in ended or buying_words.DISCONTINUED.fullmatch(text):
                 return 1
-            if field in ("active", "discontinued") and text:
-                for answer, means in (
-                    (buying_words.YES, "discontinued"),
-                    (buying_words.NO, "active"),
-                ):
+            if field in ("active", "discontinued", "blocked") and text:
+                for answer, is_yes in ((buying_words.YES, True), (buying_words.NO, False)):
                     if answer.fullmatch(text):
-                        return field == means
+                        return is_yes != (field == "active")
             # Once the user has said which statuses are discontinued, the others are not.
             return (
                 0
@@ -189,8 +187,19 @@ class _Terms:
                 )
                 self._add("reserved", gap=self.table.fault(odd, available.column, problem).text)
             return
-        if set(available.values) <= {0, 1} and available.values.any() and (taken > 1).any():
-            return  # a yes or no
+        is_more = is_said & (available.values > np.maximum(on_hand.values, 0) + incoming)
+        # A yes or no, or not filled in. A single 0 is an item that is all promised.
+        is_a_mark = (
+            set(available.values) <= {0, 1} and (taken > 1).sum() + available.values.sum() > 1
+        )
+        is_a_mark &= bool((taken > 1).any())
+        if "available" not in self.options.columns and (
+            is_a_mark or is_more.sum() > _ODD_ROWS * is_said.sum()
+        ):
+            way = self.options.say("columns", available.header, "available")
+            doubt = f"{available.header!r} is not used: it looks like no part of {on_hand.header!r}"
+            self._add("on_hand", gap=f"{doubt}. If it is the part that is free: {way}")
+            return
         # Some systems count what is on order as available.
         counts_incoming = bool(((taken < 0) & (incoming > 0)).any())
         values = np.maximum(taken + incoming * (is_said & counts_incoming), 0)

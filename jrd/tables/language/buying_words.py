@@ -29,6 +29,7 @@ _OF_ORDERS = (
             "reserved|allocated|committed|reserviert|reservierte|reservierter|reservado|reservada"
             " / |quantity|stock",
             "reserve|reservee / |quantity",
+            "quantity on sale order",
         ),
     ),
     Field(
@@ -83,6 +84,7 @@ OF_ITEMS = {
     "lifecycle": ("|item|product / lifecycle|life cycle",),
     "active": (f"|is|item / {_IS_ON}",),
     "discontinued": (f"|is|item / {_IS_OFF}",),
+    "blocked": ("purchasing|purchase|procurement / blocked|block",),
     "location": _PLACE,
     "order_day": ("|supplier / order|ordering|purchase / day|weekday / |week",),
     "due": _DUE,
@@ -99,42 +101,52 @@ OF_ITEMS = {
     "break_quantity": _FROM,
 }
 #: Each says whether an item is discontinued. The reading ``status`` has what all of them say.
-STATUS_COLUMNS = ("status", "lifecycle", "active", "discontinued")
+STATUS_COLUMNS = ("status", "lifecycle", "active", "discontinued", "blocked")
 _OF_LINES = {
     "supplier": ("supplier / |name|id|code|number|no",),
     "uom": (f"|purchase|order / {_UNIT}",),
 }
 OF_OPEN_ORDERS = _OF_LINES | {
     "quantity": (
-        "open|outstanding|remaining|pending|balance|backorder|to receive / |quantity",
+        "open|outstanding|remaining|pending|balance|backorder|still to be delivered / |quantity",
         "offen|offene menge|restmenge|reliquat|quantite restante|pendiente|cantidad pendiente",
+        "to receive|to be received|to be delivered|noch zu liefern / |quantity",
         "|order|ordered|po / quantity",
         "on order|incoming|ordered / |quantity",
     ),
     "received": (
         "received|delivered|geliefert|gelieferte|recu|recue|recibido|recibida / |quantity",
+        "rec'd|recd|rcvd / |quantity",
+    ),
+    "closed": (
+        "|is / cancelled|canceled|deleted|closed|completed|received|delivered / date|on|flag",
+        "|is / cancelled|canceled|deleted|closed|completed|fully received|delivery completed",
+        "deletion indicator|loschkennzeichen|endlieferung",
     ),
     "due": _DUE,
     "status": (f"|po|order|line|receipt / {_STATUS}|state",),
     "location": (*_PLACE, "ship to|deliver to|target warehouse|destination"),
 }
 #: The quantities of these first lines are net of what has been received.
-NET_RANKS = 2
+NET_RANKS = 3
 OF_PRICE_BREAKS = _OF_LINES | {
     "quantity": (*_FROM, "moq|minimum order quantity", "|order / quantity"),
     "unit_cost": ("|unit|purchase|net|break|tier|supplier / cost|price", "rate|staffelpreis"),
+    "discount": ("|line / discount|rabatt|remise|descuento",),
+    "valid_to": ("valid|effective / to|until", "end|ending|expiry|expiration / date", "gultig bis"),
 }
 
-YES = re.compile(r"y|yes|true|1|x|\*|\u2713|\u2714|ja|j|oui|si|wahr|vrai|verdadero")
+YES = re.compile(r"y|yes|true|-?1|x|\*|\u2713|\u2714|ja|j|oui|si|wahr|vrai|verdadero")
 NO = re.compile(r"n|no|false|0|-|nein|non|falsch|faux|falso|")
 CHOSEN = re.compile(_PREFERRED)
 ACTIVE = re.compile(
     rf"{_IS_ON}|live|current|new|normal|regular|standard|released|listed|ok|stocked|available"
+    r"|low|reorder|overstock(?:ed)?"
     r"|(?:in|low|out of) stock|activa|activ|attivo|actief|nouveau|neu|nuevo|vigente|freigegeben|"
 )
 DISCONTINUED = re.compile(
     rf"{_IS_OFF}|disc|disco|deleted|retired|withdrawn|dead|not active|clearance|sell off"
-    r"|phas(?:e|ed|ing) ?out|run ?out|inaktiv|nicht aktiv|eingestellt|ausgelaufen|auslaufend"
+    r"|phas(?:e|ed|ing) ?out|inaktiv|nicht aktiv|eingestellt|ausgelaufen|auslaufend"
     r"|ausgelistet|abgekundigt|archiviert|archivee?|arretee|abandonnee?|discontinue|supprimee?"
     r"|fin de (?:vie|serie)|descatalogada|de?i?scontinuad[oa]|obsolet[oa]?|inactiv[oa]|baja"
     r"|fuori produzione|inattivo|vervallen|inactief"
@@ -142,6 +154,12 @@ DISCONTINUED = re.compile(
 #: Nothing more will come of an order in such a state, or it has not been placed.
 NOT_OPEN = re.compile(
     r"cancel+ed|void|closed|(?:fully )?(?:received|delivered)|completed?|done|to bill|rejected"
+    r"|deleted|billed|to approve|(?:awaiting|pending) approval"
     r"|draft|rfq(?: sent)?|storniert|geliefert|erledigt|abgeschlossen|entwurf|annulee?|recue?"
     r"|cloturee?|brouillon|anulad[oa]|cancelad[oa]|recibid[oa]|cerrad[oa]|borrador"
+)
+OPEN = re.compile(
+    r"open|released|approved|authori[sz]ed|confirmed|ordered|placed|sent|issued|submitted|locked"
+    r"|(?:purchase|on|back) ?order(?:ed)?|pending.*|part.*|not (?:received|delivered)|to receive.*"
+    r"|in transit|shipped|late|overdue|active|offen|bestellt|bestatigt|teil.*|ouverte?|abiert[oa]|"
 )

@@ -91,6 +91,7 @@ EXPORTS = {
         {
             "unit cost": "Cost|Coût|Kosten|Coste|Costo",
             "on hand": "qty_available",
+            "reserved": "Outgoing|outgoing_qty",
             "supplier": "Vendors|Vendors/Vendor|seller_ids/partner_id",
             "lead time (days)": "Delivery Lead Time|Vendors/Delivery Lead Time|Vendors/Lead Time|"
             "seller_ids/delay",

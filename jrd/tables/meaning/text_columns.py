@@ -14,6 +14,7 @@ _CODES_FIRST = (0, 10, 1, 2, 11, 12, 3, 13)
 _DESCRIPTIONS = (2, 12, 3, 13)
 _NEEDED = (("demand",), ("order_cost",), HOLDING_FIELDS)
 _UNIT_WORDS = {"unit", "uom", "period", "currency"}
+_PRICE_UNITS = {"", "1", "10", "100", "1000"}
 _PRICES = ("unit_cost", "unit_price")
 
 
@@ -59,6 +60,8 @@ def gives_unit_of(table: Table, column: int) -> tuple[str, ...]:
     rest = [token for token in said if token not in _UNIT_WORDS]
     if said == ["per"] or header.lower() == "preiseinheit":
         return _PRICES if table.has_numbers(column) else ()
+    if header.lower() == "price unit" and set(table.coded(column).texts) <= _PRICE_UNITS:
+        return _PRICES  # SAP's name for the same
     if len(rest) == len(said) or table.has_numbers(column):
         return ()
     if not rest:

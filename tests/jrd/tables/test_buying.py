@@ -447,3 +447,78 @@ def test_what_names_no_location():
         read(items, history="Month,SKU,Quantity\n2026-01,A,7\n2026-02,A,9\n")
     text = "SKU,Location,Annual demand,Unit cost\nA,A-01,3650,10\nA,B-07,3650,10"
     assert warned(read(text), "each 'Location' has the same demand for 'A'")
+
+
+@pytest.mark.parametrize(
+    ("headers", "first", "second"),
+    [
+        ("Order Quantity,Still to be delivered (qty),Deletion Indicator", "500,100,", "9,9,L"),
+        ("Quantity,Qty. to Receive,Outstanding Quantity", "500,0,100", "9,0,0"),
+        ("Qty ordered,Qty rec'd,Cancelled", "500,400,No", "9,0,Yes"),
+        ("Quantity,Received", "100,No", "9,Yes"),
+        ("Quantity,Date received", "100,", "9,2026-12-01"),
+        ("Quantity,Received,Date received", "500,400,2026-12-01", "9,9,2026-12-01"),
+        ("Quantity,Status", "100,Approved", "9,Deleted"),
+        ("Quantity,Status,Receipt status", "100,Open,Not Received", "9,Open,Fully Received"),
+    ],
+)
+def test_what_has_come_or_never_will_is_not_on_order(headers, first, second):
+    table = read(PLAIN, open_orders=f"Item,{headers}\nA,{first}\nB,{second}\n")
+    assert orders(table) == [("A", 100, "NaT")]
+    assert not warned(table, "does not know")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "text"),
+    [("Status", "Z9", "does not know 'Z9'"), ("GRN qty", "400", "'GRN qty' is not used")],
+)
+def test_what_may_lessen_an_open_order_gets_a_warning(header, cell, text):
+    assert warned(read(PLAIN, open_orders=f"Item,Qty,{header}\nA,500,{cell}\n"), text)
+
+
+def test_a_price_list_may_say_for_how_many_units_and_in_which_currency():
+    per = "Item,Min qty,Price,Per\nA,500,800,100\nB,50,4,1\n"
+    money = "Item,Min qty,Price,Currency\nA,500,8,EUR\nB,50,8,USD\n"
+    plain = breaks(read(PLAIN, price_breaks="Item,Min qty,Price\nA,500,8\nB,50,4\n"))
+    assert breaks(read(PLAIN, price_breaks=per)) == plain
+    assert breaks(read(PLAIN, price_breaks=money, exchange_rates={"USD": 0.5})) == plain
+    with pytest.raises(jrd.InputError, match="currenc"):
+        read(PLAIN, price_breaks=money)
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Discount %", "20"), ("Valid to", "2020-12-31")])
+def test_a_term_of_a_price_that_is_not_applied_gets_a_warning(header, cell):
+    table = read(PLAIN, price_breaks=f"Item,Min qty,Price,{header}\nA,500,8,{cell}\n")
+    assert warned(table, f"{header!r} is not used")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "ended"),
+    [
+        ("Blocked", ("0", "1", "25"), [False, False, False]),
+        ("Status", ("Low", "Run out", "Reorder"), [False, False, False]),
+        ("Blocked,Purchasing Blocked", ("No,No", "No,Yes", "Yes,No"), [False, True, True]),
+        ("Discontinued", ("0", "-1", "0"), [False, True, False]),
+    ],
+)
+def test_the_state_of_the_stock_is_not_that_of_the_item(header, cells, ended):
+    assert beside(header, *cells).buying.discontinued.tolist() == ended
+
+
+@pytest.mark.parametrize("cells", [("20,500", "20,3"), ("20,0", "20,0")])
+def test_what_is_available_elsewhere_or_not_filled_in_reserves_nothing(cells):
+    table = beside("On hand,Available", *cells)
+    assert table.buying.reserved.tolist() == [0, 0]
+    assert warned(table, "'Available' is not used")
+    named = beside("On hand,Available", *cells, columns={"available": "Available"})
+    assert named.buying.reserved[1] >= 17
+
+
+@pytest.mark.parametrize("headers", ["Inventory,Qty. on Sales Order", "Quantity On Hand,Outgoing"])
+def test_what_customers_have_ordered_is_reserved(headers):
+    assert beside(headers, "20,15").buying.reserved.tolist() == [15]
+
+
+def test_a_price_unit_is_how_many_units_the_price_is_for():
+    items = "Material,Annual demand,Unit cost,Price unit\nA,3650,1000,100\nB,100,5,1\n"
+    assert read(items).instance().unit_cost.tolist() == [10, 5]
