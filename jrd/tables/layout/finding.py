@@ -12,7 +12,7 @@ from jrd.tables.language.dates import DATE, are_regular
 from jrd.tables.language.headers import interpret
 from jrd.tables.language.numbers import parse_number
 from jrd.tables.layout.header import join_above, join_below
-from jrd.tables.layout.orientation import Header, best_header, span_of, split_score
+from jrd.tables.layout.orientation import Header, best_header, span_of, split_score, with_years
 from jrd.tables.layout.table import Caption, Table
 from jrd.tables.options import ReadOptions, Source
 
@@ -53,17 +53,17 @@ def find_table(
 
 def _cut(sheet: Sheet, options: ReadOptions, items: Collection[str]) -> Table:
     """Take the header, what stands above it, and the records after it."""
-    found = best_header(sheet.rows, options, items)
+    lines, merged, hidden = with_years(sheet.rows), sheet.merged, sheet.hidden_rows
+    found = best_header(lines, options, items)
     by_rows, start = found.is_row or options.header is not None, found.at
-    lines, merged, hidden = sheet.rows, sheet.merged, sheet.hidden_rows
-    notes = sheet.notes
+    notes, beside = sheet.notes, found.beside or {}
     if not by_rows:
         lines = [list(line) for line in itertools.zip_longest(*lines, fillvalue="")]
         merged = tuple(Span(s.column, s.row, s.last_column, s.last_row) for s in merged)
         hidden = sheet.hidden_columns
-        if labels := [repr(label) for label in found.beside.values() if label]:
+        if labels := [repr(label) for label in beside.values() if label]:
             notes += (f"left out {listing(labels)}: about the date, and no item",)
-        lines = [[] if j in found.beside else line for j, line in enumerate(lines)]
+        lines = [[] if j in beside else line for j, line in enumerate(lines)]
     skipped, skips_hidden = options.rows("skip_rows")
     if skipped or skips_hidden or merged:
         lines = _filled_down(lines, merged, start)
@@ -76,9 +76,12 @@ def _cut(sheet: Sheet, options: ReadOptions, items: Collection[str]) -> Table:
     own = [as_text(cell) for cell in lines[start]] if lines else []
     if options.header is not None:
         start, own = -1, [name.strip() for name in options.header.split(",")]
-    headers, captions = join_above(own, lines[: max(start, 0)], merged)
+    above = start if found.beside is None else min(start, 0)  # items may stand before their dates
+    headers, captions = join_above(own, lines[: max(above, 0)], merged)
     width = len(headers)
-    numbers = [n for n, line in enumerate(lines, 1) if n > start + 1 and line.count("") < len(line)]
+    numbers = [
+        i + 1 for i, line in enumerate(lines) if above <= i != start and line.count("") < len(line)
+    ]
     records = [lines[number - 1] for number in numbers]
     records = [r if len(r) >= width else r + [""] * (width - len(r)) for r in records]
     if len(records) > 1 and (longer := join_below(headers, records[0])):

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Collection, Mapping, Sequence
-from types import MappingProxyType
 from typing import NamedTuple
 
 from jrd.tables.cells.sheet import Cell, as_text
@@ -26,9 +25,8 @@ class Header(NamedTuple):
     at: int
     rival: int | None = None  # a line across it, which could be the periods as well
     is_open: bool = False  # the evidence points both ways
-    beside: Mapping[int, str] = MappingProxyType(
-        {}
-    )  # the columns that only describe its dates, as "Weekday" does
+    #: If it is a column of dates among the items, those that only describe it, as "Weekday" does.
+    beside: Mapping[int, str] | None = None
 
 
 class _Line(NamedTuple):
@@ -98,6 +96,28 @@ def best_header(
     return Header(score, True, i)
 
 
+def with_years(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """Write the year into the month or the week beside it, where the other columns are items."""
+    header = [as_text(cell) for cell in rows[0]] if len(rows) > 3 else []
+    said = {" ".join(tokens(text[:80])): j for j, text in enumerate(header[:10])}
+    period = next((name for name in ("week", "month", "quarter") if name in said), "")
+    others = (text for text in header if detail_of(text) != "calendar")
+    if (
+        not period
+        or "year" not in said
+        or any(interpret(t).fields or sales_field(t) for t in others)
+    ):
+        return rows
+    year, at, joined = said["year"], said[period], [rows[0]]
+    for row in rows[1:]:
+        own, of = (as_text(row[j]) if j < len(row) else "" for j in (at, year))
+        text = f"{period} {own} {of}" if own.isdigit() else f"{own} {of}"
+        joined.append([*row[:at], text, *row[at + 1 :]] if own and of else row)
+    has_dates = any(_dates(column) for column in itertools.zip_longest(*rows[1:20], fillvalue=""))
+    are_periods = _are_dated_periods([row[at] for row in joined[1:] if at < len(row)])
+    return joined if are_periods and not has_dates else rows
+
+
 def _calendar_columns(header: Sequence[Cell], dates: int) -> dict[int, str]:
     """Return those such as "Year" and "Weekday", and a nameless index before the dates."""
     return {
@@ -108,19 +128,21 @@ def _calendar_columns(header: Sequence[Cell], dates: int) -> dict[int, str]:
 
 
 def _dates_beside_items(rows: list[list[Cell]], options: ReadOptions) -> int | None:
-    """Return the column of dates, if some others describe them and the rest are items."""
+    """Return the column of dates, if it is not the first or others describe it, beside items."""
     if len(rows) < 4 or (options.history is not None and not options.is_history):
         return None
     columns = [*itertools.zip_longest(*rows[1:], fillvalue="")]
-    for j, column in enumerate(columns[:10]):
-        if _dates(column) or _are_dated_periods(column):
+    for j in sorted({*range(len(columns))[:10], *range(len(columns))[-3:]}):
+        if _dates(columns[j]) or _are_dated_periods(columns[j]):
             beside = _calendar_columns(rows[0], j)
             others = [k for k in range(len(rows[0])) if k != j and k not in beside]
             headers = [as_text(rows[0][k]) for k in others]
             is_plain = not any(interpret(text).fields or sales_field(text) for text in headers)
             is_plain &= not any(words(h) in map(words, options.columns.values()) for h in headers)
             rest = [[row[k] if k < len(row) else "" for k in (j, *others)] for row in rows[1:]]
-            fits = beside and others and min(others) > j and is_plain
+            is_first = all(k > j for k in others)
+            has_figures = all(parse_column(columns[k]).is_number.any() for k in others if k < j)
+            fits = others and is_plain and (beside if is_first else has_figures and all(headers))
             return j if fits and not _are_lines(rest, 0, options) else None
     return None
 

@@ -1,5 +1,7 @@
 """Lines of a history that are no plain sales: write-offs, stock-outs and lines without a number."""
 
+import datetime
+
 import numpy as np
 import pytest
 
@@ -249,3 +251,22 @@ def test_an_items_days_out_of_stock_go_to_its_longest_run_without_a_sale():
     assert table.history.in_stock().tolist() == [[1, 1, 1, 1, 0, 0, 0, 1], [1] * 8]
     assert "does not say when, so 21 of its 28 days" in told(table)
     assert not read(history, items, history_columns={"in_stock": ""}).history.has_stock_outs
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Year,Month,Bolt,Nut", "2026,{n},{sold},5"),
+        ("Month,Year,Bolt,Nut", "{day:%b},2026,{sold},5"),
+        ("Bolt,Nut,Year,Month", "{sold},5,2026,{day:%B}"),
+        ("Bolt,Nut,Date", "{sold},5,{day}"),
+        ("Bolt,Date,Nut", "{sold},{day:%Y-%m},5"),
+    ],
+)
+def test_the_periods_beside_one_column_an_item_may_be_split_or_last(header, row):
+    rows = [row.format(n=n, day=datetime.date(2026, n, 1), sold=20 + n) for n in range(1, 13)]
+    text, costs = "\n".join([header, *rows]), {"major_cost": 1, "order_cost": 1, "holding_cost": 1}
+    for table in (read(text), read_item_table(Upload("sales.csv", text.encode()), **costs)):
+        assert table.names == ["Bolt", "Nut"]
+        assert table.history.sales().tolist() == [[*range(21, 33)], [5] * 12]
+        assert str(table.history.dates[-1]) == "2026-12-01"
