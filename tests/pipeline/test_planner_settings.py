@@ -140,3 +140,6 @@ def test_a_settings_file_overwrites_nothing():
     with pytest.raises(InputError, match=r"overwrites nothing.*--out shop/new\.csv"):
         options.output(args, "out", (".csv",))
     assert options.output(parse('out = "new.csv"', "--out shop/new.csv"), "out", (".csv",))
+    for day in ("2027-01-04", "2027-01-11"):
+        args = parse('out = "new-{date}.csv"', f"--start {day}")
+        assert options.output(args, "out", (".csv",)) == Path(f"shop/new-{day}.csv")

@@ -1,6 +1,7 @@
 """The options that say which plans are allowed, and how to search among them."""
 
 import argparse
+import datetime
 import os
 import shlex
 from pathlib import Path
@@ -74,10 +75,13 @@ def output(args: argparse.Namespace, field: str, suffixes: tuple[str, ...]) -> P
     inputs += filter(None, (getattr(args, name, None) for name in ("plan", "holidays")))
     if given is None:
         return None
-    path = target(f"--{field}", given, suffixes, inputs)
+    day = getattr(args, "start", None) or datetime.date.today()
+    path = target(f"--{field}", given.replace("{date}", str(day)), suffixes, inputs)
     if field in args.from_settings and os.path.lexists(path):
         raise InputError(
             f"{args.settings} names {path} as {field}, and that exists. A settings file "
             f"overwrites nothing. To replace it: --{field} {shlex.quote(str(path))}"
+            + f'. For a new file each day: {field} = "{path.stem}-{{date}}{path.suffix}"'
+            * ("{date}" not in given)
         )
     return path
