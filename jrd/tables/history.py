@@ -52,6 +52,7 @@ class History:
     quantity: Floats
     deviation_days: int | None = None  # daily sales are summed over this many for their deviation
     out_of_stock: Entries = NO_ENTRIES  # the share of a period in which an item could not be sold
+    infers_stock_outs: bool = False  # from all periods, so a backtest may not know them
 
     def __len__(self) -> int:
         return len(self.days)

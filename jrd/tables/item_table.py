@@ -17,7 +17,7 @@ from jrd.tables.assembly.missing import Missing
 from jrd.tables.buying import Buying, OpenOrders
 from jrd.tables.extras import ExtraReader, Extras
 from jrd.tables.faults import Fault, refuse
-from jrd.tables.history import History
+from jrd.tables.history import NO_ENTRIES, History
 from jrd.tables.language.names import plain
 from jrd.tables.layout.table import Coded
 from jrd.tables.meaning.fields import BESIDE_THE_PLAN, OPTIONAL_FIELDS
@@ -212,6 +212,13 @@ class ItemTable:
             if field in self.fitted
         }
         return dataclasses.replace(self, _readings={**self._readings, **refitted})
+
+    def without_hindsight(self) -> "ItemTable":
+        """Return this table without the stock-outs that only its whole history shows."""
+        if not (self.history and self.history.infers_stock_outs):
+            return self
+        history = dataclasses.replace(self.history, out_of_stock=NO_ENTRIES)
+        return dataclasses.replace(self, history=history)
 
     def giving(self, **given: Any) -> "ItemTable":
         """Return this table as if it had been read with these values for all items as well."""

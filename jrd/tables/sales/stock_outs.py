@@ -123,10 +123,12 @@ def with_days_out(
     row, at = np.nonzero(is_out)
     note = (
         f"{table.headers[columns[0]]!r} does not say when, so {history.days[at].sum():,.0f} of its "
-        f"{days[items].sum():,.0f} days are put on the items' longest runs without a sale. "
+        f"{days[items].sum():,.0f} days are put on the items' longest runs without a sale, "
+        "but not in a backtest. "
         f"To leave it out: {options.say('history_columns', '', 'in_stock')}"
     )
-    history = dataclasses.replace(history, out_of_stock=Entries(items[row], at, np.ones(len(at))))
+    out = Entries(items[row], at, np.ones(len(at)))
+    history = dataclasses.replace(history, out_of_stock=out, infers_stock_outs=True)
     notes = (*sales.notes, *["  " * (options.history is not None) + note] * bool(len(items)))
     return dataclasses.replace(sales, history=history, notes=notes), {
         "days out of stock": columns[0]
