@@ -206,12 +206,15 @@ class ItemTable:
 
     def fitted_on(self, history: History) -> "ItemTable":
         """Return this table with the fields in ``fitted`` taken from another history."""
-        refitted = {
-            field: dataclasses.replace(reading, values=getattr(history, field)())
+        return self.with_columns(**{field: getattr(history, field)() for field in self.fitted})
+
+    def with_columns(self, **columns: Floats) -> "ItemTable":
+        """Return this table with other values in those of these columns that it has."""
+        readings = {
+            field: dataclasses.replace(reading, values=columns.get(field, reading.values))
             for field, reading in self._readings.items()
-            if field in self.fitted
         }
-        return dataclasses.replace(self, _readings={**self._readings, **refitted})
+        return dataclasses.replace(self, _readings=readings)
 
     def without_hindsight(self) -> "ItemTable":
         """Return this table without the stock-outs that only its whole history shows."""
