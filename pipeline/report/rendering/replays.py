@@ -8,7 +8,7 @@ from jrd.units import DAYS_PER_YEAR
 from pipeline.report.rendering.commands import SCRIPT
 from pipeline.report.rendering.figures.replays import charts
 from pipeline.report.rendering.formats.content import Column, Headline, Section, Table
-from pipeline.report.study.replays import GROUP, Pick, Replays, Setting
+from pipeline.report.study.replays import GROUP, Pick, Replays, Setting, title_of
 from pipeline.report.study.samples import group
 from pipeline.text import counted
 from pipeline.tracking import names
@@ -36,7 +36,7 @@ def conclusion(replays: Replays) -> Section:
         min(own, key=lambda pick: abs((pick.target or 0) - (aim or 0)))
         for own in group(picks, lambda pick: pick.situation).values()
     ]
-    answers = [_answer(replays, pick) for pick in told[:_MOST_TOLD]]
+    answers = [_answer(replays, pick, aim) for pick in told[:_MOST_TOLD]]
     if len(told) > _MOST_TOLD:
         answers.append(f"The table has the other {len(told) - _MOST_TOLD:,}.")
     paragraphs = [Headline(f"Which setting {question}?"), *answers, " ".join(_cautions(replays))]
@@ -78,9 +78,12 @@ def _level(share: float) -> str:
     return f"{100 * share:.4g}%"
 
 
-def _answer(replays: Replays, pick: Pick) -> str:
+def _answer(replays: Replays, pick: Pick, aim: float | None) -> str:
     setting = pick.cheapest or pick.highest
     lead = pick.situation or setting.point.params.get(GROUP, "")
+    if pick.target != aim:
+        other = f"for {_level(pick.target)}" if pick.target else "at any service"
+        lead = f"{lead}, {other}".lstrip(", ")
     lead, name = f"{lead}: " * bool(lead), setting.choice or "the only setting"
     stock = f"{setting[replays.stock]:,.0f}"
     held = f"stock worth {stock}" if replays.stock.endswith("value") else f"{stock} units"
@@ -155,7 +158,7 @@ def _settings(replays: Replays) -> Table:
     keys, figures = replays.keys, _figures(replays)
     is_free = any(each.point.params["T"] == "free" for each in replays.settings)
     columns = [
-        *(Column(key, key.rpartition(".")[2], is_key=True) for key in keys),
+        *(Column(key, title_of(key), is_key=True) for key in keys),
         Column("cycle_days", "Cycle (days)", ".4g", in_print=is_free),
         *figures,
     ]

@@ -79,7 +79,7 @@ class Replays:
         return " ".join(
             point.params[key]
             if key == GROUP and key in point.params
-            else f"{key.rpartition('.')[2]}={self.text(point, key)}"
+            else f"{title_of(key)}={self.text(point, key)}"
             for key in keys
         )
 
@@ -103,6 +103,10 @@ class Replays:
                 cheapest = min(enough, key=lambda each: each.cost, default=None)
                 picks.append(Pick(situation, target, cheapest, highest))
         return picks
+
+
+def title_of(key: str) -> str:
+    return "days_held_back" if key == "backtest.days" else key.rpartition(".")[2]
 
 
 def _has_contest(study: Study) -> bool:

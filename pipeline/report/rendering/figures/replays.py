@@ -23,6 +23,7 @@ _MOST_MARKED = 24  # the points in a panel that can bear a label each
 #: In shares of a panel: half a label, a marker's corners, and where a label may go from its point.
 _CORNERS = np.array([(-1, 1), (1, -1), (1, 1), (-1, -1), (-1, 0), (1, 0), (0, 1), (0, -1)])
 _LABEL, _MARKER, _BESIDE = np.array([0.05, 0.025]), 0.012 * _CORNERS, (0.07, 0.05) * _CORNERS
+_TEXT: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center", "in_layout": False}
 _SERVICE = "Replayed service (%)"
 
 #: By a panel's title, and then by a line's.
@@ -85,7 +86,7 @@ def _trade_off(replays: Replays, rows: _Lines, styles: Styles) -> Chart:
             for name, own in drawn.items():
                 x, y = _percent(own, "replayed_service"), [each[metric] or 0 for each in own]
                 panel.plot(x, y, **styles[name])
-            panel.margins(x=0.16, y=0.1)
+            panel.margins(x=0.2, y=0.1)
             panel.set(xlabel=_SERVICE, ylabel=label)
             panel.xaxis.set_major_formatter(lambda x, _: f"{x:g}" if x <= 100 else "")
             panel.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
@@ -106,15 +107,18 @@ def _mark(panel: Axes, key: str, lines: Sequence[Sequence[Setting]]) -> bool:
     places = [(np.asarray(line.get_xydata()) - low) / (high - low) for line in panel.lines]
     strokes = [np.linspace(a, b, 24) for own in places for a, b in itertools.pairwise(own)]
     taken = np.concatenate([*strokes, *(own + corner for own in places for corner in _MARKER)])
-    for line, own, settings in zip(panel.lines, places, lines, strict=True):
-        style: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center"}
-        style |= {"color": line.get_color(), "transform": panel.transAxes, "in_layout": False}
-        for place, each in zip(own, settings, strict=True):
-            free = [at for at in place + _BESIDE if (abs(taken - at) > _LABEL).any(axis=1).all()]
-            if free and (value := each.point.params.get(key)):
-                text = f"{100 * float(value):.4g}%" if key == LEVEL else value
-                panel.text(free[0][0], free[0][1], text, **style)
-                taken = np.vstack([taken, free[0] + _LABEL * _CORNERS])
+    points, style = np.concatenate(places), _TEXT | {"transform": panel.transAxes}
+    for i, each in enumerate(itertools.chain(*lines)):
+        free = [
+            at
+            for at in points[i] + _BESIDE
+            if (abs(taken - at) > _LABEL).any(axis=1).all()
+            and np.hypot(*(points - at).T).argmin() == i  # or it would pass for another's
+        ]
+        if free and (value := each.point.params.get(key)):
+            text = f"{100 * float(value):.4g}%" if key == LEVEL else value
+            panel.text(free[0][0], free[0][1], text, **style)
+            taken = np.vstack([taken, free[0] + _LABEL * _CORNERS])
     return bool(panel.texts)
 
 
