@@ -11,12 +11,16 @@ from pathlib import Path
 import pytest
 import yaml
 
-from jrd import InputError
+from jrd import InputError, backtest
 from pipeline import load_results, run_sweep
 from pipeline.execution.worker import Batch, Computed, Piece, run_batch
 from pipeline.grid.grid import Grid
 from pipeline.grid.reading.design import read_design
 from pipeline.grid.reading.expansion import Expansion
+from pipeline.report.rendering import replays
+from pipeline.report.study.experiments import read_experiments
+from pipeline.report.study.replays import Replays
+from pipeline.report.study.samples import Study
 from pipeline.tracking import names
 from pipeline.tracking.results import read_experiment
 from pipeline.tracking.writing import view
@@ -44,7 +48,8 @@ AS_PRINTED = {
 def files(jrd, monkeypatch):
     shutil.copy(EXAMPLES / "items.csv", "items.csv")
     shutil.copy(EXAMPLES / "sales-seasons.csv", "sales.csv")
-    monkeypatch.setattr("jrd.planning.backtest.trials._LADDER", ())  # no rivals, which take long
+    without_rivals = functools.partial(backtest, compare=False)  # those take most of the time
+    monkeypatch.setattr("pipeline.cli.backtest.backtest", without_rivals)
 
 
 @functools.cache
@@ -95,6 +100,7 @@ def edit(file, old, new):
         [*ITEMS, "T=2w", "backtest.shortage_cost=4", "backtest.lost_sales=true"],
         [*ITEMS, "T=0.025", "service_level=99%", "backtest.forecast=constant", "demand_cv=0.1"],
         [*ALONE, "T=1w", "service_level=95%", "lead_time=1w", "max_k=2"],
+        [*ITEMS, "service_level=95%", "cycle_step=1w", "problem.price_breaks=breaks.csv"],
         [
             *(line for line in ITEMS if "group" not in line),
             *("T=1w", "service_level=95%", "backtest.min_order_value=1500"),
@@ -103,8 +109,9 @@ def edit(file, old, new):
     ],
 )
 def test_a_point_has_the_figures_of_jrd_backtest_without_its_files(jrd, overrides):
+    Path("breaks.csv").write_text("item,quantity,unit_cost\nFL-01,600,14.10\n")
     expected, [point] = printed(jrd, overrides), points(*overrides)
-    for file in ("items.csv", "sales.csv"):
+    for file in ("items.csv", "sales.csv", "breaks.csv"):
         Path(file).unlink()
     assert computed(point).replayed.figures == pytest.approx(expected, rel=1e-12)
 
@@ -258,6 +265,19 @@ def test_from_the_sweep_to_the_report_and_the_bundle(jrd):
     checked = jrd("verify", "study.zip", "--rerun", "1").out
     assert "Left open: 8 backtests not checked" in checked
     assert "All agrees" not in checked
+
+
+def test_sales_that_differ_are_not_compared_and_no_interval_is_no_service(jrd):
+    design = [*ALONE, "T=2w", "service_level=95%"]
+    jrd("sweep", *design, "backtest.hold_back=1w,26w")
+    edit("sales.csv", "2024-01-08,FL-01,120", "2024-01-08,FL-01,900")
+    jrd("sweep", *design, "backtest.hold_back=26w")
+    past = Replays(Study(read_experiments(["jrd"], None)))
+    assert past.situation_keys == ["backtest.days", "backtest.data"]
+    _, short, *others, cautions = replays.conclusion(past).paragraphs
+    assert "No service was measured" in short
+    assert len(others) == 2
+    assert "of 2 settings" in cautions
 
 
 def test_mlflows_view_opens_on_the_replayed_figures():

@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jrd import Model, Problem, Solver
 from pipeline.grid.code.spec import Spec
-
-if TYPE_CHECKING:
-    from pipeline.grid.points.backtest import Backtest
+from pipeline.grid.points.backtest import Backtest
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,7 @@ class Job:
     max_evaluations: int | None
     timeout: float | None
     optimum_time_limit: float
-    backtest: "Backtest | None" = None
+    backtest: Backtest | None = None
 
     @cached_property
     def problem(self) -> Problem:

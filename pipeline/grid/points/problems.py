@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from jrd import (
     InputError,
@@ -18,14 +18,13 @@ from jrd import (
 )
 from jrd.model.capacity import RULES
 from jrd.model.fields import STOCK_FIELDS, TERM_FIELDS
+from jrd.planning.plans.whole_days import LEAST_CYCLE, in_whole_days
 from jrd.tables.items import ItemTable
 from jrd.units import parse_duration
 from pipeline.grid.keys import CREDIT_FIELDS, FIELD_OF, SERVICE_KEYS, has_backtest, value_at
+from pipeline.grid.points.backtest import Backtest, Sales
 from pipeline.grid.points.item_file import forget_files, read_file
 from pipeline.grid.schema import SweepConfig
-
-if TYPE_CHECKING:
-    from pipeline.grid.points.backtest import Backtest, Sales
 
 _NAMED = {"table1": table1, "table3": table3}
 _ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", *CREDIT_FIELDS, *SERVICE_KEYS)
@@ -39,14 +38,14 @@ class Posed(NamedTuple):
     problem: Problem
     instead: dict[str, Any]  # the keys whose default gave way, with what holds instead
     service: dict[str, float]  # the service keys that were given
-    backtest: "Backtest | None" = None
+    backtest: Backtest | None = None
 
 
 class _Items(NamedTuple):
     instance: Instance
     credit: dict[str, Any]  # as ``Posed.instead``
     service: dict[str, float]
-    backtest: "Backtest | None" = None
+    backtest: Backtest | None = None
 
 
 class Problems:
@@ -66,8 +65,6 @@ class Problems:
         """``given`` has the keys that were overridden. The problem lacks only the ``model``."""
         if not has_backtest(config):
             return self._pose(config, given, model)
-        from jrd.planning.plans.whole_days import LEAST_CYCLE, in_whole_days
-
         if model or config["model"] != "standard":
             raise InputError(
                 "backtest.hold_back needs model=standard: orders are net of stock and rounded, so "
@@ -159,8 +156,6 @@ class Problems:
         self, config: Mapping[str, Any], given: Collection[str], columns: _Columns | None
     ) -> _Items:
         """Fit the items on the sales before those that are held back."""
-        from pipeline.grid.points.backtest import Sales  # other sweeps need none of the planner
-
         table, service = self._table(config, columns), _service(config)
         if table not in self._sales:
             self._sales[table] = Sales(table)
