@@ -29,6 +29,8 @@ def test_the_commands_print_what_the_page_shows(command):
     for kind, block in re.findall(r"```(sh|text)\n(.*?)```", page.replace("\\\n", ""), re.DOTALL):
         if kind == "text":
             assert block in outputs[-1]
+        elif block.startswith("jrd sweep"):
+            assert "24 to run" in command(*shlex.split(block)[1:], "--dry-run").out
         else:
             outputs.append(command(*shlex.split(block)[1:]).out)
     assert "normal model" not in outputs[0]
