@@ -1,10 +1,11 @@
-"""A built-in solver's or model's results change only together with its revision."""
+"""The results of a built-in solver, a model or a backtest change only with their revision."""
 
 import pytest
 
 import jrd
 from jrd.model.variants import VARIANTS
-from pipeline.grid.code.revisions import MODEL_REVISIONS, REVISIONS
+from pipeline.grid.code.revisions import MODEL_REVISIONS, REPLAY_REVISION, REVISIONS
+from tests import ROOT
 from tests.pipeline.seeded.cases import cases, outcome, recorded
 
 
@@ -49,3 +50,24 @@ def test_a_models_costs_are_those_of_its_declared_revision(kind):
     plan = jrd.Plan(0.12, [7, 5, 4, 3, 3, 2], [4, 1, 4, 3, 1, 2])
     found = problem.cost(plan), len(problem.violations(plan))
     assert found == pytest.approx(MODEL_RESULTS[kind.__name__, MODEL_REVISIONS[kind.__name__]])
+
+
+#: By revision and forecast, the service, stock and cost that a year of the example's sales gives.
+REPLAY_RESULTS = {
+    (1, "auto"): (0.99130435, 795.73097, 5990.7105),
+    (1, "constant"): (0.88785047, 725.61166, 5533.9504),
+}
+
+
+@pytest.mark.parametrize("forecast", ["auto", "constant"])
+def test_a_backtests_figures_are_those_of_the_declared_revision(forecast):
+    table = jrd.read_item_table(
+        ROOT / "examples" / "items.csv",
+        history=ROOT / "examples" / "sales-seasons.csv",
+        **{"major_cost": 80, "order_cost": 10, "holding_rate": "25%", "service_level": "95%"},
+    )
+    settings = {"hold_back": "52w", "cycle": "2w", "forecast": forecast, "compare": False}
+    found = jrd.backtest(table, **settings).answer["replayed"]
+    figures = found["service_level"], found["average_stock"], found["cost"]
+    expected = pytest.approx(REPLAY_RESULTS[REPLAY_REVISION, forecast])
+    assert figures == expected, "if this is meant, raise REPLAY_REVISION in grid/code/revisions.py"
