@@ -18,6 +18,7 @@ from jrd.planning.orders import levels, past
 from jrd.planning.orders.ordering import Ordering
 from jrd.planning.orders.policy import Source, Trial
 from jrd.planning.orders.replay import Replay, launches_of, service_of
+from jrd.planning.orders.rhythm import while_on_sale
 from jrd.planning.orders.supply import Supply
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import plans_to_follow
@@ -48,12 +49,16 @@ class Contest:
         table = table_of(folder, name, service_level=_MAIN)
         assert table.history is not None
         window = past.held_back(table.history, SETS[name].hold_back)
-        fitted = table.fitted_on(table.history.part(0, window.first))
-        plans = plans_to_follow(problems_of(fitted, **SETS[name].rules), None, Search(), "exact", 0)
+        fitted = table.fitted_on(known := table.history.part(0, window.first))
+        plain, current = (
+            plans_to_follow(problems_of(one, **SETS[name].rules), None, Search(), "exact", 0)
+            for one in (fitted, while_on_sale(fitted, known))
+        )
         start = past.days_before(table.history, window.first)
-        self.auto, self.trial = (
+        auto, constant = (levels.method_of(table, how, False) for how in ("auto", "constant"))
+        self._backtest, self.auto, self.trial = (
             Trial(levels.policies_of(plans, Source.of(table, plans), method, start)[0], window)
-            for method in (levels.method_of(table, how, False) for how in ("auto", "constant"))
+            for plans, method in ((current, auto), (plain, auto), (plain, constant))
         )
         cost = self.trial.items.unit_cost
         self._worth = cost if cost[self.trial.plan.k > 0].all() else np.ones(len(cost))
@@ -67,7 +72,7 @@ class Contest:
     @cached_property
     def whole(self) -> Replay:
         """The replay of ``jrd backtest``, which also takes in the items that were not planned."""
-        return self.auto.replays(self.auto.demands([_MAIN]))[0]
+        return self._backtest.replays(self._backtest.demands([_MAIN]))[0]
 
     def in_hindsight(self) -> float:
         """Return the service of the fast movers, if they are picked by the replay's own units."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.planning.forecasts.demand import Demand
-from jrd.planning.orders.policy import Trial
+from jrd.planning.orders.policy import Trial, refitted
 from jrd.planning.plans.answer import Answer
 from jrd.units import DAYS_PER_YEAR
 
@@ -51,11 +51,10 @@ class Simple:
 
 
 def _constant(trial: Trial) -> Estimate:
-    """The mean and deviation of the plan. A newcomer's are those of all its periods so far."""
-    items, new = trial.items, np.flatnonzero(trial.newcomers)
-    deviation = items.demand_sd
-    if deviation is None:
-        deviation = trial.history.part(0, trial.window.first or None).demand_sd()
+    """The mean and deviation of the earlier sales. A newcomer's are of all its periods so far."""
+    before, new = trial.history.part(0, trial.window.first or None), np.flatnonzero(trial.newcomers)
+    items = refitted(trial.items, before, trial.policy.method)
+    deviation = before.demand_sd() if items.demand_sd is None else items.demand_sd
     planned, newcomers = np.array([items.demand, deviation]), trial.history.select(new)
 
     @lru_cache(maxsize=1)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from jrd.planning.backtest import findings, rivals, scores, wording
 from jrd.planning.backtest.findings import Outcome
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.notes import remarks_on
-from jrd.planning.groups import Plans, problems_of, table_for
-from jrd.planning.orders import levels, past
+from jrd.planning.groups import Plans, table_for
+from jrd.planning.orders import levels, past, rhythm
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Method, Policy, Source, Trial, refitted
 from jrd.planning.orders.replay import replay
@@ -100,7 +101,10 @@ def backtest(
     search, window = Search(time_limit, progress), past.held_back(history, hold_back)
     known, tested = history.part(0, window.first or None), history.part(*window)
     fitted = table.fitted_on(known) if window.first else table
-    followed = plans_to_follow(problems_of(fitted, **rules), plans, search, solver, seed, share=0.6)
+    # Today's status of an item was not known then, and plays no part.
+    current = rhythm.while_on_sale(fitted, known) if method.forecasts and plans is None else fitted
+    plan = partial(plans_to_follow, given=plans, search=search, solver=solver, seed=seed, share=0.6)
+    followed = rhythm.planned(plan, fitted, current, rules)
     priced = all(one.problem.instance.unit_cost[one.plan.k > 0].all() for one in followed.values())
     groups = followed | _new_groups(table, followed, known, method)
 

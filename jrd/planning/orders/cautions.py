@@ -316,16 +316,17 @@ def assumptions(catalogues: Sequence[Catalogue]) -> Iterator[str]:
         )
 
 
-def left_out(catalogues: Sequence[Catalogue], orders: Sequence[Answer]) -> Iterator[str]:
-    if ended := [
-        c.items.names[i] for c in catalogues for i in np.flatnonzero(c.buying.discontinued).tolist()
-    ]:
+def left_out(table: ItemTable | None) -> Iterator[str]:
+    if table and (ended := [table.names[i] for i in np.flatnonzero(table.buying.discontinued)]):
         yield f"Discontinued, and so not ordered: {some_of(ended)}."
+
+
+def unpriced(orders: Sequence[Answer]) -> Iterator[str]:
     lines = [line for order in orders for line in order["lines"]]
-    unpriced = list(dict.fromkeys(line["item"] for line in lines if line["value"] is None))
-    if unpriced and any(line["value"] is not None for line in lines):
-        yield f"The values leave out what has no unit cost: {some_of(unpriced)}."
-    elif unpriced:
+    names = list(dict.fromkeys(line["item"] for line in lines if line["value"] is None))
+    if names and any(line["value"] is not None for line in lines):
+        yield f"The values leave out what has no unit cost: {some_of(names)}."
+    elif names:
         yield "There are no unit costs, so the orders have no value. Add a column unit_cost."
 
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +11,39 @@ from jrd.arrays import Ints
 from jrd.errors import InputError
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
+from jrd.planning.orders import rhythm
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import Followed, plans_to_follow
 from jrd.planning.wording import some_of
+from jrd.tables.items import ItemTable
 from jrd.tables.plans import PlanFile
 
 
 def following(
-    kept: PlanFile, problems: Mapping[str, Problem], search: Search, solver: str, seed: int
-) -> tuple[dict[str, Followed], list[str]]:
-    """Return each group's plan, and notes on what has changed.
+    kept: PlanFile,
+    table: ItemTable,
+    is_auto: bool,
+    rules: Mapping[str, Any],
+    search: Search,
+    solver: str,
+    seed: int,
+) -> dict[str, Followed]:
+    """Return each group's plan, with notes on what has changed.
 
     A new item gets its best pace on the kept cycle, and a new group a plan of its own.
     """
+    is_new, positions = np.ones(len(table.names), bool), table.positions()
+    for group, plan in kept.plans.items():
+        is_new[positions[group]] = plan.k == 0
+    current = table
+    if is_auto and is_new.any():
+        current = rhythm.while_on_sale(table, table.history, is_new)
+    return rhythm.planned(partial(_taking_in, kept, search, solver, seed), table, current, rules)
+
+
+def _taking_in(
+    kept: PlanFile, search: Search, solver: str, seed: int, problems: Mapping[str, Problem]
+) -> dict[str, Followed]:
     plans, new = {}, []
     for group in (group for group in problems if group in kept.plans):
         items, plan = problems[group].instance, kept.plans[group]
@@ -39,7 +61,7 @@ def following(
         notes.append(f"New since the plan, and planned afresh: {some_of(list(others))}.")
     if kept.gone:
         notes.append(f"In the plan, but no longer among the items: {some_of(kept.gone)}.")
-    return {group: followed[group] for group in problems}, notes
+    return rhythm.noted({group: followed[group] for group in problems}, notes)
 
 
 def _pace(problem: Problem, cycle: float, at: Ints, search: Search) -> tuple[Ints, Ints]:

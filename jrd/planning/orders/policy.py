@@ -157,7 +157,8 @@ class Trial:
 
         self._demand = policy.demand_of(self.items)
         planned = (plan.k > 0) & (self.items.demand > 0)
-        self.newcomers: Flags = ~planned & policy.method.forecasts
+        is_gone = policy.buying.discontinued & (self.start < policy.start)
+        self.newcomers: Flags = ~planned & ~is_gone & policy.method.forecasts
         if policy.method.forecasts:
             known, unseen = past.known_from(self.history, window), past.unseen_by_day(tested)
         else:  # a constant mean is blind to new items and to stock-outs

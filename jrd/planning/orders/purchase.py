@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
@@ -18,7 +18,7 @@ from jrd.model.fields import STOCK_FIELDS
 from jrd.model.plan import Plan
 from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Items, Plans, problems_of, table_for, years
-from jrd.planning.orders import cautions, files, kept
+from jrd.planning.orders import cautions, files, kept, rhythm
 from jrd.planning.orders.calendar import Workdays, date_of
 from jrd.planning.orders.catalogue import catalogues_of
 from jrd.planning.orders.course import Course
@@ -62,7 +62,7 @@ class _Run:
         notes = [note for c in self.courses for note in (*c.followed.notes, *c.outcome.notes)]
         notes += self.shared["notes"]
         notes += self.shared["lacks"]
-        notes += cautions.left_out([course.catalogue for course in self.courses], orders)
+        notes += cautions.unpriced(orders)
         notes += cautions.weekends(orders if self.names_weekends else [])
         said = {"warnings": cautions.by_urgency(warnings), "notes": list(dict.fromkeys(notes))}
         return {"orders": orders, **self.shared, **said}
@@ -174,7 +174,7 @@ def purchase_orders(
     first, days = date_of(start or datetime.date.today(), "start"), days_of(horizon, "horizon")
     origin = date_of(since or first, "since")
     workdays = Workdays.of(order_days, working_days, holidays)
-    method_of(None, forecast, lost_sales)  # refuses them before any work is done
+    is_auto = method_of(None, forecast, lost_sales).forecast == "auto"
     search, table = Search(time_limit, progress), items if isinstance(items, ItemTable) else None
     if isinstance(plans, str | os.PathLike | Upload):
         if table is None:
@@ -182,11 +182,17 @@ def purchase_orders(
         cycle = rules.get("cycle")
         file = read_plan_file(plans, table, cycle and years(cycle, "cycle"), is_kept=True)
         table = table_for(table, file.plans).needing(*NEEDS)
-        followed, notes = kept.following(file, problems_of(table, **rules), search, solver, seed)
+        followed = kept.following(file, table, is_auto, rules, search, solver, seed)
     else:
         table = table and table_for(table, plans).needing(*NEEDS)
-        problems, notes = problems_of(table or items, **rules), []
-        followed = plans_to_follow(problems, plans, search, solver, seed, share=0.9)
+        plan = partial(
+            plans_to_follow, given=plans, search=search, solver=solver, seed=seed, share=0.9
+        )
+        if table and is_auto and plans is None:
+            current = rhythm.still_bought(rhythm.while_on_sale(table, table.history))
+            followed = rhythm.planned(plan, table, current, rules)
+        else:
+            followed = plan(problems_of(table or items, **rules))
     catalogues = catalogues_of(table, {g: one.problem for g, one in followed.items()}, first)
     warnings = cautions.unread_columns(table)
     history = table.history if table else None
@@ -199,7 +205,7 @@ def purchase_orders(
         workdays=workdays,
         search=search,
     )
-    notes += levels.notes
+    notes = levels.notes
     if table and history:
         remarks = remarks_on(history, table.names, levels.answer["forecast"], first)
         warnings += [cautions.warning("stale", text) for text in remarks.warnings]
@@ -210,16 +216,16 @@ def purchase_orders(
     for group, one in followed.items():
         catalogue = catalogues[group]
         own, buying = catalogue.items, catalogue.buying
-        plan = Plan(one.plan.cycle, np.where(buying.discontinued, 0, one.plan.k), one.plan.f)
+        bought = Plan(one.plan.cycle, np.where(buying.discontinued, 0, one.plan.k), one.plan.f)
         terms = terms_of(own, buying, first, workdays, catalogue.suppliers)
         ordering = Ordering(
-            own, plan, (first - origin).days, levels.demand[group], lost_sales, terms
+            own, bought, (first - origin).days, levels.demand[group], lost_sales, terms
         )
         courses.append(Course(one, catalogue, ordering, days))
     shared = {
         "warnings": warnings,
         "notes": notes,
-        "lacks": list(cautions.assumptions(list(catalogues.values()))),
+        "lacks": [*cautions.assumptions(list(catalogues.values())), *cautions.left_out(table)],
         "start": first.isoformat(),
         "since": origin.isoformat(),
         "horizon_days": days,
