@@ -214,9 +214,11 @@ def item_chart(desk: TheDesk, version: int, row: int) -> Response:
 
 @_routes.get("/order.{suffix}")
 def order_file(
-    desk: TheDesk, suffix: Literal["csv", "xlsx"], version: int, supplier: str
+    desk: TheDesk, suffix: Literal["csv", "xlsx"], version: int, supplier: str, edits: str = ""
 ) -> Response:
     orders = _as_shown(desk, version)
+    if edits != views.as_id(desk.work.edits[-1]):
+        raise InputError("Quantities were changed in another tab. Check them, and download again.")
     for order in views.to_place(orders.answer):
         if views.as_id(order["supplier"]) == supplier:
             desk.keep_rhythm()

@@ -130,6 +130,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "price": lambda value: re.sub(r"0{1,3}$", "", f"{value:,.5f}"),
     "share": lambda value: f"{min(value, 0.999) if value < 1 else value:.1%}",  # 100% means all
     "counted": counted,
+    "lines_to_send": lambda order: sum(line["quantity"] > 0 for line in order["lines"]),
     "kind_name": KINDS.get,
     "day": _day,
     "sentence": lambda text: text[:1].upper() + text[1:],

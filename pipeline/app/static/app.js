@@ -3,7 +3,9 @@
 "use strict";
 
 const page = () => document.getElementById("page");
+const refresh = () => inTurn(() => show(location.href));
 let queue = Promise.resolve();
+const complaints = new Map(); // by what caused each
 let timer;
 let isKeyDown = false;
 let undecided; // a list that the keys are stepping through. Enter or leaving it makes the choice
@@ -11,25 +13,35 @@ let undecided; // a list that the keys are stepping through. Enter or leaving it
 // Requests go one at a time, in the order in which the user made them.
 function inTurn(step) {
   queue = queue.then(step).catch(() => {
-    complain("jrd app does not answer. If it was closed, start it again and open its new link.");
+    complain("", "jrd app does not answer. If it was closed, start it again and open its new link.");
   });
   return queue;
 }
 
-function complain(text) {
+function complain(cause, text) {
+  complaints.set(cause, text);
   const box = document.getElementById("complaint");
-  box.textContent = text;
-  box.togglePopover(Boolean(text)); // which puts it above an item's chart too
+  box.textContent = [...complaints.values()].filter(Boolean).join("\n");
+  box.togglePopover(Boolean(box.textContent)); // which puts it above an item's chart too
 }
+
+// As a click begins, and not when it ends: by then it has sent the field that it left.
+function forgetComplaints() {
+  complaints.clear();
+  complain("", "");
+}
+document.addEventListener("pointerdown", forgetComplaints);
 
 async function show(address, sent) {
   clearTimeout(timer);
   const answer = await fetch(address);
   const text = await answer.text();
-  if (!answer.ok) return complain(text);
+  if (!answer.ok) return complain("", text);
   const fresh = new DOMParser().parseFromString(text, "text/html");
   const hasMoved = new URL(answer.url).pathname !== location.pathname;
-  history[hasMoved ? "pushState" : "replaceState"](null, "", answer.url);
+  const isChart = Boolean(fresh.querySelector("dialog")) && answer.url !== location.href;
+  if (hasMoved || isChart) history.pushState({ isChart }, "", answer.url);
+  else history.replaceState(history.state, "", answer.url);
   document.title = fresh.title;
   const held = document.activeElement;
   const top = held.getBoundingClientRect().top;
@@ -94,15 +106,15 @@ function settle() {
   const dialog = document.querySelector("dialog");
   if (dialog && !dialog.open) dialog.showModal();
   if (document.querySelector("[data-working]")) {
-    timer = setTimeout(() => inTurn(() => show(location.href)), 300);
+    timer = setTimeout(refresh, 300);
   }
 }
 
 // Return the address of the page to show next, or nothing if the server refuses.
-async function tell(address, options) {
+async function tell(cause, address, options) {
   const answer = await fetch(address, { method: "POST", ...options });
   const text = await answer.text();
-  complain(answer.ok ? "" : text);
+  complain(cause, answer.ok ? "" : text);
   return answer.ok ? text || location.href : null;
 }
 
@@ -115,7 +127,7 @@ function submit(form, button) {
   const fields = [...form.elements];
   const sent = new Map(fields.map((field) => [field, field.value]));
   inTurn(async () => {
-    const next = await tell(form.getAttribute("action"), {
+    const next = await tell(form, form.getAttribute("action"), {
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify(Object.fromEntries(data)),
     });
@@ -125,23 +137,22 @@ function submit(form, button) {
 
 function upload(files) {
   const { mostBytes, tooLarge } = document.body.dataset;
-  const refused = [];
+  forgetComplaints();
   for (const file of files) {
     inTurn(async () => {
       document.body.classList.add("busy");
       const address = `files/add?${new URLSearchParams({ name: file.name })}`;
       if (file.size > mostBytes) {
-        refused.push(`${file.name} ${tooLarge}`);
+        complain(file, `${file.name} ${tooLarge}`);
       } else if (!(await file.slice(0, 1).arrayBuffer().catch(() => null))) {
-        refused.push(`${file.name} cannot be read. If it is a folder, drop the files in it.`);
-      } else if (!(await tell(address, { body: file }))) {
-        refused.push(document.getElementById("complaint").textContent);
+        complain(file, `${file.name} cannot be read. If it is a folder, drop the files in it.`);
+      } else {
+        await tell(file, address, { body: file });
       }
     });
   }
   inTurn(async () => {
     document.body.classList.remove("busy");
-    complain(refused.join("\n"));
     await show("files");
   });
 }
@@ -178,15 +189,15 @@ document.addEventListener("input", ({ target }) => {
 });
 
 document.addEventListener("click", (event) => {
+  // The second click of a double one would hit whatever the first has brought to that place.
+  if (event.detail > 1 && !event.target.closest("[data-repeats]")) return event.preventDefault();
   if (event.target.matches("dialog")) return event.target.close();
-  if (event.target.closest("#complaint")) return complain("");
   const link = event.target.closest("a[href]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   if (link.hash) return document.querySelector(link.hash).scrollIntoView();
   if (link.hasAttribute("download")) return inTurn(() => download(link.href));
   if (link.closest("dialog") && "close" in link.dataset) return link.closest("dialog").close();
-  complain("");
   inTurn(async () => {
     await show(link.href);
     if (link.dataset.top) document.getElementById(link.dataset.top).scrollIntoView();
@@ -195,6 +206,7 @@ document.addEventListener("click", (event) => {
 
 // It waits for its turn, so that the file has the quantity that was typed just before the click.
 async function download(address) {
+  if (document.getElementById("complaint").textContent) return; // that quantity was refused
   const answer = await fetch(address);
   if (answer.ok) {
     const name = decodeURIComponent(answer.headers.get("Content-Disposition").split("''")[1]);
@@ -202,19 +214,26 @@ async function download(address) {
     Object.assign(document.createElement("a"), { href, download: name }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   } else {
-    complain(await answer.text());
+    complain("", await answer.text());
   }
   await show(location.href);
 }
 
+function goBack() {
+  history.back();
+  return new Promise((done) => addEventListener("popstate", done, { once: true }));
+}
+
 document.addEventListener("close", ({ target }) => {
-  inTurn(() => show(target.querySelector("[data-close]").href));
+  const address = target.querySelector("[data-close]").href;
+  inTurn(() => (history.state?.isChart ? goBack() : show(address)));
 }, true);
 
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
   isKeyDown = true;
   setTimeout(() => (isKeyDown = false));
+  if (key === "Enter") forgetComplaints();
   if (key === "Enter" && undecided) {
     event.preventDefault();
     decide();
@@ -242,5 +261,6 @@ document.addEventListener("drop", (event) => {
   upload([...event.dataTransfer.files]);
 });
 
-addEventListener("popstate", () => inTurn(() => show(location.href)));
+addEventListener("popstate", refresh);
+document.addEventListener("visibilitychange", () => document.hidden || refresh()); // another tab's work
 settle();

@@ -143,6 +143,52 @@ def test_an_edit_is_valued_and_judged_and_downloaded_and_can_be_undone(buyer):
     assert [line[2] for line in buyer.lines] == [130, 200]
 
 
+def test_a_download_has_the_quantities_on_the_screen_or_does_not_happen(buyer):
+    page, downloads = buyer.page, []
+    buyer.drop({"stock.csv": SMALL, "mine.toml": COSTS})
+    buyer.go("Show the orders")
+    page.on("download", count := lambda download: downloads.append(download))
+    button = page.get_by_role("link", name="Download the order for Acme as CSV")
+    page.get_by_label("Quantity of A").fill("14o")
+    button.hover()
+    page.mouse.down()  # the refusal comes before the click ends
+    buyer.settle()
+    page.mouse.up()
+    buyer.settle()
+    assert "“14o” is no quantity" in buyer.text
+
+    buyer.app.state.desk.edit(0, 40)  # as another tab does
+    button.click()
+    buyer.settle()
+    assert "changed in another tab" in buyer.text
+    assert buyer.lines[0][2] == 40
+    assert ",40," in buyer.download("Download the order for Acme as CSV").read_text()
+    page.remove_listener("download", count)
+    assert len(downloads) == 1
+    buyer.type("Quantity of A", "0")
+    assert "0 orders with 0 lines" in buyer.text
+    assert not button.count()
+
+
+def test_back_closes_a_chart_and_a_double_click_acts_once(buyer):
+    page = buyer.page
+    buyer.drop({"stock.csv": SMALL, "mine.toml": COSTS, "a.pdf": "%PDF", "b.pdf": "%PDF"})
+    page.get_by_role("button", name="Remove a.pdf").click()
+    buyer.settle()
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    buyer.settle()
+    assert kinds(buyer) == ["items", ""]
+    buyer.go("Show the orders")
+    for close in (page.go_back, lambda: buyer.go("Close")):
+        buyer.go("A")
+        close()
+        expect(page.locator("dialog")).to_have_count(0)
+        assert page.url.endswith("/orders")
+    page.go_back()
+    assert page.url.endswith("/files")
+
+
 def test_the_example_has_a_chart_and_a_backtest_and_leaves_nothing_behind(buyer, monkeypatch):
     page, go_on = buyer.page, threading.Event()
 
