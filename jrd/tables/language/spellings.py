@@ -114,6 +114,7 @@ EXPORTS = {
             "title": "Lineitem name",
         },
     ),
+    "Xero": ("InventoryItemCode", {"item code": "InventoryItemCode"}),
     "Zoho": ("Purchase Rate|Preferred Vendor", {"selling price": "Rate", "": "Item ID"}),
     "frePPLe": ("size minimum|size multiple|sizeminimum|sizemultiple", {"unit cost": "cost"}),
 }

@@ -72,7 +72,9 @@ def best_header(
     row = lines[i]._replace(has_words=lines[i].has_words or lines[0].has_words)
     # Text that is split by the wrong separator is a single column, and no header.
     # Open orders and price breaks are always lines.
-    if row.is_chosen or max(map(len, corner)) < 2 or options.file in SIDE_FILES[1:]:
+    dated = [j for j, cell in enumerate(corner[i][:10]) if names_a_date(as_text(cell))]
+    are_sales = row.has_words and any(_are_lines(corner[i + 1 :], j, options) for j in dated)
+    if row.is_chosen or are_sales or max(map(len, corner)) < 2 or options.file in SIDE_FILES[1:]:
         return Header(score, True, i)
     columns = [*itertools.islice(itertools.zip_longest(*corner, fillvalue=""), 10)]
     across = [_judge(column, options, items) for column in columns]

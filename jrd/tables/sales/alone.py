@@ -124,7 +124,11 @@ def _name_columns(table: Table, found: SalesColumns) -> list[int]:
     """Return those whose header names an item, or else the only text that is not explained."""
     chosen = {"item": found.columns["item"]} if "item" in found.columns else {}
     if named := name_columns(table, of_field(table, "item"), chosen, (), ()):
-        return named
+        # "Item" may be what the sizes have in common, and "SKU" each of them.
+        best = [j for j in named if table.headings[j].rank == table.headings[named[0]].rank]
+        counts = {j: n for j in best if 2 * (n := len(table.coded(j).texts)) <= len(table)}
+        finest = max(counts, key=counts.__getitem__) if counts and not chosen else named[0]
+        return [finest, *(j for j in named if j != finest)]
     known = {*found.columns.values(), *found.kinds, *places(table, found)}
     texts = [
         j

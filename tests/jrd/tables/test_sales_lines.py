@@ -270,3 +270,24 @@ def test_the_periods_beside_one_column_an_item_may_be_split_or_last(header, row)
         assert table.names == ["Bolt", "Nut"]
         assert table.history.sales().tolist() == [[*range(21, 33)], [5] * 12]
         assert str(table.history.dates[-1]) == "2026-12-01"
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "lines"),
+    [
+        ("Item", "Size,SKU", ["Beans,1,Small,B-S", "Beans,2,Large,B-L", "Mug,3,Regular,M1"]),
+        ("Description", "Note,InventoryItemCode", ["Beans,1,,B-S", "Beans,2,,B-L", "Mug {},3,,M1"]),
+    ],
+)
+def test_lines_alone_are_told_apart_by_their_codes(name, header, lines):
+    history = each_week(header, *lines).replace("Date,Item,", f"Date,{name},")
+    costs = {"major_cost": 1, "order_cost": 1, "holding_cost": 1}
+    table = read_item_table(Upload("sales.csv", history.encode()), **costs)
+    assert (table.names, table.history.net_sales().tolist()) == (["B-S", "B-L", "M1"], [12, 24, 36])
+
+
+def test_a_backtest_knows_no_stock_out_that_is_inferred_from_later_sales():
+    history = each_week("Price", "Bolt,{},1", "Nut,1,1") + "2026-01-05,Bolt,3,1\n"
+    table = read(history, "Item,Days out of stock\nBolt,21\nNut,0\n")
+    assert table.history.has_stock_outs
+    assert not table.without_hindsight().history.has_stock_outs
