@@ -10,7 +10,7 @@ from jrd.tables.language.headers import Vocabulary, is_by_purchase_unit
 from jrd.tables.language.words import tokens
 from jrd.tables.layout.table import Table
 from jrd.tables.meaning.fields import FIELDS, is_per_unit
-from jrd.tables.meaning.fit import basis
+from jrd.tables.meaning.fit import after_a_number, basis
 from jrd.tables.meaning.matching import Matching
 from jrd.tables.options import ReadOptions
 from jrd.tables.rows import texts_of, with_cells
@@ -62,6 +62,12 @@ def with_buying_columns(
             {*owners}
         ):
             columns["moq"] = columns.pop("min_order_value")  # it is each line's, as the user says
+    is_said = {"moq", "min_order_value"} & {*options.columns, *options.units}
+    if "moq" in columns and not (is_said or "min_order_value" in columns):
+        signs = table.figures(columns["moq"]).units  # as in "Minimum order: $500"
+        is_money = any(after_a_number(sign).currency for sign in signs)
+        if is_money and {*header("moq")} == {"minimum", "order"}:
+            columns["min_order_value"] = columns.pop("moq")
     # By itself, a "Conversion factor" may be a currency's.
     is_named = "purchase_factor" in options.columns or "purchase" in header("purchase_factor")
     if not (is_named or "purchase_unit" in columns):
@@ -75,7 +81,8 @@ def with_buying_columns(
 
 def _suits(table: Table, column: int, field: str, repeats: bool) -> bool:
     if field == "price_breaks":
-        return all(":" in text for text in table.coded(column).texts if text)
+        texts = [text for text in table.coded(column).texts if text]
+        return all(":" in text and not re.search(r"%|[^\W\d_]{2}", text) for text in texts)
     if not any(table.coded(column).texts) or (field in _OF_REPEATS and not repeats):
         return False
     if not table.has_numbers(column):

@@ -261,7 +261,10 @@ class _Lines:
             every = [*dict.fromkeys(ours)]
             at = link_groups(texts, every, {**subjects.stored, **stored})
             if field != "supplier" and self.options.group is None and not (at >= 0).any():
-                continue  # such as bins in one file, and warehouses in the other
+                if named := [repr(text) for text in texts if text]:  # perhaps bins and warehouses
+                    where = f"{listing(named)} in {table.headers[j]!r}"
+                    self.warnings.append(f"no item is kept at {where}, so all lines count")
+                continue
             places, meant = (
                 table.texts(j),
                 [every[i] if i >= 0 else None for i in at[codes].tolist()],

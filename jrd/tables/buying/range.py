@@ -161,6 +161,20 @@ class RangeReader:
             found[field] = dataclasses.replace(
                 own, faults=faults, currencies=currencies, is_compared=True
             )
+        factor = self._of_all_rows.get("purchase_factor")
+        if factor and "unit_cost" in found and "unit_cost" not in self.options.units:
+            sizes = {*zip(self.repeats.item.tolist(), factor.values.tolist(), strict=True)}
+            way, cost = (
+                self.options.say("units", "per purchase_unit", "unit_cost"),
+                found["unit_cost"],
+            )
+            gap = (
+                f"suppliers sell in different units, and {cost.header!r} is compared by the unit "
+                f"of the stock. Confirm that with {self.options.say('units', 1, 'unit_cost')}, "
+                f"or give {way}"
+            )
+            gaps = (*cost.gaps, *[gap] * (len(sizes) > len(self.repeats.first)))
+            found["unit_cost"] = dataclasses.replace(cost, gaps=gaps)
         return found
 
     def _in_the_rows(self, readings: dict[str, Reading]) -> OpenOrders:

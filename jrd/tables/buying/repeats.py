@@ -9,6 +9,7 @@ import numpy as np
 
 from jrd.arrays import Ints
 from jrd.tables.faults import Fault, listing
+from jrd.tables.language.buying_words import STATUS_COLUMNS
 from jrd.tables.language.names import plain
 from jrd.tables.language.numbers import factorize
 from jrd.tables.layout.table import Table
@@ -20,7 +21,7 @@ _COUNTED_ONCE = ("demand", "demand_sd", "on_hand", "reserved", "available")
 _OF_A_SUPPLIER = ("min_order_value", "order_day")
 _OF_AN_OFFER = (
     *("supplier", "lead_time", "moq", "pack_size", "purchase_unit", "purchase_factor"),
-    *("major_cost", "credit_period", "preferred", "priority", *_OF_A_SUPPLIER),
+    *("major_cost", "credit_period", "preferred", "priority", *_OF_A_SUPPLIER, *STATUS_COLUMNS),
 )
 _OF_A_ROW = ("unit_cost", "break_quantity", "on_order", "due")
 
@@ -51,7 +52,8 @@ def continued(table: Table, columns: Mapping[str, int], names: list[int]) -> Tab
     own = [*names, *(columns[field] for field in _COUNTED_ONCE if field in columns)]
     is_more = np.all([table.coded(j).blank for j in own], axis=0)
     is_more &= ~np.all([table.coded(j).blank for j in adding], axis=0)
-    above = [*names, *(columns[f] for f in ("supplier", "location", "group") if f in columns)]
+    kept = ("supplier", "location", "group", *STATUS_COLUMNS)
+    above = [*names, *(columns[field] for field in kept if field in columns)]
     records = list(table.records)
     for i in np.flatnonzero(is_more[1:]) + 1:
         pairs = enumerate(zip(records[i], records[i - 1], strict=False))

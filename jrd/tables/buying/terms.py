@@ -11,6 +11,7 @@ from jrd.arrays import Flags, Floats
 from jrd.tables.buying.columns import unit_name
 from jrd.tables.faults import Refusal, counted, listing
 from jrd.tables.language import buying_words
+from jrd.tables.language.dates import DATE, parse_day
 from jrd.tables.language.measure import PACKS
 from jrd.tables.language.weekdays import parse_weekdays
 from jrd.tables.language.words import fold, tokens
@@ -24,6 +25,7 @@ from jrd.tables.values.reading import Reading
 
 _ODD_ROWS = 0.1  # the share in which more may be available than there is, as exports lag
 NO_DATE = re.compile(r"\b(?:0001|1753|1899|1900|1970)\b")
+_MAY_BE_PAST = re.compile("(?:delivery|receipt|arrival) date")
 _PACK_OF = re.compile(r"(?i)^\D+ (?:of|de|zu|\u00e0|x) ?(\d{1,6})$")  # Box of 12
 
 
@@ -39,9 +41,7 @@ def with_terms(
     if "order_day" in columns:
         terms.order_day()
     if "due" in columns and "on_order" in readings and options.open_orders is None:
-        terms.readings["due"] = read_due(
-            table, columns["due"], readings["on_order"].values > 0, options
-        )
+        terms.due()
     return terms.readings
 
 
@@ -137,6 +137,30 @@ class _Terms:
             reading = _reading(self.table, self.columns[fields[0]], is_ended * 1.0, how, False)
             self.readings["status"] = dataclasses.replace(reading, gaps=tuple(gaps))
 
+    def _passed_over(self, field: str, reading: Reading, why: str) -> Reading:
+        """Return the reading of a column that is about something else, as if it were empty."""
+        way = self.options.say("columns", reading.header, field)
+        gap = f"{reading.header!r} is not used: {why}. If it is {field}: {way}"
+        empty = np.full(len(self.table), np.nan)
+        return dataclasses.replace(reading, values=empty, how="not used", faults=(), gaps=(gap,))
+
+    def due(self) -> None:
+        column, is_ordered = self.columns["due"], self.readings["on_order"].values > 0
+        reading = read_due(self.table, column, is_ordered, self.options)
+        is_dated = self._each(
+            "due",
+            lambda text: (
+                bool(parse_day(text[:10]) or DATE.search(fold(text))) and not NO_DATE.search(text)
+            ),
+        )
+        if "due" not in self.options.columns:
+            if reading.faults and not is_dated.any():
+                reading = self._passed_over("due", reading, "it has no dates")
+            elif is_dated[~is_ordered].any() and _MAY_BE_PAST.fullmatch(phrase(reading.header)):
+                why = "it has dates where nothing is on order, so they may be the last delivery's"
+                reading = self._passed_over("due", reading, why)
+        self.readings["due"] = reading
+
     def order_day(self) -> None:
         """A bit for each weekday, from Monday. No bit is any day."""
 
@@ -155,6 +179,8 @@ class _Terms:
             reading = dataclasses.replace(
                 reading, faults=(self.table.fault(wrong, column, problem),)
             )
+            if not ((values > 0).any() or "order_day" in self.options.columns):
+                reading = self._passed_over("order_day", reading, "it has no days of the week")
         self.readings["order_day"] = reading
 
     def stock(self) -> None:

@@ -88,7 +88,7 @@ OF_ITEMS = {
     "location": _PLACE,
     "order_day": ("|supplier / order|ordering|purchase / day|weekday / |week",),
     "due": _DUE,
-    "purchase_unit": (f"|default / purchase|purchasing|order|buying|supplier / {_UNIT}",),
+    "purchase_unit": (f"|default / purchase|purchasing|purch|order|buying|supplier / {_UNIT}",),
     "stock_unit": (f"stock|stocking|base|basis|inventory / {_UNIT}", "|default / uom", "unit"),
     "purchase_factor": (
         "unit|quantity|kg|litre / per / purchase unit|purchase uom|order unit|bag|drum|roll|sack",

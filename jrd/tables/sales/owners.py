@@ -9,7 +9,7 @@ import numpy as np
 from jrd.arrays import Ints
 from jrd.tables.faults import Fault, call, counted, listing, refuse
 from jrd.tables.groups import Grouping
-from jrd.tables.language.spellings import KINDS_OF_ITEM
+from jrd.tables.language.spellings import KINDS_OF_ITEM, PLACES
 from jrd.tables.language.words import tokens, words
 from jrd.tables.layout.table import Coded, Table
 from jrd.tables.meaning.matching import rivalry
@@ -79,7 +79,8 @@ def owners_of(table: Table, found: SalesColumns, known: Known, options: ReadOpti
             way = f". To plan each by itself: {options.say('group_by', table.headers[j])}"
             warnings += [text + way * (not is_the_group)] * (len(named) > 1 or is_the_group)
         elif len(named) > 1:
-            notes.append(text)
+            is_kept_apart = any(PLACES.intersection(tokens(h[:200])) for h in known.headers)
+            (warnings if is_kept_apart else notes).append(text)
     return Owners(item, column, notes, warnings)
 
 

@@ -58,7 +58,8 @@ def test_none_of_it_changes_the_instance():
 
 def test_their_faults_stop_only_an_order():
     text = "SKU,Annual demand,Unit cost,On order,ETA,Order day,Reserved\nA,1,1,5,01/02/2027,4,-1\n"
-    assert len(jrd.read_items(Upload("items.csv", text.encode()), **COSTS)) == 1
+    text += "B,1,1,0,,Thu,0\n"
+    assert len(jrd.read_items(Upload("items.csv", text.encode()), **COSTS)) == 2
     with pytest.raises(jrd.InputError, match=r"(?s)3 faults.*ambiguous.*is negative.*no day of"):
         read(text)
 
@@ -522,3 +523,48 @@ def test_what_customers_have_ordered_is_reserved(headers):
 def test_a_price_unit_is_how_many_units_the_price_is_for():
     items = "Material,Annual demand,Unit cost,Price unit\nA,3650,1000,100\nB,100,5,1\n"
     assert read(items).instance().unit_cost.tolist() == [10, 5]
+
+
+@pytest.mark.parametrize(("first", "second", "chosen"), [("", "Blocked", "X"), ("EOL", "", "Y")])
+def test_an_item_that_one_supplier_has_dropped_is_bought_from_the_other(first, second, chosen):
+    table = read(f"{SUPPLIERS},Status\nA,X,3650,9,3,20,{first}\nA,Y,3650,9,3,20,{second}\n")
+    assert (table.suppliers, table.buying.discontinued.tolist()) == ([chosen], [False])
+    continued = read(f"{SUPPLIERS},Status\nA,X,3650,9,3,20,EOL\n,Y,,9,3,,\n")
+    assert continued.buying.discontinued.tolist() == [True]
+
+
+def test_prices_by_different_units_are_not_compared_in_silence():
+    rows = "A,X,3650,240,3,20,Bag,25\nA,Y,3650,10,3,20,kg,1\n"
+    items = f"{SUPPLIERS},Purchase unit,Conversion factor\n{rows}"
+    assert warned(read(items), "suppliers sell in different units")
+    assert read(items, units={"unit_cost": "per purchase_unit"}).suppliers == ["X"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("ETA", ("14", "7")),
+        ("Order day", ("Weekly", "15")),
+        ("Delivery date", ("2026-10-01", "2026-11-02")),
+        ("Price breaks", ("100: 5% off", "")),
+    ],
+)
+def test_a_column_that_is_about_something_else_only_gets_a_warning(header, cells):
+    table = beside(f"On order,{header}", f"100,{cells[0]}", f"0,{cells[1]}")
+    assert orders(table) == [("I0", 100, "NaT")]
+    assert table.buying.order_days.all()
+    assert warned(table, f"{header!r} is not used")
+
+
+def test_a_minimum_order_in_money_is_a_value():
+    table = beside("Minimum order", "$500", "$500")
+    assert table.buying.min_order_value.tolist() == [500, 500]
+    assert "moq" not in table.columns
+
+
+def test_lines_of_another_place_do_not_count_in_silence():
+    sales = "Date,SKU,Store,Qty\n2026-01-01,I0,North,5\n2026-03-09,I0,South,5\n"
+    awaited = "SKU,Qty,Location\nI0,500,South\n"
+    table = beside("Warehouse", "North", history=sales, open_orders=awaited)
+    assert warned(table, "no item is kept at 'South'")
+    assert warned(table, "'North' and 'South' in 'Store' all count")
