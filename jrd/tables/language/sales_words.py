@@ -42,6 +42,7 @@ _DETAILS = {
     "price": "((unit|net|gros|sale|selling|item|lineitem|retail) )*(price|rate)( (per )?unit)?|"
     "einzelprei",
     "amount": f"((line|net|gros|sale|total|extended) )*({_AMOUNT})( price)?|(net|gros) sale",
+    "line_cost": "(total|line|extended) cost|cost (total|amount)|cog|cost (good|sale)( sold)?",
     "reason": "((adjustment|movement|stock|inventory|transaction|entry|line|write ?off|waste|scrap|"
     "los) )?reason( code| description)?|grund|buchungsgrund|motif|motivo|raison",
     "receipt": "(transaction|receipt|ticket|invoice|order|bill|check|document|basket|line|row|"

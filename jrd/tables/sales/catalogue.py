@@ -48,19 +48,40 @@ def items_of(lines: Table, names: list[int], options: ReadOptions) -> Table:
         if lines.headers[j] == options.columns.get("unit_cost")
         if _is_of_the_line(lines, j, found, item, counts)
     ]
+    headers, notes = [lines.headers[j] for j in carried], [note] * bool(changed)
+    has_cost = any("unit_cost" in lines.headings[j].fields for j in carried)
+    totals = [j for j, header in enumerate(lines.headers) if detail_of(header) == "line_cost"]
+    if totals and "quantity" in found.columns and not has_cost and _counts_units(options):
+        total, units = (
+            lines.figures(j).values(options.decimal or lines.decimal)
+            for j in (totals[0], found.columns["quantity"])
+        )
+        is_known = np.nan_to_num(total * units) != 0
+        at = _latest(item, order, is_known).tolist()
+        columns.append([abs(float(total[i] / units[i])) if is_known[i] else "" for i in at])
+        headers.append("Unit cost")
+        notes.append(
+            f"'Unit cost' is {lines.headers[totals[0]]!r} by the quantity, at the latest sale"
+        )
     figures = [j for j in carried if j not in names and lines.has_numbers(j)]
     return Table(
         label=lines.label,
         sheet=lines.sheet,
-        headers=[lines.headers[j] for j in carried],
-        own_headers=[lines.own_headers[j] for j in carried],
+        headers=headers,
+        own_headers=[*(lines.own_headers[j] for j in carried), *headers[len(carried) :]],
         records=[*map(list, zip(*columns, strict=True))],
         numbers=[lines.numbers[i] for i in latest[(figures or names)[0]]],  # for faults in cells
         decimal=lines.decimal,
         captions=tuple(caption for caption in lines.captions if caption.columns is None),
-        notes=(note,) * bool(changed),
+        notes=tuple(notes),
         warnings=tuple(warnings),
     )
+
+
+def _counts_units(options: ReadOptions) -> bool:
+    """Whether the quantities are taken as they stand, and no column is named as the cost."""
+    is_plain = str(options.history_units.get("quantity", 1)) in ("1", "-1", "units")
+    return is_plain and "unit_cost" not in options.columns
 
 
 def _numbered(lines: Table, names: list[int], by: list[int]) -> Ints:

@@ -291,3 +291,13 @@ def test_a_backtest_knows_no_stock_out_that_is_inferred_from_later_sales():
     table = read(history, "Item,Days out of stock\nBolt,21\nNut,0\n")
     assert table.history.has_stock_outs
     assert not table.without_hindsight().history.has_stock_outs
+
+
+@pytest.mark.parametrize(
+    "header", ["Total cost", "COGS", "Cost of goods sold", "Cost Amount (Actual)"]
+)
+def test_the_cost_of_a_line_gives_that_of_a_unit(header):
+    history = each_week(header, "Bolt,10,50", "Nut,4,6") + "2026-03-30,Bolt,2,11\n"
+    costs = {"major_cost": 1, "order_cost": 1, "holding_rate": "20%"}
+    table = read_item_table(Upload("sales.csv", history.encode()), **costs)
+    assert table.instance().unit_cost.tolist() == [5.5, 1.5]
