@@ -108,9 +108,9 @@ class Table:
         found = self.find(header)
         if len(found) != 1:
             present = ", ".join(repr(name) for name in self.headers if name)
+            count = f"{len(found)} columns" if found else "no column"
             raise InputError(
-                f"{self.label} has {len(found) or 'no'} columns called {header!r}. "
-                f"Its columns are {present}"
+                f"{self.label} has {count} called {header!r}. Its columns are {present}"
             )
         return found[0]
 

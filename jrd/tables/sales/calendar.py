@@ -52,7 +52,8 @@ def read_days(texts: Sequence[str], label: str, options: ReadOptions) -> tuple[A
         text = f"the date {texts[i]!r} is ambiguous: it could be {' or '.join(ways)}"
         _stop(label, text, options, "date_order", orders[0])
     is_open = any(len(set(reading.values())) > 1 or len(reading) < 3 for reading in dated)
-    return first, "", orders[0] if is_open else ""
+    words = "/".join({"d": "day", "m": "month", "y": "year"}[part] for part in orders[0])
+    return first, "", words if is_open else ""
 
 
 def _stop(label: str, text: str, options: ReadOptions, option: str, value: object) -> NoReturn:
@@ -105,8 +106,11 @@ def calendar_of(
     distinct, lines = np.unique(days[~np.isnat(days)], return_counts=True)
     inside = (distinct >= (start or distinct[0])) & (distinct <= (end or distinct[-1]))
     if not inside.any():
+        bounds = {"history_from": start, "history_to": end}
+        given = " and ".join(options.dialect.name(name) for name, day in bounds.items() if day)
         raise InputError(
-            f"{label} has no sales in that span. It runs from {distinct[0]} to {distinct[-1]}"
+            f"{label} has no sales in that span. It runs from {distinct[0]} to {distinct[-1]}, "
+            f"so change {given}"
         )
     _refuse_strays(distinct[inside], lines[inside], label, options)
     own = named or period_of(distinct[inside])
