@@ -97,6 +97,7 @@ def edit(file, old, new):
     [
         [*ITEMS, "service_level=95%"],
         [*ITEMS, "service_level=90%", "cycle_step=1w", "lead_time=9.5d", "Ip=12%", "M=10d"],
+        [*ITEMS, "T=2w", "service_level=90%", "demand_cv=0.1", "backtest.hold_back=8w"],
         [*ITEMS, "T=2w", "backtest.shortage_cost=4", "backtest.lost_sales=true"],
         [*ITEMS, "T=0.025", "service_level=99%", "backtest.forecast=constant", "demand_cv=0.1"],
         [*ALONE, "T=1w", "service_level=95%", "lead_time=1w", "max_k=2"],
@@ -271,13 +272,13 @@ def test_sales_that_differ_are_not_compared_and_no_interval_is_no_service(jrd):
     design = [*ALONE, "T=2w", "service_level=95%"]
     jrd("sweep", *design, "backtest.hold_back=1w,26w")
     edit("sales.csv", "2024-01-08,FL-01,120", "2024-01-08,FL-01,900")
-    jrd("sweep", *design, "backtest.hold_back=26w")
+    jrd("sweep", *design, "backtest.hold_back=26w", "backtest.forecast=auto,constant")
     past = Replays(Study(read_experiments(["jrd"], None)))
     assert past.situation_keys == ["backtest.days", "backtest.data"]
     _, short, *others, cautions = replays.conclusion(past).paragraphs
     assert "No service was measured" in short
     assert len(others) == 2
-    assert "of 2 settings" in cautions
+    assert "of 3 settings" in cautions
 
 
 def test_mlflows_view_opens_on_the_replayed_figures():

@@ -16,9 +16,11 @@ from typing import Any
 import numpy as np
 
 from jrd import InputError, Instance, Plan, Problem, checks
+from jrd.model import prices
+from jrd.model.fields import STOCK_FIELDS
 from jrd.planning.backtest.trials import NEEDS, replayed_figures
 from jrd.planning.forecasts.forecast import FORECASTS
-from jrd.planning.orders import levels, past
+from jrd.planning.orders import levels, past, rhythm
 from jrd.planning.orders.calendar import Workdays
 from jrd.planning.orders.policy import Method
 from jrd.tables.buying import Buying
@@ -29,8 +31,11 @@ from pipeline.grid.code.revisions import REPLAY_REVISION
 
 #: The keys that give one of the buyer's columns for all items, and those of the calendar.
 _COSTS, _CALENDAR = ("shortage_cost", "min_order_value"), ("order_days", "working_days", "holidays")
-#: A replay starts from stock of its own, and prints no order.
-_IDLE = ("code", "location", "supplier_reason", "purchase_unit", "reserved", "open_orders")
+#: A replay prints no order, and knows neither today's stock nor today's status.
+_IDLE = (
+    *("code", "location", "supplier_reason", "purchase_unit"),
+    *(*STOCK_FIELDS, "reserved", "open_orders", "status", "discontinued"),
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,7 @@ class Sales:
     """A table with a history. That is packed and hashed once, however many points replay it."""
 
     def __init__(self, table: ItemTable) -> None:
+        table = table.without_hindsight()
         if table.history is None:
             table.check()  # a faulty history is named as that
             raise InputError(
@@ -93,6 +99,8 @@ class Sales:
         self._table, self._history = table.needing(*NEEDS), table.history
         self._packed = zlib.compress(pickle.dumps(table.history), 1)
         self._digest = _history_digest(table.history)
+        columns = {k: v.tolist() for k, v in table.columns.items() if k not in _IDLE}
+        self._data = _hash(self._digest, sorted(columns.items()), _terms(table))
         self._fitted = functools.lru_cache(maxsize=8)(self._fitted_before)
 
     def pose(self, keys: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[Instance, Backtest]:
@@ -108,14 +116,14 @@ class Sales:
                 re.sub("--hold-back[= ](?=\\d)|--hold-back", _key, str(error))
             ) from None
         costs = {k: FIELDS[k].parse(stated[k], f"backtest.{k}") for k in _COSTS if k in stated}
-        table = self._fitted(window.first).giving(**given, **costs)
+        forecast = checks.one_of("backtest.forecast", keys["forecast"], FORECASTS)
+        table = self._fitted(window.first, forecast).giving(**given, **costs)
         if "demand" in table.fitted and not table.columns["demand"].any():
             raise InputError(
                 f"backtest.hold_back={hold_back} leaves no sales of these items to fit a plan on"
             )
         items = table.instance()
 
-        forecast = checks.one_of("backtest.forecast", keys["forecast"], FORECASTS)
         calendar = {key: _joined(stated[key]) for key in _CALENDAR if key in stated}
         workdays = Workdays.of(**calendar, name="backtest.{}".format)
         method = levels.method_of(table, forecast, keys["lost_sales"], workdays)
@@ -124,7 +132,7 @@ class Sales:
         if workdays.closed:
             calendar["holidays"] = Path(calendar["holidays"]).name
         span = past.span_of(self._history.part(*window))
-        data = _hash(self._digest, _terms(self._table), workdays.closed)
+        data = _hash(self._data, items.has_price_breaks and prices.listed(items), workdays.closed)
         params = {
             "hold_back": hold_back,
             "forecast": method.forecast,
@@ -143,8 +151,9 @@ class Sales:
             self._packed, hold_back, method, table.buying, table.suppliers, digest, params
         )
 
-    def _fitted_before(self, period: int) -> ItemTable:
-        return self._table.fitted_on(self._history.part(0, period))
+    def _fitted_before(self, period: int, forecast: str) -> ItemTable:
+        table = self._table.fitted_on(known := self._history.part(0, period))
+        return table if forecast == "constant" else rhythm.while_on_sale(table, known)
 
 
 def _key(flag: re.Match[str]) -> str:

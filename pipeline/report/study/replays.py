@@ -16,8 +16,9 @@ _CHOICES = (
 )
 _FIRST = ("problem", GROUP, "problem.history", "backtest.days", "backtest.from")
 #: These mostly follow from other keys.
-_LAST = ("backtest.revision", "n", "backtest.data", "items")
-_IDLE = ("replications", HOLD_BACK)  # 52w and 364d are the same backtest.days
+_LAST = ("backtest.revision", "n", "backtest.data")
+#: 52w and 364d are the same ``backtest.days``, and the fitted items depend on the forecast.
+_IDLE = ("replications", HOLD_BACK, "items")
 
 
 @dataclass(frozen=True, eq=False)

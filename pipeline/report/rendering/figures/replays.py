@@ -107,7 +107,7 @@ def _mark(panel: Axes, key: str, lines: Sequence[Sequence[Setting]]) -> bool:
     places = [(np.asarray(line.get_xydata()) - low) / (high - low) for line in panel.lines]
     strokes = [np.linspace(a, b, 24) for own in places for a, b in itertools.pairwise(own)]
     taken = np.concatenate([*strokes, *(own + corner for own in places for corner in _MARKER)])
-    points, style = np.concatenate(places), _TEXT | {"transform": panel.transAxes}
+    points = np.concatenate(places)
     for i, each in enumerate(itertools.chain(*lines)):
         free = [
             at
@@ -117,7 +117,7 @@ def _mark(panel: Axes, key: str, lines: Sequence[Sequence[Setting]]) -> bool:
         ]
         if free and (value := each.point.params.get(key)):
             text = f"{100 * float(value):.4g}%" if key == LEVEL else value
-            panel.text(free[0][0], free[0][1], text, **style)
+            panel.text(free[0][0], free[0][1], text, _TEXT, transform=panel.transAxes)
             taken = np.vstack([taken, free[0] + _LABEL * _CORNERS])
     return bool(panel.texts)
 
