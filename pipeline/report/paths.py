@@ -39,9 +39,17 @@ def without_folders(experiments: Mapping[str, Results]) -> Mapping[str, Results]
     """
     runs = [run for each in experiments.values() for run in (*each.runs, *each.failed, *each.lost)]
     texts = {text for run in runs for text in _texts(run) if "/" in text or "\\" in text}
-    if not (paths := {match["below"] for text in texts for match in _PATH.finditer(text)}):
+    if not (found := [match for text in texts for match in _PATH.finditer(text)]):
         return experiments
-    short = _shortest(paths, taken={value for run in runs for value in run.params.values()})
+    paths = {match["below"] for match in found if not match[0].startswith("..")}
+    # A command climbs to the file that a param names from the root.
+    whole = {
+        end: min((path for path in paths if path.endswith(f"/{end}")), default=end)
+        for end in {match["below"] for match in found} - paths
+    }
+    taken = {value for run in runs for value in run.params.values()}
+    short = _shortest({*paths, *whole.values()}, taken)
+    short |= {end: short[path] for end, path in whole.items()}
 
     def cut(text: str) -> str:
         if text not in texts:

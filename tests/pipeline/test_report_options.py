@@ -81,6 +81,7 @@ def test_a_selection_that_leaves_nothing_is_refused():
         (["[/home/ann/a,~/b/c/]", r"C:\Users\ann\d.csv"], ["[a,c]", "d.csv"]),
         (["sqlite:////home/ann/x.db", "file:///home/ann/y"], ["x.db", "y"]),
         (["../../../home/ann/mine", "../../x.csv"], ["mine", "x.csv"]),
+        (["/srv/ann/a/x.csv", "../../ann/a/x.csv", "../../srv/ann/a/x.csv"], ["x.csv"] * 3),
         (["../items.csv", "../data/a.csv"], None),
         (["15/365", "data/a/b.csv", "https://example.org/a/b", "rand/1/bin"], None),
     ],
