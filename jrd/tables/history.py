@@ -110,11 +110,11 @@ class History:
         return PERIODS_PER_YEAR.get(self.period) or DAYS_PER_YEAR / float(self.days[0])
 
     def ends_low(self) -> bool:
-        """Whether the last period has so much less than all others that it may be partial."""
+        """Whether the last period has so much less than those before it that it may be partial."""
         totals = np.bincount(self.at, self.quantity, len(self))
         if self.period == "day" or len(self) < 4:
             return False
-        return bool(totals[-1] < min(0.7 * np.median(totals[:-1]), totals[:-1].min()))
+        return bool(totals[-1] < min(0.7 * np.median(totals[-7:-1]), totals[:-1].min()))
 
     def net_sales(self) -> Floats:
         return np.bincount(self.item, self.quantity, self.items).astype(float)

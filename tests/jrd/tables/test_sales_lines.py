@@ -301,3 +301,15 @@ def test_the_cost_of_a_line_gives_that_of_a_unit(header):
     costs = {"major_cost": 1, "order_cost": 1, "holding_rate": "20%"}
     table = read_item_table(Upload("sales.csv", history.encode()), **costs)
     assert table.instance().unit_cost.tolist() == [5.5, 1.5]
+
+
+@pytest.mark.parametrize(("last", "is_partial"), [(90, False), (30, True)])
+def test_a_steady_decline_is_no_partial_week(last, is_partial):
+    days = np.datetime64("2026-01-05") + 7 * np.arange(32)
+    lines = (f"{day},Bolt,{n}\n" for day, n in zip(days, [*range(400, 90, -10), last], strict=True))
+    assert ("far less" in told(read("Date,Item,Qty\n" + "".join(lines)))) == is_partial
+
+
+def test_a_service_level_is_not_called_a_yearly_rate():
+    with pytest.raises(InputError, match="must be a share such as"):
+        read(RETAIL, service_level="97,5%").instance()
