@@ -53,20 +53,21 @@ def parse_duration(value: object, key: str = "duration") -> float:
     return amount
 
 
-def parse_rate(value: object, key: str = "rate") -> float:
-    """Return a yearly rate for ``0.1``, ``1/10`` or ``10%``.
+def parse_rate(value: object, key: str = "rate", is_yearly: bool = True) -> float:
+    """Return a yearly rate, or else a share, for ``0.1``, ``1/10`` or ``10%``.
 
     A bare number of 1 or more is refused, because it nearly always means per cent.
     """
     parts = _split(value)
     if parts is None or parts[1] not in ("", "%"):
-        refuse(key, value, "a yearly rate of at least 0, such as 0.1 or 10%")
+        yearly = "a yearly rate of at least 0, such as 0.1 or 10%"
+        refuse(key, value, yearly if is_yearly else "a share such as 0.95 or 97.5%")
     amount, unit = parts
     if unit:
         return amount / 100
     if amount >= 1:
         raise InputError(
-            f"{key}={value} would be {amount * 100:g}% a year. "
+            f"{key}={value} would be {amount * 100:g}%{' a year' * is_yearly}. "
             f"Write {amount:g}% or {amount / 100:g}"
         )
     return amount

@@ -74,7 +74,7 @@ class Field:
         if self.kind is Kind.DURATION:
             number = parse_duration(value, key)
         elif self.kind is Kind.RATE:
-            number = parse_rate(value, key)
+            number = parse_rate(value, key, self.yearly)
         else:
             try:
                 number = math.nan if isinstance(value, bool) else float(value)  # type: ignore[arg-type]
