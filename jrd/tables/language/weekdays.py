@@ -4,7 +4,6 @@ import re
 
 from jrd.tables.language.words import fold
 
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _NAMES = (
     "monday montag lundi lunes maandag lunedi",
     "tuesday dienstag mardi martes dinsdag martedi",
