@@ -1,6 +1,7 @@
 """Ordering more than is needed: to reach a price break, or a supplier's minimum value.
 
-No line is raised past its trucks, the ship, its shelf life or a year's demand.
+No line is raised past its trucks, the ship, its shelf life or a year's demand. For a break, the
+plan's own order stands in place of the year's demand if it is more.
 """
 
 from typing import NamedTuple
@@ -34,6 +35,7 @@ class Raising:
     def __init__(self, items: Instance, plan: Plan, terms: Terms, rounding: Rounding) -> None:
         self._items, self._terms, self._rounding = items, terms, rounding
         self._interval = plan.k * plan.cycle
+        self._planned = rounding.up(items.demand * self._interval)
         self._breaks, self._prices = prices.tiers(items)
         self._has_minimum = bool(terms.min_value.any())
         self.applies = items.has_price_breaks or self._has_minimum
@@ -43,14 +45,14 @@ class Raising:
 
         Only the items that are ``is_open`` can join it.
         """
-        wanted = np.minimum(
-            self._rounding.most(ahead.pace), (ahead.year - ahead.spare) * (1 + 1e-9)
-        )
-        most = np.where(is_open & (ahead.pace.daily > 0), self._rounding.down(wanted), 0.0)
+        year = ahead.year - ahead.spare
+        wanted = np.array([year, np.maximum(year, self._planned)]) * (1 + 1e-9)
+        fitting = self._rounding.down(np.minimum(self._rounding.most(ahead.pace), wanted))
+        most, most_for_a_break = np.where(is_open & (ahead.pace.daily > 0), fitting, 0.0)
         raised = {reason: np.zeros(len(quantity), bool) for reason in (MIN_VALUE, PRICE_BREAK)}
         # Each can call for the other: a line may end just below a break, and a break cut the value.
         for _ in range(2):
-            cheaper = self._to_breaks(quantity, most, ahead)
+            cheaper = self._to_breaks(quantity, most_for_a_break, ahead)
             filled = self._to_minimum(cheaper, most, ahead)
             raised[PRICE_BREAK] |= cheaper > quantity
             raised[MIN_VALUE] |= filled > cheaper
