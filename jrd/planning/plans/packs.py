@@ -9,7 +9,6 @@ import numpy as np
 from jrd.arrays import Floats
 from jrd.model import prices
 from jrd.model.capacity import SLACK
-from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.model.problem import Problem
 
@@ -33,15 +32,11 @@ def cost_of_rounding(problem: Problem, plan: Plan) -> float | None:
     added = in_lots_of(pack)
     if items.has_price_breaks:
         # Orders alternate between the whole packs on either side of the mean. Where a break lies
-        # between them, either the smaller orders are dearer, or all are raised to the larger.
+        # between them, either each pays its own price, or all are raised to the larger.
         larger = np.maximum(np.ceil(quantity / pack / SLACK), 1.0) * pack
-        dearer = _paid_below(items, quantity, larger, pack)
-        added = np.where(dearer > 0, np.minimum(added + dearer, in_lots_of(larger)), added)
+        smaller = larger - pack
+        high, planned, low = items.demand * prices.unit_cost(items, [smaller, quantity, larger])
+        in_smaller = (larger - quantity).clip(0) / pack * smaller / np.maximum(quantity, 1e-300)
+        cheaper_habit = np.minimum(added + in_smaller * (high - low), in_lots_of(larger))
+        added = np.where(high > low, cheaper_habit + low - planned, added)
     return float(added.sum(where=(plan.k > 0) & (items.demand > 0)))
-
-
-def _paid_below(items: Instance, quantity: Floats, larger: Floats, pack: Floats) -> Floats:
-    """Return what the orders of one pack under ``larger`` pay in a year, over the plan's price."""
-    smaller, share = larger - pack, np.maximum(larger - quantity, 0.0) / pack
-    units = items.demand * share * smaller / np.where(quantity > 0, quantity, 1.0)
-    return units * (prices.unit_cost(items, smaller) - prices.unit_cost(items, quantity))
