@@ -49,6 +49,11 @@ def replayed(policy: Policy, replay: Replay, alone: Plan | None = None) -> Score
     if not policy.by_cost.any():
         del costs["shortage"]
     sales = replay.net_sales.clip(0) / replay.years
+    costs |= _by_formula(policy, alone or policy.plan, sales)
+    if "purchases" in costs:  # what was sold, at the mean price that its orders really paid
+        price = policy.priced_at(alone or policy.plan).unit_cost.copy()
+        np.divide(replay.paid, replay.bought, out=price, where=replay.bought > 0)
+        costs["purchases"] = float(sales @ price)
     return Score(
         intervals=replay.intervals,
         served=replay.without_stock_out,
@@ -57,7 +62,7 @@ def replayed(policy: Policy, replay: Replay, alone: Plan | None = None) -> Score
         stock=replay.mean_stock,
         stock_value=float(replay.mean_stock @ policy.priced.unit_cost),
         orders=float(replay.lines.sum() if alone else replay.orders) / replay.years,
-        costs=costs | _by_formula(policy, alone or policy.plan, sales),
+        costs=costs,
     )
 
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from jrd.arrays import Flags, Floats, Ints
-from jrd.model import stock
+from jrd.model import prices, stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.orders.ordering import Ordering
@@ -41,6 +41,7 @@ class Replay:
         #: An order counts by the part of its interval that lies in the history, so that the last
         #: one is not charged in full.
         self.orders, self.lines = 0.0, np.zeros(items)
+        self.bought, self.paid = np.zeros((2, items))  # units and money; only with price breaks
         self.overloads = 0  # orders over the ship or a truck
         self.expired: Flags = np.zeros(items, bool)  # some stock stayed past its shelf life
         self.missed_launch: Flags = np.zeros(items, bool)  # it ran out before it was known to sell
@@ -77,7 +78,7 @@ class Run:
         member: Ints,
         reviews: Iterable[int],
     ) -> None:
-        self.ordering, self._past, self._kept = ordering, past, plan.k > 0
+        self.ordering, self._items, self._past, self._kept = ordering, items, past, plan.k > 0
         self._worth, self._waiting, self._loses = worth, newcomers.copy(), ordering.lost_sales
         self._groups = np.flatnonzero(np.diff(member, prepend=-1))  # the first item of each
         self._today, self._supply = 0, _steady_start(ordering, items, plan)
@@ -112,6 +113,9 @@ class Run:
         tally.lines += within * (quantity > 0)
         within = np.maximum.reduceat(within * self._kept, self._groups)
         tally.orders += float(within @ np.logical_or.reduceat(quantity > 0, self._groups))
+        if self._items.has_price_breaks:
+            tally.bought += quantity
+            tally.paid += quantity * prices.unit_cost(self._items, quantity)
         over = turn.order.over[SHIP] | turn.order.over[TRUCK]
         tally.overloads += int(np.logical_or.reduceat(over, self._groups).sum())
 
