@@ -31,12 +31,11 @@ class Errors:
     def __init__(self, smoothed: Smoothed) -> None:
         self._smoothed, series = smoothed, smoothed.series
         self._age, self._fading = series.age, 2 / series.memory
-        sold = series.sold.clip(0)
-        total = faded(sold, self._fading)
-        self._size = ratio(faded(sold**2, self._fading), total)  # of a sale
+        total = faded(series.sold, self._fading)
+        self._size = ratio(faded(series.sold**2, self._fading), total)  # of a sale
         #: The part of that size that comes of periods without one.
         self._lumps = (self._size - ratio(total, faded(series.seen, self._fading))).clip(0)
-        self._relative = self._relative_dispersion(sold)
+        self._relative = self._relative_dispersion()
         self._pools: dict[int, tuple[Ints, Floats]] = {}
         self._tables: dict[tuple[int, int], Floats] = {}
 
@@ -60,12 +59,12 @@ class Errors:
         # Where no sale at all is likely enough, errors of other items are no reason for stock.
         return np.where(np.exp(-ratio(forecast, dispersion)) < service, levels, 0.0)
 
-    def _relative_dispersion(self, sold: Floats) -> Floats:
+    def _relative_dispersion(self) -> Floats:
         """Return the dispersion of one period over the size of a sale, shrunk to all items'."""
         series, forecast = self._smoothed.series, self._smoothed.past(1)
-        judged = self._age[:-1] > 0
+        sold, judged = series.sold, self._age[:-1] > 0
         scale = ratio(sold + forecast, 2 * series.seen) + self._lumps[1:]
-        squares = ratio((series.sold - forecast) ** 2 * judged, scale)
+        squares = ratio((sold - forecast) ** 2 * judged, scale)
         own = ratio(faded(squares, self._fading), faded(sold * judged, self._fading), 1.0)
         sales = faded((sold > 0) & judged, self._fading)
         own = np.log(own.clip(0.1**sales + 1e-30, 10))  # a few equal sales prove little
@@ -112,7 +111,7 @@ class Errors:
         rows, seen = slice(-periods), over(self._age, periods)
         forecast = self._smoothed.past(periods)
         dispersion = self._dispersion(rows, forecast, seen)
-        sold = over(self._smoothed.series.total, periods).clip(0)
+        sold = over(self._smoothed.series.total, periods)
         errors = ratio(2 * (np.sqrt(sold) - np.sqrt(forecast)), np.sqrt(dispersion))
         cells = np.interp(errors, _EDGES[[0, -1]], [0, _BINS - 1e-9]).astype(np.int64)
         cells += self._classes(rows, forecast, dispersion, periods) * _BINS

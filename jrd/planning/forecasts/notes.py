@@ -8,12 +8,14 @@ import numpy as np
 from jrd.arrays import Ints
 from jrd.planning.forecasts.errors import NEW
 from jrd.planning.forecasts.forecast import Start, day_of
+from jrd.planning.forecasts.series import ratio
 from jrd.planning.forecasts.weekdays import WEEK
 from jrd.planning.wording import some_of
 from jrd.tables.history import History
 from jrd.units import DAYS_PER_YEAR
 
 _FRESH_DAYS = 28  # or two periods, if that is longer
+_LARGE = 10  # times a usual sale
 _YEAR = DAYS_PER_YEAR - 1  # 52 weeks will do
 
 
@@ -51,7 +53,22 @@ def remarks_on(
             f"No sales for months, but frequent ones from this time last year: {some_of(resting)}. "
             "If they sell only in a season, check that the forecast has it."
         )
+    if undone := [names[i] for i in _undone(history, known).tolist()]:
+        notes.append(
+            f"A very large return in the last year: {some_of(undone)}. If it cancels an earlier "
+            "sale, take both out of the history, since that sale still raises the level."
+        )
     return Remarks(warnings, notes)
+
+
+def _undone(history: History, known: int) -> Ints:
+    """Return the items with a return that is many times their other sales in a period."""
+    within = (history.at < known) & (history.at >= known - history.per_year)
+    item, quantity = history.item[within], history.quantity[within]
+    sold, periods = (np.bincount(item, v, history.items) for v in (quantity.clip(0), quantity > 0))
+    back, quantity = item[quantity < 0], -quantity[quantity < 0]
+    others = ratio(sold[back] - quantity, periods[back] - 1.0, np.inf)
+    return np.unique(back[(others >= 0) & (quantity > _LARGE * others)])
 
 
 def _resting(history: History, known: int) -> Ints:

@@ -36,7 +36,7 @@ def last_year(series: Series) -> Floats:
     """Return the sales of a year before. What was not seen is filled in at the mean until then."""
     mean = ratio(series.total, series.age)[1:]
     missed = (1 - series.seen).clip(0)
-    sold = ratio(series.sold + missed * mean, series.seen + missed).clip(0)
+    sold = ratio(series.sold + missed * mean, series.seen + missed)
     return np.concatenate([np.zeros_like(sold[: series.year]), sold])
 
 
@@ -51,17 +51,16 @@ def _in_events(series: Series) -> tuple[Floats, Floats]:
     An event is the item's variance over its mean. So an item counts by how clearly it shows a
     season, and not by its unit. One that was seen for under half a year does not count.
     """
-    year, sold = series.year, series.sold.clip(0)
-    ending = (np.arange(len(series)) + 1 - year).clip(
-        0
-    )  # the first year stands for all its periods
+    year, sold = series.year, series.sold
+    # The first year stands for all its periods.
+    ending = (np.arange(len(series)) + 1 - year).clip(0)
     seen = _on_offer(series)
     total, age = over(summed(sold), year), over(summed(seen), year)
     steps = np.diff(sold, axis=0, prepend=sold[:1])
     noise = over(summed(steps**2 / 2 + _LEAST_NOISE * sold**2), year)
     per_unit = ratio(total, noise) * (age >= year / 2)
     usual = ratio(total * per_unit, age)[ending] * seen
-    sold *= per_unit[ending]
+    sold = sold * per_unit[ending]
     so_far = np.arange(len(series)).clip(max=year - 1)
     throughout = seen[0] > 0  # only those items can show the first year's growth
     together = ((part[:year] * throughout).sum(axis=1, keepdims=True) for part in (sold, usual))

@@ -43,17 +43,21 @@ class Series:
         return len(self.sold)
 
     def part(self, start: int, stop: int, parts: int = 1) -> "Series":
-        """Return the periods from ``start`` to before ``stop``, with each ``parts`` as one."""
+        """Return the periods from ``start`` to before ``stop``, with each ``parts`` as one.
+
+        Returns cancel only the sales of such a period. The rest says nothing of later demand.
+        """
         if parts == 1:
             hits = None if self.hits is None else self.hits[start:stop]
-            return replace(self, sold=self.sold[start:stop], seen=self.seen[start:stop], hits=hits)
+            sold, seen = self.sold[start:stop].clip(0), self.seen[start:stop]
+            return replace(self, sold=sold, seen=seen, hits=hits)
         count = (stop - start) // parts
         sold, seen = (
             values[start : start + count * parts].reshape(count, parts, -1)
             for values in (self.sold, self.seen)
         )
         hits = (sold > 0).sum(axis=1, dtype=float)
-        return Series(sold.sum(axis=1), seen.mean(axis=1), self.days * parts, parts, hits)
+        return Series(sold.sum(axis=1).clip(0), seen.mean(axis=1), self.days * parts, parts, hits)
 
     @property
     def year(self) -> int:

@@ -73,7 +73,7 @@ class Smoothed:
         while memory < _STEP * series.memory:
             for kind, index in enumerate(self._indices[:_LAST_YEAR]):
                 rate = ratio(
-                    faded(series.sold, 1 / memory).clip(0),
+                    faded(series.sold, 1 / memory),
                     faded(self._seen(index), 1 / memory) + wait * faded(first, 1 / memory),
                 )
                 if kind != _OWN_INDEX:

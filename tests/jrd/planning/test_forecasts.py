@@ -273,3 +273,21 @@ def test_orders_of_a_new_item_one_that_was_out_of_stock_and_a_discontinued_one(t
     (order,) = found.answer["orders"]
     quantities = {line["item"]: line["quantity"] for line in order["lines"]}
     assert quantities == pytest.approx(dict.fromkeys(["STEADY", "NEW", "WASOUT"], 227), abs=5)
+
+
+@pytest.mark.parametrize(("period", "count"), [("day", 400), ("week", 104), ("month", 36)])
+def test_a_large_return_neither_wipes_out_the_forecast_nor_raises_the_level(period, count):
+    sales = np.random.default_rng(0).poisson(20, (count, 3))
+    returned = sales.copy()
+    returned[-10, 0] = -10 * count
+    plain, found = (forecast_of(one, period) for one in (sales, returned))
+    days = np.full(3, 28)
+    assert found.expected(0, days) == pytest.approx(plain.expected(0, days), rel=0.3)
+    assert found.level(0, days) == pytest.approx(plain.level(0, days), rel=0.3)
+
+
+def test_a_very_large_sale_that_was_cancelled_later_is_named():
+    sales = np.full((60, 3), 20)
+    sales[50:52, 0], sales[50, 1] = (500, -480), -15
+    (note,) = remarks_on(history_of(sales), ["cancelled", "returned", "plain"]).notes
+    assert note.startswith("A very large return in the last year: 'cancelled'.")
