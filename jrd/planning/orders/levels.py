@@ -236,7 +236,7 @@ def _sentences(record: Answer, policy: Policy, tried: Tried) -> Iterator[str]:
         f"{percent(record['replayed'])} of {record['intervals']:,} order "
         f"interval{'s' * (record['intervals'] != 1)}{what}."
     )
-    if record["fast_movers"] is not None:
+    if record["fast_movers"] is not None and record["fill_rate"] is not None:
         yield (
             f"The fast movers reached {percent(record['fast_movers'])}, and "
             f"{percent(record['fill_rate'])} of all units were served from stock."

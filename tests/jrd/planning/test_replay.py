@@ -319,3 +319,9 @@ def test_one_plan_gets_the_figures_of_its_backtest():
 def test_what_cannot_be_meant_is_refused(arguments):
     with pytest.raises(jrd.InputError, match=next(iter(arguments)).replace("_", ".")):
         replayed(table_of({"a": [7, 9]}), **arguments)
+
+
+def test_an_order_is_made_though_nothing_sold_in_the_year_that_measures_its_service():
+    table = table_of({"a": [5] * 20 + [0] * 40}, service_level="95%")
+    service = jrd.purchase_orders(table, start="2025-02-24", **WEEKLY).answer["service"]
+    assert (service["replayed"], service["fill_rate"]) == (1, None)
