@@ -117,7 +117,8 @@ class Errors:
         cells += self._classes(rows, forecast, dispersion, periods) * _BINS
         cells += np.arange(len(cells))[:, None] * _CLASSES * _BINS
         counted = (self._age[rows] > 0) & (seen >= periods / 2)
-        counted &= (self._age[rows] > 1).any(axis=1, keepdims=True)  # some dispersion was known
+        # While all items are new, the dispersion is mostly a guess, and errors by it would mislead.
+        counted &= (self._age[rows] > NEW).any(axis=1, keepdims=True)
         weights = np.where(counted, (dispersion * (forecast + dispersion)) ** 0.25, 0.0)
         weights *= ratio(counted.sum(axis=1) / periods, weights.sum(axis=1))[:, None]
         counts = np.bincount(cells.ravel(), weights.ravel()).astype(float)

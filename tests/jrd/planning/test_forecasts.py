@@ -291,3 +291,15 @@ def test_a_very_large_sale_that_was_cancelled_later_is_named():
     sales[50:52, 0], sales[50, 1] = (500, -480), -15
     (note,) = remarks_on(history_of(sales), ["cancelled", "returned", "plain"]).notes
     assert note.startswith("A very large return in the last year: 'cancelled'.")
+
+
+@pytest.mark.parametrize("period", ["week", "month"])
+@pytest.mark.parametrize("count", [2, 3, 4, 6])
+def test_a_history_of_a_few_periods_keeps_its_service(period, count):
+    random, days = np.random.default_rng(0), 21 if period == "week" else 91
+    daily = random.lognormal(3, 1, 300) / (days / 3)
+    lengths = history_of(np.ones(count), period).days
+    level = forecast_of(random.poisson(daily * lengths[:, None]), period).level(
+        0, np.full(300, days)
+    )
+    assert 0.92 <= np.mean(random.poisson(daily * days, (50, 300)) <= np.ceil(level)) <= 0.985
