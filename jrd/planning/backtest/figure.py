@@ -61,7 +61,7 @@ def _draw_rules(answer: Answer, axes: Axes) -> None:
             axes.plot(
                 rule["service_level"], rule["stock"], "o", color=color, mfc=face, ms=9, zorder=3
             )
-    axes.axvline(own["service_level"], color="black", ls=":", lw=1, label="replayed service")
+    axes.axvline(own["service_level"], color="black", ls=":", lw=1, label="equal service")
     # A rule's last few points of service can take any amount of stock.
     shown = [one["stock"] for one in (*own["curve"], *rules)]
     axes.set(ylim=(0, 1.25 * max(shown) or 1), xlim=(None, 1.005))

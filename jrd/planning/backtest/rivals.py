@@ -22,6 +22,8 @@ _WORTH_DRAWING = 0.98  # a curve goes on until it has this service, and the one 
 #: The step in which it reaches that is halved so often, and then interpolated. Where the service is
 #: met exactly, as with few intervals, a lower setting may meet it too, so the halving goes on.
 _HALVINGS, _MOST_HALVINGS = 2, 6
+FEWEST_MISSES = 5  # stock-outs, on which a comparison should rest
+_LEAST_USEFUL = 0.8  # of the services at which to compare
 #: What a point of a curve has, beside its setting.
 FIGURES = ("service_level", "fill_rate", "stock", "cost")
 
@@ -98,6 +100,21 @@ RULES = {
 }
 
 
+def point_to_match(replayed: Answer, curve: Sequence[Answer], intervals: int) -> Answer:
+    """Return the method's own point, at whose service the rules are compared.
+
+    A rule can need any stock for its last few stock-outs. So if the replay has too few, this is
+    the point of the method's ``curve`` that has enough, as far as there is a useful one.
+    """
+    service = round(1 - FEWEST_MISSES / intervals, 12)
+    points = sorted([replayed, *curve], key=lambda one: one["stock"])
+    i = _first_to_reach(points, service)
+    if i and _LEAST_USEFUL <= service < replayed["service_level"]:
+        below, above = ({key: one[key] for key in FIGURES} for one in points[i - 1 : i + 1])
+        return _between(below, above, service)
+    return replayed
+
+
 def at_equal_service(
     name: str, trials: Sequence[Trial], service: float, measure: Callable[[list[Demand]], Answer]
 ) -> Answer:
@@ -117,23 +134,25 @@ def at_equal_service(
         curve.sort(key=lambda one: one["setting"])
         return float(point["service_level"])
 
-    def first_to_reach() -> int | None:
-        return next((i for i, one in enumerate(curve) if one["service_level"] >= service), None)
-
     for setting in rule.steps[1:]:
         if add(setting) >= max(service, _WORTH_DRAWING):
             break
-    if first_to_reach() == 0:
+    if _first_to_reach(curve, service) == 0:
         add(rule.steps[0])
     for done in range(_MOST_HALVINGS):
-        if (i := first_to_reach()) and (done < _HALVINGS or curve[i]["service_level"] == service):
+        i = _first_to_reach(curve, service)
+        if i and (done < _HALVINGS or curve[i]["service_level"] == service):
             add((curve[i - 1]["setting"] + curve[i]["setting"]) / 2)
 
-    if (i := first_to_reach()) is None:
+    if (i := _first_to_reach(curve, service)) is None:
         point = max(curve, key=lambda one: one["service_level"])
     else:
         point = _between(curve[i - 1], curve[i], service) if i else curve[0]
     return {"rule": name, "reaches": i is not None, **point, "curve": curve}
+
+
+def _first_to_reach(curve: Sequence[Answer], service: float) -> int | None:
+    return next((i for i, one in enumerate(curve) if one["service_level"] >= service), None)
 
 
 def _between(below: Answer, above: Answer, service: float) -> Answer:

@@ -101,6 +101,11 @@ def backtest(
     search, window = Search(time_limit, progress), past.held_back(history, hold_back)
     known, tested = history.part(0, window.first or None), history.part(*window)
     fitted = table.fitted_on(known) if window.first else table
+    if table.columns["demand"].any() and not fitted.columns["demand"].any():
+        raise InputError(
+            f"nothing was sold in the {past.in_words(past.span_of(known))}, so no plan can be "
+            "fitted on them. Hold back less, or start later with --history-from"
+        )
     # Today's status of an item was not known then, and plays no part.
     current = rhythm.while_on_sale(fitted, known) if method.forecasts and plans is None else fitted
     plan = partial(plans_to_follow, given=plans, search=search, solver=solver, seed=seed, share=0.6)
@@ -227,8 +232,8 @@ class _OutOfTimeError(Exception):
 def _comparison(outcomes: Sequence[Outcome], answer: Answer, search: Search) -> list[Answer] | None:
     """Return the method itself, and then each simpler rule at its service."""
     stock = "stock_value" if answer["days"]["stock_in"] == "value" else "average_stock"
-    service, trials = answer["replayed"]["service_level"], [one.trial for one in outcomes]
-    if service is None or not all(one.rungs for one in outcomes):
+    trials = [one.trial for one in outcomes]
+    if not answer["replayed"]["intervals"] or not all(one.rungs for one in outcomes):
         return None
 
     def point(total: Answer) -> Answer:
@@ -250,12 +255,12 @@ def _comparison(outcomes: Sequence[Outcome], answer: Answer, search: Search) -> 
         {"setting": setting, **point(scores.total([one.rungs[i] for one in outcomes]))}
         for i, setting in enumerate(_LADDER)
     ]
-    own = {"rule": answer["forecast"], "reaches": True, "setting": None}
-    rules = [{**own, **point(answer["replayed"]), "curve": curve}]
+    own = rivals.point_to_match(point(answer["replayed"]), curve, answer["replayed"]["intervals"])
+    rules = [{"rule": answer["forecast"], "reaches": True, "setting": None, **own, "curve": curve}]
     try:
         for name in [name for name in rivals.RULES if name != answer["forecast"]]:
             task = f"comparing with {wording.RULES[name].lower()}"
-            rules.append(rivals.at_equal_service(name, trials, service, measure))
+            rules.append(rivals.at_equal_service(name, trials, own["service_level"], measure))
     except _OutOfTimeError:
         return None
     return rules

@@ -10,6 +10,7 @@ from jrd.planning.wording import some_of
 RULES = {"auto": "The forecast", "constant": "The constant mean", "usual": "The usual rule"}
 
 _MOST_ITEMS = 40
+_ENOUGH_MISSES = 20  # with fewer stock-outs, chance moves their number by over a fifth
 _COLUMNS = {"promised": "Promised", "replayed": "Replayed", "separate": "Each item separately"}
 _ROWS = {
     "service_level": ("Service: intervals without a stock-out", "%"),
@@ -60,7 +61,16 @@ def _headline(answer: Answer) -> Iterator[str]:
 
 
 def _verdicts(answer: Answer) -> Iterator[str]:
-    own, *others = answer["comparison"] or [None]
+    if not answer["comparison"]:
+        return
+    own, *others = answer["comparison"]
+    count = answer["replayed"]["intervals"]
+    if (misses := round(count * (1 - own["service_level"]))) < _ENOUGH_MISSES:
+        lower = own["service_level"] < answer["replayed"]["service_level"]
+        yield (
+            f"The comparison is rough: it rests on {misses} stock-out{'s' * (misses != 1)}."
+            + " The replay had fewer still, so it is made at a lower service." * lower
+        )
     for rule in others:
         name, service = RULES[rule["rule"]], percent(own["service_level"])
         if not rule["reaches"]:

@@ -43,10 +43,11 @@ def held_back(history: History, hold_back: float | str | None) -> Window:
         periods = span * DAYS_PER_YEAR / history.days.mean()
     held = round(periods)
     if not 1 <= held <= len(history) - _FEWEST_TO_FIT:
+        fix = "Try --hold-back 25%" if len(history) > _FEWEST_TO_FIT else "Give a longer history"
         raise InputError(
             f"--hold-back={hold_back} is {held:,} of the history's {len(history):,} "
             f"{history.period}s. It must be at least 1, and leave {_FEWEST_TO_FIT} to fit the plan "
-            "on. Try --hold-back 25%"
+            f"on. {fix}"
         )
     return Window(len(history) - held, len(history))
 

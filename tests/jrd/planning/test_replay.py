@@ -208,6 +208,22 @@ def test_the_rules_are_compared_at_the_replayed_service():
     assert point["stock"] == pytest.approx(plain["replayed"]["average_stock"])
 
 
+def test_a_comparison_does_not_hang_on_the_last_stock_outs():
+    sales = {name: sold for name, sold in real_life(130, 0).items() if name in ("season", "drift")}
+    found = jrd.backtest(table_of(sales, service_level="99.9%"), hold_back="26w", **WEEKLY)
+    whole, rules = found.answer["replayed"], found.answer["comparison"]
+    assert whole["service_level"] > 1 - 2 / whole["intervals"]
+    for rule in rules:
+        assert rule["service_level"] == pytest.approx(1 - 5 / whole["intervals"])
+    assert rules[0]["curve"][0]["stock"] < rules[0]["stock"] < whole["average_stock"]
+    assert "it rests on 5 stock-outs. The replay had fewer" in str(found.summary()["headline"])
+
+
+def test_a_plan_cannot_be_fitted_on_a_time_without_sales():
+    with pytest.raises(jrd.InputError, match="nothing was sold in the 70 days from 2024-01-01"):
+        jrd.backtest(table_of({"a": [0] * 12 + [5] * 8}), hold_back="10w")
+
+
 def test_a_rule_that_never_reaches_the_service_is_said_to():
     table = table_of({"a": [10] * 20 + [50] * 10}, service_level="95%")
     found = jrd.backtest(table, hold_back="10w", **WEEKLY)
