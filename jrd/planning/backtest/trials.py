@@ -90,6 +90,7 @@ def backtest(
     the last ones. ``compare`` adds simpler rules at equal service, which takes most of the time.
     The other arguments are those of ``purchase_orders``.
     """
+    table = table.without_hindsight() if isinstance(table, ItemTable) else table
     if not isinstance(table, ItemTable) or (history := table.history) is None:
         raise InputError(
             "a backtest needs past sales: give --history FILE, with an item, a date and a quantity "
