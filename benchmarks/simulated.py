@@ -170,7 +170,7 @@ class Simulated:
     def report(self) -> watch.Report | None:
         return self._reports.popleft() if self._reports else None
 
-    def cancel(self, ticket: int) -> None:
+    def cancel(self, ticket: int, at_once: bool = True) -> None:
         task = self._tasks.pop(ticket)
         self._message(task.node, lambda: self._stop(task))
 

@@ -15,6 +15,10 @@ from pipeline.execution.shipping import as_task
 from pipeline.execution.watch import NODES_A_ROUND, Address, Report, Watch, tell_begun
 from pipeline.execution.worker import Answer, Batch, run_batch
 
+#: Ray 2.61 can abort the driver if a task is cancelled just as a worker takes it. That is the very
+#: moment at which the batch before it reports a failure, so that kill comes this much later.
+_GRACE_SECONDS = 0.5
+
 
 class ClusterLostError(Exception):
     """The connection to Ray itself is gone."""
@@ -49,6 +53,7 @@ class Cluster:
         self._pinned: dict[str | None, Any] = {None: self._task}
         self._tickets = itertools.count()
         self._handles: dict[int, Any] = {}
+        self._unwanted: dict[int, tuple[Any, float]] = {}  # with the time to kill each
         self._ended: queue.SimpleQueue[tuple[int, Future[Any]]] = queue.SimpleQueue()
         self._nodes: dict[str, int] = {}
         self._addresses: dict[str, Address] = {}
@@ -91,10 +96,12 @@ class Cluster:
 
     def collect(self, seconds: float) -> tuple[int, Outcome] | None:
         """Return the next batch that ends within ``seconds``, unless it was cancelled."""
+        self._kill_overdue()
         try:
             ticket, future = self._ended.get(timeout=seconds)
         except queue.Empty:
             return None
+        self._unwanted.pop(ticket, None)
         if self._handles.pop(ticket, None) is None:
             return None
         with _connected():
@@ -124,16 +131,34 @@ class Cluster:
                 self._watch = None
                 return Report({}, list(self._handles), time.monotonic())
 
-    def cancel(self, ticket: int) -> None:
-        with contextlib.suppress(Exception):  # it may have ended meanwhile
-            self._ray.cancel(self._handles.pop(ticket), force=True)
+    def cancel(self, ticket: int, at_once: bool = True) -> None:
+        """Drop a batch's answer, and kill it: at once, or if it does not end soon."""
+        if (handle := self._handles.pop(ticket, None)) is None:
+            return
+        if at_once:
+            self._kill(handle)
+        else:
+            self._unwanted[ticket] = handle, time.monotonic() + _GRACE_SECONDS
 
     def close(self) -> None:
-        """Cancel all that is under way."""
-        for ticket in list(self._handles):
+        """Kill all that is under way, the newest first, so that none starts in another's place."""
+        for ticket in reversed(list(self._handles)):
             self.cancel(ticket)
+        while self._unwanted:
+            self.collect(0.05)
         if self._watch:
             self._watch.close()
+
+    def _kill_overdue(self) -> None:
+        now = time.monotonic()
+        for ticket in list(
+            itertools.takewhile(lambda t: self._unwanted[t][1] <= now, self._unwanted)
+        ):
+            self._kill(self._unwanted.pop(ticket)[0])
+
+    def _kill(self, handle: Any) -> None:
+        with contextlib.suppress(Exception):  # it may have ended meanwhile
+            self._ray.cancel(handle, force=True)
 
 
 def _run(

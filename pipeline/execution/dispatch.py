@@ -106,9 +106,9 @@ class Dispatch:
         self.withdraw(copy.sent)
         return copy.sent, outcome
 
-    def withdraw(self, sent: Sent, but: _Copy | None = None) -> None:
+    def withdraw(self, sent: Sent, but: _Copy | None = None, at_once: bool = True) -> None:
         for ticket in [ticket for ticket, copy in sent.copies.items() if copy is not but]:
-            self._cluster.cancel(ticket)
+            self._cluster.cancel(ticket, at_once)
             self._forget(ticket)
 
     def _send(self, sent: Sent, node: Node) -> None:

@@ -135,7 +135,7 @@ class Scheduler:
         self._listener.progress(max(point.replications - first - len(computed.replications), 0))
         for sent in list(self._sent.get(owner, ())):
             if all(part.owner.computed.error for part in sent.parts):
-                self._dispatch.withdraw(sent)
+                self._dispatch.withdraw(sent, at_once=False)
                 self._forget(sent)
         return finish(point, computed)
 

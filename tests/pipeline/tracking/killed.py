@@ -42,7 +42,7 @@ class Here:
     def collect(self, _):
         return self._ended.pop(0) if self._ended else None
 
-    def cancel(self, _):
+    def cancel(self, *_):
         pass
 
     def close(self):
