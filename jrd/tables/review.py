@@ -44,9 +44,9 @@ class Change(NamedTuple):
 
 
 class Choice(NamedTuple):
-    label: str
     settings: tuple[Change, ...]
     typed: bool = False  # the value is only an example
+    when: str = ""  # it is the right one, such as "if they are valued at cost"
 
 
 class Question(NamedTuple):
@@ -198,8 +198,7 @@ class _Asker(Dialect):
         ]
         cure = tuple(Change(*setting) for setting in fault.cure if setting.option not in SIDE_FILES)
         if cure and all(cure != choice.settings for choice in choices):
-            is_typed = any(map(_is_example, fault.cure))
-            choices.insert(0, Choice(" and ".join(map(_label, cure)), cure, is_typed))
+            choices.insert(0, Choice(cure, any(map(_is_example, fault.cure))))
         if [change.option for change in cure] == ["holding_cost"]:  # there is no unit cost
             choices = [choice for choice in choices if choice.settings[0].option != "holding_rate"]
         choices += self._without(text, stale or {})
@@ -219,12 +218,11 @@ class _Asker(Dialect):
             among = self._headers(setting.option)
         for value in filter(None, among):
             change = Change(setting.option, value, setting.key)
-            yield Choice(_label(change), (change,), _is_example(setting._replace(value=value)))
+            yield Choice((change,), _is_example(setting._replace(value=value)))
         if not among:
             is_open = bool(_PLACEHOLDER.fullmatch(setting.value))
             change = Change(setting.option, "" if is_open else setting.value, setting.key)
-            label = _label(change) + (f" {meaning[1]}" if meaning else "")
-            yield Choice(label, (change,), is_open or _is_example(setting))
+            yield Choice((change,), is_open or _is_example(setting), meaning[1] if meaning else "")
 
     def _headers(self, option: str) -> list[str]:
         """Return the headers that a setting may name, if it names one."""
@@ -239,13 +237,15 @@ class _Asker(Dialect):
             for key, value in entries.items() if option not in SIDE_FILES else ():
                 names_it = re.search(rf"(?<!\w){re.escape(self.name(option))}(?![\w-])", error)
                 spelled = self._dialect.spell(Setting(option, str(value), key))
-                quotes = isinstance(value, str) and value and repr(value) in error
+                headers, at = self._headers(option), error.find(repr(value))
+                quotes = isinstance(value, str) and value and at >= 0
+                if quotes and value in headers and "'" in error[:at]:
+                    continue  # it is only in the error's list of the columns
                 if value is not None and (
                     quotes or spelled in error or (names_it and key in error)
                 ):
-                    change = Change(option, None, key)
-                    yield Choice(_label(change), (change,))
-                    if headers := self._headers(option):
+                    yield Choice((Change(option, None, key),))
+                    if headers:
                         yield from self._choices(Setting(option, "NAME", key), headers, None)
 
 
@@ -253,16 +253,6 @@ def _is_example(setting: Setting) -> bool:
     if setting.option.endswith(("units", "demand_per")):
         return bool(_EXAMPLE.fullmatch(setting.value))
     return setting.option in (*GIVEN_FIELDS, "discontinued") or setting.option.endswith("header")
-
-
-def _label(change: Change) -> str:
-    option, key = (name.replace("_", " ") for name in (change.option, change.key))
-    if change.value is None:
-        return f"Forget the setting for {key or option}"
-    if option.endswith("columns"):
-        return f"{change.value!r} is the {key}" if change.value else f"No column is the {key}"
-    value = "as it stands" if option.endswith("units") and change.value == "1" else change.value
-    return f"{(key or option).capitalize()}: {value}".rstrip(": ")
 
 
 def _column_in(line: str) -> tuple[str, str, str] | None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from jrd.planning.plans.answer import Answer
 from jrd.tables.review import Change
-from pipeline.app.words import KINDS, plainly
+from pipeline.app.words import KINDS, plainly, sentence
 from pipeline.text import counted
 
 LINES_A_PAGE = 100
@@ -133,7 +133,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "lines_to_send": lambda order: sum(line["quantity"] > 0 for line in order["lines"]),
     "kind_name": KINDS.get,
     "day": _day,
-    "sentence": lambda text: text[:1].upper() + text[1:],
+    "sentence": sentence,
     "share_done": _share_done,
     "as_json": _as_json,
     "as_id": as_id,

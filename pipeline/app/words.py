@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from jrd.model.fields import FIELDS
 from jrd.tables.dialect import Dialect, Setting
-from jrd.tables.review import Choice
+from jrd.tables.review import Change, Choice, Question
+from jrd.units import PERIODS_PER_YEAR
 
 #: The kinds of file, by the argument that takes each.
 KINDS = {
@@ -38,8 +39,10 @@ FORM = {
     "Costs": {
         "major_cost": Entry("Cost of an order", "Freight and paperwork, whatever is in it", "80"),
         "order_cost": Entry("Cost of an order line", "Checking and putting away one item", "10"),
-        "holding_rate": Entry("Holding rate", "A year's cost of stock, by its value", "25%"),
-        "holding_cost": Entry("Holding cost", "Instead of a rate: for one unit and a year"),
+        "holding_rate": Entry(
+            "Holding rate", "A year's cost, as a share of the stock's value", "25%"
+        ),
+        "holding_cost": Entry("Holding cost", "In money, for one unit and a year"),
     },
     "Service": {
         "service_level": Entry("Service level", "The chance that an item does not run out", "95%"),
@@ -53,7 +56,7 @@ FORM = {
     },
     "Suppliers": {
         "group_by": Entry("Plan separately by", "Usually the supplier", "", {"": "(all together)"}),
-        "lead_time": Entry("Lead time", "From an order to its arrival", "7d"),
+        "lead_time": Entry("Lead time", "From an order to its arrival", "7 days"),
         "min_order_value": Entry("Minimum order value", "The least that a supplier accepts"),
         "ship_capacity": Entry("Heaviest order", "What one shipment can take", "9t"),
         "order_days": Entry("Order days", "When suppliers take orders", "mon,thu"),
@@ -62,14 +65,14 @@ FORM = {
     },
     "Rhythm": {
         "cycle_step": Entry("Time between orders", options={"": "whole days", "1w": "whole weeks"}),
-        "cycle": Entry("Fixed time between orders", "If it is not yours to choose", "2w"),
+        "cycle": Entry("Fixed time between orders", "If it is not yours to choose", "2 weeks"),
         "max_k": Entry("Longest wait", "Each item is in one of this many orders at least"),
         "since": Entry("Date of the first order", "Keeps each item's turn from week to week"),
     },
     "Further": {
         "history_from": Entry("First day of sales", "Leaves out earlier ones", "2026-01-05"),
         "history_to": Entry("Last day of sales", "Leaves out later ones. It is not saved"),
-        "horizon": Entry("Look ahead", "For later orders and the charts", "90d"),
+        "horizon": Entry("Look ahead", "For later orders and the charts", "90 days"),
         "max_f": Entry("Most deliveries", "In which an order goes on to a store"),
     },
 }
@@ -96,18 +99,56 @@ _FIELDS = {
     "moq": "minimum order quantity",
     "uom": "unit of measure",
     "due": "due date",
+    "on_hand": "stock on hand",
+    "on_order": "quantity on order",
+    "min_order_value": "minimum order value",
     "kind": "kind of line",
     "major_cost": "cost of an order",
     "order_cost": "cost of an order line",
     "purchase_factor": "units in a purchase unit",
 }
 _VALUES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+#: The costs that few exports have. The buyer is asked for them, and not told of a missing column.
+_ASKED = {
+    "major_cost": "What does it cost you to place an order?",
+    "order_cost": "What does each line add to the cost of an order?",
+    "holding_rate": "What does it cost you to hold stock?",
+    "holding_cost": "What does it cost you to hold stock?",
+}
+#: An answer, by its setting and value, or else by its setting.
+_ANSWERS: dict[object, str] = {
+    ("columns", None): "Let jrd find the {field}",
+    ("columns", ""): "No column has the {field}",
+    ("units", "1.4d"): "{field} in working days",
+    ("units", "1"): "{field} as it stands",
+    ("units", "fraction"): "{field} as a fraction",
+    ("units", "unit_cost"): "{field} in money",
+    ("units", "unit_price"): "{field} in money",
+    ("decimal", "."): "A point marks the decimals",
+    ("decimal", ","): "A comma marks the decimals",
+    ("skip_rows", "hidden"): "Leave out the hidden rows",
+    "columns": "“{value}” has the {field}",
+    "units": "{field} in {value}",
+    "demand_per": "Demand per {value}",
+    "date_order": "Dates are {value}",
+    "group_by": "Plan each {value} separately",
+    "skip_rows": "Leave out row {value}",
+    "keep_rows": "Keep row {value}",
+    "sheet": "Read the sheet “{value}”",
+}
 #: A quoted name of the user's, or else a flag, an argument that is refused, or a field.
 _NAMED = re.compile(
     r"(?<!\w)'[^']*'|(?<![^\s(])--(?P<a>[a-z][a-z-]+)|^(?P<b>[a-z_]+)="
     r"|(?<!\S)(?P<c>[a-z]+_[a-z_]+)\b"
 )
-_REFUSED = re.compile(r"^(“[^”]*”)=(.*?): must be")
+_PHRASES = {
+    r"(“[^”]*”|^the quantity of .*)='?(.*?)'?: must be": r"\1 cannot be “\2”. It must be",
+    r"(“[^”]*”)=": r"\1 of ",
+    r"\ba finite number\b": "a number",
+    r"\bNo column is (?:the )?(?!read|known)": "No column has the ",
+    r"\bone cycle, one major cost and one ship\b": "one rhythm and the cost of each order",
+    r"\bcap k \((“[^”]*”)\)": r"a \1",
+}
 
 
 def label_of(option: str, key: str = "") -> str:
@@ -147,17 +188,43 @@ def plainly(message: str) -> str:
             return f"“{label_of(name)}”" + "=" * bool(found["b"])
         return f"“{of_field(name)}”" if found["c"] and name in FIELDS else found[0]
 
-    return _REFUSED.sub(r"\1 cannot be “\2”. It must be", _NAMED.sub(label, message))
+    message = _NAMED.sub(label, message)
+    for phrase, plain in _PHRASES.items():
+        message = re.sub(phrase, plain, message)
+    return message
+
+
+def sentence(text: str) -> str:
+    return re.sub(r"^“?.", lambda start: start[0].upper(), text)
+
+
+def asked(question: Question) -> str:
+    """Return the question for a cost, if all that is wrong is that no file has it."""
+    first = question.choices[0] if question.choices else None
+    is_only_missing = first and first.typed and not re.search(r"'|\. ", question.text)
+    return _ASKED.get(first.settings[0].option, "") if first and is_only_missing else ""
 
 
 def of_choice(choice: Choice) -> str:
-    """Label a choice of one setting as the page labels that setting."""
-    (option, value, key), *others = choice.settings
-    if others or key or not (option in ENTRIES or option in _OTHERS):
-        return choice.label
+    if choice.typed:
+        return label_of(choice.settings[0].option, choice.settings[0].key)
+    text = sentence(", and ".join(map(_of_change, choice.settings)))
+    return text + f", {choice.when}" * (choice.when not in ("", "for working days"))
+
+
+def _of_change(change: Change) -> str:
+    option, value, key = change
+    own = re.sub(f"^({'|'.join(KINDS)})_", "", option)  # the question names the file
+    answer = _ANSWERS.get((own, value))
     if value is None:
-        return f"Forget “{label_of(option)}”"
-    return label_of(option) + f": {_VALUES.get(value, value)}" * (not choice.typed)
+        return (answer or "Forget “{label}”").format(
+            field=of_field(key), label=label_of(option, key)
+        )
+    if own == "units" and (value.startswith("per ") or value in PERIODS_PER_YEAR):
+        answer = "{field} per {value}"
+    said = _VALUES.get(value, value) if own != "units" else of_field(value.removeprefix("per "))
+    answer = answer or _ANSWERS.get(own, "{label}: {value}")
+    return answer.format(field=of_field(key), label=label_of(option, key), value=said)
 
 
 class Words(Dialect):

@@ -159,7 +159,12 @@ function upload(files) {
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();
-  submit(event.target, event.submitter);
+  if (!("together" in event.target.dataset)) return submit(event.target, event.submitter);
+  // All answers that were typed are sent. Of two to one question, this one holds.
+  for (const form of document.querySelectorAll("[data-together]")) {
+    const isRival = form !== event.target && form.parentNode === event.target.parentNode;
+    if (form.elements.value.value && !isRival) submit(form);
+  }
 });
 
 document.addEventListener("change", ({ target }) => {

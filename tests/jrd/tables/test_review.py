@@ -15,8 +15,8 @@ def file(text, name="f.csv"):
     return Upload(name, text.encode())
 
 
-def labels(question):
-    return [choice.label for choice in question.choices]
+def values(question):
+    return [choice.settings[0].value for choice in question.choices]
 
 
 def test_each_column_of_each_file():
@@ -64,56 +64,41 @@ def test_missing_costs_are_asked_for():
 @pytest.mark.parametrize(
     ("items", "arguments", "kind", "expected"),
     [
-        (
-            ITEMS,
-            {"history": file(SALES, "s.csv")},
-            "history",
-            ["Date order: dmy", "Date order: mdy"],
-        ),
+        (ITEMS, {"history": file(SALES, "s.csv")}, "history", ["dmy", "mdy"]),
         (
             "SKU,Annual demand,Unit cost,Lead time\nA,3650,10,7",
             {},
             "items",
-            [
-                "Lead time: days",
-                "Lead time: weeks",
-                "Lead time: 1.4d for working days",
-                "No column is the lead time",
-            ],
+            ["days", "weeks", "1.4d", ""],
         ),
-        (
-            "SKU,Usage,Demand,Unit cost\nA,1,2,10",
-            {},
-            "items",
-            ["'Usage' is the demand", "'Demand' is the demand"],
-        ),
+        ("SKU,Usage,Demand,Unit cost\nA,1,2,10", {}, "items", ["Usage", "Demand"]),
         (
             "SKU,Demand YTD,Unit cost\nA,1,10",
             {},
             "items",
-            [
-                f"Demand per: {period}"
-                for period in ("month", "day", "week", "quarter", "year", "90d")
-            ],
+            ["month", "day", "week", "quarter", "year", "90d"],
         ),
-        (ITEMS, {"columns": {"moq": "Gone"}}, "items", ["Forget the setting for moq"]),
-        (ITEMS, {"group_by": "Gone"}, "items", ["Forget the setting for group by"]),
-        (ITEMS, {"lead_time": "soon"}, "items", ["Forget the setting for lead time"]),
-        (
-            ITEMS,
-            {"open_orders": file("Lots,SKU\n4,A", "o.csv")},
-            "open_orders",
-            ["'Lots' is the quantity"],
-        ),
+        (ITEMS, {"columns": {"moq": "Gone"}}, "items", [None]),
+        (ITEMS, {"group_by": "Gone"}, "items", [None]),
+        (ITEMS, {"lead_time": "soon"}, "items", [None]),
+        (ITEMS, {"open_orders": file("Lots,SKU\n4,A", "o.csv")}, "open_orders", ["Lots"]),
         (ITEMS.replace("10", "ten"), {}, "items", []),
     ],
 )
 def test_a_choice_settles_its_question(items, arguments, kind, expected):
     found = review(file(items), NEEDS, **COSTS, **arguments)
     (question,) = found.questions
-    assert (question.file, labels(question)[: len(expected) or None]) == (kind, expected)
+    assert (question.file, values(question)[: len(expected) or None]) == (kind, expected)
     for choice in question.choices[: len(expected)]:
         assert review(file(items), NEEDS, **answered(COSTS | arguments, choice.settings)).table
+
+
+def test_a_column_that_is_gone_puts_no_other_setting_in_doubt():
+    given = {"group_by": "Aisle", "columns": {"demand": "Annual demand", "on_hand": "Gone"}}
+    (question,) = review(file(ITEMS), NEEDS, **COSTS, **given).questions
+    assert {change[::2] for choice in question.choices for change in choice.settings} == {
+        ("columns", "on_hand")
+    }
 
 
 def test_defaults_that_may_surprise_have_choices():

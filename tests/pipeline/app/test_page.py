@@ -59,11 +59,11 @@ def test_a_first_week_and_the_next_give_the_orders_of_the_command(buyer, link, c
     assert lead_time.get_by_role("cell").nth(2).inner_text() == "days"
     assert not FLAG.search(buyer.text)
 
-    page.get_by_label("Holding rate").fill("25%")  # it stays while the others are answered
-    buyer.type("Cost of an order", "80")
-    buyer.type("Cost of an order line", "10")
-    page.get_by_label("Holding rate").press("Enter")
-    buyer.click("Plan separately by: Supplier")
+    assert "What does it cost you to hold stock?" in buyer.text
+    page.get_by_label("Holding rate").fill("25%")  # it stays while another is answered
+    buyer.click("Plan each Supplier separately")
+    page.get_by_label("Cost of an order", exact=True).fill("80")
+    buyer.type("Cost of an order line", "10")  # which sends all three
     buyer.go("Next: the settings")
     buyer.type("Service level", "95")
     buyer.type("Service level", "nearly all")
@@ -229,7 +229,7 @@ def test_a_faulty_file_is_settled_by_choosing_and_by_mending(buyer):
     assert kinds(buyer) == ["items", ""]
     expect(page.locator("#questions")).to_contain_text("row 3, column 'Annual demand': 'lots'")
     assert not FLAG.search(buyer.text)
-    buyer.click("Lead time: weeks")
+    buyer.click("Lead time in weeks")
     buyer.go("Orders")
     buyer.go("Go to the files")
     buyer.drop({"stock.csv": faulty.replace("lots", "730")})
@@ -238,7 +238,7 @@ def test_a_faulty_file_is_settled_by_choosing_and_by_mending(buyer):
     column.press("ArrowDown")  # passing over a field does not choose it
     buyer.settle()
     assert page.get_by_label("Code is read as").input_value() == "item"
-    buyer.choose(column, "on hand")
+    buyer.choose(column, "stock on hand")
     buyer.type("Unit of Shelf A", "10")
     buyer.go("Show the orders")
     cells = page.get_by_role("row").nth(1).get_by_role("cell").all_inner_texts()
@@ -246,7 +246,7 @@ def test_a_faulty_file_is_settled_by_choosing_and_by_mending(buyer):
 
     buyer.drop({"stock.csv": faulty.replace("lots", "730").replace("Shelf A", "On hand")})
     expect(page.locator("#questions")).to_contain_text("'Shelf A'")
-    buyer.click("Forget the setting for on hand")
+    buyer.click("Let jrd find the stock on hand")
     assert page.get_by_label("On hand is read as").input_value() == "on_hand"
 
     buyer.choose(file_of(buyer, "scan.pdf").get_by_label("This file has"), "sales")

@@ -15,7 +15,7 @@ import pytest
 
 from jrd.tables.cells.sheet import MOST_BYTES
 from jrd.tables.options import Upload
-from jrd.tables.review import Change
+from jrd.tables.review import Change, Choice
 from pipeline.app import forms, words
 from pipeline.app.desk import Desk
 from pipeline.cli.app import desk_from
@@ -186,9 +186,25 @@ def test_the_settings_at_the_start_bring_the_files_beside_them(tmp_path):
 def test_a_message_names_settings_as_the_page_does_and_leaves_the_users_names():
     said = "No column is order_cost, but 'order_cost --max-k' has one. Cap k (--max-k) of my_item"
     assert words.plainly(said) == (
-        "No column is “Cost of an order line”, but 'order_cost --max-k' has one. "
+        "No column has the “Cost of an order line”, but 'order_cost --max-k' has one. "
         "Cap k (“Longest wait”) of my_item"
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "label"),
+    [
+        (("units", "1.4d", "lead_time"), "Lead time in working days"),
+        (("units", "per pack_size", "unit_cost"), "Unit cost per pack size"),
+        (("units", "month", "holding_cost"), "Holding cost per month"),
+        (("demand_per", "month"), "Demand per month"),
+        (("history_columns", "{Qty}", "quantity"), "“{Qty}” has the quantity"),
+        (("date_order", "dmy"), "Dates are day, month, year"),
+        (("group_by", None), "Forget “Plan separately by”"),
+    ],
+)
+def test_an_answer_is_labelled_in_a_buyers_words(change, label):
+    assert words.of_choice(Choice((Change(*change),))) == label
 
 
 def test_from_the_wheel_it_opens_a_browser_has_the_example_and_ends_on_ctrl_c(shell, tmp_path):
