@@ -9,7 +9,6 @@ from starlette.requests import ClientDisconnect
 
 from jrd.errors import InputError
 from jrd.tables.cells.sheet import MOST_BYTES, as_text
-from jrd.tables.language.numbers import parse_number
 from jrd.tables.options import Upload
 from jrd.tables.review import Change
 from pipeline.app.desk import Desk
@@ -33,18 +32,6 @@ class Fields(dict[str, str]):
             return int(self[name])
         except ValueError:
             raise InputError(f"The form has no {name}.") from None
-
-    def quantity(self) -> float | None:
-        """Return the quantity that was typed, if any."""
-        if not (text := self["quantity"].strip()):
-            return None
-        number = parse_number(text)
-        if number is None or number.unit or number.below:
-            raise InputError(f"“{text}” is no quantity. Type a number of units, such as 120.")
-        if number.is_ambiguous:
-            ways = " or ".join(f"{n:.12g}" for n in sorted(number[:2]))
-            raise InputError(f"“{text}” could be {ways}. Type it without a mark for thousands.")
-        return number.value(None)
 
     def choice(self) -> list[Change]:
         """Return the settings of a choice. Where a value was typed, that is the first one's."""

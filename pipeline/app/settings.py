@@ -5,13 +5,13 @@ from typing import Any, TypeAlias
 
 from jrd import backtest, purchase_orders
 from jrd.errors import InputError
-from jrd.planning.orders.calendar import date_of, is_country
+from jrd.planning.orders.calendar import is_country
 from jrd.planning.settings import COMMANDS, FILE_SETTINGS, as_typed, for_command, split
 from jrd.tables.dialect import Setting
-from jrd.tables.given import GIVEN_FIELDS, parse_given
 from jrd.tables.options import MAPPINGS
 from jrd.tables.review import Change, answered
-from pipeline.app.words import KINDS, Words, label_of
+from pipeline.app import typed
+from pipeline.app.words import KINDS, label_of
 
 Settings: TypeAlias = dict[str, Any]
 
@@ -49,18 +49,10 @@ def changed(settings: Settings, changes: Iterable[Change]) -> Settings:
     """Return ``settings`` with the page's ``changes``. A value of ``None`` unsets."""
     for change in changes:
         name, value = change.option, change.value
-        if name == "holidays" and value is not None and not is_country(value):
-            raise InputError(
-                f"{value!r} is no country whose holidays jrd knows. Give a code such as GB or "
-                "DE-BY, or drop in a file of dates"
-            )
         if name in FILE_SETTINGS or not _is_known(name) or (name in MAPPINGS) != bool(change.key):
             raise InputError(f"the page cannot set {name!r}")
-        if name in GIVEN_FIELDS:
-            parse_given({name: value}, Words())
-        if name in ("start", "since") and value is not None:
-            date_of(value, name)
-        settings = answered(settings, [change])
+        value = None if value is None else typed.setting(name, value)
+        settings = answered(settings, [change._replace(value=value)])
         if name == "lost_sales" and value is not None:
             settings = settings | {name: True}
     return _usable(settings)

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from jrd.errors import InputError
 from jrd.planning.orders.purchase import PurchaseOrders
 from jrd.tables.review import Change
-from pipeline.app import charts, forms, settings, views, words
+from pipeline.app import charts, forms, settings, typed, views, words
 from pipeline.app.desk import Desk
 from pipeline.app.forms import Dropped, Form, TheDesk
 from pipeline.app.jobs import Job, State
@@ -230,7 +230,8 @@ def order_file(
 @_routes.post("/quantities/set")
 def set_quantity(form: Form, desk: TheDesk) -> None:
     _as_shown(desk, form.whole("version"))
-    desk.edit(form.whole("row"), form.quantity())
+    text = form["quantity"].strip()
+    desk.edit(form.whole("row"), typed.quantity(text) if text else None)
 
 
 @_routes.post("/quantities/undo")

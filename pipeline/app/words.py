@@ -142,7 +142,8 @@ _NAMED = re.compile(
     r"|(?<!\S)(?P<c>[a-z]+_[a-z_]+)\b"
 )
 _PHRASES = {
-    r"(“[^”]*”|^the quantity of .*)='?(.*?)'?: must be": r"\1 cannot be “\2”. It must be",
+    r"(“[^”]*”)='?(.*?)'?: must be": r"\1 cannot be “\2”. It must be",
+    r"^the quantity of (.*)=.*: must be .*": r"That is too much for \1",
     r"(“[^”]*”)=": r"\1 of ",
     r"\ba finite number\b": "a number",
     r"\bNo column is (?:the )?(?!read|known)": "No column has the ",

@@ -107,7 +107,7 @@ def test_an_edit_is_valued_and_judged_and_downloaded_and_can_be_undone(buyer):
     expect(order).to_contain_text("700.00 below the minimum order value")
     expect(order.get_by_role("row").last).to_contain_text("not whole packs")
     expect(page.get_by_label("Quantity of A")).to_be_focused()
-    for typed, said in [("many", "no quantity"), ("-5", "must be"), ("1,200", "1.2 or 1200")]:
+    for typed, said in [("many", "no quantity"), ("-5", "no quantity"), ("1,200", "1.2 or 1200")]:
         buyer.type("Quantity of A", typed)
         expect(page.get_by_role("alert")).to_contain_text(said)
         assert buyer.lines == [["Acme", "A", 130, 1300]]

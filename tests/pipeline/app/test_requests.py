@@ -86,6 +86,10 @@ def test_dropped_settings_name_no_file_and_no_model(link, tmp_path):
         ("settings/set", {"option": "max_k", "value": "many"}),
         ("settings/set", {"option": "start", "value": "soon"}),
         ("settings/set", {"option": "major_cost", "value": "-1"}),
+        ("settings/set", {"option": "min_order_value", "value": "1.000"}),
+        ("settings/set", {"option": "lead_time", "value": "1"}),
+        ("settings/set", {"option": "order_days", "value": "often"}),
+        ("settings/set", {"option": "horizon", "value": "20y"}),
         ("settings/set", [1]),
         ("files/answer", {"settings": "[]"}),
         ("files/assign", {"number": "0", "kind": "items"}),
@@ -118,6 +122,13 @@ def test_an_upload_ends_at_the_limit_whatever_length_it_claims(link, monkeypatch
         connection.close()
         monkeypatch.setattr(forms, "MOST_BYTES", 1000)
     assert "big.csv" not in page(link + "files")
+
+
+def test_settings_are_typed_as_numbers_are_written():
+    desk = Desk()
+    typed = {"order_cost": "2,50", "service_level": "97,5 %", "major_cost": "1 200"}
+    desk.change(Change(*pair) for pair in (typed | {"lead_time": "1,5 Weeks"}).items())
+    assert [*desk.work.settings.values()] == ["2.5", "97.5%", "1200", "1.5 weeks"]
 
 
 def test_what_holds_for_one_export_alone_is_not_saved():
