@@ -16,9 +16,10 @@ from jrd.planning.orders.purchase import NEEDS, PurchaseOrders
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Report
 from jrd.planning.settings import read_settings, settings_text, split
+from jrd.tables.holidays import read_holidays
 from jrd.tables.items import ItemTable
 from jrd.tables.options import Upload
-from jrd.tables.review import Change, Review, kind_of, review
+from jrd.tables.review import Change, Column, Review, kind_of, review
 from jrd.tables.review import File as Account
 from pipeline.app import settings
 from pipeline.app.jobs import Job
@@ -57,6 +58,7 @@ class File:
 class Work:
     files: list[File] = field(default_factory=list)
     settings: Settings = field(default_factory=dict)
+    saved: Settings = field(default_factory=dict)  # as they were last loaded or saved
     #: The quantities after each edit. The last ones hold.
     edits: list[Quantities] = field(default_factory=lambda: [{}])
     edited_for: object = None  # the files and the date
@@ -159,7 +161,10 @@ class Desk:
     # Settings
 
     def load_settings(self, name: str, found: Settings) -> None:
-        self.work.settings, left = settings.taken_from(found, self.used)
+        taken, left = settings.taken_from(found, self.used)
+        if not taken and self.work.settings:
+            raise InputError(f"{name} has no settings for this page. Yours are as they were.")
+        self.work.settings, self.work.saved = taken, settings.lasting(taken)
         self.work.is_settled = True
         self._notify(" ".join([f"The settings are now those of {name}.", *left]))
 
@@ -168,7 +173,12 @@ class Desk:
 
     def saved_settings(self) -> str:
         self.keep_rhythm()
-        return settings_text(settings.lasting(self.work.settings))
+        self.work.saved = settings.lasting(self.work.settings)
+        return settings_text(self.work.saved)
+
+    @property
+    def is_saved(self) -> bool:
+        return self.is_example or self.work.saved == settings.lasting(self.work.settings)
 
     def keep_rhythm(self) -> None:
         """Have later orders take their turns from those of today."""
@@ -205,7 +215,7 @@ class Desk:
     def reading(self) -> Job[Review] | None:
         """Return the job that reads the files, if there are items or sales."""
         if not {"items", "history"} & set(self.used):
-            for name in list(self._jobs):
+            for name in self._jobs.keys() - {"holidays"}:
                 self.stop(name)
             return None
         items = self.used["items"].upload if "items" in self.used else None
@@ -221,9 +231,15 @@ class Desk:
         return accounts.get(file.kind) if file else None
 
     @property
-    def headers(self) -> list[str]:
+    def columns(self) -> list[Column]:
+        """Those of the file that gives the items."""
         account = self.as_read(self.used.get("items") or self.used.get("history"))
-        return [column.header for column in account.columns] if account else []
+        return account.columns if account else []
+
+    def holidays(self) -> Job[tuple[datetime.date, ...]] | None:
+        if (file := self.used.get("holidays")) is None:
+            return None
+        return self._job("holidays", file, lambda _: read_holidays(file.upload))
 
     @property
     def table(self) -> ItemTable | None:

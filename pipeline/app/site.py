@@ -97,7 +97,8 @@ def clear_notices(desk: TheDesk) -> None:
 
 @_routes.get("/files")
 def files(request: Request, desk: TheDesk) -> Response:
-    return _page("files", request, desk, reading=_awaited(desk.reading()))
+    reading, holidays = _awaited(desk.reading()), _awaited(desk.holidays())
+    return _page("files", request, desk, reading=reading, holidays=holidays)
 
 
 @_routes.post("/files/add")

@@ -83,6 +83,7 @@ def test_dropped_settings_name_no_file_and_no_model(link, tmp_path):
     [
         ("files/add?name=a.toml", b"max-k = 'many'"),
         ("files/add?name=a.toml", b"\xff no settings"),
+        ("files/add?name=pyproject.toml", b"project.name = 'other'"),
         ("settings/set", {"option": "max_k", "value": "many"}),
         ("settings/set", {"option": "start", "value": "soon"}),
         ("settings/set", {"option": "major_cost", "value": "-1"}),
@@ -110,6 +111,23 @@ def test_settings_that_were_refused_can_be_mended_and_dropped_again(link):
     ask(link + "files/add?name=mine.toml", b"major-cost = 7")
     assert ask(link + "settings.toml")[1] == "format = 1\nmajor-cost = 7\n"
     assert "This file has" not in page(link + "files")
+
+
+def test_the_page_says_when_the_settings_differ_from_their_file(link):
+    ask(link + "files/add?name=mine.toml", COSTS)
+    ask(link + "settings/set", {"option": "start", "value": "2027-01-04"})  # which is never saved
+    assert "Not yet saved" not in page(link + "settings")
+    ask(link + "settings/set", {"option": "major_cost", "value": "9"})
+    assert "Not yet saved" in page(link + "settings")
+    ask(link + "settings.toml")
+    assert "Not yet saved" not in page(link + "settings")
+
+
+def test_a_file_of_holidays_has_its_account(link):
+    ask(link + "files/add?name=holidays.csv", b"01/02/2027\n")
+    assert "the order of day and month is not clear" in page(link + "files")
+    ask(link + "files/add?name=holidays.csv", b"2027-12-24,2027-12-26\n")
+    assert "Read 3 days from Fri 24 Dec 2027 to Sun 26 Dec 2027" in page(link + "files")
 
 
 def test_an_upload_ends_at_the_limit_whatever_length_it_claims(link, monkeypatch):
