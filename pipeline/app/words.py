@@ -210,7 +210,7 @@ def of_choice(choice: Choice) -> str:
     if choice.typed:
         return label_of(choice.settings[0].option, choice.settings[0].key)
     text = sentence(", and ".join(map(_of_change, choice.settings)))
-    return text + f", {choice.when}" * (choice.when not in ("", "for working days"))
+    return text + f", {choice.when}" * choice.when.startswith(("if ", "at "))
 
 
 def _of_change(change: Change) -> str:
