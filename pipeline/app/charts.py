@@ -16,6 +16,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.plot import BLUE, GREY, RED, tidy
+from jrd.tables.history import History
 
 _ARRIVALS: dict[str, tuple[str, dict[str, Any]]] = {
     "open": ("on order", {"color": GREY}),
@@ -37,11 +38,11 @@ def svg_of(draw: Callable[[], Figure]) -> str:
     return _NOT_IN_XML.sub("", text.getvalue())
 
 
-def item_figure(outlook: Answer) -> Figure:
+def item_figure(outlook: Answer, history: History | None) -> Figure:
     figure = Figure(figsize=(11, 3.7))
     sales, stock = figure.subplots(1, 2, width_ratios=(6, 5))
     figure.subplots_adjust(left=0.06, right=0.99, top=0.83, bottom=0.13, wspace=0.16)
-    _draw_sales(outlook, sales)
+    _draw_sales(outlook, history, sales)
     _draw_stock(outlook, stock)
     for axes in (sales, stock):
         tidy(axes)
@@ -72,14 +73,18 @@ def _by_week(days: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return days[:end:_WEEK], units[:end].reshape(-1, _WEEK).sum(axis=1)
 
 
-def _draw_sales(outlook: Answer, axes: Axes) -> None:
+def _draw_sales(outlook: Answer, history: History | None, axes: Axes) -> None:
     sold, ahead = _series(outlook["sales"]), _series(outlook["forecast"])
-    period = outlook["period"]
+    period, all_days = outlook["period"], sold[0]
     if period == "day" and len(sold[0]) > _MOST_DAYS and len(ahead[0]) >= _WEEK:
         skipped = len(sold[0]) % _WEEK  # so that the last week is whole
         sold, ahead, period = _by_week(*(a[skipped:] for a in sold)), _by_week(*ahead), "week"
-    if outlook["sales"]:
-        axes.plot(*(a[-_MOST_PERIODS:] for a in sold), color=GREY, lw=1, label="sold")
+    if history is not None:
+        days, units = (a[-_MOST_PERIODS:] for a in sold)
+        axes.plot(days, units, color=GREY, lw=1, label="sold")
+        was_out = all_days[history.in_stock(np.array([outlook["row"]]))[0] < 1]
+        if len(out := np.unique(np.searchsorted(days, was_out[was_out >= days[0]], "right") - 1)):
+            axes.plot(days[out], units[out], "x", color=RED, ms=4, label="out of stock")
     dots = "o" if len(ahead[0]) < _FEW_PERIODS else ""
     axes.plot(*ahead, color=BLUE, lw=2, marker=dots, ms=3, label="forecast")
     axes.update_datalim([(axes.dataLim.x0, 0)])

@@ -209,8 +209,8 @@ def show_items(
 
 @_routes.get("/item.svg")
 def item_chart(desk: TheDesk, version: int, row: int) -> Response:
-    outlook = _as_shown(desk, version).outlook(row)
-    return _image(lambda: charts.item_figure(outlook))
+    outlook, table = _as_shown(desk, version).outlook(row), desk.table
+    return _image(lambda: charts.item_figure(outlook, table.history if table else None))
 
 
 @_routes.get("/order.{suffix}")

@@ -16,7 +16,7 @@ import pytest
 from jrd.tables.cells.sheet import MOST_BYTES
 from jrd.tables.options import Upload
 from jrd.tables.review import Change, Choice
-from pipeline.app import forms, words
+from pipeline.app import charts, forms, words
 from pipeline.app.desk import Desk
 from pipeline.cli.app import desk_from
 from tests import ROOT
@@ -202,6 +202,17 @@ def test_one_workbook_can_have_the_items_and_the_sales(tmp_path):
         desk.assign(file.number, kind)
     outlook = planned(desk).outlook("A")
     assert (outlook["position"], len(outlook["sales"])) == (3, 12)
+
+
+def test_the_chart_marks_the_periods_out_of_stock():
+    desk = Desk()
+    sales = [f"2026-{m:02},A,{30 * (m != 5)},{int(m != 5)}" for m in range(1, 13)]
+    desk.add(Upload("s.csv", "\n".join(["Date,SKU,Quantity,In stock", *sales]).encode()))
+    desk.add(Upload("stock.csv", STOCK))
+    desk.add(Upload("mine.toml", COSTS + b"start = 2027-01-01"))
+    lines = charts.item_figure(planned(desk).outlook("A"), desk.table.history).axes[0].lines
+    (marks,) = [line for line in lines if line.get_label() == "out of stock"]
+    assert marks.get_xdata().astype(str).tolist() == ["2026-05-01"]
 
 
 def test_the_settings_at_the_start_bring_the_files_beside_them(tmp_path):
