@@ -13,6 +13,7 @@ from jrd.units import DAYS_IN
 from pipeline.app.words import Words
 
 _DURATIONS = ("lead_time", "cycle", "horizon")
+_SHARES = ("service_level", "holding_rate")
 
 
 def _country(text: str, name: str) -> None:
@@ -31,10 +32,12 @@ _CHECKS: dict[str, Callable[[str, str], Any]] = {
 
 
 def setting(name: str, text: str) -> str:
-    """Return the value as a settings file has it: 2,50 becomes 2.5."""
+    """Return the value as a settings file has it: 2,50 becomes 2.5, and a share of 95 is 95%."""
     number = _number(text) if name in (*GIVEN_FIELDS, *_DURATIONS) else None
     if number and text[0].isdigit() and not number.below:
-        text = f"{number.value(None):.12g}" + " " * (len(number.unit) > 1) + number.unit
+        value = number.value(None)
+        unit = number.unit or "%" * (name in _SHARES and value >= 1)
+        text = f"{value:.12g}" + " " * (len(unit) > 1) + unit
     if name in _DURATIONS and text != "0" and not (number and number.unit in DAYS_IN):
         checks.refuse(name, text, "a time such as 7 days or 2 weeks")  # a flag takes 1 as a year
     if name in _CHECKS:

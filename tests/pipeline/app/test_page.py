@@ -65,10 +65,9 @@ def test_a_first_week_and_the_next_give_the_orders_of_the_command(buyer, link, c
     page.get_by_label("Cost of an order", exact=True).fill("80")
     buyer.type("Cost of an order line", "10")  # which sends all three
     buyer.go("Next: the settings")
-    buyer.type("Service level", "95")
     buyer.type("Service level", "nearly all")
     expect(page.get_by_role("alert")).to_contain_text("Service level")
-    buyer.type("Service level", "95%")
+    buyer.type("Service level", "95")
     buyer.type("Working days", "mon-fri")
     buyer.choose(page.get_by_label("Time between orders", exact=True), "whole weeks")
     buyer.choose(page.get_by_label("Without stock"), "buys elsewhere")

@@ -144,7 +144,7 @@ def test_an_upload_ends_at_the_limit_whatever_length_it_claims(link, monkeypatch
 
 def test_settings_are_typed_as_numbers_are_written():
     desk = Desk()
-    typed = {"order_cost": "2,50", "service_level": "97,5 %", "major_cost": "1 200"}
+    typed = {"order_cost": "2,50", "service_level": "97,5", "major_cost": "1 200"}
     desk.change(Change(*pair) for pair in (typed | {"lead_time": "1,5 Weeks"}).items())
     assert [*desk.work.settings.values()] == ["2.5", "97.5%", "1200", "1.5 weeks"]
 
