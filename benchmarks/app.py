@@ -85,6 +85,7 @@ def the_page(count: int = 5_000) -> Section:
     def load(_: int) -> None:
         table = jrd.read_item_table(items, history=sales, **_READING)
         found["orders"] = jrd.purchase_orders(table, **_ORDERING)
+        found["sales"] = table.history
 
     def load_page(_: int) -> None:
         app.state.desk = Desk()
@@ -99,7 +100,7 @@ def the_page(count: int = 5_000) -> Section:
         client.page("orders")
 
     def chart(turn: int) -> None:
-        charts.svg_of(lambda: charts.item_figure(found["orders"].outlook(turn)))
+        charts.svg_of(lambda: charts.item_figure(found["orders"].outlook(turn), found["sales"]))
 
     def chart_page(turn: int) -> None:
         client.page(f"orders?item={turn}")
