@@ -25,7 +25,8 @@ def _country(text: str, name: str) -> None:
 _CHECKS: dict[str, Callable[[str, str], Any]] = {
     **dict.fromkeys(GIVEN_FIELDS, lambda text, name: parse_given({name: text}, Words())),
     **dict.fromkeys(("start", "since"), date_of),
-    **dict.fromkeys(("order_days", "working_days"), lambda text, name: Workdays.of(**{name: text})),
+    "order_days": lambda text, _: Workdays.of(order_days=text),
+    "working_days": lambda text, _: Workdays.of(working_days=text),
     **dict.fromkeys(("cycle", "horizon"), days_of),
     "holidays": _country,
 }
