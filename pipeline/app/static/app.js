@@ -159,12 +159,11 @@ function upload(files) {
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (!("together" in event.target.dataset)) return submit(event.target, event.submitter);
-  // All answers that were typed are sent. Of two to one question, this one holds.
+  // Answers that were typed to other questions go too, since a long reading hides the questions.
   for (const form of document.querySelectorAll("[data-together]")) {
-    const isRival = form !== event.target && form.parentNode === event.target.parentNode;
-    if (form.elements.value.value && !isRival) submit(form);
+    if (form.elements.value.value && form.parentNode !== event.target.parentNode) submit(form);
   }
+  submit(event.target, event.submitter);
 });
 
 document.addEventListener("change", ({ target }) => {

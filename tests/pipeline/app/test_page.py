@@ -60,10 +60,10 @@ def test_a_first_week_and_the_next_give_the_orders_of_the_command(buyer, link, c
     assert not FLAG.search(buyer.text)
 
     assert "What does it cost you to hold stock?" in buyer.text
-    page.get_by_label("Holding rate").fill("25%")  # it stays while another is answered
+    page.get_by_label("Holding rate").fill("25%")  # it goes with the next answer
     buyer.click("Plan each Supplier separately")
     page.get_by_label("Cost of an order", exact=True).fill("80")
-    buyer.type("Cost of an order line", "10")  # which sends all three
+    buyer.type("Cost of an order line", "10")
     buyer.go("Next: the settings")
     buyer.type("Service level", "nearly all")
     expect(page.get_by_role("alert")).to_contain_text("Service level")
