@@ -99,7 +99,10 @@ def _reasons(turn: Turn, terms: Terms, at: Ints, paid: Floats) -> tuple[list[str
         if order.rounded_up[i] and early[j]:
             said[RUNS_OUT] = f"it would run out before {delivery} on {date(until[j])}"
         elif order.rounded_up[i] and missed[j]:
-            said[MISSED] = f"its last turn had no order, and it has to last until {date(until[j])}"
+            said[MISSED] = (
+                "it is below its level, as if its last turn had no order, and has to last until "
+                + date(until[j])
+            )
         elif order.rounded_up[i]:
             said[DUE] = whys[j] + ", when an open order is due" * bool(bridges[j])
         if raised and raised[MIN_VALUE][j]:

@@ -47,7 +47,7 @@ class Turn(NamedTuple):
     day: int
     due: Ints  # the positions of the items that were brought up to their level
     early: Ints  # those among them whose turn it is not, but that would run out before it
-    missed: Ints  # and those that would not, but whose last turn has passed without an order
+    missed: Ints  # and those that would not, but look as if their last turn had no order
     lasts: Ints  # the days until each item's next turn
     arrives: Ints  # the day on which this order does
     until: Ints  # and the day on which that of the next turn does
@@ -91,8 +91,8 @@ class Ordering:
     ) -> Turn:
         """Bring each item that is due up to the level that lasts until its next delivery.
 
-        With ``rescue``, so is any other item that would run out before then, or has just missed
-        its turn. ``own`` has the quantities that the buyer insists on, and NaN for the rest.
+        With ``rescue``, so is any other item that would run out before then, or seems to have
+        missed its turn. ``own`` has the quantities that the buyer insists on, and else NaN.
         """
         is_open = self.bought & (self._calendar.open_from(day) == day)
         regular = is_open & (self._turn_after(day - 1, self._k) == day)
@@ -103,7 +103,7 @@ class Ordering:
         early = is_open & runs_out & ~regular & rescue
         missed = is_open & ~runs_out & rescue
         if missed.any():
-            missed &= self._missed(day, supply)
+            missed &= self._missed(day, supply, need, following)
         due = regular | early | missed
 
         daily = self.demand.expected(day, until - day) / (until - day)
@@ -125,15 +125,19 @@ class Ordering:
         who = np.flatnonzero(due), np.flatnonzero(early), np.flatnonzero(missed)
         return Turn(day, *who, following - day, arrives, until, need, pace, order)
 
-    def _missed(self, day: int, supply: Supply) -> Flags:
-        """Flag the items whose last turn's order would still be on its way, and that have none.
+    def _missed(self, day: int, supply: Supply, need: Need, following: Ints) -> Flags:
+        """Flag the items that look as if their last turn had no order.
 
-        On a cycle's day the buyer is on time, and nothing counts as missed.
+        That order would still be on its way, and there is none. Or they lack over half of it, and
+        over half of their safety stock. On a cycle's day the buyer is on time, and none is flagged.
         """
         cycle = (self._cycle_after(self._calendar.open_until(day)) - 1) // self._k * self._k
-        awaited = self._calendar.arrival(self._calendar.open_from(self._day_of(cycle))) > day
+        last = self._calendar.open_from(self._day_of(cycle))
+        awaited = self._calendar.arrival(last) > day
         awaited[supply.item] = False
-        return awaited & (cycle >= 0) & (self._turn_after(day - 1, 1) != day)
+        usual = need.expected / (need.until - day) * (following - last)
+        is_low = 2 * (need.level - need.position) > np.maximum(usual, need.level - need.expected)
+        return (awaited | is_low) & (cycle >= 0) & (self._turn_after(day - 1, 1) != day)
 
     def _need(
         self, day: int, supply: Supply, arrives: Ints, until: Ints, lost: Floats | float

@@ -85,7 +85,7 @@ def _about(units: float) -> str:
 _REASONS = {
     "due": "its turn",
     "runs_out": "would run out",
-    "missed": "missed its turn",
+    "missed": "below its level",
     "price_break": "price break",
     "min_order_value": "minimum value",
 }

@@ -77,10 +77,25 @@ def test_a_gap_is_not_ordered_again_on_the_next_day():
 
 def test_a_missed_turn_is_made_up_also_where_the_safety_stock_would_last():
     uncertain = {"demand_sd": 400, "service_level": 0.95, "lead_time": 7 * DAY}
-    instance = items([10] * 3, on_hand=[180, 160, 300], on_order=[0, 20, 0], **uncertain)
+    instance = items([10] * 3, on_hand=[180, 200, 300], on_order=[0, 20, 0], **uncertain)
     found = ordered(instance, 7, since="2027-01-03", horizon="1d")
     assert quantities(found) == {0: {"1": 75}}  # 130 expected, and 124.2 of safety stock
     assert first_line(found)["reason"] == "missed"
+
+
+@pytest.mark.parametrize(
+    ("lead", "on_hand", "on_order", "quantity"),
+    [
+        (2, 250, 0, 173),  # the missed order would have come: 250 expected, 172.2 of safety stock
+        (35, 80, 520, 243),  # an earlier one is still on its way: 580, and 262.3
+        (2, 300, 0, 0),  # it lacks 123, and its usual order is 280
+    ],
+)
+def test_a_missed_turn_shows_in_what_an_item_lacks(lead, on_hand, on_order, quantity):
+    uncertain = {"demand_sd": 400, "service_level": 0.95, "lead_time": lead * DAY}
+    instance = items([10], on_hand=[on_hand], on_order=[on_order], **uncertain)
+    found = ordered(instance, 28, since="2026-12-30", horizon="1d")
+    assert quantities(found) == ({0: {"1": quantity}} if quantity else {})
 
 
 def test_lost_sales_are_not_made_up():
