@@ -7,6 +7,7 @@ The ledger, its calendar and its prices share no code with the product. They hol
   one excuse is a turn that the run announced and the buyer let pass. A run that had to round down
   may leave an item short by a day's demand, if it warns of the run-out.
 - Each order keeps its days, packs, MOQ, prices, ship, shelf life and minimum value, or warns.
+- A line's level has the safety stock of the firm's service level, and its quantity reaches it.
 - No line is more than the item needs until its next turn, unless a term raised it. Even then it is
   no more than that term takes.
 """
@@ -14,6 +15,7 @@ The ledger, its calendar and its prices share no code with the product. They hol
 import datetime
 import math
 from dataclasses import dataclass, field
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,7 @@ from jrd.tables.options import Upload
 FIRST = datetime.date(2027, 1, 4)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MAX_K = 3
+VARIATION = 0.03  # of a year's demand, as the firm believes
 
 
 def date(day):
@@ -72,6 +75,7 @@ class Firm:
         self.group_by = rng.choice([None, "Supplier"])
         self.rules = {"cycle_step": "1w"} if rng.random() < 0.5 else {"cycle": "2w"}
         self.ship = 6000 if has_ship else None
+        self.service = (None, 0.95)[seed % 2]
         self.count, self.plan = 0, None
         self.items = [self.new_item(0) for _ in range(5)]
 
@@ -121,6 +125,10 @@ class Firm:
             day += 1
         return day
 
+    def safety(self, item, days):
+        deviation = VARIATION * item.daily * 365 * math.sqrt(days / 365)
+        return NormalDist().inv_cdf(self.service or 0.5) * deviation
+
     def table(self):
         rows = [
             {
@@ -153,6 +161,8 @@ class Firm:
             order_cost=2,
             holding_rate="25%",
             ship_capacity=self.ship,
+            service_level=self.service,
+            demand_cv=self.service and VARIATION,
         )
 
     def run(self, today):
@@ -218,7 +228,13 @@ class Firm:
         arrives = self.arrival(day, item)
         latest = self.arrival(self.order_from(day + MAX_K * cycle, item), item)
         there = item.on_hand + sum(units for due, units in item.coming if due <= arrives)
-        most = item.daily * (latest - today) - there
+        most = item.daily * (latest - today) + self.safety(item, latest - day) - there
+        if not self.lost_sales:
+            safety = self.safety(item, line["expected"] / item.daily)
+            assert line["level"] - line["expected"] == pytest.approx(safety, abs=0.011)
+        if "last until" in line["why"] or line["reason"] == "runs_out":
+            is_enough = line["position"] + quantity >= line["level"] - 0.011
+            assert is_enough or ("rounded_down", item.name, when) in said
         if "minimum" in line["why"]:
             most = max(most, 0) + self.minimum[item.supplier] / item.paid(10**6)
         if "break" in line["why"]:
@@ -252,6 +268,6 @@ def play_a_year(seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_nothing_runs_out_that_a_run_could_have_saved_and_orders_keep_their_terms(seed):
     assert play_a_year(seed) > 500
