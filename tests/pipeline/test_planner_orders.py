@@ -80,3 +80,13 @@ def test_stock_that_cannot_be_read_stops_the_orders_but_not_the_plan(jrd):
     jrd("solve", *own)
     assert "--column on_hand=" in jrd("order", *own, code=2).err
     assert "starts from none" in jrd("order", *own, "--column", "on_hand=").out
+
+
+def test_a_line_adds_up_and_an_order_for_another_day_says_so(jrd):
+    Path("one.csv").write_text("SKU,Annual demand,Unit cost,On hand\nA,2617,10,0\n")
+    flags = "--major-cost", "20", "--order-cost", "1", "--holding-rate", "25%", "--cycle", "1w"
+    flags += "--max-k", "1", "--start", "2027-01-04"
+    line = jrd("order", "one.csv", *flags).out.splitlines()[2]
+    assert line.split()[3:7] == ["0", "51", "51", "51"]  # 50.2 are expected
+    later = jrd("order", "one.csv", *flags, "--order-days", "thu").out
+    assert later.startswith("Thursday 2027-01-07 (the next order day):")

@@ -15,6 +15,7 @@ from jrd.planning.orders.ordering import Ordering, Turn
 from jrd.planning.orders.raising import MIN_VALUE
 from jrd.planning.orders.rounding import MOQ, PACK, SHELF_LIFE, SHIP, TRUCK
 from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.terms import packs_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.normality import too_sparse
 from jrd.planning.plans.whole_days import Followed
@@ -158,7 +159,7 @@ class Cautions:
 
     def _of_run_outs(self) -> Iterator[Answer]:
         """A forecast's fraction of a unit is a chance of a sale, and no shortage."""
-        least = 0.0 if isinstance(self._ordering.demand, Constant) else 0.5
+        least = 0.0 if isinstance(self._ordering.demand, Constant) else 1 - 1e-9
         there, free = self._supply.before(1), self._catalogue.free
         for i, out in sorted(self._run_outs.items()):
             if out.units < least:
@@ -170,7 +171,7 @@ class Cautions:
                 text += f". A delivery arrives on {self._date(out.end)} at the earliest"
             else:
                 text += f". Stock comes again on {self._date(out.end)}"
-            text += f", and it is {figure(out.units)} short by then"
+            text += f", and it is {_roughly(out.units)} short by then"
             if out.later:
                 text += f". It runs out again on {self._date(out.later[0])}"
                 text += f", and {len(out.later) - 1} more after that" * (len(out.later) > 1)
@@ -283,6 +284,13 @@ class Cautions:
         return warning(kind, message) | about | ({} if i is None else catalogue.about(i))
 
 
+def _roughly(units: float) -> str:
+    """An expected shortage is not known to the hundredth."""
+    if units < 1 - 1e-9:
+        return "less than a unit"
+    return f"{units:,.0f}" if abs(units - round(units)) < 1e-6 else f"about {units:,.0f}"
+
+
 def _sentence(about: str, text: str) -> str:
     return f"{about}: {text}." if about else f"{text[0].upper()}{text[1:]}."
 
@@ -309,11 +317,25 @@ def assumptions(catalogues: Sequence[Catalogue]) -> Iterator[str]:
     has_cost = any(catalogue.buying.shortage_cost.any() for catalogue in catalogues)
     if not has_cost and all(items.service_level is None for items in instances):
         yield "There is no safety stock, because there is no --service-level."
+    if unfit := [name for catalogue in catalogues for name in _unfit_packs(catalogue)]:
+        yield (
+            f"The pack size of {some_of(unfit)} does not fit the purchase unit. The orders are in "
+            "whole purchase units, and need not be whole packs: check both."
+        )
     if any(len(set(catalogue.suppliers)) > 1 for catalogue in catalogues):
         yield (
             "Several suppliers share one cycle, one major cost and one ship here. To plan each "
             "by itself, give --group-by with the column of suppliers."
         )
+
+
+def _unfit_packs(catalogue: Catalogue) -> list[str]:
+    items = catalogue.items
+    if items.pack_size is None:
+        return []
+    step = packs_of(items, catalogue.buying)
+    packs = step / np.where(items.pack_size > 0, items.pack_size, np.inf)
+    return [items.names[i] for i in np.flatnonzero(np.abs(packs - packs.round()) > 1e-9).tolist()]
 
 
 def left_out(table: ItemTable | None) -> Iterator[str]:

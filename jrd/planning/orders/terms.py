@@ -24,6 +24,14 @@ class Terms:
     min_value: Floats  # of that order
 
 
+def packs_of(items: Instance, buying: Buying) -> Floats:
+    """Return each item's pack if that is whole purchase units, and else its purchase unit."""
+    packs = np.zeros(len(items)) if items.pack_size is None else items.pack_size
+    unit = buying.purchase_factor
+    units = packs / np.where(unit > 0, unit, np.inf)
+    return np.where((packs > 0) & (np.abs(units - units.round()) < 1e-9), packs, unit)
+
+
 def terms_of(
     items: Instance,
     buying: Buying | None = None,
@@ -34,17 +42,13 @@ def terms_of(
     """``start`` is the date of day 0. Without ``suppliers``, all items have the same one."""
     buying = buying or Buying.of(items.names)
     lead_days = np.rint(stock.lead_time(items) * DAYS_PER_YEAR).astype(np.int64)
-    packs = np.zeros(len(items)) if items.pack_size is None else items.pack_size
-    unit = buying.purchase_factor
-    units = packs / np.where(unit > 0, unit, np.inf)
-    is_whole = (packs > 0) & (np.abs(units - units.round()) < 1e-9)
     codes: dict[str | None, int] = {}
     supplier = np.array([codes.setdefault(s, len(codes)) for s in suppliers or [None] * len(items)])
     min_value = np.zeros(len(codes))
     np.maximum.at(min_value, supplier, buying.min_order_value)
     return Terms(
         Calendar(lead_days, start, workdays, buying.order_days),
-        np.where(is_whole, packs, unit),
+        packs_of(items, buying),
         supplier,
         min_value[supplier],
     )

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import math
 from collections.abc import Callable, Iterator
 
 from jrd.planning.orders.files import has_weights
@@ -59,7 +60,9 @@ def _order(order: Answer, answer: Answer, weighed: bool) -> Iterator[str]:
     if weighed:
         facts.append(f"weight {figure(order['weight'])} {answer['weight_unit']}".rstrip())
     to = f", {order['supplier']}" * bool(order["supplier"])
-    yield f"{_day(order['date'])}{to}{' (forecast)' * order['forecast']}: {', '.join(facts)}"
+    when = " (forecast)" if order["forecast"] else " (the next order day)"
+    when *= order["date"] != answer["start"]
+    yield f"{_day(order['date'])}{to}{when}: {', '.join(facts)}"
     yield from (f"  {line}" for line in _table(order["lines"]))
     if not order["forecast"]:
         chosen = {line["item"]: line["supplier_reason"] for line in order["lines"]}
@@ -78,8 +81,11 @@ def _packs(line: Answer) -> str:
     return f"{line['packs']:,} x {line['pack_size']:,}"
 
 
-def _about(units: float) -> str:
-    return f"{units:,.0f}" if abs(units) >= 10 else f"{round(units, 1) + 0:g}"
+def _about(units: float, rounded: Callable[[float], int] = math.ceil) -> str:
+    """Demand is rounded up, as the quantity is, so that a line adds up."""
+    if abs(units) >= 10:
+        return f"{rounded(units):,}"
+    return f"{rounded(round(units * 10, 6)) / 10:g}"
 
 
 _REASONS = {
@@ -96,7 +102,7 @@ _TEXTS: dict[str, tuple[str, Callable[[Answer], str]]] = {
     "reason": ("Reason", lambda line: _REASONS[line["reason"]]),
 }
 _COLUMNS = _TEXTS | {
-    "position": ("Position", lambda line: _about(line["position"])),
+    "position": ("Position", lambda line: _about(line["position"], round)),
     "expected": ("Expected", lambda line: _about(line["expected"])),
     "level": ("Level", lambda line: _about(line["level"])),
     "quantity": ("Quantity", lambda line: f"{line['quantity']:,}"),

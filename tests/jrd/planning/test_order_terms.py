@@ -333,3 +333,18 @@ def test_an_order_is_whole_units_of_the_supplier(pack, quantity, bags):
     more = "Pack size,Purchase UOM,Conversion Factor"
     line = first_line(weekly(table(f"A,3650,10,0,0,{pack},Bag,25", more=more)))
     assert (line["quantity"], line["purchase_quantity"]) == (quantity, bags)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_pack_that_does_not_fit_the_purchase_unit_is_named():
+    rows = [f"{name},3650,10,7,0,{pack},Case,8" for name, pack in (("A", 12), ("B", 4), ("C", 16))]
+    found = weekly(table(*rows, more="Pack size,Purchase UOM,Conversion Factor"))
+    assert any(note.startswith("The pack size of 'A' does") for note in found.answer["notes"])
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "short"), [(60, "10"), (56.47, "about 14"), (69.5, "less than a unit")]
+)
+def test_a_shortage_is_no_more_exact_than_it_is_known(on_hand, short):
+    (message,) = messages(weekly(table(f"A,3650,10,7,{on_hand}")), "run_out")
+    assert f"it is {short} short" in message
