@@ -145,7 +145,8 @@ class Cautions:
         ]:
             yield (
                 f"The forecast for {some_of(names)} is over twice the average that the rhythm "
-                "rests on, so each order may last too long. Plan on recent sales: --history-from."
+                "rests on, so each order may last too long. Plan afresh, without --plan or on "
+                "recent sales: --history-from."
             )
 
     def _last_day(self, today: int, units: Floats, end: Ints) -> Ints:
