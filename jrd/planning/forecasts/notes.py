@@ -31,8 +31,14 @@ def remarks_on(
     day, ends = day_of(history, start), np.cumsum(history.days)
     known = int(np.searchsorted(ends, day + 0.5))
     warnings = _stale(history, day - round(float(ends[-1])))
-    if forecast == "constant" or not known:
+    if forecast == "constant":
         return Remarks(warnings, [])
+    if not known:
+        early = (
+            "These orders start before any period of the sales history has ended, so they follow "
+            "its constant mean, and their service cannot be measured. Check --start and the dates."
+        )
+        return Remarks([early], [])
     notes = []
     if ends[known - 1] < _YEAR:
         notes.append(
@@ -67,7 +73,7 @@ def _undone(history: History, known: int) -> Ints:
     item, quantity = history.item[within], history.quantity[within]
     sold, periods = (np.bincount(item, v, history.items) for v in (quantity.clip(0), quantity > 0))
     back, quantity = item[quantity < 0], -quantity[quantity < 0]
-    others = ratio(sold[back] - quantity, periods[back] - 1.0, np.inf)
+    others = ratio(sold[back] - quantity, periods[back].astype(float) - 1, np.inf)
     return np.unique(back[(others >= 0) & (quantity > _LARGE * others)])
 
 

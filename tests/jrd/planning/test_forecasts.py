@@ -303,3 +303,10 @@ def test_a_history_of_a_few_periods_keeps_its_service(period, count):
         0, np.full(300, days)
     )
     assert 0.92 <= np.mean(random.poisson(daily * days, (50, 300)) <= np.ceil(level)) <= 0.985
+
+
+def test_a_start_before_the_history_is_warned_of():
+    history, early = history_of(np.full(60, 20)), datetime.date(2020, 1, 6)
+    (warning,) = remarks_on(history, ["a"], start=early).warnings
+    assert "follow its constant mean" in warning
+    assert not remarks_on(history, ["a"], "constant", early).warnings
