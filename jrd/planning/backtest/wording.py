@@ -177,7 +177,7 @@ def _items(answer: Answer) -> list[list[str]]:
         "Intervals",
         "From stock",
         "Mean stock",
-        "Promised",
+        "Promised stock",
         "",
     ]
     rows = [
