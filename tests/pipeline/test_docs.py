@@ -60,3 +60,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_first_command_on_files_prints_what_its_page_shows(command, monkeypatch):
+    page = (ROOT / "docs" / "files.md").read_text()
+    line, shown = re.findall(r"^```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[:2]
+    monkeypatch.chdir(ROOT)
+    printed = command(*line.replace("\\\n", "").split()[1:])
+    assert shown in printed.out + printed.err
