@@ -1,6 +1,7 @@
 """All that jrd takes from Hydra and OmegaConf beyond their public names, and what it does without.
 
-- The loader and its repository keep our schemas apart from those of the caller's own application.
+- The loader and its repository keep our schemas apart from those of the caller's own application,
+  and parse each file once.
 - The table of functions gives overrides their units, ``linspace`` and ``geomspace``.
 - The table of resolvers lets us leave the caller's as they were.
 - The class ``Hydra`` answers ``--help``, ``--cfg``, ``--info`` and shell completion.
@@ -9,7 +10,9 @@
 import argparse
 import copy
 import functools
+import pickle
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, ClassVar, ParamSpec, TypeAlias, TypeVar, cast
 
 import hydra
@@ -19,6 +22,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigResult, ConfigSource
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 from hydra.types import RunMode
 from omegaconf import OmegaConf, open_dict
@@ -31,6 +35,8 @@ _Register: TypeAlias = Callable[[ConfigStore], None]
 _Functions: TypeAlias = Mapping[str, Callable[..., Any]]
 
 _said: set[str] = set()
+#: By a config's place: the text that it had, and what Hydra made of that.
+_parsed: dict[tuple[str, ...], tuple[bytes, bytes]] = {}
 
 
 def _or_else(public: Callable[_P, _R], loss: str) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
@@ -87,7 +93,8 @@ def config_loader(main: str, folder: str | None, register: _Register) -> ConfigL
     from hydra._internal.config_repository import ConfigRepository
     from hydra._internal.utils import create_config_search_path
 
-    initialize = ConfigRepository.initialize_sources  # under another name, ours would never run
+    # Under other names, ours would never run.
+    initialize, load = ConfigRepository.initialize_sources, ConfigRepository.load_config
 
     class Repository(ConfigRepository):
         def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
@@ -95,9 +102,17 @@ def config_loader(main: str, folder: str | None, register: _Register) -> ConfigL
             source = cast(Any, self.get_schema_source())
             store: ConfigStore = copy.copy(source.store)
             hydras = {"hydra", "_dummy_empty_config_.yaml"} & store.repo.keys()
-            store.repo = {name: _branches(store.repo[name]) for name in hydras}
-            register(store)
+            store.repo = _joined({name: store.repo[name] for name in hydras}, _schemas(register))
             source.store = store
+
+        def load_config(self, config_path: str) -> ConfigResult | None:
+            source = next((each for each in self.sources if each.is_config(config_path)), None)
+            if source is None or (text := _text_of(source, config_path)) is None:
+                return load(self, config_path)
+            place = source.provider, source.full_path(), config_path
+            if place not in _parsed or _parsed[place][0] != text:
+                _parsed[place] = text, pickle.dumps(load(self, config_path))
+            return cast(ConfigResult, pickle.loads(_parsed[place][1]))  # Hydra changes its copy
 
         def __deepcopy__(self, _: object) -> "Repository":
             return copy.copy(self)  # Hydra copies it for each composition, which changes no source
@@ -109,8 +124,26 @@ def config_loader(main: str, folder: str | None, register: _Register) -> ConfigL
     return loader
 
 
-def _branches(node: Any) -> Any:
-    return {name: _branches(part) for name, part in node.items()} if type(node) is dict else node
+@functools.cache
+def _schemas(register: _Register) -> dict[str, Any]:
+    store = copy.copy(ConfigStore.instance())
+    store.repo = {}
+    register(store)
+    return store.repo
+
+
+def _joined(theirs: Any, ours: Any) -> Any:
+    if type(theirs) is not dict or type(ours) is not dict:
+        return ours
+    return theirs | {name: _joined(theirs.get(name), part) for name, part in ours.items()}
+
+
+def _text_of(source: ConfigSource, config_path: str) -> bytes | None:
+    """Return what would show an edit to this config, if anything can."""
+    if source.full_path() == "pkg://hydra.conf":
+        return b""
+    file = Path(source.path, f"{config_path.removesuffix('.yaml')}.yaml")
+    return file.read_bytes() if source.scheme() == "file" and file.is_file() else None
 
 
 def _stock_parser(ours: _Functions) -> tuple[OverridesParser, list[str]]:
