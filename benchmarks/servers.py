@@ -98,17 +98,31 @@ def mariadb(password: str) -> Iterator[str]:
 
 @contextlib.contextmanager
 def mlflow_server(
-    home: Path, *options: str, port: int | None = None, variables: Mapping[str, str] | None = None
+    home: Path,
+    port: int | None = None,
+    variables: Mapping[str, str] | None = None,
+    basic_auth: bool = False,
 ) -> Iterator[psutil.Popen]:
-    """Serve ``home/mlflow.db``, with artifacts in ``home/served``. The process has a ``port``."""
+    """Serve ``home/mlflow.db``, with artifacts in ``home/served``. The process has a ``port``.
+
+    It is the process that ``mlflow server`` starts, which would first load MLflow itself.
+    """
     port = port or free_port()
-    command = [
-        *(sys.executable, "-m", "mlflow", "server", f"--port={port}", "--workers=1", *options),
-        f"--backend-store-uri=sqlite:///{home}/mlflow.db",
-        f"--artifacts-destination={home}/served",
-    ]
-    quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    with _serving(command, home, port, {**os.environ, **quiet, **(variables or {})}) as server:
+    app = ["mlflow.server.fastapi_app:app"]
+    if basic_auth:
+        app = ["--factory", "mlflow.server.auth:create_app"]
+    command = [sys.executable, "-m", "uvicorn", "--host=127.0.0.1", f"--port={port}", *app]
+    settings = {
+        "MLFLOW_DISABLE_TELEMETRY": "true",
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "_MLFLOW_SGI_NAME": "uvicorn",
+        "_MLFLOW_SERVER_FILE_STORE": f"sqlite:///{home}/mlflow.db",
+        "_MLFLOW_SERVER_REGISTRY_STORE": f"sqlite:///{home}/mlflow.db",
+        "_MLFLOW_SERVER_SERVE_ARTIFACTS": "true",
+        "_MLFLOW_SERVER_ARTIFACT_ROOT": "mlflow-artifacts:/",
+        "_MLFLOW_SERVER_ARTIFACT_DESTINATION": f"{home}/served",
+    }
+    with _serving(command, home, port, {**os.environ, **settings, **(variables or {})}) as server:
         yield server
 
 

@@ -68,7 +68,7 @@ def workspace_server(tmp_path_factory, empty_store):
     """An MLflow server with the workspaces team-a and team-b."""
     home = shutil.copytree(empty_store, tmp_path_factory.mktemp("teams") / "home")
     with (
-        servers.mlflow_server(home, "--enable-workspaces") as server,
+        servers.mlflow_server(home, variables={"MLFLOW_ENABLE_WORKSPACES": "true"}) as server,
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setenv("no_proxy", "127.0.0.1")
@@ -91,7 +91,7 @@ def auth_server(tmp_path_factory, empty_store):
     )
     variables = {"MLFLOW_AUTH_CONFIG_PATH": "auth.ini", "MLFLOW_FLASK_SERVER_SECRET_KEY": "key"}
     with (
-        servers.mlflow_server(home, "--app-name=basic-auth", variables=variables) as server,
+        servers.mlflow_server(home, variables=variables, basic_auth=True) as server,
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setenv("no_proxy", "127.0.0.1")

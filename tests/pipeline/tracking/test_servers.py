@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import servers
 from pipeline import load_results
 from pipeline.credentials import mask
 from pipeline.tracking import names
 from pipeline.tracking.results import read_experiment
 from tests import ROOT
-from tests.pipeline.harness import BIN, QUIET, TOY, free_port, is_listening, until
+from tests.pipeline.harness import TOY, free_port, until
 from tests.pipeline.tracking.helpers import SECRET, client, runs
 
 shares_servers = pytest.mark.xdist_group("servers")
@@ -51,41 +52,27 @@ def test_results_outlast_the_servers_absence_and_secrets_stay_out_of_them(shell,
     shutil.copytree(empty_store, home)
     uri, database = f"http://ann:{SECRET}@127.0.0.1:{port}", home / "mlflow.db"
 
-    def serve():
-        server = shell.spawn(
-            BIN / "mlflow",
-            "server",
-            f"--port={port}",
-            "--workers=1",
-            f"--backend-store-uri=sqlite:///{database}",
-            f"--artifacts-destination={home}/served",
-            **QUIET,
-        )
-        until(lambda: is_listening(port))
-        return server
-
     def sweep(points, *more):
         grid = "solver.delay=0.2", f"seed=range({points})", "replications=3", "ray.num_cpus=2"
         return shell.start("sweep", *TOY, *grid, f"tracking.uri={uri}", *more)
 
     assert "connection was refused" in sweep(1).wait(2).err
-    server, first = serve(), sweep(10)
-    until(lambda: "FINISHED" in shell.statuses(database))
-    server.kill_all()
+    with servers.mlflow_server(home, port):
+        first = sweep(10, "tracking.patience=600")  # however slowly the server comes back
+        until(lambda: "FINISHED" in shell.statuses(database))
     until(lambda: "Results wait on disk" in first.err)
-    server = serve()
-    assert "The store is back" in first.wait().err
-    assert shell.statuses(database) == ["FINISHED"] * 10
+    with servers.mlflow_server(home, port):
+        assert "The store is back" in first.wait().err
+        assert shell.statuses(database) == ["FINISHED"] * 10
 
-    second = sweep(20, "tracking.patience=0")
-    until(lambda: shell.statuses(database).count("FINISHED") > 10)
-    server.kill_all()
+        second = sweep(20, "tracking.patience=0")
+        until(lambda: shell.statuses(database).count("FINISHED") > 10)
     assert "points wait in" in second.wait(1).err
-    serve()
-    assert "20 already done" in sweep(20).wait().err
-    assert shell.statuses(database) == ["FINISHED"] * 20
+    with servers.mlflow_server(home, port):
+        assert "20 already done" in sweep(20).wait().err
+        assert shell.statuses(database) == ["FINISHED"] * 20
+        assert len(load_results("jrd", uri)) == 60
 
-    assert len(load_results("jrd", uri)) == 60
     assert len(list(home.glob("served/**/replications.parquet"))) >= 20
     assert list(shell.cwd.iterdir()) == []
     assert SECRET not in jrd("sweep", f"tracking.uri={uri}", "--cfg", "all").out
