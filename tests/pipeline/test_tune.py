@@ -116,12 +116,31 @@ def test_a_dry_run_stores_nothing(jrd):
     assert query("mlruns/mlflow.db", "SELECT * FROM runs") == []
 
 
+#: Where ``GATE`` names a folder, it stops for good in its tenth run: in the third round of trials.
+GATED = """
+import os, pathlib, time, jrd
+
+class Gated(jrd.DE):
+    def search(self, objective, rng):
+        if "GATE" in os.environ and self.generations != 1:  # which only warms up
+            gate = pathlib.Path(os.environ["GATE"])
+            (gate / str(count := len(list(gate.iterdir())) + 1)).touch()
+            time.sleep(600 * (count >= 10))
+        return super().search(objective, rng)
+"""
+
+
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM], ids=lambda n: n.name)
-def test_it_resumes_after_a_kill_and_ends_as_if_nothing_had_happened(jrd, stocked, number):
-    design = ["solver=de", "solver.F=interval(0.1,1)", "trials=20", "parallel=2", *SMALL, "--json"]
-    killed = stocked.start("tune", *design, "ray.num_cpus=1")
+def test_it_resumes_after_a_kill_and_ends_as_if_nothing_had_happened(
+    jrd, stocked, tmp_path, number
+):
+    (gate := tmp_path / "gate").mkdir()
+    (tmp_path / "gated_solver.py").write_text(GATED)
+    design = [f"--config-dir={tmp_path}", "solver=de", "solver._target_=gated_solver.Gated"]
+    design += ["solver.F=interval(0.1,1)", "trials=20", "parallel=2", *SMALL, "--json"]
+    killed = stocked.start("tune", *design, "ray.num_cpus=1", GATE=str(gate))
     sql = "SELECT run_uuid FROM runs WHERE status = 'FINISHED' AND lifecycle_stage = 'active'"
-    until(lambda: len(query(stocked.database, sql)) >= 3)
+    until(lambda: (gate / "10").exists() and len(query(stocked.database, sql)) >= 3)
     if number == signal.SIGKILL:
         killed.kill_all()
     else:
