@@ -75,3 +75,15 @@ def jrd(command, tmp_path, empty_store, monkeypatch):
     shutil.copytree(empty_store, tmp_path / "here" / "mlruns")
     monkeypatch.chdir(tmp_path / "here")
     return command
+
+
+@pytest.fixture
+def svg_only(monkeypatch):
+    """Draw each figure, but leave out its layout and its PDF, which are most of a report's time."""
+    from matplotlib.figure import Figure
+
+    def savefig(figure, file, original=Figure.savefig, **options):
+        if options.get("format") != "pdf":
+            original(figure, file, **options)
+
+    monkeypatch.setattr(Figure, "savefig", savefig)

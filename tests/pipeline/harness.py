@@ -5,6 +5,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import tarfile
 import time
 from pathlib import Path
 
@@ -12,7 +13,6 @@ import psutil
 import pytest
 
 from benchmarks.servers import free_port as free_port
-from benchmarks.servers import is_listening as is_listening
 from pipeline.execution.connection import QUIET_ENVIRONMENT
 from tests import ROOT
 
@@ -31,12 +31,19 @@ def lacking(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
-def until(condition, seconds=90):
+def until(condition, seconds=220):
+    """By default wait nearly as long as a test may take, since the machine may be busy."""
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return found
+
+
+def unpack(archive, folder):
+    with tarfile.open(archive) as packed:
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)  # since Python 3.11.4
+        packed.extractall(folder)
 
 
 def is_running(process):

@@ -51,6 +51,7 @@ def needle(jrd):
     sys.modules.pop("needle", None)
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_a_run_that_beats_the_exact_search_sets_the_gaps_of_all(jrd, needle):
     jrd("sweep", *DESIGN.split(), "tracking.experiment=a")
     alone = pipeline.load_results("a")

@@ -2,13 +2,12 @@
 
 import contextlib
 import shutil
-import tarfile
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.pipeline.harness import Shell, is_running, lacking, until
+from tests.pipeline.harness import Shell, is_running, lacking, unpack, until
 from tests.pipeline.tracking.helpers import client, contents, runs
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -95,8 +94,7 @@ def test_mlflows_ui(browser, user):
 
 
 def test_the_ui_compares_what_several_commands_and_releases_ran(browser, shell, command):
-    with tarfile.open(Path(__file__).parent / "released/f513213/stored.tar.xz") as archive:
-        archive.extractall(shell.cwd, filter="data")
+    unpack(Path(__file__).parent / "released/f513213/stored.tar.xz", shell.cwd)
     grid = "n=8,9", "replications=2", "max_evaluations=5000", "tracking.experiment=study"
     for solver in ("hde_sa", "ga"):  # beside the release's solver=de,ga
         command("sweep", f"solver={solver}", *grid, f"tracking.uri={shell.database}")

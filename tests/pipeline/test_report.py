@@ -66,6 +66,7 @@ def test_one_problem_from_two_experiments(jrd):
     assert figures() == {"critical-difference", "final-gap", "variation", "main-effects"}
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_ties_everywhere_are_settled_by_speed(jrd):
     settings = "Temp=500,1000", "r=0.3,0.6", "max_evaluations=360000"
     verdict = report(jrd, "experiment=table2", *settings, "replications=10")
@@ -82,6 +83,7 @@ def test_ties_everywhere_are_settled_by_speed(jrd):
     assert first["shares"]["r"] > 5 * first["shares"]["Temp"]
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_models_are_never_pooled(tmp_path):
     points = grid(solver=["de", "ga"], model=["standard", "published"], n=[4, 7], M=[0.1, 0.2])
     results = invented(points, lambda p: (p["solver"] == "de") == (p["model"] == "standard"), 8)
@@ -92,6 +94,7 @@ def test_models_are_never_pooled(tmp_path):
     assert pd.read_csv(tmp_path / "ranks.csv").groupby("model").mean_rank.sum().tolist() == [3, 3]
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_a_large_sweep_gives_a_small_page_and_whole_files(tmp_path):
     exact = {"solver": ["exact"], "solver.class": ["jrd.Exact"]}
     points = grid(**exact, Ie=range(30), M=range(30))
@@ -103,6 +106,7 @@ def test_a_large_sweep_gives_a_small_page_and_whole_files(tmp_path):
     assert len(pd.read_csv(tmp_path / "results.csv")) == 900
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_no_table_is_wider_than_the_page(tmp_path):
     keys = ("Temp", "r", "T", "Ie", "Ip", "M", "capacity.ship")
     points = [
@@ -129,6 +133,7 @@ def test_no_table_is_wider_than_the_page(tmp_path):
         assert pool.submit(overflows).result() == [0] * 9  # the page, and eight tables
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_failed_points_are_listed(jrd):
     assert "Every point failed" in report(jrd, *TOY, "solver.fault=raise", "replications=1", code=1)
     assert summary()["conclusions"] == []
@@ -137,6 +142,7 @@ def test_failed_points_are_listed(jrd):
     assert "the toy broke" in Path("out/failures.md").read_text()
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_points_whose_artifacts_are_gone_are_named(tmp_path):
     results = invented([{}], lambda _: 0)
     gone = dataclasses.replace(results, runs=[], lost=results.runs)
@@ -148,6 +154,7 @@ def test_points_whose_artifacts_are_gone_are_named(tmp_path):
     assert all("artifacts cannot be read: 1 point" in text for text in (said[-1], page.read_text()))
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_contestants_without_a_common_problem_are_still_drawn(tmp_path):
     results = invented(
         [{"solver": "de", "T": 0.1}, {"solver": "ga", "T": 0.2}], lambda p: p["T"], 1

@@ -85,6 +85,7 @@ def as_released():
     store.close()
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_after_an_edit_is_undone_all_readers_have_the_first_code(jrd, sweep):
     first = sweep(1).out
     sweep(5)
@@ -107,6 +108,7 @@ def test_after_an_edit_is_undone_all_readers_have_the_first_code(jrd, sweep):
     assert read()[0] == [("fixed", 1)]
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_versions_never_mix_but_can_compete(jrd, sweep):
     sweep(1, "instance_seed=range(4)", "solver=fixed,tuned")
     sweep(5, "instance_seed=0")

@@ -4,7 +4,6 @@ import getpass
 import io
 import json
 import socket
-import tarfile
 import zipfile
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import pytest
 from pipeline.bundle.scrubbing import Scrubber
 from tests import ROOT
 from tests.pipeline.bundles.conftest import Forgery
+from tests.pipeline.harness import unpack
 from tests.pipeline.released.releases import RELEASES
 
 
@@ -75,8 +75,7 @@ def test_it_holds_only_the_selected_runs_and_replaces_only_a_bundle(command, aut
 @pytest.mark.usefixtures("no_report")
 @pytest.mark.parametrize("commit", RELEASES)
 def test_runs_of_a_release_agree_and_are_said_to_lack_their_code(command, desk, commit):
-    with tarfile.open(ROOT / "tests/pipeline/released" / commit / "stored.tar.xz") as archive:
-        archive.extractall(desk, filter="data")
+    unpack(ROOT / "tests/pipeline/released" / commit / "stored.tar.xz", desk)
     assert "lacks the code of the solver guess.Guess" in command("bundle", "jrd", "Default").out
     for word in ("/tmp/", "/opt/", "laptop", "example"):
         assert word not in readable("study.zip")

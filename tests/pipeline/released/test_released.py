@@ -3,14 +3,13 @@
 import json
 import re
 import sys
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from pipeline import load_results
-from tests.pipeline.harness import query
+from tests.pipeline.harness import query, unpack
 from tests.pipeline.released.make import described
 from tests.pipeline.released.releases import EXTENDED, KILLED, ORDERS, RELEASES
 from tests.pipeline.tracking.helpers import client, contents, ids, runs
@@ -27,8 +26,7 @@ def having(field):
 @pytest.fixture
 def release(commit, tmp_path, monkeypatch):
     """Work in the folder of that release's user."""
-    with tarfile.open(HERE / commit / "stored.tar.xz") as archive:
-        archive.extractall(tmp_path / "user", filter="data")
+    unpack(HERE / commit / "stored.tar.xz", tmp_path / "user")
     monkeypatch.chdir(tmp_path / "user")
     return RELEASES[commit]
 
@@ -45,6 +43,7 @@ def jrd(command, release):
 
 
 @having("sweeps")
+@pytest.mark.usefixtures("svg_only")
 def test_the_store_reads_as_it_did_and_is_left_as_it_is(jrd, read):
     before = contents("mlruns")
     for experiment, columns in read["results"].items():
@@ -135,6 +134,7 @@ def test_what_read_its_orders_reads_ours(jrd, release):
 
 
 @having("report")
+@pytest.mark.usefixtures("svg_only")
 def test_its_report_is_replaced_but_not_what_the_user_edited(jrd, release):
     then = json.loads(Path("paper/summary.json").read_text())
     table = min(Path("paper").glob("*.csv"))

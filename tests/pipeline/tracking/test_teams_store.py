@@ -132,8 +132,9 @@ def test_a_second_path_does_not_redirect_a_running_sweep(stocked):
 @contextlib.contextmanager
 def serving(shell, store):
     server = shell.start("ui", "--tracking-uri", store, "--port", free_port())
-    address = until(lambda: server.out or server.popen.poll()).partition("/#")[0]
-    yield address, server
+    until(lambda: server.out or server.popen.poll() is not None)
+    assert server.out, server.err
+    yield server.out.partition("/#")[0], server
     server.popen.terminate()
     server.wait()
 
