@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.measure import Section
 from benchmarks.real_sales import SETS, table_of
 from jrd.planning.groups import problems_of
-from jrd.planning.orders import levels, past
+from jrd.planning.orders import levels, past, rhythm
 from jrd.planning.orders.policy import Source, Trial
 from jrd.planning.orders.replay import replay, service_of
 from jrd.planning.plans.search import Search
@@ -37,7 +37,8 @@ def _rows(folder: Path, name: str) -> Iterator[list[str]]:
     table, search = table_of(folder, name), Search()
     assert table.history is not None
     window = past.held_back(table.history, SETS[name].hold_back)
-    problems = problems_of(table.fitted_on(table.history.part(0, window.first)), **SETS[name].rules)
+    known = table.history.part(0, window.first)
+    problems = problems_of(rhythm.while_on_sale(table.fitted_on(known), known), **SETS[name].rules)
     followed = plans_to_follow(problems, None, search, "exact", 0)
     method, start = (
         levels.method_of(table, "auto", True),

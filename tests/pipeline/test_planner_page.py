@@ -35,6 +35,11 @@ def test_the_commands_print_what_the_page_shows(command):
     assert all(Path(name).exists() for name in ("backtest.png", "orders.xlsx", "cost.png"))
 
 
+def test_the_readme_shows_the_start_of_those_orders():
+    (block,) = re.findall(r"```text\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    assert f"```text\n{block}" in PAGE
+
+
 def test_the_python_gives_the_same_orders():
     (program,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
     exec(program, names := {})
