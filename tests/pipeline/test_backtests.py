@@ -179,9 +179,10 @@ def test_a_batch_carries_the_history_once():
     [
         (["backtest.hold_back=13w"], "needs past sales"),
         (
-            [f"problem.file={EXAMPLES / 'warehouse.csv'}", "backtest.hold_back=9w"],
-            "past sales|cost",
+            [f"problem.file={EXAMPLES / 'warehouse.csv'}", COSTS[0], "backtest.hold_back=9w"],
+            "needs past sales",
         ),
+        ([each for each in ITEMS if "history" not in each], "(?s)^(?!.*major cost).*history=FILE"),
         (
             [*ITEMS, "backtest.hold_back=13w,9y"],
             "backtest.hold_back=9y is .* backtest.hold_back=25%",

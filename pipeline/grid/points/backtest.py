@@ -90,12 +90,7 @@ class Sales:
 
     def __init__(self, table: ItemTable) -> None:
         table = table.without_hindsight()
-        if table.history is None:
-            table.check()  # a faulty history is named as that
-            raise InputError(
-                "backtest.hold_back needs past sales: give problem.history=FILE, or sales lines "
-                "as problem.file"
-            )
+        assert table.history is not None
         self._table, self._history = table.needing(*NEEDS), table.history
         self._packed = zlib.compress(pickle.dumps(table.history), 1)
         self._digest = _history_digest(table.history)

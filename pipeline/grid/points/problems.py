@@ -32,6 +32,10 @@ _ITEM_KEYS = ("problem", "n", "instance_seed", "capacity", *CREDIT_FIELDS, *SERV
 _MOST_KEPT, _MOST_ITEMS_KEPT = 1024, 200_000
 
 _Columns: TypeAlias = dict[str, float | None]
+_NO_SALES = (
+    "backtest.hold_back needs past sales: give problem.file=FILE with sales lines, or with items "
+    "and problem.history=FILE"
+)
 
 
 class Posed(NamedTuple):
@@ -71,10 +75,7 @@ class Problems:
                 "they would not keep to the costs and limits of another model"
             )
         if config["problem"]["file"] is None:
-            raise InputError(
-                "backtest.hold_back needs past sales: give problem.file=FILE with sales lines, "
-                "or with items and problem.history=FILE"
-            )
+            raise InputError(_NO_SALES)
         instead = _planners_defaults(config, given)
         posed = self._pose({**config, **instead}, given, None)
         if (shortest := posed.problem.shortest_cycle) and shortest < LEAST_CYCLE:
@@ -157,6 +158,9 @@ class Problems:
     ) -> _Items:
         """Fit the items on the sales before those that are held back."""
         table, service = self._table(config, columns), _service(config)
+        if table.history is None:
+            table.giving(**_limits(config)).check()  # a faulty history is named as that
+            raise InputError(_NO_SALES)
         if table not in self._sales:
             self._sales[table] = Sales(table)
         terms, credit = _credit(config, given, table.columns, from_file=True)
