@@ -211,10 +211,12 @@ def mine_against_de(gaps, n=10, **mine):
         ([0.6, 0.45, 0.4, 0.01], 2, False),
     ],
 )
-def test_a_lead_that_one_generation_made_is_not_the_work_of_evaluations(gaps, n, is_flagged):
+def test_a_lead_that_one_generation_made_is_doubted_but_stands(gaps, n, is_flagged):
     found, _ = concluded(mine_against_de(gaps, n))
-    assert (found["significant"], found["uncounted"]) == (not is_flagged, ["mine"] * is_flagged)
-    assert found["text"].startswith("No fair comparison on final cost: mine leads") == is_flagged
+    assert (found["significant"], found["uncounted"]) == (True, [])
+    assert found["doubts"] == ["one leap"] * is_flagged
+    said = "mine is best on final cost, although it may do work that is not counted: in most runs"
+    assert found["text"].startswith(said) == is_flagged
 
 
 @pytest.mark.parametrize(("seconds", "is_suspect"), [(0.01, True), (0.001, False)])

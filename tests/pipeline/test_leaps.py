@@ -1,4 +1,4 @@
-"""Which real searches the report takes for work that was done outside the objective."""
+"""Which real searches the report suspects of work that was done outside the objective."""
 
 import numpy as np
 import pytest
@@ -48,12 +48,12 @@ def own_formula_after_a_show(objective, rng):
     own_formula(objective, rng)
 
 
-HONEST = one_large_sample, a_gene_at_a_time, cross_entropy
+STEADY = one_large_sample, a_gene_at_a_time, cross_entropy
 
 
-@pytest.mark.parametrize("way", [*HONEST, own_formula, own_formula_after_a_show])
+@pytest.mark.parametrize("way", [*STEADY, own_formula, own_formula_after_a_show])
 @pytest.mark.parametrize("n", [6, 20])
-def test_a_solvers_own_formula_is_flagged_and_honest_searches_are_not(way, n):
+def test_a_solvers_own_formula_is_doubted_and_steady_searches_are_not(way, n):
     problem = jrd.Problem(jrd.random_instance(n, 7), cycle=0.025)
     runs = [
         jrd.solve(problem, solver, seed=seed, max_evaluations=2000)
@@ -66,4 +66,5 @@ def test_a_solvers_own_formula_is_flagged_and_honest_searches_are_not(way, n):
         points, lambda p: p["solver"] == "de", optimum=lambda _: jrd.solve(problem).cost
     )
     results.replications["curve"] = [run.curve for run in runs]
-    assert analysed(results)[0].rankings[0].uncounted == ["mine"] * (way not in HONEST)
+    verdict = analysed(results)[0].verdicts[0]
+    assert (verdict.leaps, verdict.ranking.uncounted) == (way not in STEADY, [])

@@ -79,6 +79,7 @@ def _doubts(verdict: Verdict) -> list[str]:
         "failures": verdict.ranking.best in verdict.ranking.failures,
         "larger budget": verdict.short,
         "slow evaluations": verdict.suspect_pace,
+        "one leap": verdict.leaps,
     }
     return [name for name, found in holds.items() if found]
 

@@ -13,6 +13,12 @@ from pipeline.report.stats.ranking import COST, Ranking
 from pipeline.report.study.samples import Sample, aim_of, mean_of
 from pipeline.text import counted
 
+_LEAP = (
+    "A good start, or many rows in one call, can give such a curve. So can costs that a solver "
+    "works out by a formula of its own: then no budget held it, and the comparison is not fair. "
+    "Only its code can tell which it is."
+)
+
 
 class Statement(NamedTuple):
     headline: str
@@ -44,14 +50,11 @@ def stated(verdict: Verdict, budgets: Sequence[int] = ()) -> Statement:
     if verdict.significant:
         buts = [f"it failed on {failed_on(ranking, best)}"] * (best in ranking.failures)
         buts += [f"{listed(verdict.short)} had a smaller budget"] if verdict.short else []
-        if pace := verdict.suspect_pace:
-            rival = verdict.closest.second
-            buts.append(
-                "it may do work that is not counted: an evaluation takes it "
-                f"{round(pace, -2):,.0f} times as much CPU time as it takes {rival}"
-            )
+        if signs := _signs_of_unseen_work(verdict):
+            buts.append(f"it may do work that is not counted: {', and '.join(signs)}")
         headline = f"{best} is best on {measure}{', although ' * bool(buts)}{' and '.join(buts)}."
-        return Statement(headline, [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)])
+        said = [f"{_margin(verdict)} {_evidence(verdict)}", _reach(verdict)]
+        return Statement(headline, said + [_LEAP] * verdict.leaps)
     level = verdict.level
     among = f" between {listed(level)}" if len(level) == 2 else f" among the best {len(level):,}"
     found = _tie(ranking) if verdict.is_tie else f"{_margin(verdict)} {_doubt(verdict)}"
@@ -95,13 +98,24 @@ def failed_on(ranking: Ranking, name: str) -> str:
     return "the problem" if total == 1 else f"{count:,} of the {total:,} problems"
 
 
+def _signs_of_unseen_work(verdict: Verdict) -> list[str]:
+    signs = []
+    if verdict.leaps:
+        signs.append("in most runs it starts far ahead, or closes most of its gap in one step")
+    if pace := verdict.suspect_pace:
+        signs.append(
+            f"an evaluation takes it {round(pace, -2):,.0f} times as much CPU time as it takes "
+            f"{verdict.closest.second}"
+        )
+    return signs
+
+
 def _unfair(verdict: Verdict, measure: str) -> Statement:
     best, rival, *_ = verdict.closest
     if best in verdict.ranking.uncounted:
         why = f"{best} leads, but its work was not counted"
-        sign = ": in most runs, one generation does nearly all the work" * verdict.ranking.leaps
         cure = (
-            f"{best} found its plans by other means than evaluations{sign}. No budget held it. "
+            f"{best} found its plans by other means than evaluations, so no budget held it. "
             "Cost each candidate with the objective or with objective.problem.cost."
         )
     else:

@@ -12,7 +12,7 @@ from pipeline.report.measures import ALPHA, size_to_confirm
 from pipeline.report.stats.comparison import BY_INSTANCE, least_streams
 from pipeline.report.stats.effects import Design
 from pipeline.report.stats.ranking import COST, MOST_LEADERS, Match, Ranking, rankings
-from pipeline.report.study.fairness import budget_of
+from pipeline.report.study.fairness import budget_of, leaps
 from pipeline.report.study.progress import Progress, ladder, progress_of
 from pipeline.report.study.samples import Sample, Study, aim_of, by_contestant
 
@@ -21,6 +21,7 @@ THESE_PROBLEMS, INSTANCES_LIKE_THESE = "these problems", "instances like these"
 FAINTEST_P = 0.5
 #: Plain Python can take a few hundred times as long for an evaluation as compiled code does.
 _SUSPECT_PACE = 1000
+_MOST_YARDSTICKS = 2  # the rivals whose curves are read to see what a blind start gives
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,16 @@ class Verdict:
         ]
         ratio = float(np.median(ratios or [0]))
         return ratio if ratio >= _SUSPECT_PACE else None
+
+    @cached_property
+    def leaps(self) -> bool:
+        """Whether the best's curves leap on most problems, which also hints at unseen work."""
+        problems = zip(*(self.ranking.common[name] for name in self.ranking.standings), strict=True)
+        found = [
+            leaps(best.points, [sample.points[0] for sample in rivals[-_MOST_YARDSTICKS:]])
+            for best, *rivals in problems
+        ]
+        return 2 * sum(found) > len(found)
 
     @property
     def rests_on_failures(self) -> bool:

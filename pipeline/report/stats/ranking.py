@@ -13,13 +13,11 @@ from jrd.arrays import Floats
 from pipeline.report.measures import ALPHA, holm
 from pipeline.report.stats.comparison import Comparison, Runs, compare
 from pipeline.report.stats.rank_tests import midranks
-from pipeline.report.study.fairness import leaps
 from pipeline.report.study.samples import Sample, aim_of, by_problem
 
 #: Every pair among this many leaders is tested. The others meet only the best.
 MOST_LEADERS = 12
 _MOST_TESTS_BY_PROBLEM = 3000
-_MOST_YARDSTICKS = 2  # the rivals whose curves are read to see what a blind start gives
 
 
 class Measure(NamedTuple):
@@ -120,20 +118,7 @@ class Ranking:
     @cached_property
     def uncounted(self) -> list[str]:
         """Those whose work is unknown. Their leads are not tested."""
-        if not self.common:
-            return []
-        tagged = [n for n in self.standings if any(s.is_uncounted for s in self.common[n])]
-        return [self.best, *tagged] if self.best not in tagged and self.leaps else tagged
-
-    @cached_property
-    def leaps(self) -> bool:
-        """Whether, on most problems, the best's curves show work that was done elsewhere."""
-        problems = zip(*(self.common[name] for name in self.standings), strict=True)
-        found = [
-            leaps(best.points, [sample.points[0] for sample in rivals[-_MOST_YARDSTICKS:]])
-            for best, *rivals in problems
-        ]
-        return 2 * sum(found) > len(found)
+        return [name for name in self.standings if any(s.is_uncounted for s in self.common[name])]
 
     @cached_property
     def late(self) -> list[str]:

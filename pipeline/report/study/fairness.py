@@ -60,7 +60,7 @@ def leaps(own: Sequence[Point], rivals: Sequence[Point]) -> bool:
     """Whether in most runs one generation did nearly all that a search on their problem has to do.
 
     It went from half of the gap that a rival's first generation leaves, or more, to a tenth of it.
-    Evaluations cannot explain that: the plan was worked out elsewhere.
+    Costs that are worked out elsewhere give such a curve, but so do a good start and a large batch.
     """
 
     def gaps_of(point: Point) -> list[Floats]:
