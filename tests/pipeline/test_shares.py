@@ -1,5 +1,7 @@
 """Shares of variation against known Sobol indices, and what is not called an interaction."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -39,6 +41,17 @@ def sobols_g(*a):
 def additive(*parts):
     alone = np.array([part(np.linspace(0, 1, 100_001)).var() for part in parts])
     return lambda u: sum(part(x) for part, x in zip(parts, u, strict=True)), alone / alone.sum()
+
+
+def corner_peak(count, slope):
+    """Genz's. The inputs count only by their sum, whose density is a convolution."""
+    places = (np.arange(500) + 0.5) / 500
+    others = functools.reduce(np.convolve, [np.full(500, 1 / 500)] * (count - 1))
+    sums = places[:, None] + (np.arange(len(others)) + (count - 1) / 2) / 500
+    values = (1 + slope * sums) ** -(count + 1)
+    alone = values @ others
+    share = alone.var() / ((values**2 @ others).mean() - alone.mean() ** 2)
+    return lambda u: (1 + slope * u.sum()) ** -(count + 1), np.full(count, share)
 
 
 KNOWN = {
@@ -163,6 +176,7 @@ def test_what_is_too_rough_to_fit_is_not_called_an_interaction():
     [
         (sobols_g(0, 0, 0, 0), 256, False),
         ((lambda u: u.max(), np.full(5, 7 / 55)), 64, True),
+        (corner_peak(6, 0.6), 256, True),
         (KNOWN["Ishigami"], 16, True),
         (KNOWN["Ishigami"], 256, False),
     ],

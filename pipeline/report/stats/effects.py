@@ -120,7 +120,8 @@ class Design:
         shares = self.shares(outcome)
         if not self._splits[outcome]:
             return None
-        others = sum(shares[axis.name] for axis in self.axes if axis not in self.sampled)
+        sampled = {axis.name for axis in self.sampled}
+        others = sum(shares[axis.name] for axis in self.axes if axis.name not in sampled)
         error = max(each.margin() for each in self._splits[outcome]) * (1 - others)
         return round(min(max(error, shares[UNEXPLAINED] * self.knows_chance(outcome)), 1.0), 9)
 

@@ -129,7 +129,9 @@ def _as_product(families: Sequence[Floats], values: Floats, to_beat: float) -> S
         luck = min(error * product.freedom / len(values), joint)  # what the fit takes from noise
         return Split(effects, joint - luck, error + luck)
 
-    return split_of(fit)._replace(margin=lambda: _margin(list(map(split_of, refits))))
+    # Every refit guesses alike at a peak that few points see, so the jackknife misses that error.
+    peak = float((values**2).max() / (values**2).sum()) * math.sqrt(error / values.var())
+    return split_of(fit)._replace(margin=lambda: _margin(list(map(split_of, refits))) + peak)
 
 
 def _with_jumps(waves: Floats, places: Floats, effect: Floats) -> Floats:
