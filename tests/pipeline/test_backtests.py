@@ -24,6 +24,7 @@ from pipeline.report.study.samples import Study
 from pipeline.tracking import names
 from pipeline.tracking.results import read_experiment
 from pipeline.tracking.writing import view
+from tests.pipeline.invented import invented
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 COSTS = ["problem.major_cost=80", "problem.order_cost=10"]
@@ -280,6 +281,18 @@ def test_sales_that_differ_are_not_compared_and_no_interval_is_no_service(jrd):
     assert "No service was measured" in short
     assert len(others) == 2
     assert "of 3 settings" in cautions
+    assert f"Computed last: data={load_results('jrd')['backtest.data'].iloc[-1]}." in cautions
+
+
+@pytest.mark.parametrize(("intervals", "level"), [(1, "0.95"), (19, "0.95"), (20, "0.8")])
+def test_a_lower_promise_reaches_a_service_only_with_enough_intervals(intervals, level):
+    results = invented([{"service_level": each} for each in (0.8, 0.95)], lambda _: 0, 1)
+    for run, promise in zip(results.runs, (0.8, 0.95), strict=True):
+        run.metrics.update(dict.fromkeys(names.REPLAYED, promise))
+        run.metrics.update(replayed_service=1, replayed_intervals=intervals)
+    past = Replays(Study({"e": results}))
+    assert past.picks()[-1].cheapest.point.params["service_level"] == level
+    assert ("passed over" in replays.conclusion(past).paragraphs[-1]) == (level == "0.95")
 
 
 def test_mlflows_view_opens_on_the_replayed_figures():

@@ -8,6 +8,7 @@ from jrd.units import DAYS_PER_YEAR
 from pipeline.report.rendering.commands import SCRIPT
 from pipeline.report.rendering.figures.replays import charts
 from pipeline.report.rendering.formats.content import Column, Headline, Section, Table
+from pipeline.report.rendering.wording import listed
 from pipeline.report.study.replays import GROUP, Pick, Replays, Setting, title_of
 from pipeline.report.study.samples import group
 from pipeline.text import counted
@@ -91,6 +92,8 @@ def _answer(replays: Replays, pick: Pick, aim: float | None) -> str:
     if (service := setting["replayed_service"]) is None:
         return f"{lead}No service was measured: no whole order interval lies in those sales."
     intervals = counted(round(setting["replayed_intervals"] or 0), "order interval")
+    if (served := setting["replayed_fill_rate"]) is not None:
+        costs = f"served {percent(served)} of the units from stock, {costs}"
     figures = f"{percent(service)} of {intervals}, {costs}."
     if pick.cheapest:
         return f"{lead}{name} reached {figures}"
@@ -100,12 +103,24 @@ def _answer(replays: Replays, pick: Pick, aim: float | None) -> str:
 
 def _cautions(replays: Replays) -> Iterator[str]:
     settings = replays.settings
+    if latest := replays.latest_data():
+        yield f"The sales or items differ between cases. Computed last: {listed(latest)}."
     if promised := [(each, aim) for each in settings if (aim := each["promised_service"])]:
         kept = sum(each.reaches(aim) for each, aim in promised)
         yield f"The promise was kept at {kept:,} of {counted(len(promised), 'setting')}."
     yield "These figures are measured on one stretch of the past, and not proven."
     if replays.choice_keys:
         yield "The best of several settings may have had luck with those sales."
+    if any(
+        each.reaches(pick.target) and each.cost < pick.cheapest.cost
+        for pick in replays.picks()
+        for each in settings
+        if pick.target and pick.cheapest and each.situation == pick.situation
+    ):
+        yield (
+            "A cheaper setting was passed over where it had promised less, and has too few "
+            "intervals to show that service."
+        )
     counts = [round(each["replayed_intervals"] or 0) for each in settings]
     if (fewest := min(filter(None, counts), default=FEW_INTERVALS)) < FEW_INTERVALS:
         yield (

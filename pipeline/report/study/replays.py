@@ -16,7 +16,8 @@ _CHOICES = (
 )
 _FIRST = ("problem", GROUP, "problem.history", "backtest.days", "backtest.from")
 #: These mostly follow from other keys.
-_LAST = ("backtest.revision", "n", "backtest.data")
+_DATA = "backtest.data"
+_LAST = ("backtest.revision", "n", _DATA)
 #: 52w and 364d are the same ``backtest.days``, and the fitted items depend on the forecast.
 _IDLE = ("replications", HOLD_BACK, "items")
 
@@ -43,6 +44,11 @@ class Setting:
     def reaches(self, service: float) -> bool:
         reached = self["replayed_service"]
         return reached is not None and reached >= service - 1e-9
+
+    def can_show(self, service: float) -> bool:
+        """Whether it promised as much, or has so many intervals that it could afford a miss."""
+        misses = (self["replayed_intervals"] or 0) * (1 - service)
+        return (self["promised_service"] or 0) >= service - 1e-9 or misses >= 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,14 @@ class Replays:
         is_priced = all(each["replayed_stock_value"] is not None for each in self.settings)
         return "replayed_stock_value" if is_priced else "replayed_stock"
 
+    def latest_data(self) -> list[str]:
+        """Name the data that were computed last, of each case that only their hash tells apart."""
+        keys = [key for key in self.situation_keys if key != _DATA]
+        points = sorted((each.point for each in self.settings), key=lambda p: p.run.started)
+        cases = group(points, lambda point: self.name(point, keys)).values()
+        edited = [own for own in cases if distinct([p.params for p in own], _DATA) > 1]
+        return list(dict.fromkeys(self.name(own[-1], [_DATA]) for own in edited))
+
     def picks(self) -> list[Pick]:
         """Return one for each situation, and each service that was promised in it."""
         picks = []
@@ -101,7 +115,8 @@ class Replays:
             targets: Sequence[float | None] = _targets(own)
             for target in targets or [None]:
                 enough = [each for each in own if target is None or each.reaches(target)]
-                cheapest = min(enough, key=lambda each: each.cost, default=None)
+                shown = [each for each in enough if target and each.can_show(target)]
+                cheapest = min(shown or enough, key=lambda each: each.cost, default=None)
                 picks.append(Pick(situation, target, cheapest, highest))
         return picks
 
