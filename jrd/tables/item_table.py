@@ -1,7 +1,7 @@
 """A table of items that has been read, and the instances that it gives."""
 
 import dataclasses
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -49,6 +49,7 @@ class ItemTable:
     _later: ExtraReader | None  # for a model that is not known yet
     _origin: Origin
     _options: ReadOptions
+    _chosen_by: "Callable[[int], ItemTable] | None"  # if the sales have a say in the suppliers
 
     def __repr__(self) -> str:
         return f"<ItemTable of {len(self.names)} items from {self._origin.label}>"
@@ -222,6 +223,13 @@ class ItemTable:
             return self
         history = dataclasses.replace(self.history, out_of_stock=NO_ENTRIES)
         return dataclasses.replace(self, history=history)
+
+    def chosen_before(self, period: int) -> "ItemTable":
+        """Return this table with the suppliers that the sales before ``period`` would choose."""
+        if not (self._chosen_by and period):
+            return self
+        chosen = self._chosen_by(period)
+        return dataclasses.replace(chosen, history=self.history, _options=self._options)
 
     def giving(self, **given: Any) -> "ItemTable":
         """Return this table as if it had been read with these values for all items as well."""

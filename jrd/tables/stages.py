@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,23 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     else:
         sales = read_series(items, series, "demand", options) if series else None
     sales, days_out = with_days_out(sales, items, options)
-    found = RangeReader(repeats, matching, sales, stored, options).read()
+    ranges = RangeReader(repeats, matching, sales, stored, options)
+    return _item_table(ranges, whole, every, series, periods, days_out, known=None)
+
+
+def _item_table(
+    ranges: RangeReader,
+    whole: Table,  # with all its headers
+    every: Table,  # with all rows of items, as they were typed
+    series: Series | None,
+    periods: list[int],
+    days_out: dict[str, int],
+    known: int | None,
+) -> ItemTable:
+    """Choose each item's row, by the first ``known`` periods of sales, and gather what was read."""
+    again = partial(_item_table, ranges, whole, every, series, periods, days_out)
+    matching, sales, options = ranges.matching, ranges.sales, ranges.options
+    columns, found = matching.columns, dataclasses.replace(ranges, known=known).read()
     table, names, values = found.table, found.names, found.values
 
     texts = _texts(matching, values.readings) | days_out
@@ -88,7 +105,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
     shown = dataclasses.replace(table, headers=whole.headers, own_headers=whole.own_headers)
     reader = ExtraReader(shown, frozenset(used), has_demand, options)
     given = {"demand_sd" if field == "demand_cv" else field for field in options.given}
-    is_grouped = group is not None and options.group is None
+    is_grouped = "group" in columns and options.group is None
     return ItemTable(
         names=names,
         groups=groups if is_grouped else None,
@@ -96,7 +113,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         descriptions=descriptions,
         history=sales.history if sales and not sales.faults else None,
         fitted=tuple(field for field in values.fitted if field not in given),
-        _stored=stored,
+        _stored=ranges.stored,
         _groups_as_typed=only(every, found.rows).texts(columns["group"]) if is_grouped else None,
         _readings=values.readings,
         _breaks=found.breaks,
@@ -108,6 +125,7 @@ def read_with(source: Source, options: ReadOptions) -> ItemTable:
         _extras=reader.read(options.extra or {}),
         _later=reader if options.keeps_unread else None,
         _options=options,
+        _chosen_by=again if values.fitted and found.buying.supplier_reason.any() else None,
     )
 
 

@@ -96,10 +96,11 @@ def backtest(
             "a backtest needs past sales: give --history FILE, with an item, a date and a quantity "
             "on each line. From Python, give read_item_table(items, history=...)"
         )
-    table = table_for(table, plans).needing(*NEEDS)
+    search, window = Search(time_limit, progress), past.held_back(history, hold_back)
+    table = table.chosen_before(window.first) if plans is None else table_for(table, plans)
+    table = table.needing(*NEEDS)
     workdays = Workdays.of(order_days, working_days, holidays)
     method = levels.method_of(table, forecast, lost_sales, workdays)
-    search, window = Search(time_limit, progress), past.held_back(history, hold_back)
     known, tested = history.part(0, window.first or None), history.part(*window)
     fitted = table.fitted_on(known) if window.first else table
     if table.columns["demand"].any() and not fitted.columns["demand"].any():

@@ -50,6 +50,7 @@ class RangeReader:
     sales: Sales | None  # of each item
     stored: Stored
     options: ReadOptions
+    known: int | None = None  # suppliers are chosen by the sales of this many first periods
 
     def read(self) -> Range:
         columns, options = self.matching.columns, self.options
@@ -96,7 +97,10 @@ class RangeReader:
         if self.sales:
             count = len(self.repeats.first)
             first = only(table, self.repeats.first)
-            values = read_values(first, self.matching, self.sales, [""] * count, options)
+            sales = self.sales
+            if self.known:
+                sales = dataclasses.replace(sales, history=sales.history.part(0, self.known))
+            values = read_values(first, self.matching, sales, [""] * count, options)
             for field in values.fitted:
                 fitted = values.readings[field]
                 readings[field] = dataclasses.replace(

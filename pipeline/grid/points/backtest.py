@@ -147,7 +147,7 @@ class Sales:
         )
 
     def _fitted_before(self, period: int, forecast: str) -> ItemTable:
-        table = self._table.fitted_on(known := self._history.part(0, period))
+        table = self._table.chosen_before(period).fitted_on(known := self._history.part(0, period))
         return table if forecast == "constant" else rhythm.while_on_sale(table, known)
 
 

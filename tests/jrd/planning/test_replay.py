@@ -1,5 +1,7 @@
 """What a replay may know, what it counts, and the levels that it chooses."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -341,3 +343,21 @@ def test_an_order_is_made_though_nothing_sold_in_the_year_that_measures_its_serv
     table = table_of({"a": [5] * 20 + [0] * 40}, service_level="95%")
     service = jrd.purchase_orders(table, start="2025-02-24", **WEEKLY).answer["service"]
     assert (service["replayed"], service["fill_rate"]) == (1, None)
+
+
+@pytest.mark.parametrize("group_by", [None, "supplier"])
+def test_later_sales_do_not_choose_the_supplier(group_by):
+    offers = pd.DataFrame(
+        {"item": "A", "supplier": ["Near", "Bulk"], "unit_cost": [10, 9], "moq": [1, 2000]}
+    )
+    weeks = pd.date_range("2025-01-06", periods=60, freq="7D")
+    sales = pd.DataFrame({"item": "A", "date": weeks, "quantity": [2] * 40 + [400] * 20})
+    given = {"major_cost": 20, "order_cost": 1, "holding_rate": "25%", "group_by": group_by}
+    table = jrd.read_item_table(offers, history=sales, **given)
+    assert table.suppliers == ["Bulk"]
+    near = jrd.read_item_table(offers[:1], history=sales, **given)
+    found, expected = (
+        jrd.backtest(pickle.loads(pickle.dumps(one)), hold_back="20w", compare=False).answer
+        for one in (table, near)
+    )
+    assert found["replayed"] == expected["replayed"]
