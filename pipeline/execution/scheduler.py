@@ -70,7 +70,8 @@ class Scheduler:
         elif min(silence, now - self._last_word) >= _SILENCE_SECONDS:
             message = (
                 f"Waiting for workers: none has answered in {silence:.0f} s. "
-                "The replications are long, or others are using the cluster's CPUs."
+                "A first run compiles the solvers. Otherwise the replications are long, "
+                "or others are using the CPUs."
             )
         else:
             return

@@ -27,6 +27,11 @@ def test_workers_that_are_slow_to_start_keep_their_batches():
     assert (result.submissions, result.spent) == (8, 8 * 60)
 
 
+def test_a_long_wait_for_the_first_answer_names_compiling_as_a_cause():
+    [reminder] = Simulated(1, 2, startup=70).sweep([[1.0]]).said
+    assert "A first run compiles" in reminder
+
+
 def test_a_batch_that_waits_behind_a_long_one_moves_to_an_idle_node():
     result = Simulated(2, 1).sweep([[100.0], [1.0], [100.0], [1.0]])
     assert result.seconds < 110
