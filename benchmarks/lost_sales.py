@@ -7,9 +7,10 @@ from pathlib import Path
 from benchmarks.measure import Section
 from benchmarks.real_sales import SETS, table_of
 from jrd.planning.groups import problems_of
-from jrd.planning.orders import levels, past, rhythm
-from jrd.planning.orders.policy import Source, Trial
-from jrd.planning.orders.replay import replay, service_of
+from jrd.planning.orders import rhythm
+from jrd.planning.orders.service import levels, past
+from jrd.planning.orders.service.policy import Source, Trial
+from jrd.planning.orders.service.replay import replay, service_of
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import plans_to_follow
 

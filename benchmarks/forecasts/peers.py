@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from jrd.arrays import Floats, Ints
-from jrd.planning.orders.policy import Trial
+from jrd.planning.orders.service.policy import Trial
 
 RATE, VARIANCE_RATE = 0.1, 0.05
 _SEASONS = {"day": 7, "week": 52, "month": 12}

@@ -14,12 +14,12 @@ from benchmarks.real_sales import SETS, table_of
 from jrd.arrays import Floats, Ints
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.groups import problems_of
-from jrd.planning.orders import levels, past
-from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.policy import Source, Trial
-from jrd.planning.orders.replay import Replay, launches_of, service_of
 from jrd.planning.orders.rhythm import while_on_sale
-from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.service import levels, past
+from jrd.planning.orders.service.policy import Source, Trial
+from jrd.planning.orders.service.replay import Replay, launches_of, service_of
+from jrd.planning.orders.step.ordering import Ordering
+from jrd.planning.orders.step.supply import Supply
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import plans_to_follow
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from jrd import backtest, purchase_orders
 from jrd.errors import InputError
-from jrd.planning.orders.calendar import is_country
+from jrd.planning.orders.step.calendar import is_country
 from jrd.planning.settings import COMMANDS, FILE_SETTINGS, as_typed, for_command, split
 from jrd.tables.dialect import Setting
 from jrd.tables.options import MAPPINGS

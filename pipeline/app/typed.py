@@ -5,8 +5,8 @@ from typing import Any
 
 from jrd import checks
 from jrd.errors import InputError
-from jrd.planning.orders.calendar import Workdays, date_of, is_country
 from jrd.planning.orders.purchase import days_of
+from jrd.planning.orders.step.calendar import Workdays, date_of, is_country
 from jrd.tables.given import GIVEN_FIELDS, parse_given
 from jrd.tables.language.numbers import Number, parse_number
 from jrd.units import DAYS_IN

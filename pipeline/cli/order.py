@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from jrd.planning.orders.calendar import date_of
 from jrd.planning.orders.purchase import NEEDS, days_of, purchase_orders
+from jrd.planning.orders.step.calendar import date_of
 from jrd.tables import export
 from pipeline.cli.planner import calendar, levels, options, order_text, reading
 from pipeline.cli.planner.display import print_json

@@ -9,10 +9,10 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import stock
 from jrd.planning.backtest import scores
 from jrd.planning.backtest.scores import Score
-from jrd.planning.orders import past
-from jrd.planning.orders.calendar import Workdays
-from jrd.planning.orders.policy import Trial
-from jrd.planning.orders.replay import Replay, launches_of, service_of
+from jrd.planning.orders.service import past
+from jrd.planning.orders.service.policy import Trial
+from jrd.planning.orders.service.replay import Replay, launches_of, service_of
+from jrd.planning.orders.step.calendar import Workdays
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.normality import misfits
 from jrd.planning.plans.whole_days import Followed

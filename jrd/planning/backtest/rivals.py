@@ -13,7 +13,7 @@ import numpy as np
 
 from jrd.arrays import Floats, Ints
 from jrd.planning.forecasts.demand import Demand
-from jrd.planning.orders.policy import Trial, refitted
+from jrd.planning.orders.service.policy import Trial, refitted
 from jrd.planning.plans.answer import Answer
 from jrd.units import DAYS_PER_YEAR
 

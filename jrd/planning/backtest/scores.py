@@ -8,8 +8,8 @@ import numpy as np
 from jrd.arrays import Floats, Ints
 from jrd.model import stock
 from jrd.model.plan import Plan
-from jrd.planning.orders.policy import Policy
-from jrd.planning.orders.replay import Replay, share
+from jrd.planning.orders.service.policy import Policy
+from jrd.planning.orders.service.replay import Replay, share
 from jrd.planning.plans.answer import Answer
 
 

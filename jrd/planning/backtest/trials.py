@@ -17,10 +17,11 @@ from jrd.planning.backtest.findings import Outcome
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Plans, table_for
-from jrd.planning.orders import levels, past, rhythm
-from jrd.planning.orders.calendar import Workdays
-from jrd.planning.orders.policy import Method, Policy, Source, Trial, refitted
-from jrd.planning.orders.replay import replay
+from jrd.planning.orders import rhythm
+from jrd.planning.orders.service import levels, past
+from jrd.planning.orders.service.policy import Method, Policy, Source, Trial, refitted
+from jrd.planning.orders.service.replay import replay
+from jrd.planning.orders.step.calendar import Workdays
 from jrd.planning.plans import separately
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Report, Search

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from jrd.planning.orders.levels import on_few_intervals, on_launches, percent
-from jrd.planning.orders.past import in_words
+from jrd.planning.orders.service.levels import on_few_intervals, on_launches, percent
+from jrd.planning.orders.service.past import in_words
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import some_of
 

@@ -10,7 +10,7 @@ import numpy as np
 from jrd.arrays import Flags, Floats, Ints
 from jrd.model.instance import Instance
 from jrd.model.problem import Problem
-from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.step.supply import Supply
 from jrd.planning.plans.answer import Answer
 from jrd.tables.buying import Buying, OpenOrders
 from jrd.tables.items import ItemTable

@@ -11,11 +11,11 @@ from jrd.arrays import Floats, Ints
 from jrd.model import stock
 from jrd.planning.forecasts.demand import Constant
 from jrd.planning.orders.catalogue import LONGEST_DELAY, Catalogue
-from jrd.planning.orders.ordering import Ordering, Turn
-from jrd.planning.orders.raising import MIN_VALUE
-from jrd.planning.orders.rounding import MOQ, PACK, SHELF_LIFE, SHIP, TRUCK
-from jrd.planning.orders.supply import Supply
-from jrd.planning.orders.terms import packs_of
+from jrd.planning.orders.step.ordering import Ordering, Turn
+from jrd.planning.orders.step.raising import MIN_VALUE
+from jrd.planning.orders.step.rounding import MOQ, PACK, SHELF_LIFE, SHIP, TRUCK
+from jrd.planning.orders.step.supply import Supply
+from jrd.planning.orders.step.terms import packs_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.normality import too_sparse
 from jrd.planning.plans.whole_days import Followed

@@ -12,8 +12,8 @@ from jrd.arrays import Floats, Ints
 from jrd.planning.orders.catalogue import Catalogue
 from jrd.planning.orders.cautions import Cautions
 from jrd.planning.orders.lines import orders_of, plain
-from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.step.ordering import Ordering
+from jrd.planning.orders.step.supply import Supply
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.whole_days import Followed
 from jrd.tables.history import History

@@ -8,9 +8,9 @@ import numpy as np
 from jrd.arrays import Flags, Floats, Ints
 from jrd.model import prices
 from jrd.planning.orders.catalogue import Catalogue
-from jrd.planning.orders.ordering import Turn
-from jrd.planning.orders.raising import MIN_VALUE, PRICE_BREAK
-from jrd.planning.orders.terms import Terms
+from jrd.planning.orders.step.ordering import Turn
+from jrd.planning.orders.step.raising import MIN_VALUE, PRICE_BREAK
+from jrd.planning.orders.step.terms import Terms
 from jrd.planning.plans.answer import Answer
 from jrd.planning.wording import figure
 

@@ -19,12 +19,12 @@ from jrd.model.plan import Plan
 from jrd.planning.forecasts.notes import remarks_on
 from jrd.planning.groups import Items, Plans, problems_of, table_for, years
 from jrd.planning.orders import cautions, files, kept, rhythm
-from jrd.planning.orders.calendar import Workdays, date_of
 from jrd.planning.orders.catalogue import catalogues_of
 from jrd.planning.orders.course import Course
-from jrd.planning.orders.levels import levels_for, method_of
-from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.terms import terms_of
+from jrd.planning.orders.service.levels import levels_for, method_of
+from jrd.planning.orders.step.calendar import Workdays, date_of
+from jrd.planning.orders.step.ordering import Ordering
+from jrd.planning.orders.step.terms import terms_of
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Report, Search
 from jrd.planning.plans.whole_days import plans_to_follow

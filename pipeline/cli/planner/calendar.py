@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from jrd.planning.orders.calendar import Workdays
+from jrd.planning.orders.step.calendar import Workdays
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,9 +20,10 @@ from jrd.model import prices
 from jrd.model.fields import STOCK_FIELDS
 from jrd.planning.backtest.trials import NEEDS, replayed_figures
 from jrd.planning.forecasts.forecast import FORECASTS
-from jrd.planning.orders import levels, past, rhythm
-from jrd.planning.orders.calendar import Workdays
-from jrd.planning.orders.policy import Method
+from jrd.planning.orders import rhythm
+from jrd.planning.orders.service import levels, past
+from jrd.planning.orders.service.policy import Method
+from jrd.planning.orders.step.calendar import Workdays
 from jrd.tables.buying import Buying
 from jrd.tables.given import FIELDS
 from jrd.tables.history import History

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jrd.planning.orders.levels import FEW_INTERVALS, percent
+from jrd.planning.orders.service.levels import FEW_INTERVALS, percent
 from jrd.units import DAYS_PER_YEAR
 from pipeline.report.rendering.commands import SCRIPT
 from pipeline.report.rendering.figures.replays import charts

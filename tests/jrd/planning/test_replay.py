@@ -8,7 +8,7 @@ import pytest
 
 import jrd
 from jrd.planning.backtest.trials import replayed_figures
-from jrd.planning.orders.ordering import Ordering
+from jrd.planning.orders.step.ordering import Ordering
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -310,7 +310,7 @@ def test_the_chosen_quantile_costs_less_than_the_usual_ratio(monkeypatch):
     )
     point = jrd.Problem(table.fitted_on(table.history.part(0, -26)).instance()), plan, table.history
     chosen = replayed_figures(*point, **arguments, buying=table.buying)["replayed"]
-    monkeypatch.setattr("jrd.planning.orders.levels.WEIGHTS", (1.0,))
+    monkeypatch.setattr("jrd.planning.orders.service.levels.WEIGHTS", (1.0,))
     usual = replayed_figures(*point, **arguments, buying=table.buying)["replayed"]
 
     def avoidable(found):

@@ -13,12 +13,12 @@ import numpy as np
 from jrd import checks
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.forecast import FORECASTS, day_of
-from jrd.planning.orders import past
-from jrd.planning.orders.batches import batches_of
-from jrd.planning.orders.calendar import Workdays
-from jrd.planning.orders.past import Window
-from jrd.planning.orders.policy import Method, Policy, Source, Trial, at_service
-from jrd.planning.orders.replay import Replay, launches_of, service_of, share
+from jrd.planning.orders.service import past
+from jrd.planning.orders.service.batches import batches_of
+from jrd.planning.orders.service.past import Window
+from jrd.planning.orders.service.policy import Method, Policy, Source, Trial, at_service
+from jrd.planning.orders.service.replay import Replay, launches_of, service_of, share
+from jrd.planning.orders.step.calendar import Workdays
 from jrd.planning.plans.answer import Answer
 from jrd.planning.plans.search import Search
 from jrd.planning.plans.whole_days import Followed

@@ -9,7 +9,7 @@ import numpy as np
 from jrd.arrays import Floats, Ints
 from jrd.model import stock
 from jrd.model.instance import Instance
-from jrd.planning.orders.calendar import Calendar, Workdays
+from jrd.planning.orders.step.calendar import Calendar, Workdays
 from jrd.tables.buying import Buying
 from jrd.units import DAYS_PER_YEAR
 

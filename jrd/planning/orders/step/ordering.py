@@ -14,10 +14,10 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.forecasts.demand import Constant, Demand
-from jrd.planning.orders.raising import MIN_VALUE, Ahead, Raising
-from jrd.planning.orders.rounding import Pace, Rounding
-from jrd.planning.orders.supply import Supply
-from jrd.planning.orders.terms import Terms, terms_of
+from jrd.planning.orders.step.raising import MIN_VALUE, Ahead, Raising
+from jrd.planning.orders.step.rounding import Pace, Rounding
+from jrd.planning.orders.step.supply import Supply
+from jrd.planning.orders.step.terms import Terms, terms_of
 from jrd.units import DAYS_PER_YEAR
 
 

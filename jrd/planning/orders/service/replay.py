@@ -15,10 +15,10 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import prices, stock
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
-from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.past import NEVER, Past
-from jrd.planning.orders.rounding import SHIP, TRUCK
-from jrd.planning.orders.supply import Supply
+from jrd.planning.orders.service.past import NEVER, Past
+from jrd.planning.orders.step.ordering import Ordering
+from jrd.planning.orders.step.rounding import SHIP, TRUCK
+from jrd.planning.orders.step.supply import Supply
 from jrd.planning.plans.answer import Answer
 from jrd.units import DAYS_PER_YEAR
 

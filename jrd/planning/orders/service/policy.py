@@ -12,13 +12,13 @@ from jrd.model.instance import Instance
 from jrd.model.plan import Plan
 from jrd.planning.forecasts.demand import Demand
 from jrd.planning.forecasts.forecast import Forecaster, demand_of
-from jrd.planning.orders import past
-from jrd.planning.orders.batches import Batch
-from jrd.planning.orders.calendar import Workdays
-from jrd.planning.orders.ordering import Ordering
-from jrd.planning.orders.past import Past, Window
-from jrd.planning.orders.replay import Replay, Run, replay
-from jrd.planning.orders.terms import terms_of
+from jrd.planning.orders.service import past
+from jrd.planning.orders.service.batches import Batch
+from jrd.planning.orders.service.past import Past, Window
+from jrd.planning.orders.service.replay import Replay, Run, replay
+from jrd.planning.orders.step.calendar import Workdays
+from jrd.planning.orders.step.ordering import Ordering
+from jrd.planning.orders.step.terms import terms_of
 from jrd.planning.plans.whole_days import Followed
 from jrd.tables.buying import Buying
 from jrd.tables.history import History

@@ -12,8 +12,8 @@ from jrd.arrays import Flags, Floats, Ints
 from jrd.model import prices
 from jrd.model.instance import Instance
 from jrd.model.plan import Plan
-from jrd.planning.orders.rounding import Pace, Rounding
-from jrd.planning.orders.terms import Terms
+from jrd.planning.orders.step.rounding import Pace, Rounding
+from jrd.planning.orders.step.terms import Terms
 from jrd.units import DAYS_PER_YEAR
 
 PRICE_BREAK, MIN_VALUE = "price_break", "min_order_value"

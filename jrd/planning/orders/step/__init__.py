@@ -1,0 +1,1 @@
+"""What to order on one day. ``ordering`` is the way in."""
