@@ -67,6 +67,13 @@ def test_one_problem_from_two_experiments(jrd):
 
 
 @pytest.mark.usefixtures("svg_only")
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_the_ranks_of_only_two_contestants_fit_their_figure(jrd):
+    report(jrd, "Temp=500,1000", "replications=2")
+    assert "Mean rank by evaluations" in Path("out/critical-difference.svg").read_text()
+
+
+@pytest.mark.usefixtures("svg_only")
 def test_ties_everywhere_are_settled_by_speed(jrd):
     settings = "Temp=500,1000", "r=0.3,0.6", "max_evaluations=360000"
     verdict = report(jrd, "experiment=table2", *settings, "replications=10")

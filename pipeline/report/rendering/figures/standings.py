@@ -63,7 +63,8 @@ def _draw_ranks(axes: Axes, ranking: Ranking) -> None:
     labels = [f"{literal(name)}  ({rank:.2f})" for name, rank in zip(names, ranks, strict=True)]
     axes.set_yticks(top + np.arange(len(names)), labels, fontsize=9)
     axes.set(xlim=(1 - margin, last + margin), ylim=(top + len(names) - 0.5, 0))
-    axes.set_xlabel(f"Mean rank by {ranking.measure.name} (1 is best)")
+    # Matplotlib's own wrapping gives no width to a label that starts above a low figure.
+    axes.set_xlabel(literal(f"Mean rank by {ranking.measure.name} (1 is best)", 52), wrap=False)
     axes.xaxis.set(ticks_position="top", label_position="top")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(12, integer=True))
     axes.tick_params(axis="y", length=0)
