@@ -1,6 +1,7 @@
 """Figures and names as they appear in a sentence."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 from jrd.units import DAYS_PER_YEAR
 
@@ -23,3 +24,10 @@ def in_days(years: float) -> str:
 def figure(value: float) -> str:
     """Return a quantity or a weight with no more decimals than it needs."""
     return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
+
+
+def about(units: float, rounded: Callable[[float], int] = math.ceil) -> str:
+    """Demand is rounded up, as the quantity is, so that a line adds up."""
+    if abs(units) >= 10:
+        return f"{rounded(units):,}"
+    return f"{rounded(round(units * 10, 6)) / 10:g}"

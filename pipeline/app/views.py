@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from jrd.planning.plans.answer import Answer
+from jrd.planning.wording import about
 from jrd.tables.review import Change
 from pipeline.app.words import KINDS, plainly, sentence
 from pipeline.text import counted
@@ -124,6 +125,7 @@ def _as_json(settings: Sequence[Change]) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     "figure": _figure,
+    "about": lambda value: "" if value is None else about(value),
     "exact": lambda value: "" if value is None else f"{value:,.12g}",
     "typed": lambda value: f"{value:.12g}",
     "money": lambda value: "" if value is None else f"{value:,.2f}",

@@ -2,12 +2,11 @@
 
 import datetime
 import itertools
-import math
 from collections.abc import Callable, Iterator
 
 from jrd.planning.orders.files import has_weights
 from jrd.planning.plans.answer import Answer
-from jrd.planning.wording import figure, some_of
+from jrd.planning.wording import about, figure, some_of
 from pipeline.cli.planner.verdict import in_whole_packs, of_followed_plan, yearly_cost
 from pipeline.text import aligned, counted
 
@@ -81,13 +80,6 @@ def _packs(line: Answer) -> str:
     return f"{line['packs']:,} x {line['pack_size']:,}"
 
 
-def _about(units: float, rounded: Callable[[float], int] = math.ceil) -> str:
-    """Demand is rounded up, as the quantity is, so that a line adds up."""
-    if abs(units) >= 10:
-        return f"{rounded(units):,}"
-    return f"{rounded(round(units * 10, 6)) / 10:g}"
-
-
 _REASONS = {
     "due": "its turn",
     "runs_out": "would run out",
@@ -102,9 +94,9 @@ _TEXTS: dict[str, tuple[str, Callable[[Answer], str]]] = {
     "reason": ("Reason", lambda line: _REASONS[line["reason"]]),
 }
 _COLUMNS = _TEXTS | {
-    "position": ("Position", lambda line: _about(line["position"], round)),
-    "expected": ("Expected", lambda line: _about(line["expected"])),
-    "level": ("Level", lambda line: _about(line["level"])),
+    "position": ("Position", lambda line: about(line["position"], round)),
+    "expected": ("Expected", lambda line: about(line["expected"])),
+    "level": ("Level", lambda line: about(line["level"])),
     "quantity": ("Quantity", lambda line: f"{line['quantity']:,}"),
     "packs": ("Packs", _packs),
     "value": ("Value", lambda line: f"{line['value']:,.2f}"),

@@ -201,6 +201,8 @@ def test_the_example_has_a_chart_and_a_backtest_and_leaves_nothing_behind(buyer,
     buyer.click("Load the example")
     expect(page.get_by_role("heading", level=1)).to_have_text("Orders for Monday 4 Jan 2027")
     assert len(buyer.lines) == 8
+    # A level of just over 235, less the 35 in stock, takes 21 packs of 10. So it must not read 235.
+    expect(page.locator("tr", has_text="Rye flour").first).to_contain_text("236")
     buyer.go("YE-01")
     chart = page.request.get(page.get_by_role("img").evaluate("image => image.src")).text()
     for words in ("Sales a week", "forecast", "Projected stock", "on order", "this order"):
