@@ -150,11 +150,12 @@ class Cluster:
             self._watch.close()
 
     def _kill_overdue(self) -> None:
-        now = time.monotonic()
-        for ticket in list(
-            itertools.takewhile(lambda t: self._unwanted[t][1] <= now, self._unwanted)
-        ):
-            self._kill(self._unwanted.pop(ticket)[0])
+        while self._unwanted:
+            oldest, (handle, due) = next(iter(self._unwanted.items()))
+            if due > time.monotonic():
+                return
+            del self._unwanted[oldest]
+            self._kill(handle)
 
     def _kill(self, handle: Any) -> None:
         with contextlib.suppress(Exception):  # it may have ended meanwhile

@@ -72,9 +72,8 @@ class Expansion:
             self._heads = [f"{axis.head}=" for axis in axes]
             self._is_swept = [len(a.choices) > 1 or a.key in design.listed for a in axes]
             self._is_plain = [self._takes_plain_values(axis) for axis in axes]
-            self._unset = {
-                a.key: dataclasses.asdict(SweepConfig())[a.key] for a in axes if a.is_variable
-            }
+            defaults = dataclasses.asdict(SweepConfig())
+            self._unset = {a.key: defaults[a.key] for a in axes if a.is_variable}
             self._optional = {key for group in CLASS_KEYS for key in self._keys_of_some(group)}
         self._shape = functools.lru_cache(maxsize=256)(self._make_shape)
         self._clock: dict[str, Any] = {}  # so that ${now:...} is the same for all

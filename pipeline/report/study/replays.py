@@ -15,8 +15,8 @@ _CHOICES = (
     *("max_k", "max_f", "Temp", "r", "max_evaluations", "seed", "experiment"),
 )
 _FIRST = ("problem", GROUP, "problem.history", "backtest.days", "backtest.from")
-#: These mostly follow from other keys.
 _DATA = "backtest.data"
+#: These mostly follow from other keys.
 _LAST = ("backtest.revision", "n", _DATA)
 #: 52w and 364d are the same ``backtest.days``, and the fitted items depend on the forecast.
 _IDLE = ("replications", HOLD_BACK, "items")
